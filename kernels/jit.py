@@ -1,0 +1,2 @@
+import numba
+def inline(f): return numba.njit(f, error_model="numpy")

@@ -1,0 +1,76 @@
+"""Checks on users' input. Every refusal is a ValueError naming the key, the value and what is allowed."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def refuse(key: str, value: Any, allowed: str) -> ValueError:
+    shown = repr(value.tolist() if isinstance(value, np.ndarray | np.generic) else value)
+    return ValueError(f"{key} = {shown if len(shown) <= 80 else shown[:77] + '...'}: must be {allowed}")
+
+
+def number(
+    key: str, value: Any, low: float = -math.inf, high: float = math.inf, *, above: bool = False
+) -> float:
+    """A finite real number from `low` (excluded if `above`) to `high`."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        result = float(value) if abs(value) < 1e308 else math.nan
+        if (result > low if above else result >= low) and result <= high:
+            return result
+    bounds = [f"{'above' if above else 'at least'} {low:g}"] if low > -math.inf else []
+    bounds += [f"at most {high:g}"] if high < math.inf else []
+    raise refuse(key, value, ", ".join(["a finite number", *bounds]))
+
+
+def whole(key: str, value: Any, low: int = 0, high: int = 2**63 - 1) -> int:
+    """A whole number from `low` to `high`; 1e6 counts as one."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if is_number and low <= value <= high and value == int(value):
+        return int(value)
+    raise refuse(key, value, f"a whole number from {low} to {high}")
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def per_species(key: str, value: Any, size: int, low: float = -math.inf, *, above: bool = False) -> Floats:
+    """One number for each species; a single number serves for all."""
+    if not is_list(value):
+        return np.full(size, number(key, value, low, above=above))
+    if len(value) != size:
+        raise refuse(key, value, f"a number, or a list of {size} (one for each species)")
+    return np.array([number(f"{key}[{i}]", item, low, above=above) for i, item in enumerate(value)])
+
+
+def per_pair(key: str, value: Any, size: int, low: float, high: float = math.inf) -> Floats:
+    """A symmetric matrix over species; a single number serves for all pairs."""
+    if not is_list(value):
+        return np.full((size, size), number(key, value, low, high))
+    if len(value) != size or any(not is_list(row) or len(row) != size for row in value):
+        raise refuse(key, value, f"a number, or a symmetric {size} x {size} matrix over the species")
+    matrix = np.array(
+        [[number(f"{key}[{i}][{j}]", value[i][j], low, high) for j in range(size)] for i in range(size)]
+    )
+    for i, j in np.argwhere(matrix != matrix.T)[:1]:
+        mirror = f"{key}[{j}][{i}] = {float(matrix[j, i])}"
+        raise refuse(f"{key}[{i}][{j}]", matrix[i, j], f"equal to {mirror}, for a symmetric matrix")
+    return matrix
+
+
+def known_keys(where: str, given: Iterable[str], valid: Iterable[str]) -> None:
+    """Refuse the first of `given` that isn't `valid`, and suggest the nearest one that is."""
+    valid = list(valid)
+    for key in given:
+        if key not in valid:
+            nearest = difflib.get_close_matches(key.lower(), valid, n=1, cutoff=0.5)
+            hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
+            raise ValueError(f"unknown key {key!r} in {where}{hint}; allowed: {', '.join(valid)}")
