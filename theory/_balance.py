@@ -1,0 +1,137 @@
+"""The HCS conditions, Eq. (5.2), in a form that can be solved across many orders of magnitude.
+
+Without mean spins, Table III gives each of the variances y = T^tr / m and T^rot / (m kappa) the equation
+
+    dy/dt = gain - loss y,
+
+where gain and loss are sums of positive terms. So is the cooling rate zeta. The HCS condition
+dy/dt = -zeta y then reads ln[(gain / y + zeta) / loss] = 0. This residual has no cancellation, and is of
+order one for a fast translation and for a nearly smooth spin alike.
+
+Axes: g runs over gases that differ in alpha and beta, p and q over (translation, rotation), i and j over
+species.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from roughdisks._checks import Floats
+from roughdisks.theory._pairs import Flags, Pairs, number_fractions, pair_sum
+
+
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    """The balance at one state. The axes (p, i) are flattened into one."""
+
+    residual: Floats
+    jacobian: Floats  # d residual / d ln y
+    loss: Floats
+    turnover: Floats  # the energy that each temperature loses per unit time; -1 for a decoupled spin
+    zeta: Floats
+    nu: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """The coefficients of the balance, each to be multiplied by sqrt(T_i/m_i + T_j/m_j)."""
+
+    loss: Floats  # [g, p, i, j]
+    from_self: Floats  # [g, p, i, j]: gain per unit of the disk's other variance
+    from_partner: Floats  # [g, p, i, q, j]: gain per unit of the partner's variance q
+    dissipation: Floats  # [g, p, i, j]: energy lost per unit of y_pi + y_pj
+    energy: Floats  # [g, p, i]: energy per unit of y
+    active: Flags  # [g, p, i]: False for a decoupled spin
+    sweep: Floats  # [g, i, j]
+
+    @classmethod
+    def of(cls, pairs: Pairs) -> "Balance":
+        """`pairs` has one leading axis, g."""
+        gas, normal, tangential, grip = pairs.gas, pairs.normal, pairs.tangential, pairs.grip
+        from_slip = np.stack([tangential**2 / 2, grip**2], axis=1)
+        from_partner = np.stack([from_slip, from_slip], axis=3)
+        from_partner[:, 0, :, 0] += normal**2
+        loss = np.stack(
+            [normal * (2 - normal) + tangential * (1 - tangential / 2), grip * (2 - grip)], axis=1
+        )
+
+        # Within a species the partner's gain is the disk's own: cancel it against the loss, exactly.
+        i = np.arange(len(gas.species))
+        inelasticity = (1 - pairs.alpha) * (1 + pairs.alpha)
+        loss[:, 0, i, i] = (inelasticity / 2 + tangential * (1 - tangential))[:, i, i]
+        loss[:, 1, i, i] = (2 * grip * (1 - grip))[:, i, i]
+        from_partner[:, 0, i, 0, i] = from_partner[:, 1, i, 1, i] = 0
+
+        fractions = number_fractions(gas)
+        friction = pairs.beta_bar * (1 - pairs.beta) / 2
+        dissipation = np.stack([inelasticity + friction, friction], axis=1)
+        active = np.stack([np.ones_like(pairs.coupled), pairs.coupled], axis=1)
+        return cls(
+            loss=loss * pairs.sweep,
+            from_self=from_slip * pairs.sweep,
+            from_partner=from_partner * pairs.sweep[:, None, :],
+            dissipation=dissipation * fractions[:, None] * pairs.reduced_mass * pairs.sweep,
+            energy=active * fractions * gas.masses * np.stack([np.full(i.size, 2.0), gas.kappas]),
+            active=active,
+            sweep=np.broadcast_to(pairs.sweep, normal.shape),
+        )
+
+    def select(self, gases: Flags) -> "Balance":
+        return Balance(*(getattr(self, field.name)[gases] for field in fields(self)))
+
+    def linearise(self, log_variances: Floats) -> Linearised:
+        """The residual and its derivatives at ln y[g, p, i]."""
+        y = np.exp(log_variances)
+        gases, _, species = y.shape
+        i = np.arange(species)
+        relative = pair_sum(y[:, 0])
+        speed = np.sqrt(relative)
+        # d ln speed_ij / d ln y_0i, and the same for j.
+        by_own = y[:, 0, :, None] / (2 * relative)
+        by_partner = by_own.swapaxes(1, 2)
+
+        def total_and_slope(terms: Floats) -> tuple[Floats, Floats]:
+            """sum_j terms[g, p, i, j], and its derivative with respect to ln y_0j through the speed."""
+            slope = terms * by_partner[:, None]
+            slope[:, :, i, i] += np.einsum("gpij,gij->gpi", terms, by_own)
+            return np.einsum("gpij->gpi", terms), slope
+
+        loss, loss_slope = total_and_slope(self.loss * speed[:, None])
+
+        from_self = self.from_self * speed[:, None] * y[:, ::-1, :, None]
+        gain_slope = self.from_partner * speed[:, None, :, None] * y[:, None, None]
+        gain, through_speed = total_and_slope(from_self + gain_slope[:, :, :, 0] + gain_slope[:, :, :, 1])
+        gain_slope[:, :, :, 0] += through_speed
+        from_self = np.einsum("gpij->gpi", from_self)
+        gain_slope[:, 0, i, 1, i] += from_self[:, 0]
+        gain_slope[:, 1, i, 0, i] += from_self[:, 1]
+
+        # The dissipation is symmetric in (i, j), so the derivatives through i and through j are equal.
+        energies = self.energy * y
+        energy = np.einsum("gpi->g", energies)[:, None, None]
+        dissipation = self.dissipation * speed[:, None]
+        zeta_slope = 2 * y * np.einsum("gpij->gpi", dissipation)
+        zeta = np.einsum("gpi->g", zeta_slope)[:, None, None] / energy
+        zeta_slope[:, 0] += 2 * np.einsum("gpij,gij->gi", dissipation * pair_sum(y), by_own)
+        zeta_slope = (zeta_slope - zeta * energies) / energy
+
+        # Nothing acts on a decoupled spin, nor on the translation of a lone elastic smooth species.
+        idle = ~self.active | (loss == 0)
+        supply = np.where(idle, 1, gain / y + zeta)
+        drain = np.where(idle, 1, loss)
+        jacobian = gain_slope / y[..., None, None] + zeta_slope[:, None, None]
+        jacobian /= supply[..., None, None]
+        jacobian[:, :, :, 0] -= loss_slope / drain[..., None]
+        size = 2 * species
+        jacobian = jacobian.reshape(gases, size, size)
+        jacobian[idle.reshape(gases, size)] = 0
+        k = np.arange(size)
+        jacobian[:, k, k] -= np.where(idle, 1, gain / y / supply).reshape(gases, size)
+        return Linearised(
+            residual=np.log(supply / drain).reshape(gases, size),
+            jacobian=jacobian,
+            loss=loss.reshape(gases, size),
+            turnover=np.where(self.energy > 0, energies * loss, -1).reshape(gases, size),
+            zeta=zeta[:, 0, 0],
+            nu=self.sweep * speed,
+        )
