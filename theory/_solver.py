@@ -25,14 +25,13 @@ def solve(balance: Balance, start: Floats) -> Floats:
     for _ in range(MAX_STEPS):
         at = balance.linearise(log_y)
         matrix = damping[:, None, None] * identity - at.jacobian
-        residual = at.residual
 
-        # Only ratios matter, and Eq. (4.3) makes one equation redundant. Hold the temperature with the
-        # largest turnover of energy, whose equation the others imply most precisely.
+        # Only ratios matter, so one temperature is held. The unknown in its place is a drift common to all,
+        # which Eq. (4.3) makes vanish at the root.
         gases, held = np.arange(len(pending)), at.turnover.argmax(axis=1)
-        matrix[gases, held] = identity[held]
-        residual[gases, held] = 0
-        step = np.linalg.solve(matrix, residual[..., None])[..., 0]
+        matrix[gases, :, held] = balance.active.reshape(previous.shape)
+        step = np.linalg.solve(matrix, at.residual[..., None])[..., 0]
+        step[gases, held] = 0
 
         length = np.abs(step).max(axis=1)
         step *= (LONGEST_STEP / np.maximum(length, LONGEST_STEP))[:, None]
