@@ -3,20 +3,34 @@
 Equations and tables are cited by their printed numbers. The names in `__all__` are public.
 """
 
+from roughdisks.theory import figures
+from roughdisks.theory._averages import (
+    CollisionalIntegrals,
+    TwoBodyAverages,
+    collisional_integrals,
+    two_body_averages,
+)
 from roughdisks.theory._contact import contact_values
 from roughdisks.theory._evolution import Evolution, evolve, haff
 from roughdisks.theory._hcs import HCS, HCSMap, NoHCSError, hcs, hcs_map, relaxation_rate
 from roughdisks.theory._mimicry import mimic_density_ratio, mimic_masses, mimic_recipe, mimic_tracer_mass
+from roughdisks.theory._one_species import one_species_gamma, one_species_ratio
 from roughdisks.theory._rates import Rates, rates
+from roughdisks.theory._sizes import discretize
 
 __all__ = [
     "HCS",
+    "CollisionalIntegrals",
     "Evolution",
     "HCSMap",
     "NoHCSError",
     "Rates",
+    "TwoBodyAverages",
+    "collisional_integrals",
     "contact_values",
+    "discretize",
     "evolve",
+    "figures",
     "haff",
     "hcs",
     "hcs_map",
@@ -24,6 +38,9 @@ __all__ = [
     "mimic_masses",
     "mimic_recipe",
     "mimic_tracer_mass",
+    "one_species_gamma",
+    "one_species_ratio",
     "rates",
     "relaxation_rate",
+    "two_body_averages",
 ]

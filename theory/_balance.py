@@ -76,7 +76,7 @@ class Balance:
             sweep=np.broadcast_to(pairs.sweep, normal.shape),
         )
 
-    def select(self, gases: Flags) -> "Balance":
+    def select(self, gases: np.ndarray) -> "Balance":
         return Balance(*(getattr(self, field.name)[gases] for field in fields(self)))
 
     def linearise(self, log_variances: Floats) -> Linearised:

@@ -15,7 +15,10 @@ from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._pairs import Pairs, number_fractions
 from roughdisks.theory._solver import solve
 
-PAIRS_AT_ONCE = 8192  # a map is solved in pieces that fit the cache
+PAIRS_AT_ONCE = 4096  # a map is solved in pieces that fit the cache
+HOT = 15.0  # ln T of whatever starts hot in the search for a second state
+SPECIES_SINGLED_OUT = 6  # in that search: those whose spins decay slowest
+SAME_STATE = 1e-6  # the largest difference in ln T between two solutions that count as one
 
 
 class NoHCSError(ValueError):
@@ -52,7 +55,8 @@ class HCSMap:
 def hcs(gas: Mixture, contact_values: ArrayLike | None = None) -> HCS:
     """The temperature ratios at which all production rates are equal, Eq. (5.2), without mean spins.
 
-    Raises `NoHCSError` where there are none, or where they depend on the initial state.
+    Raises `NoHCSError` where there are none, or where they depend on the initial state. A second
+    state is looked for from several extreme starts, which is a search and not a proof of uniqueness.
     """
     chi, contact_model = choose_contact_values(gas, contact_values)
     temperatures, cooling, _ = _solve(Pairs.of(gas, chi, gas.alpha[None], gas.beta[None]))
@@ -128,10 +132,54 @@ def _solve(pairs: Pairs) -> tuple[Floats, Floats, Linearised]:
     balance = Balance.of(pairs)
     inertia = gas.masses / gas.masses[0] * np.stack([np.ones_like(gas.kappas), gas.kappas])
     inertia = np.where(balance.active, inertia, 1)
-    log_variances = solve(balance, start=-np.log(inertia))
-    for failed in np.argwhere(np.isnan(log_variances))[:1, 0]:
-        unsolved = gas.replace(alpha=pairs.alpha[failed], beta=pairs.beta[failed])
-        raise NoHCSError(f"no homogeneous cooling state found: the solver did not converge for {unsolved}")
+    log_variances = _only_root(pairs, balance, inertia)
     at = balance.linearise(log_variances)
     temperatures = np.where(balance.active, inertia * np.exp(log_variances), np.nan)
     return temperatures / temperatures[:, :1, :1], at.zeta / _collision_rate(gas, at), at
+
+
+def _starts(pairs: Pairs) -> Floats:
+    """The ln T[start, translation or rotation, species] from which the HCS is sought.
+
+    A gas can have two stable states: in one, a nearly smooth species has spins hot enough to keep the rest
+    warm; in the other it does not. So besides equipartition there are starts with hot and with cold spins.
+    Every example known has pairs that differ in alpha or beta, so such gases are searched further.
+    """
+    species = len(pairs.gas.species)
+    spins = np.outer([0, 1], np.ones(species))
+    starts = [0 * spins, spins, -spins]
+    if np.ptp(pairs.alpha, axis=(1, 2)).any() or np.ptp(pairs.beta, axis=(1, 2)).any():
+        spin_drag = (pairs.sweep * pairs.grip[0]).sum(axis=1)
+        slowest = np.argsort(np.where(spin_drag > 0, spin_drag, np.inf))[:SPECIES_SINGLED_OUT]
+        for one in np.eye(species)[slowest]:
+            starts += [np.outer([0, 1], one), np.outer([1, 1], one)]
+    return HOT * np.array(starts)
+
+
+def _only_root(pairs: Pairs, balance: Balance, inertia: Floats) -> Floats:
+    """The ln y[gas, translation or rotation, species] on which all starts that converge agree."""
+    starts = _starts(pairs)[:, None] - np.log(inertia)
+    gases = np.arange(len(inertia))
+    roots = solve(balance.select(np.tile(gases, len(starts))), np.concatenate(starts)).reshape(starts.shape)
+    roots = np.where(balance.active, roots - roots[..., :1, :1], 0)
+    converged = np.isfinite(roots).all(axis=(2, 3))
+    root = roots[converged.argmax(axis=0), gases]
+
+    def describe(g: int) -> str:
+        return repr(pairs.gas.replace(alpha=pairs.alpha[g], beta=pairs.beta[g]))
+
+    def describe_state(g: int, log_y: Floats) -> str:
+        tr, rot = np.where(balance.active[g], inertia[g] * np.exp(log_y), np.nan)
+        return "translational [{}], rotational [{}]".format(
+            *(", ".join(f"{value:.7g}" for value in values) for values in (tr, rot))
+        )
+
+    for g in gases[~converged.any(axis=0)][:1]:
+        raise NoHCSError(f"no homogeneous cooling state could be found in double precision for {describe(g)}")
+    for other, g in np.argwhere(np.abs(roots - root).max(axis=(2, 3)) > SAME_STATE)[:1]:
+        raise NoHCSError(
+            f"no unique homogeneous cooling state: both {describe_state(g, root[g])} and "
+            f"{describe_state(g, roots[other, g])} are steady for {describe(g)}; "
+            "`evolve` shows where a given initial state ends"
+        )
+    return root

@@ -8,7 +8,8 @@ from roughdisks.theory._balance import Balance
 TOLERANCE = 1e-8  # on the last correction to any ln T; convergence is quadratic, so far less is left
 RESIDUAL_TOLERANCE = 1e-10
 LONGEST_STEP = 2.0  # in ln T
-MAX_STEPS = 500
+MAX_STEPS = 300
+WIDEST_RANGE = 200.0  # of ln y, so that a start that runs away fails without overflowing
 
 
 def solve(balance: Balance, start: Floats) -> Floats:
@@ -43,7 +44,7 @@ def solve(balance: Balance, start: Floats) -> Floats:
 
         length = np.abs(step).max(axis=1)
         step *= (LONGEST_STEP / np.maximum(length, LONGEST_STEP))[:, None]
-        log_y += step.reshape(log_y.shape)
+        log_y = np.clip(log_y + step.reshape(log_y.shape), -WIDEST_RANGE, WIDEST_RANGE)
         converged = (length < TOLERANCE) & (imbalance < RESIDUAL_TOLERANCE)
         result[pending[converged]] = log_y[converged]
         if converged.all():
