@@ -98,7 +98,7 @@ def phase_diagrams(path: _Path = None) -> "Figure":
     translation in region I and hotter in II; only those of species 2 are hotter in III, and of 1 in IV.
     """
     figure, panels = _canvas(path, _PAGE, 5.2, rows=2, columns=2)
-    alpha, beta = np.linspace(0.5, 1, 51), _betas(81)
+    alpha, beta = 1 - np.linspace(1, 0, 61) ** 2 / 2, _betas(81)
     mimicking = _examples.mimicking_masses([1, 1], [1, 2])[1]
     for axes, mass_ratio in zip(panels, [4, 2, mimicking, 1], strict=True):
         state = hcs_map(_examples.binary(mass_ratio), alpha[:, None], beta)
@@ -151,7 +151,7 @@ def ternary_mimicry(path: _Path = None) -> "Figure":
             masses = np.array([_examples.mimicking_masses([1, *counts], [1, second, size]) for size in sizes])
             axes.plot(sizes, masses[:, 1], line, color=colour, linewidth=1.1, label=str(counts))
             axes.plot(sizes, masses[:, 2], line, color=colour, linewidth=1.1)
-        axes.text(0.15, masses[0, 1] + 0.13, "$m_2/m_1$")
+        axes.text(0.06, masses[0, 1] + 0.17, "$m_2/m_1$")
         axes.text(2.45, 2.25, "$m_3/m_1$", ha="right")
         axes.set_title(rf"$\sigma_2/\sigma_1={second:g}$", fontsize="medium")
         axes.set(ylabel="$m_i/m_1$", xlim=(0, 3), ylim=(0, 2.5))
