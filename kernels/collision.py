@@ -3,23 +3,36 @@
 A disk's spin is held as its rim speed, diameter x omega / 2, which keeps diameters out of the rule.
 """
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from roughdisks.kernels.jit import inline
+from roughdisks.kernels.records import Record, Records
 
 # For an ordered pair of species (i, j): what disk i gains per unit of relative velocity at the contact.
 PAIR = np.dtype(
     [
-        ("reduced_mass", "f8"),
         ("mass_share", "f8"),  # m_ij / m_i
         ("alpha", "f8"),
         ("slip_to_velocity", "f8"),  # betabar_ij m_ij / m_i
         ("slip_to_rim", "f8"),  # betabar_ij m_ij / (m_i kappa_i)
-        ("slip_to_heat", "f8"),  # energy lost per squared slip, Eq. (2.13)
+        ("dissipates", "?"),
     ],
     align=True,
 )
+
+
+class Gas(NamedTuple):
+    """The arrays that define a simulation; their records are in `records`."""
+
+    disks: Records
+    species: Records
+    pairs: Records
+    tallies: Records
+    ledger: Records  # of length 1
 
 
 def pair_table(
@@ -27,7 +40,7 @@ def pair_table(
     kappas: NDArray[np.float64],
     alpha: NDArray[np.float64],
     beta: NDArray[np.float64],
-) -> NDArray[np.void]:
+) -> Records:
     """The coefficients of Eqs. (2.4), (2.6) and (2.9) for every ordered pair of species.
 
     A disk with kappa = 0 has no inertia to grip with: its pairs are smooth, and its spin is left alone.
@@ -37,38 +50,61 @@ def pair_table(
     kappa_ij = kappa_i * kappa_j * (m_i + m_j) / np.where(grips, kappa_i * m_i + kappa_j * m_j, 1)
     beta_bar = kappa_ij / (1 + kappa_ij) * (1 + beta)
     table = np.zeros(alpha.shape, PAIR)
-    table["reduced_mass"] = m_i * m_j / (m_i + m_j)
     table["mass_share"] = m_j / (m_i + m_j)
     table["alpha"] = alpha
     table["slip_to_velocity"] = beta_bar * table["mass_share"]
     table["slip_to_rim"] = table["slip_to_velocity"] / np.where(grips, kappa_i, 1)
-    table["slip_to_heat"] = table["reduced_mass"] * beta_bar * (1 - beta) / 2
+    table["dissipates"] = (alpha < 1) | (grips & (abs(beta) < 1))
     return table
 
 
 @inline
-def contact_velocity(nx: float, ny: float, vx: float, vy: float, rims: float) -> tuple[float, float]:
-    """The approach speed and the slip at the contact, Eq. (2.2).
+def collide(gas: Gas, a: Record, b: Record, nx: float, ny: float, elastic: bool) -> None:
+    """Apply Eqs. (2.4) and (2.10) to disks `a` and `b` at the ledger's `now`, and keep the books.
 
-    (nx, ny) is the unit vector from i to j, (vx, vy) is v_i - v_j, and `rims` the sum of the rim speeds.
+    (nx, ny) is the unit vector from a to b. `elastic` is for the collapse guard: alpha = 1, beta = -1.
     """
-    return vx * nx + vy * ny, vx * ny - vy * nx - rims
+    ledger, pair = gas.ledger[0], gas.pairs[a.species, b.species]
+    ux, uy = a.vx - b.vx, a.vy - b.vy
+    rebound = (2.0 if elastic else 1 + pair.alpha) * (ux * nx + uy * ny)
+    slip = 0.0 if elastic else ux * ny - uy * nx - (a.rim + b.rim)  # Eq. (2.2)
+
+    per_root_energy = 1 / extend_path(ledger)
+    first, second = gas.species[a.species], gas.species[b.species]
+    ledger.virial += (first.radius + second.radius) * first.mass * pair.mass_share * rebound * per_root_energy
+    gain = _kick(gas, a, b.species, nx, ny, rebound, slip, per_root_energy)
+    gain += _kick(gas, b, a.species, -nx, -ny, rebound, slip, per_root_energy)
+    # The floor is the round-off of this sum, for a collision that takes all the energy.
+    ledger.energy = max(ledger.energy + gain, 1e-16 * ledger.energy)
+    ledger.collisions += 1
 
 
 @inline
-def kick(
-    pair: np.void, alpha: float, nx: float, ny: float, approach: float, slip: float
-) -> tuple[float, float, float]:
-    """The changes of vx, vy and rim speed of disk i, Eqs. (2.4) and (2.10).
-
-    For disk j, pass the pair (j, i) and the opposite normal; approach and slip are the same for both.
-    """
-    normal = pair["mass_share"] * (1 + alpha) * approach
-    tangential = pair["slip_to_velocity"] * slip
-    return -normal * nx - tangential * ny, -normal * ny + tangential * nx, pair["slip_to_rim"] * slip
+def extend_path(ledger: Record) -> float:
+    """Bring the integral of sqrt(E) dt up to now, and return sqrt(E)."""
+    root_energy = math.sqrt(ledger.energy)
+    ledger.path += root_energy * (ledger.now - ledger.path_time)
+    ledger.path_time = ledger.now
+    return root_energy
 
 
 @inline
-def energy_lost(pair: np.void, alpha: float, approach: float, slip: float) -> float:
-    """Eq. (2.13)."""
-    return pair["reduced_mass"] * (1 - alpha * alpha) / 2 * approach**2 + pair["slip_to_heat"] * slip**2
+def _kick(
+    gas: Gas, disk: Record, other: int, nx: float, ny: float, rebound: float, slip: float, scale: float
+) -> float:
+    """One disk's half of a collision with species `other`. Returns its gain in translational energy."""
+    own, pair = gas.species[disk.species], gas.pairs[disk.species, other]
+    normal, tangential = pair.mass_share * rebound, pair.slip_to_velocity * slip
+    dvx, dvy, drim = -normal * nx - tangential * ny, -normal * ny + tangential * nx, pair.slip_to_rim * slip
+    gain = own.mass * (dvx * (disk.vx + dvx / 2) + dvy * (disk.vy + dvy / 2))
+
+    tally = gas.tallies[disk.species, other]
+    tally.collisions += 1
+    tally.translational += gain * scale * scale
+    tally.rotational += own.rim_mass * drim * (disk.rim + drim / 2) * scale * scale
+    tally.rim += drim * scale
+
+    disk.vx += dvx
+    disk.vy += dvy
+    disk.rim += drim
+    return gain

@@ -1,0 +1,54 @@
+"""The event priority queue: a tournament tree with one leaf for each disk.
+
+Node p holds the earlier of nodes 2p and 2p + 1, so node 1 is the next event; disk i of n owns node n + i.
+A node is two uint64: the bits of the time, which order as the time does, and a tag that names the disks.
+Simultaneous collisions therefore come in the order of their disks' indices, whoever predicted them.
+"""
+
+import numpy as np
+from numpy import uint64
+from numpy.typing import NDArray
+
+from roughdisks.kernels.jit import inline
+from roughdisks.kernels.simd import lesser_pair
+
+Tree = NDArray[np.uint64]  # shape (2 n, 2)
+
+NEVER = np.float64(np.inf).view(uint64)
+MAX_DISKS = 2**30  # two indices and two more bits fit in a tag
+
+
+@inline
+def collision_tag(i: int, j: int) -> int:
+    """For the collision with j that disk i predicted."""
+    return min(i, j) << 32 | max(i, j) << 2 | (i > j)
+
+
+@inline
+def crossing_tag(i: int, wall: int) -> int:
+    return i << 32 | i << 2 | wall
+
+
+@inline
+def read(tree: Tree, node: int) -> tuple[float, int, int, int]:
+    """An event's time, its owner, its partner (the owner again for a crossing) and, if so, the wall."""
+    tag = np.int64(tree[uint64(node), 1])
+    low, high = tag >> 32 & MAX_DISKS - 1, tag >> 2 & MAX_DISKS - 1
+    swap = (low ^ high) & -(tag & 1)
+    return uint64(tree[uint64(node), 0]).view(np.float64), low ^ swap, high ^ swap, tag & 3  # type: ignore
+
+
+@inline
+def post(tree: Tree, i: int, time: float, tag: int) -> None:
+    """Replace the event of disk i, and replay its matches up to the root."""
+    winner = np.float64(time).view(uint64), uint64(tag)
+    node = uint64(len(tree) // 2 + i)
+    # Every leaf climbs as far as the deepest, so the loop's end is foreseen. Shallower leaves go one
+    # step past the root, into the unused node 0.
+    deepest = len(tree) - 1
+    while deepest:
+        tree[node, 0], tree[node, 1] = winner
+        rival = node ^ uint64(1)
+        winner = lesser_pair(winner, (tree[rival, 0], tree[rival, 1]))
+        node >>= uint64(1)
+        deepest >>= 1

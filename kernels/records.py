@@ -1,0 +1,78 @@
+"""The records that hold a simulation, in the engine's units (see `renewal`)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Record = Any  # one element of a structured array; numba reads its fields as attributes
+Records = NDArray[Any]
+
+# One cache line. A disk is written only when it collides: at time `now` it is at x + vx (now - t).
+DISK = np.dtype(
+    [
+        ("x", "f8"),  # not folded into the box between renewals
+        ("y", "f8"),
+        ("vx", "f8"),
+        ("vy", "f8"),
+        ("t", "f8"),
+        ("rim", "f8"),  # diameter x omega / 2
+        ("species", "u2"),
+        ("streak", "u2"),  # collisions in a row, each within the contact time of the last
+        # The rest serves the search for events, and can be rebuilt from the above.
+        ("version", "u4"),  # counts collisions, to expose predictions that are out of date
+        ("cell_x", "i4"),  # not folded either
+        ("cell_y", "i4"),
+    ],
+    align=True,
+)
+DISK_STATE = ("x", "y", "vx", "vy", "t", "rim", "species", "streak")
+
+SPECIES = np.dtype(
+    [
+        ("radius", "f8"),
+        ("mass", "f8"),
+        ("rim_mass", "f8"),  # mass x kappa, so that the rotational energy is rim_mass rim^2 / 2
+        ("coupled", "?"),  # some collision changes its spin; if none does, its rim speed is never rescaled
+    ],
+    align=True,
+)
+
+# Sums over the collisions of species i with species j, of what disk i gained. Each term is divided by
+# the gas's translational energy E at that instant (or its root), so cooling leaves the sums in range.
+TALLY = np.dtype(
+    [("collisions", "i8"), ("translational", "f8"), ("rotational", "f8"), ("rim", "f8")], align=True
+)
+
+# Everything about the gas as a whole.
+LEDGER = np.dtype(
+    [
+        ("box", "f8"),
+        ("now", "f8"),  # time since the last renewal
+        ("elapsed", "f8"),  # time before it
+        ("speed_exponent", "i8"),  # true speeds are 2^speed_exponent times the stored ones
+        ("horizon", "f8"),  # the next renewal is at this time ...
+        ("renew_at", "i8"),  # ... or at this number of collisions
+        ("collisions", "i8"),
+        ("guarded", "i8"),  # collisions made elastic to prevent collapse
+        ("contact_time", "f8"),  # t_c of the collapse guard
+        ("mean_speed", "f8"),  # root mean square, at the last renewal
+        ("energy", "f8"),  # E: translational, in the frame of the centre of mass
+        ("path", "f8"),  # the integral of sqrt(E) dt ...
+        ("path_time", "f8"),  # ... up to this time
+        ("virial", "f8"),  # the sum of contact distance x normal impulse / sqrt(E)
+        ("drift_pending", "?"),  # the gas has a net momentum, which the next renewal sets aside ...
+        ("drift_x", "f8"),  # ... as this true velocity of the engine's frame ...
+        ("drift_y", "f8"),
+        ("drift_since", "f8"),  # ... from this time on (at speed_exponent 0)
+    ],
+    align=True,
+)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Records:
+    """An array that starts on a cache line."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)

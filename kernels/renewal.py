@@ -1,0 +1,92 @@
+"""Renewal: what lets a gas cool for ever.
+
+Every few dozen mean free times the clock is set back to zero, positions are folded into the box, the
+round-off in the total momentum is removed, and velocities and spins are multiplied by a power of two that
+brings the largest near 1. Hard disks have no energy scale, so the motion is the same; the ledger keeps
+the exponent. Renewals fall at instants that depend on the trajectory alone, never on who is watching.
+"""
+
+import math
+
+from roughdisks.kernels.collision import Gas, extend_path
+from roughdisks.kernels.jit import inline, kernel
+
+MAX_BOXES = 1024  # that a typical disk crosses between renewals, which bounds the round-off in positions
+CONTACT_PATHS = 1e-5  # the collapse guard's t_c, as a share of the time to fly a free path or a diameter
+
+
+@kernel
+def renew(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
+    """Start a stretch of about `free_paths` mean free paths. The `first` leaves the velocities as given."""
+    ledger = gas.ledger[0]
+    extend_path(ledger)
+    for disk in gas.disks:
+        disk.x = _fold(disk.x + disk.vx * (ledger.now - disk.t), ledger.box)
+        disk.y = _fold(disk.y + disk.vy * (ledger.now - disk.t), ledger.box)
+        disk.t, disk.streak = 0.0, 0
+    ledger.elapsed += ledger.now
+    ledger.now = ledger.path_time = 0.0
+    if not first:
+        _remove_drift(gas)
+    _rescale(gas)
+
+    ux, uy = centre_velocity(gas)
+    energy, squares, shortest = 0.0, 0.0, free_path
+    for disk in gas.disks:
+        own = gas.species[disk.species]
+        energy += own.mass * ((disk.vx - ux) ** 2 + (disk.vy - uy) ** 2) / 2
+        squares += disk.vx**2 + disk.vy**2
+        shortest = min(shortest, 2 * own.radius)
+    ledger.energy = energy
+    ledger.mean_speed = math.sqrt(squares / len(gas.disks))
+    ledger.horizon = min(free_paths * free_path, MAX_BOXES * ledger.box) / ledger.mean_speed
+    ledger.renew_at = ledger.collisions + int(free_paths * len(gas.disks))
+    ledger.contact_time = CONTACT_PATHS * shortest / ledger.mean_speed
+
+
+@inline
+def _fold(x: float, box: float) -> float:
+    return x - box * math.floor(x / box)
+
+
+@inline
+def centre_velocity(gas: Gas) -> tuple[float, float]:
+    """Summed from the first disk's velocity, so that a gas that moves as one body gives exactly that."""
+    vx, vy = gas.disks[0].vx, gas.disks[0].vy
+    px, py, total = 0.0, 0.0, 0.0
+    for disk in gas.disks:
+        mass = gas.species[disk.species].mass
+        px += mass * (disk.vx - vx)
+        py += mass * (disk.vy - vy)
+        total += mass
+    return vx + px / total, vy + py / total
+
+
+@inline
+def _remove_drift(gas: Gas) -> None:
+    ledger = gas.ledger[0]
+    ux, uy = centre_velocity(gas)
+    for disk in gas.disks:
+        disk.vx -= ux
+        disk.vy -= uy
+    if ledger.drift_pending:
+        unit = 2.0**ledger.speed_exponent
+        ledger.drift_x, ledger.drift_y, ledger.drift_since = ux * unit, uy * unit, ledger.elapsed / unit
+        ledger.drift_pending = False
+
+
+@inline
+def _rescale(gas: Gas) -> None:
+    fastest = 0.0
+    for disk in gas.disks:
+        rim = abs(disk.rim) if gas.species[disk.species].coupled else 0.0
+        fastest = max(fastest, abs(disk.vx), abs(disk.vy), rim)
+    exponent = math.frexp(fastest)[1]
+    factor = math.ldexp(1.0, -exponent)
+    for disk in gas.disks:
+        disk.vx *= factor
+        disk.vy *= factor
+        if gas.species[disk.species].coupled:
+            disk.rim *= factor
+    gas.ledger[0].speed_exponent += exponent
+    gas.ledger[0].elapsed /= factor

@@ -1,0 +1,176 @@
+"""Vectors of eight lanes for numba, as LLVM's portable vector types, and a few more things numba lacks.
+
+Lanes of float32 have + - * / < >= == abs and the functions below; LLVM may fuse a product with a sum.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+Lanes = Any  # in annotations
+
+_I1, _I8, _I32, _I128 = (ir.IntType(bits) for bits in (1, 8, 32, 128))
+_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+
+
+class _Vector(types.Type):
+    def __init__(self, element: str) -> None:
+        self.element = element
+        super().__init__(f"lanes({element})")
+
+
+floats, flags = _Vector("float32"), _Vector("bool")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, _FLOATS if vector == floats else ir.VectorType(_I1, WIDTH))
+
+
+def _define(operation: Any, result: _Vector, emit: Callable[..., Any]) -> None:
+    type_callable(operation)(lambda context: lambda a, b: result if a == b == floats else None)
+    lower_builtin(operation, _Vector, _Vector)(lambda context, builder, _, args: emit(builder, *args))
+
+
+_define(operator.add, floats, lambda builder, a, b: builder.fadd(a, b, flags=["contract"]))
+_define(operator.sub, floats, lambda builder, a, b: builder.fsub(a, b, flags=["contract"]))
+_define(operator.mul, floats, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
+_define(operator.truediv, floats, lambda builder, a, b: builder.fdiv(a, b))
+_define(operator.lt, flags, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
+_define(operator.ge, flags, lambda builder, a, b: builder.fcmp_ordered(">=", a, b))
+_define(operator.eq, flags, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+type_callable(abs)(lambda context: lambda lanes: floats if lanes == floats else None)
+lower_builtin(abs, _Vector)(lambda context, builder, _, args: _call(builder, "llvm.fabs.v8f32", _FLOATS, *args))
+
+
+def _shuffle(builder: Any, lanes: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(lanes, lanes, ir.Constant(ir.VectorType(_I32, WIDTH), order))
+
+
+def _lesser(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+    """Where item `index` of a contiguous array is, counting through all its dimensions."""
+    return builder.gep(context.make_array(array_type)(context, builder, array).data, [index])
+
+
+@intrinsic
+def spread(_: Any, value: Any) -> Any:
+    """`value`, rounded to float32, in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        single = context.cast(builder, args[0], value, types.float32)
+        return _shuffle(builder, builder.insert_element(_FLOATS(ir.Undefined), single, _I32(0)), [0] * WIDTH)
+
+    return floats(value), emit
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """Eight values of a float32 array, from a flat `index` that is a multiple of eight."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, array, *args)
+        return builder.load(builder.bitcast(address, _FLOATS.as_pointer()), align=4 * WIDTH)
+
+    return floats(array, types.intp), emit
+
+
+@intrinsic
+def sqrt(_: Any, lanes: Any) -> Any:
+    return floats(floats), lambda c, builder, s, args: _call(builder, "llvm.sqrt.v8f32", _FLOATS, *args)
+
+
+@intrinsic
+def where(_: Any, condition: Any, a: Any, b: Any) -> Any:
+    return floats(flags, floats, floats), lambda c, builder, s, args: builder.select(*args)
+
+
+@intrinsic
+def least(_: Any, lanes: Any) -> Any:
+    """The smallest lane, in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result = args[0]
+        for step in (1, 2, 4):
+            result = _lesser(builder, result, _shuffle(builder, result, [k ^ step for k in range(WIDTH)]))
+        return result
+
+    return floats(floats), emit
+
+
+@intrinsic
+def bits(_: Any, condition: Any) -> Any:
+    """The flags as an integer, with lane k in bit k."""
+    return types.intp(flags), lambda c, builder, s, args: builder.zext(
+        builder.bitcast(args[0], _I8), cgutils.intp_t
+    )
+
+
+@intrinsic
+def first_index(_: Any, condition: Any, lanes: Any) -> Any:
+    """The uint32 whose bits are held in the first flagged lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lane = builder.cttz(builder.bitcast(args[0], _I8), _I1(1))
+        return builder.bitcast(builder.extract_element(args[1], lane), _I32)
+
+    return types.uint32(flags, floats), emit
+
+
+def _unforeseeable(builder: Any, condition: Any, a: Any, b: Any) -> Any:
+    choice = builder.select(condition, a, b)
+    choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return choice
+
+
+@intrinsic
+def pick(_: Any, condition: Any, a: Any, b: Any) -> Any:
+    """`a if condition else b` for integers, without a branch for the CPU to guess wrong."""
+    signature = types.int64(types.boolean, types.int64, types.int64)
+    return signature, lambda c, builder, s, args: _unforeseeable(builder, *args)
+
+
+@intrinsic
+def lesser_pair(_: Any, a: Any, b: Any) -> Any:
+    """min(a, b) for pairs of uint64, without a branch: the winner can't be foreseen."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = [cgutils.unpack_tuple(builder, pair) for pair in args]
+        wide = [
+            builder.or_(builder.shl(builder.zext(high, _I128), _I128(64)), builder.zext(low, _I128))
+            for high, low in pairs
+        ]
+        first_wins = builder.icmp_unsigned("<", *wide)
+        chosen = [_unforeseeable(builder, first_wins, *parts) for parts in zip(*pairs, strict=True)]
+        return context.make_tuple(builder, a, chosen)
+
+    return a(a, b), emit
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to fetch the cache line at a flat `index` of an array."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = builder.bitcast(_address(context, builder, array, *args), _I8.as_pointer())
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), emit
