@@ -14,7 +14,7 @@ from roughdisks.kernels import cells, lookahead, queue
 from roughdisks.kernels.cells import Search, cell_at, fold
 from roughdisks.kernels.collision import Gas, collide
 from roughdisks.kernels.jit import inline, kernel
-from roughdisks.kernels.prediction import ALL_AROUND, look, rank, consider, schedule, settle, sieve
+from roughdisks.kernels.prediction import ALL_AROUND, consider, look, look_for_both, schedule
 from roughdisks.kernels.records import Record
 
 REACHED_COLLISIONS, REACHED_TIME, PAUSED, OUT_OF_BLOCKS = range(4)
@@ -122,15 +122,7 @@ def _bounce(gas: Gas, search: Search, i: int, j: int, now: float) -> None:
     for step_y in range(-images, images + 1):
         for step_x in range(-images, images + 1):
             consider(gas, search, i, j, step_x, step_y)
-    if search.grid[0].sparse:
-        sieve(gas, search, i, now, ALL_AROUND)
-        sieve(gas, search, j, now, ALL_AROUND)
-    else:
-        near_i, near_j = rank(gas, search, i, now, ALL_AROUND), rank(gas, search, j, now, ALL_AROUND)
-        if not settle(gas, search, i, now, near_i):
-            sieve(gas, search, i, now, ALL_AROUND)
-        if not settle(gas, search, j, now, near_j):
-            sieve(gas, search, j, now, ALL_AROUND)
+    look_for_both(gas, search, i, j, now)
     cells.show(gas, search, i)
     cells.show(gas, search, j)
     schedule(gas, search, i, now)

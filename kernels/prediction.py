@@ -28,8 +28,9 @@ ALL_AROUND = (-1, -1, 0, 3)
 
 # A disk's rough copy in every lane: x0, y0, vx, vy, radius; then the time.
 Probe = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
-# Lane by lane: the lowest bound on the time to a collision, the disk it is for, and the next lowest bound.
-Shortlist = tuple[Lanes, Lanes, Lanes]
+# The disk with the lowest bound on its time to collide; lanes whose least is that bound; and lanes whose
+# least is the lowest bound of any other disk.
+Shortlist = tuple[int, Lanes, Lanes]
 
 
 @inline
@@ -99,7 +100,10 @@ def sieve(gas: Gas, search: Search, i: int, now: float, patch: Patch) -> None:
     for strip in range(strips):
         for k in range(3):
             step_x, step_y = left + k * (1 - upright), bottom + strip + k * upright
-            cell, probe = cells.near(search, column + step_x, row + step_y), _shifted(own, width, step_x, step_y)
+            cell, probe = (
+                cells.near(search, column + step_x, row + step_y),
+                _shifted(own, width, step_x, step_y),
+            )
             block, unseen = np.int64(cell.first_block) * BLOCK, np.int64(cell.count)
             while True:
                 parting, miss, _, reach2 = _approach(search, block, probe)
@@ -119,11 +123,15 @@ def rank(gas: Gas, search: Search, i: int, now: float, patch: Patch) -> Shortlis
     """Bound from below the time from now until disk i meets each disk in a patch of cells."""
     plan, own, width = search.plans[uint64(i)], _probe(gas, search, i, now), spread(search.grid[0].width)
     column, row, (left, bottom, upright, strips) = plan.column, plan.row, patch
-    best = who = second = never = spread(np.inf)
+    best = second = never = spread(np.inf)  # the two lowest bounds seen in each lane
+    who = spread(0)
     for strip in range(strips):
         for k in range(3):
             step_x, step_y = left + k * (1 - upright), bottom + strip + k * upright
-            cell, probe = cells.near(search, column + step_x, row + step_y), _shifted(own, width, step_x, step_y)
+            cell, probe = (
+                cells.near(search, column + step_x, row + step_y),
+                _shifted(own, width, step_x, step_y),
+            )
             block, unseen = np.int64(cell.first_block) * BLOCK, np.int64(cell.count)
             while True:
                 parting, miss, speed2, reach2 = _approach(search, block, probe)
@@ -136,19 +144,21 @@ def rank(gas: Gas, search: Search, i: int, now: float, patch: Patch) -> Shortlis
                 block, unseen = block + BLOCK, unseen - WIDTH
                 if unseen <= 0:
                     break
-    return best, who, second
+    leader = best == simd.least(best)
+    j = np.int64(simd.first_index(leader, who))
+    simd.prefetch(gas.disks, j)
+    tied = simd.bits(leader) & (simd.bits(leader) - 1)
+    return j, best, best if tied else where(leader, second, best)
 
 
 @inline
 def settle(gas: Gas, search: Search, i: int, now: float, shortlist: Shortlist) -> bool:
     """Consider the leader of a shortlist. False in the rare case that another disk might still beat it."""
-    plan, (best, who, second) = search.plans[uint64(i)], shortlist
+    plan, (j, best, rivals) = search.plans[uint64(i)], shortlist
     if not simd.bits(best < spread(plan.hit_time - now)):
         return True
-    leader = best == simd.least(best)
-    consider(gas, search, i, np.int64(simd.first_index(leader, who)), 0, 0)
-    leaders, rivals = simd.bits(leader), simd.bits(where(leader, second, best) < spread(plan.hit_time - now))
-    return not (rivals | leaders & (leaders - 1))
+    consider(gas, search, i, j, 0, 0)
+    return not simd.bits(rivals < spread(plan.hit_time - now))
 
 
 @inline
@@ -156,6 +166,19 @@ def look(gas: Gas, search: Search, i: int, now: float, patch: Patch) -> None:
     """Put disk i's earliest collision in a patch of cells in its plan, if it beats the one there."""
     if search.grid[0].sparse or not settle(gas, search, i, now, rank(gas, search, i, now, patch)):
         sieve(gas, search, i, now, patch)
+
+
+@inline
+def look_for_both(gas: Gas, search: Search, i: int, j: int, now: float) -> None:
+    """`look` all around two disks, interleaved so that the CPU works on one while it waits for the other."""
+    i_done = j_done = False
+    if not search.grid[0].sparse:
+        near_i, near_j = rank(gas, search, i, now, ALL_AROUND), rank(gas, search, j, now, ALL_AROUND)
+        i_done, j_done = settle(gas, search, i, now, near_i), settle(gas, search, j, now, near_j)
+    if not i_done:
+        sieve(gas, search, i, now, ALL_AROUND)
+    if not j_done:
+        sieve(gas, search, j, now, ALL_AROUND)
 
 
 @inline

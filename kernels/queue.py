@@ -35,7 +35,7 @@ def read(tree: Tree, node: int) -> tuple[float, int, int, int]:
     tag = np.int64(tree[uint64(node), 1])
     low, high = tag >> 32 & MAX_DISKS - 1, tag >> 2 & MAX_DISKS - 1
     swap = (low ^ high) & -(tag & 1)
-    return uint64(tree[uint64(node), 0]).view(np.float64), low ^ swap, high ^ swap, tag & 3  # type: ignore
+    return uint64(tree[uint64(node), 0]).view(np.float64), low ^ swap, high ^ swap, tag & 3
 
 
 @inline

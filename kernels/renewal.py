@@ -8,6 +8,8 @@ the exponent. Renewals fall at instants that depend on the trajectory alone, nev
 
 import math
 
+import numpy as np
+
 from roughdisks.kernels.collision import Gas, extend_path
 from roughdisks.kernels.jit import inline, kernel
 
@@ -16,6 +18,11 @@ CONTACT_PATHS = 1e-5  # the collapse guard's t_c, as a share of the time to fly 
 
 
 @kernel
+def renew_now(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
+    renew(gas, free_path, free_paths, first)
+
+
+@inline
 def renew(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
     """Start a stretch of about `free_paths` mean free paths. The `first` leaves the velocities as given."""
     ledger = gas.ledger[0]
@@ -46,7 +53,7 @@ def renew(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
 
 @inline
 def _fold(x: float, box: float) -> float:
-    return x - box * math.floor(x / box)
+    return x - box * np.floor(x / box)
 
 
 @inline

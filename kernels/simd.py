@@ -54,7 +54,9 @@ def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
 
 
 type_callable(abs)(lambda context: lambda lanes: floats if lanes == floats else None)
-lower_builtin(abs, _Vector)(lambda context, builder, _, args: _call(builder, "llvm.fabs.v8f32", _FLOATS, *args))
+lower_builtin(abs, _Vector)(
+    lambda context, builder, _, args: _call(builder, "llvm.fabs.v8f32", _FLOATS, *args)
+)
 
 
 def _shuffle(builder: Any, lanes: Any, order: list[int]) -> Any:

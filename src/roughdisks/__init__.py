@@ -6,23 +6,57 @@ The names in `__all__` are public. Modules that start with an underscore, and `k
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from roughdisks._gas import Mixture, Species
+from roughdisks._errors import SimulationError
 from roughdisks._version import __version__
 
 if TYPE_CHECKING:
-    from roughdisks import theory
+    from roughdisks import plots, theory, validation
+    from roughdisks._case import read_gas
+    from roughdisks._gas import Mixture, Species
+    from roughdisks._load import export, load
+    from roughdisks._result import Result
+    from roughdisks._run import resume, run
+    from roughdisks._simulation import Simulation
+    from roughdisks._sweep import sweep
+
+__all__ = [
+    "Mixture",
+    "Result",
+    "Simulation",
+    "SimulationError",
+    "Species",
+    "__version__",
+    "export",
+    "load",
+    "plots",
+    "read_gas",
+    "resume",
+    "run",
+    "sweep",
+    "theory",
+    "validation",
+]
 
 # Imported on first use, so that the theory and `--help` never wait for numba.
-_LAZY: dict[str, str] = {}
-
-__all__ = ["Mixture", "Species", "__version__", "theory"]
+_HOMES = {
+    "Mixture": "_gas",
+    "Species": "_gas",
+    "read_gas": "_case",
+    "Simulation": "_simulation",
+    "Result": "_result",
+    "run": "_run",
+    "resume": "_run",
+    "load": "_load",
+    "export": "_load",
+    "sweep": "_sweep",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name == "theory":
-        return import_module("roughdisks.theory")
-    if name in _LAZY:
-        return getattr(import_module(f"roughdisks.{_LAZY[name]}"), name)
+    if name in _HOMES:
+        return getattr(import_module(f"roughdisks.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"roughdisks.{name}")
     raise AttributeError(f"module 'roughdisks' has no attribute {name!r}")
 
 

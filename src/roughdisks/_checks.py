@@ -17,13 +17,17 @@ def refuse(key: str, value: Any, allowed: str) -> ValueError:
     return ValueError(f"{key} = {shown if len(shown) <= 80 else shown[:77] + '...'}: must be {allowed}")
 
 
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
 def number(
     key: str, value: Any, low: float = -math.inf, high: float = math.inf, *, above: bool = False
 ) -> float:
     """A finite real number from `low` (excluded if `above`) to `high`."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        result = float(value) if abs(value) < 1e308 else math.nan
-        if (result > low if above else result >= low) and result <= high:
+    if _is_number(value):
+        result = float(value) if not isinstance(value, int) or abs(value) < 1e308 else math.nan
+        if math.isfinite(result) and (result > low if above else result >= low) and result <= high:
             return result
     bounds = [f"{'above' if above else 'at least'} {low:g}"] if low > -math.inf else []
     bounds += [f"at most {high:g}"] if high < math.inf else []
@@ -32,8 +36,7 @@ def number(
 
 def whole(key: str, value: Any, low: int = 0, high: int = 2**63 - 1) -> int:
     """A whole number from `low` to `high`; 1e6 counts as one."""
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if is_number and low <= value <= high and value == int(value):
+    if _is_number(value) and low <= value <= high and value == int(value):
         return int(value)
     raise refuse(key, value, f"a whole number from {low} to {high}")
 

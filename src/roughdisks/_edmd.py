@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from roughdisks import _checks
-from roughdisks._engine import Engine, Progress, scaled
+from roughdisks._engine import Engine, scaled
 from roughdisks._errors import SimulationError
 from roughdisks._gas import Mixture
+from roughdisks._progress import Progress
 from roughdisks.kernels import cells, events, queue
 from roughdisks.kernels.records import aligned_zeros
 
@@ -16,6 +17,11 @@ MAX_BOX = 1e9  # in diameters of the smallest disk, whose contacts are then stil
 NO_LIMIT = 2**63 - 1
 WORK_PER_CALL = 2_000_000  # about a tenth of a second, after which Python can hear Ctrl-C
 DISKS_PER_CALL = 500_000
+
+# Found by timing, once: disks per cell in a dense gas, and the free path, in mean spacings, from which a
+# gas counts as sparse. They change the speed and nothing else.
+DENSE_OCCUPANCY = 5.5
+SPARSE_FROM = 7.0
 
 
 def check_box(gas: Mixture, box: float, key: str, value: Any) -> None:
@@ -35,85 +41,98 @@ class EventEngine(Engine):
         self._search: cells.Search | None = None  # built when needed, so an interrupt can't leave half of one
         self._searching_since = 0
         # What the cells are sized for: estimates at first, then what the last stretch saw.
-        self._density = len(self.disks) / float(self.ledger["box"]) ** 2
+        self._density = self._mean_density = len(self.disks) / float(self.ledger["box"]) ** 2
         self._flight = self.free_path
 
     def advance(self, collisions: int, progress: Progress | None = None) -> None:
         self._run(collisions, math.inf, progress)
 
-    def advance_time(self, duration: float, collisions: int = NO_LIMIT, progress: Progress | None = None) -> None:
-        """Go on for a true `duration`, or to a total of `collisions` if that comes first."""
-        self._run(collisions, duration, progress)
+    def advance_time(self, duration: float, progress: Progress | None = None) -> None:
+        if (target := self.time + duration) < math.inf:  # past the range of a float, no duration counts
+            self._run(NO_LIMIT, target, progress)
 
     def restore(self, state: Any) -> None:
         self._search = None
         super().restore(state)
 
-    def _run(self, collisions: int, duration: float, progress: Progress | None) -> None:
-        ledger, exponent = self.ledger, self.time_exponent
-        start_count, start = int(ledger["collisions"]), float(ledger["elapsed"] + ledger["now"])
-        span = float(scaled(duration, -exponent)) if duration < math.inf else math.inf
-        watch = _Watch(self)
-        while ledger["collisions"] < collisions:
-            if ledger["collisions"] >= ledger["renew_at"] or ledger["now"] >= ledger["horizon"]:
+    def _run(self, collisions: int, time: float, progress: Progress | None) -> None:
+        """Go on to a total of `collisions` or to a true `time`; one of the two is out of reach."""
+        ledger, timed = self.ledger, time < math.inf
+        first_collision, first_time = int(ledger["collisions"]), self.time if timed else 0.0
+        idle_work = 0
+        while (done := int(ledger["collisions"])) < collisions:
+            if done >= ledger["renew_at"] or ledger["now"] >= ledger["horizon"]:
                 self.release()
                 self._renew()
-            rescale = 2.0 ** max(min(exponent - self.time_exponent, 1000), -1000)
-            if rescale != 1:
-                start, exponent = start * rescale, self.time_exponent
-                span = float(scaled(duration, -exponent)) if duration < math.inf else math.inf
-            end = max(start + span - ledger["elapsed"], ledger["now"])
+            end = float(scaled(time, -self.time_exponent) - ledger["elapsed"]) if timed else math.inf
             if not ledger["mean_speed"]:
-                if duration == math.inf:
+                if not timed:
                     raise SimulationError("no disk moves relative to the others, so none will ever collide")
                 ledger["now"] = end
                 return
-            search = self._search or self._build_search(progress)
-            crossings = int(search.grid["crossings"][0])
+            limits = min(collisions, ledger["renew_at"]), min(max(end, ledger["now"]), ledger["horizon"])
             reason = events.run_events(
-                self.arrays, search, min(collisions, ledger["renew_at"]), min(end, ledger["horizon"]), WORK_PER_CALL
+                self.arrays, self._search or self._build_search(), *limits, WORK_PER_CALL
             )
-            if duration == math.inf:
-                watch.check(int(search.grid["crossings"][0]) - crossings)
-            del search
             if reason == events.REACHED_TIME and ledger["now"] >= end:
                 return
+            if not timed:
+                idle_work = 0 if ledger["collisions"] > done else self._check_idle(idle_work)
             if reason == events.OUT_OF_BLOCKS:
                 self.release()
-            if progress:
-                by_time = (ledger["elapsed"] + ledger["now"] - start) / span if span else 0
-                progress(max((ledger["collisions"] - start_count) / (collisions - start_count), by_time))
+            if progress and timed:
+                progress((self.time - first_time) / (time - first_time or 1))
+            elif progress:
+                progress((ledger["collisions"] - first_collision) / (collisions - first_collision))
+
+    def _check_idle(self, work: int) -> int:
+        """Add up the work since the last collision, and give up on disks that never meet."""
+        assert self._search is not None
+        work += int(self._search.grid["work"][0])
+        usual = 30 * self.free_path / self._search.grid["width"][0]
+        if work > max(50 * WORK_PER_CALL, 1000 * usual):
+            raise SimulationError(
+                "the disks have flown thousands of free paths without a collision, and seem never to meet"
+            )
+        return work
 
     def release(self) -> None:
         """Note how crowded and how mobile the gas has been, and free the search's memory."""
         if self._search is not None:
             grid, collisions = self._search.grid[0], self.ledger["collisions"] - self._searching_since
             if collisions > len(self.disks) / 4:
-                uniform = len(self.disks) / self.ledger["box"] ** 2
-                self._density = max(uniform, grid["cellmates"] / collisions / grid["width"] ** 2 - 1 / grid["width"] ** 2)
+                # The partner is usually a cellmate, and says nothing about the crowd.
+                self._density = max(
+                    self._mean_density, (grid["cellmates"] / collisions - 1) / grid["width"] ** 2
+                )
+                # Two flights a collision, and 4 / pi walls for each cell's width flown.
                 self._flight = math.pi / 8 * grid["width"] * grid["crossings"] / collisions
         self._search = None
 
-    def _cells_per_side(self) -> int:
-        """Wider cells mean fewer crossings and more disks to sieve; the longer the flights, the wider."""
-        count, box = len(self.disks), float(self.ledger["box"])
-        occupancy = max(OCC, COEF * (self._flight * math.sqrt(self._density)) ** (2 / 3))
+    def _layout(self) -> tuple[int, bool]:
+        """Cells per side, and whether the gas is sparse.
+
+        Crossings cost 1 / width and neighbours width^2, so the best occupancy goes as the flight^(2/3).
+        """
+        box, flight = float(self.ledger["box"]), self._flight * math.sqrt(self._density)
+        sparse = flight > SPARSE_FROM
+        occupancy = 3 * flight ** (2 / 3) if sparse else DENSE_OCCUPANCY
+        wanted = max(3, box * math.sqrt(self._density / occupancy))
         widest_disk = 2 * self.arrays.species["radius"][self.gas.counts > 0].max()
         fitting = box / (widest_disk + 1e-9 * box)
-        affordable = math.sqrt(max(count / 4, 2**15))
-        wanted = max(3, box * math.sqrt(self._density / occupancy))
-        return max(1, int(min(wanted, fitting, affordable, cells.MAX_SIDE)))
+        affordable = math.sqrt(max(len(self.disks) / 4, min(16 * len(self.disks), 2**16)))
+        return max(1, int(min(wanted, fitting, affordable, cells.MAX_SIDE))), sparse
 
-    def _build_search(self, progress: Progress | None) -> cells.Search:
-        count, side = len(self.disks), self._cells_per_side()
+    def _build_search(self) -> cells.Search:
+        count, (side, sparse) = len(self.disks), self._layout()
         grid, cell_list = np.zeros(1, cells.GRID), np.zeros(side * side, cells.CELL)
         grid["side"], grid["per_side"], grid["width"] = side, 1 / side, self.ledger["box"] / side
-        grid["sparse"] = SPARSE or side < 3
+        grid["sparse"] = sparse or side < 3  # only the sieve knows which image of a disk it saw
         plans = aligned_zeros((count,), cells.PLAN)
         cells.assign_cells(self.arrays, plans, cell_list, grid)
 
         used = int(grid["blocks_used"][0])
-        spare = max(used // 3, min(2 * used, 2**13)) + 8
+        spare = max(used // 3, min(3 * used, 2**13)) + 8
         lanes = aligned_zeros(((used + spare) * cells.BLOCK,), np.float32)
         lanes.fill(np.nan)
         tree = aligned_zeros((2 * count, 2), np.uint64)
@@ -126,24 +145,3 @@ class EventEngine(Engine):
             ready = events.predict_disks(self.arrays, search, ready, WORK_PER_CALL)
         self._search, self._searching_since = search, int(self.ledger["collisions"])
         return search
-
-OCC, COEF, SPARSE = 4.5, 5.0, 0
-
-
-class _Watch:
-    """Notices disks that fly on for ever without meeting, such as two on parallel tracks."""
-
-    def __init__(self, engine: EventEngine) -> None:
-        self._engine, self._collisions, self._crossings = engine, -1, 0
-
-    def check(self, crossings: int) -> None:
-        engine = self._engine
-        if engine.ledger["collisions"] != self._collisions:
-            self._collisions, self._crossings = int(engine.ledger["collisions"]), 0
-        self._crossings += crossings
-        usual = engine.free_path / engine.ledger["box"] * engine._cells_per_side()
-        if self._crossings > max(2e7, 1000 * usual):
-            raise SimulationError(
-                f"the disks have crossed {self._crossings:,} cells since the last collision, and seem never "
-                "to meet; advance by time instead"
-            )

@@ -1,7 +1,6 @@
 """What both methods of simulation share: the arrays, their units, and the way back to true values."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,12 @@ import psutil
 from roughdisks import _checks
 from roughdisks._checks import Floats
 from roughdisks._gas import Mixture
+from roughdisks._progress import Progress
 from roughdisks.kernels import collision, records, renewal
 
 MAX_DISKS = 10**9
 MAX_RATIO = 1e12  # of masses
 BYTES_PER_DISK = 250
-
-# Called now and then with the share of the work that is done. It may raise, to stop the work.
-Progress = Callable[[float], None]
 
 
 def check_can_simulate(gas: Mixture) -> None:
@@ -33,6 +30,11 @@ def check_can_simulate(gas: Mixture) -> None:
         raise _checks.refuse("diameter", gas.diameters, "above 0: point particles are for the theory only")
     if gas.masses[present].max() > MAX_RATIO * gas.masses[present].min():
         raise _checks.refuse("mass", gas.masses, f"within a factor of {MAX_RATIO:g} of each other")
+
+
+def box_of(gas: Mixture) -> float:
+    """The side of the square that holds the gas at its density."""
+    return math.sqrt(gas.counts.sum() / gas.number_densities.sum())
 
 
 def scaled(values: Any, exponent: Any) -> Any:
@@ -72,7 +74,7 @@ class Engine:
 
         radii, area = species["radius"], float(self.ledger["box"]) ** 2
         covered = math.pi * (gas.counts @ radii**2) / area
-        crowding = (1 - 7 * covered / 16) / max(1 - covered, 0.05) ** 2
+        crowding = (1 - 7 * covered / 16) / (1 - covered) ** 2 if gas.packing_fraction else 1.0
         # Enskog's estimate, as a distance at the root mean square speed. It only sets scales.
         self.free_path = area / (2 * math.sqrt(2 * math.pi) * (gas.counts @ radii) * crowding)
         # A renewal costs about one collision per disk, plus Python's overhead, which small gases feel.
@@ -89,11 +91,14 @@ class Engine:
         self.ledger["drift_pending"] = drift > 1e-12 * self.ledger["mean_speed"]  # more than round-off
 
     def _renew(self, first: bool = False) -> None:
-        renewal.renew(self.arrays, self.free_path, self._free_paths, first)
+        renewal.renew_now(self.arrays, self.free_path, self._free_paths, first)
 
     def advance(self, collisions: int, progress: Progress | None = None) -> None:
         """Go on until the total number of collisions is `collisions`."""
         raise NotImplementedError
+
+    def release(self) -> None:
+        """Free what `advance` can rebuild."""
 
     def snapshot(self) -> dict[str, Any]:
         """Named arrays from which `restore` goes on bit for bit. They are views, good until `advance`."""
@@ -104,7 +109,7 @@ class Engine:
         return state
 
     def restore(self, state: Any) -> None:
-        for name, view in Engine.snapshot(self).items():
+        for name, view in self.snapshot().items():
             view[...] = state[name]
 
     @property

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,24 +10,14 @@ from numpy.typing import NDArray
 from roughdisks import _checks, _placement
 from roughdisks._checks import Floats
 from roughdisks._edmd import EventEngine, check_box
-from roughdisks._engine import Engine, Progress, check_can_simulate, scaled
+from roughdisks._engine import Engine, box_of, check_can_simulate, scaled
 from roughdisks._gas import Mixture
-from roughdisks._motion import Motion
+from roughdisks._motion import Motion, State
+from roughdisks._progress import Progress
 
 
-class State(NamedTuple):
-    """A user's own disks, as `Simulation.from_state` takes them."""
-
-    positions: Any
-    velocities: Any
-    spins: Any
-    species: Any
-    box: Any
-
-
-def box_of(gas: Mixture) -> float:
-    """The side of the square that holds the gas at its density."""
-    return math.sqrt(gas.counts.sum() / gas.number_densities.sum())
+def generator(seed: int, replica: int = 0) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replica,)))
 
 
 def check_can_generate(gas: Mixture) -> None:
@@ -54,7 +44,8 @@ def generate(
 def adopt(gas: Mixture, state: State) -> EventEngine:
     """An engine that starts from a user's own disks. Its gas has the packing fraction of their box."""
     check_can_simulate(gas)
-    count, box = int(gas.counts.sum()), _checks.number("box", state.box, 0, above=True)
+    box = box_of(gas) if state.box is None and gas.packing_fraction else state.box
+    count, box = int(gas.counts.sum()), _checks.number("box", box, 0, above=True)
     check_box(gas, box, "box", box)
     positions = _array("positions", state.positions, (count, 2))
     velocities = _array("velocities", state.velocities, (count, 2))
@@ -65,7 +56,7 @@ def adopt(gas: Mixture, state: State) -> EventEngine:
     index = index.astype(np.uint16)
     if ((found := np.bincount(index, minlength=len(gas.species))) != gas.counts).any():
         raise ValueError(f"species has {found.tolist()} disks of each kind: must be {gas.counts.tolist()}")
-    _placement.check_no_overlaps(positions, (gas.diameters / 2)[index], box)
+    _placement.check_no_overlaps(positions, (gas.diameters / 2)[index], box, state.resolution)
     covered = math.pi / 4 * (gas.counts @ (gas.diameters / box) ** 2)
     engine = EventEngine(gas.replace(packing_fraction=covered), box)
     _place(engine, positions, index)
@@ -91,7 +82,9 @@ def maxwellian(gas: Mixture, motion: Motion, rng: np.random.Generator) -> tuple[
         spins[own] *= math.sqrt(motion.spin_variance[s] / np.mean(spins[own] ** 2))
         spins[own] += motion.mean_spin[s]
     # Only a species of one disk leaves any momentum here, and removing it shifts the temperatures a little.
-    momentum = sum(gas.masses[s] * velocities[own].sum(axis=0) for s, own in zip(present, members, strict=True))
+    momentum = sum(
+        gas.masses[s] * velocities[own].sum(axis=0) for s, own in zip(present, members, strict=True)
+    )
     velocities -= momentum / (gas.counts @ gas.masses)
     return velocities, spins
 

@@ -1,4 +1,4 @@
-"""The temperatures and mean spins that a gas starts with."""
+"""What a gas starts from: temperatures and mean spins, or a user's own disks."""
 
 from typing import Any, NamedTuple
 
@@ -7,6 +7,17 @@ import numpy as np
 from roughdisks import _checks
 from roughdisks._checks import Floats
 from roughdisks._gas import Mixture
+
+
+class State(NamedTuple):
+    """A user's own disks, as `Simulation.from_state` takes them."""
+
+    positions: Any
+    velocities: Any
+    spins: Any
+    species: Any
+    box: Any
+    resolution: float = 0.0  # overlaps up to this length come from the rounding of a file's positions
 
 
 class Motion(NamedTuple):

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from roughdisks import _checks
 from roughdisks._checks import Floats
-from roughdisks._engine import Progress
+from roughdisks._progress import Progress
 from roughdisks.kernels import packing
 
 MAX_PACKING_FRACTION = 0.8  # random packings jam soon after
@@ -29,21 +29,23 @@ class _Sweeper:
         packing.link_cells(self.positions, self.box, self.heads, self.links)
         state = (self.positions, self.radii, self.box, self.heads, self.links)
         return max(
-            packing.sweep_overlaps(*state, start, min(start + DISKS_PER_CALL, count), swell, push, self.buried)
+            packing.sweep_overlaps(
+                *state, start, min(start + DISKS_PER_CALL, count), swell, push, self.buried
+            )
             for start in range(0, count, DISKS_PER_CALL)
         )
 
 
-def check_no_overlaps(positions: Floats, radii: Floats, box: float) -> None:
+def check_no_overlaps(positions: Floats, radii: Floats, box: float, resolution: float) -> None:
     """Refuse overlaps beyond round-off, across the periodic edges too. Folds `positions` into the box."""
     side = max(1, min(int(box / (2 * radii.min())), 2 * math.isqrt(len(radii))))
     depth, i, j = _Sweeper(positions, radii, box, side).sweep()
     # A state taken from a long run carries the round-off of coordinates up to a thousand boxes away.
-    if depth > max(1e-9 * radii.min(), min(1e-11 * box, 1e-6 * radii.min())):
+    if depth > max(resolution, 1e-9 * radii.min(), min(1e-11 * box, 1e-6 * radii.min())):
         contact = radii[i] + radii[j]
         raise ValueError(
-            f"positions: disks {i} and {j} (counting from 0) overlap: their centres are {contact - depth:.12g} "
-            f"apart in the periodic box, and must be at least {contact:.12g}"
+            f"positions: disks {i} and {j} (counting from 0) overlap: their centres are "
+            f"{contact - depth:.12g} apart in the periodic box, and must be at least {contact:.12g}"
         )
 
 

@@ -1,0 +1,103 @@
+"""Direct simulation Monte Carlo of the uniform gas: the Boltzmann-Enskog equation, without positions.
+
+Pairs are tried at a rate that assumes each disk is the fastest of its species, and accepted in proportion
+to their true relative speed. The bound is never exceeded, so fast disks get their full share.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint64
+from numpy.typing import NDArray
+
+from roughdisks.kernels.collision import Gas, collide
+from roughdisks.kernels.jit import inline, kernel
+from roughdisks.kernels.renewal import renew
+
+HEADROOM = 1.02  # over the fastest speed, so that the rates are seldom recomputed
+RENEWAL = 2.0  # pair collisions per disk between renewals, which also tighten the bounds
+
+
+class Lottery(NamedTuple):
+    first: NDArray[np.int64]  # disks are in the order of their species, which start here
+    pair_rates: NDArray[np.float64]  # [i, j]: collisions per unit time and relative speed, halved
+    top_speeds: NDArray[np.float64]
+    cumulative: NDArray[np.float64]  # the rate of trials, summed over the ordered pairs of species
+    random_state: NDArray[np.uint64]  # of length 1
+
+
+@inline
+def _uniform(lottery: Lottery) -> float:
+    """SplitMix64 (Steele, Lea and Flood, 2014). Its whole state is one integer, which a checkpoint keeps."""
+    lottery.random_state[0] += uint64(0x9E3779B97F4A7C15)
+    z = lottery.random_state[0]
+    z = (z ^ z >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ z >> uint64(27)) * uint64(0x94D049BB133111EB)
+    return np.int64((z ^ z >> uint64(31)) >> uint64(11)) * 2.0**-53
+
+
+@inline
+def _draw_disk(lottery: Lottery, species: int) -> int:
+    start = lottery.first[species]
+    return start + int(_uniform(lottery) * (lottery.first[species + 1] - start))
+
+
+@inline
+def _draw_species(lottery: Lottery) -> tuple[int, int]:
+    target, low, size = _uniform(lottery) * lottery.cumulative[-1], 0, len(lottery.cumulative)
+    while size > 1:
+        half = size // 2
+        low += half * (lottery.cumulative[low + half - 1] <= target)
+        size -= half
+    return divmod(low, len(lottery.top_speeds))
+
+
+@inline
+def _sum_rates(lottery: Lottery) -> None:
+    size, total = len(lottery.top_speeds), 0.0
+    for i in range(size):
+        for j in range(size):
+            total += lottery.pair_rates[i, j] * (lottery.top_speeds[i] + lottery.top_speeds[j])
+            lottery.cumulative[i * size + j] = total
+
+
+@inline
+def _cover_speed(gas: Gas, lottery: Lottery, i: int) -> bool:
+    """Raise the bound of disk i's species if the disk exceeds it, and say so."""
+    disk = gas.disks[i]
+    speed2 = disk.vx**2 + disk.vy**2
+    exceeds = speed2 > lottery.top_speeds[disk.species] ** 2
+    if exceeds:
+        lottery.top_speeds[disk.species] = HEADROOM * math.sqrt(speed2)
+    return exceeds
+
+
+@kernel
+def run_trials(gas: Gas, lottery: Lottery, collisions: int, trials: int) -> None:
+    """Go on to a total of `collisions`, for at most `trials` trials."""
+    ledger = gas.ledger[0]
+    _sum_rates(lottery)
+    for _ in range(trials):
+        if ledger.collisions >= collisions:
+            return
+        if ledger.collisions >= ledger.renew_at:
+            renew(gas, 1.0, RENEWAL, False)
+            lottery.top_speeds[:] = 0
+            for i in range(len(gas.disks)):
+                _cover_speed(gas, lottery, i)
+            _sum_rates(lottery)
+            if ledger.mean_speed == 0:
+                return
+        ledger.now += 1 / lottery.cumulative[-1]
+        first, second = _draw_species(lottery)
+        i, j = _draw_disk(lottery, first), _draw_disk(lottery, second)
+        a, b = gas.disks[uint64(i)], gas.disks[uint64(j)]
+        ux, uy = a.vx - b.vx, a.vy - b.vy
+        threshold = _uniform(lottery) * (lottery.top_speeds[first] + lottery.top_speeds[second])
+        if ux * ux + uy * uy > threshold * threshold:  # never, for a disk drawn twice
+            sine = 2 * _uniform(lottery) - 1  # the impact parameter is uniform
+            cosine, speed = math.sqrt(1 - sine * sine), math.sqrt(ux * ux + uy * uy)
+            collide(gas, a, b, (cosine * ux - sine * uy) / speed, (cosine * uy + sine * ux) / speed, False)
+            if _cover_speed(gas, lottery, i) | _cover_speed(gas, lottery, j):
+                _sum_rates(lottery)

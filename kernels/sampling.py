@@ -1,0 +1,185 @@
+"""Samples of the gas, added into time series of bounded length.
+
+A series is a table of sums over blocks of samples. When it is full, neighbouring rows merge and the blocks
+double in length, so memory and file size stay flat however long the run.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.jit import inline, kernel
+from roughdisks.kernels.renewal import centre_velocity
+
+Floats = NDArray[np.float64]
+
+# A row holds these for the gas, then each of the next for every species. docs/run-files.md defines them.
+GAS_COLUMNS = (
+    *("weight", "collisions", "log_time", "log_temperature", "shear", "density"),
+    *("new_collisions", "new_cooling", "new_virial", "new_path"),  # gains since the last sample
+)
+SPECIES_COLUMNS = ("translational", "rotational", "spin", "translational2", "rotational2", "mixed")
+WEIGHT, COLLISIONS, LOG_TIME, LOG_TEMPERATURE, SHEAR, DENSITY, FIRST_GAIN = range(7)
+FIRST_SPECIES = len(GAS_COLUMNS)
+TRANSLATIONAL, ROTATIONAL, SPIN, TRANSLATIONAL2, ROTATIONAL2, MIXED = range(6)
+
+BINS, BIN_WIDTH = 192, 0.125  # in standard deviations; the outermost bins also take whatever lies beyond
+
+# A table of phases is ample for watching the modes, and far cheaper than sines.
+PHASES = 1024
+_WAVE = np.exp(2j * np.pi * (np.arange(PHASES) + 0.5) / PHASES)
+
+
+class Notebook(NamedTuple):
+    series: Floats  # [approach or averaging, row, column]
+    pair_series: Floats  # while averaging: the thermal path; collisions of each pair; those expected
+    histograms: NDArray[np.int64]  # [velocity components or spins, species, bin], while averaging
+    filled: NDArray[np.int64]  # the weight in each series
+    last: Floats  # at the last sample: collisions, -ln T, virial, path; then the collisions of each pair
+    counts: Floats
+    moments: Floats  # scratch: [species column, species]
+    row: Floats  # scratch
+
+
+@inline
+def block_length(filled: int, rows: int) -> int:
+    """The weight in each row, once a series of `rows` rows has been given more than `filled`."""
+    length = 1
+    while filled >= rows * length:
+        length *= 2
+    return length
+
+
+@kernel
+def take_sample(gas: Gas, book: Notebook, averaging: bool, weight: int, spatial: bool) -> None:
+    """Add the present state to the notebook. One call, so that an interrupt can't leave half a sample."""
+    ledger, size, row, phase = gas.ledger[0], len(gas.species), book.row, int(averaging)
+    ux, uy = centre_velocity(gas)
+    temperature, energy = _sum_moments(gas, book, ux, uy)
+    log_speed = ledger.speed_exponent * math.log(2)
+    log_temperature = math.log(temperature) + 2 * log_speed
+    row[WEIGHT], row[COLLISIONS], row[LOG_TEMPERATURE] = 1, ledger.collisions, log_temperature
+    row[LOG_TIME] = math.log(ledger.elapsed + ledger.now) - log_speed
+    row[SHEAR], row[DENSITY] = _longest_modes(gas, ux, uy) if spatial else (0.0, 0.0)
+    powers = (1.0, 1.0, 0.5, 2.0, 2.0, 2.0)
+    for column in range(len(SPECIES_COLUMNS)):
+        unit = temperature ** powers[column]
+        for s in range(size):
+            row[FIRST_SPECIES + column * size + s] = book.moments[column, s] / unit
+    for column in range(len(row)):
+        row[column] *= weight
+    totals = (float(ledger.collisions), -log_temperature, ledger.virial, ledger.path)
+    for k in range(len(totals)):
+        row[FIRST_GAIN + k], book.last[k] = totals[k] - book.last[k], totals[k]
+
+    target = book.series[phase, _open_row(book.series[phase], book.filled[phase])]
+    for column in range(len(row)):
+        target[column] += row[column]
+    if averaging:
+        _count_pairs(gas, book, row[FIRST_GAIN + 3] / math.sqrt(energy))
+        _fill_histograms(gas, book, ux, uy)
+    for pair in range(size * size):
+        book.last[len(totals) + pair] = gas.tallies[pair // size, pair % size].collisions
+    book.filled[phase] += weight
+
+
+@inline
+def _open_row(series: Floats, filled: int) -> int:
+    """The row for the next sample, after merging the rows in pairs if all are full."""
+    rows, length = len(series), block_length(filled, len(series))
+    if length > 1 and filled == rows * length // 2:
+        for row in range(rows):
+            for column in range(series.shape[1]):
+                merged = 2 * row < rows
+                series[row, column] = series[2 * row, column] + series[2 * row + 1, column] if merged else 0.0
+    return filled // length
+
+
+@inline
+def _sum_moments(gas: Gas, book: Notebook, ux: float, uy: float) -> tuple[float, float]:
+    """Fill `moments` with each species' means. Returns the global temperature and the translational energy.
+
+    The temperature is Eq. (3.7), without the spins that no collision changes.
+    """
+    moments = book.moments
+    moments[:] = 0
+    for disk in gas.disks:
+        s, own = disk.species, gas.species[disk.species]
+        moving = own.mass * ((disk.vx - ux) ** 2 + (disk.vy - uy) ** 2) / 2
+        rim = disk.rim if own.coupled else 0.0
+        spinning = own.rim_mass * rim * rim
+        moments[TRANSLATIONAL, s] += moving
+        moments[ROTATIONAL, s] += spinning
+        moments[SPIN, s] += rim
+        moments[TRANSLATIONAL2, s] += moving * moving
+        moments[ROTATIONAL2, s] += spinning * spinning
+        moments[MIXED, s] += moving * spinning
+    energy = spin_energy = freedoms = 0.0
+    for s in range(len(gas.species)):
+        energy += moments[TRANSLATIONAL, s]
+        spin_energy += moments[ROTATIONAL, s] / 2
+        freedoms += book.counts[s] * (2 + gas.species[s].coupled)
+        moments[SPIN, s] *= math.sqrt(gas.species[s].rim_mass)
+        for column in range(len(moments)):
+            moments[column, s] /= max(book.counts[s], 1.0)
+    return 2 * (energy + spin_energy) / freedoms, energy
+
+
+@inline
+def _longest_modes(gas: Gas, ux: float, uy: float) -> tuple[float, float]:
+    """The power in the longest waves of transverse momentum and of covered area; 1 for an ideal gas."""
+    ledger = gas.ledger[0]
+    per_length = PHASES / ledger.box
+    shear_x = shear_y = density_x = density_y = 0j
+    shear_norm = density_norm = 0.0
+    for disk in gas.disks:
+        own, flight = gas.species[disk.species], ledger.now - disk.t
+        along_x = _WAVE[math.floor((disk.x + disk.vx * flight) * per_length) & PHASES - 1]
+        along_y = _WAVE[math.floor((disk.y + disk.vy * flight) * per_length) & PHASES - 1]
+        px, py, area = own.mass * (disk.vx - ux), own.mass * (disk.vy - uy), own.radius**2
+        shear_x += py * along_x
+        shear_y += px * along_y
+        density_x += area * along_x
+        density_y += area * along_y
+        shear_norm += px * px + py * py
+        density_norm += 2 * area * area
+    shear, density = abs(shear_x) ** 2 + abs(shear_y) ** 2, abs(density_x) ** 2 + abs(density_y) ** 2
+    return shear / shear_norm, density / density_norm
+
+
+@inline
+def _count_pairs(gas: Gas, book: Notebook, duration: float) -> None:
+    """`duration` is how long the stretch since the last sample would have lasted at today's temperature."""
+    size, temperatures = len(gas.species), book.moments[TRANSLATIONAL]
+    row = book.pair_series[_open_row(book.pair_series, book.filled[1])]
+    row[0] += duration * math.sqrt(temperatures[0])
+    for i in range(size):
+        for j in range(size):
+            pair = i * size + j
+            spread = temperatures[i] / gas.species[i].mass + temperatures[j] / gas.species[j].mass
+            row[1 + pair] += gas.tallies[i, j].collisions - book.last[4 + pair]
+            row[1 + size * size + pair] += duration * math.sqrt(spread)
+
+
+@inline
+def _fill_histograms(gas: Gas, book: Notebook, ux: float, uy: float) -> None:
+    """Overwrites the first two rows of `moments` with bins per unit of speed."""
+    scales = book.moments
+    for s in range(len(gas.species)):
+        scales[TRANSLATIONAL, s] = math.sqrt(gas.species[s].mass / scales[TRANSLATIONAL, s]) / BIN_WIDTH
+        scales[ROTATIONAL, s] = math.sqrt(gas.species[s].rim_mass / scales[ROTATIONAL, s]) / BIN_WIDTH
+    for disk in gas.disks:
+        s = disk.species
+        book.histograms[0, s, _bin((disk.vx - ux) * scales[TRANSLATIONAL, s])] += 1
+        book.histograms[0, s, _bin((disk.vy - uy) * scales[TRANSLATIONAL, s])] += 1
+        if gas.species[s].coupled:
+            book.histograms[1, s, _bin(disk.rim * scales[ROTATIONAL, s])] += 1
+
+
+@inline
+def _bin(value: float) -> int:
+    place = value + BINS // 2
+    return int(min(place, BINS - 1.0)) if place > 0 else 0  # NaN, for disks at rest, goes to the first

@@ -1,0 +1,3 @@
+from roughdisks._cli import main
+
+raise SystemExit(main())

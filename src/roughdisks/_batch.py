@@ -1,0 +1,69 @@
+"""Many runs at once, each into its own run file. A task is one replica."""
+
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from roughdisks import _files, _runfile, _signals, _workers
+from roughdisks._frames import Frame
+from roughdisks._replica import Replica
+from roughdisks._result import Result
+from roughdisks._rundata import ReplicaData, RunData
+
+
+def run_replica(fresh: RunData, index: int, saved: ReplicaData | None) -> tuple[ReplicaData, Frame | None]:
+    data = RunData(fresh.case, fresh.start, {index: saved} if saved else {})
+    replica = Replica(data, index)
+    replica.finish()
+    return replica.data(), replica.frame() if index == 0 and data.case.settings.method == "edmd" else None
+
+
+def complete(
+    runs: Mapping[Path, RunData],
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Callable[[float], None],
+    on_failure: Callable[[Path, str], None],
+) -> None:
+    """Run every replica that the files lack, and save each as it arrives."""
+    tasks: dict[Any, _workers.Task] = {}
+    for path, fresh in runs.items():
+        try:
+            known = _runfile.read(path, states=False) if path.exists() else fresh
+            known = _runfile.read(path) if path.exists() and not known.finished else known
+        except ValueError as error:
+            on_failure(path, f"{error}; delete it to run the point again")
+            continue
+        for index in range(known.case.settings.replicas):
+            if not known.is_done(index):
+                tasks[path, index] = (
+                    run_replica,
+                    RunData(known.case, known.start),
+                    index,
+                    known.replicas.get(index),
+                )
+
+    work = {key: task[1].target for key, task in tasks.items()}
+    done, total = 0, sum(work.values())
+    progress(0)
+    with _signals.interruptible(), closing(_workers.run_tasks(tasks, jobs, scheduler)) as outcomes:
+        for (path, index), outcome in outcomes:
+            if isinstance(outcome, _workers.Failure):
+                on_failure(path, outcome.reason)
+            else:
+                try:
+                    _add(path, runs[path], index, *outcome)
+                except ValueError as error:
+                    on_failure(path, str(error))
+            done += work[path, index]
+            progress(done / total)
+
+
+def _add(path: Path, fresh: RunData, index: int, replica: ReplicaData, frame: Frame | None) -> None:
+    with _signals.postponed(), _files.sole_writer(path):
+        data = _runfile.read(path) if path.exists() else RunData(fresh.case, fresh.start)
+        data.replicas[index] = replica
+        data.latest = frame or data.latest
+        data.frames = [data.latest] if data.latest else []
+        _runfile.write(path, data, Result(data).as_dict())

@@ -1,0 +1,93 @@
+"""Warnings: when a run's averages are not those of the HCS, and what to change."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from roughdisks import _prediction
+from roughdisks._measurements import Measured, Record, temperature_series
+from roughdisks._rundata import RunData
+from roughdisks._statistics import ratio
+
+# A mode's power is 1 in equilibrium, and about 1 / (1 - (L / L_c)^2) in a box short of the critical size.
+MODE_LIMIT = 5.0
+FEWEST_SAMPLES = 10
+DRIFT_ERRORS, DRIFT_SHARE = 6.0, 0.01
+
+
+class Finding(NamedTuple):
+    kind: str
+    text: str
+
+
+def diagnose(
+    data: RunData, records: Sequence[Record], measured: Measured, samples: float
+) -> Iterator[Finding]:
+    case, prediction = data.case, _prediction.predict(data.case.gas)
+    collisions = sum(replica.collisions for replica in data.replicas.values())
+    if not data.finished:
+        share = collisions / (data.target * case.settings.replicas)
+        yield Finding(
+            "unfinished",
+            f"The run is unfinished, at {math.floor(100 * share)}%: `roughdisks resume` goes on from its "
+            "run file.",
+        )
+    if prediction.problem:
+        yield Finding("theory", f"The theory gives no ratios to compare with: {prediction.problem}")
+    if prediction.spin_rate < 0:
+        yield Finding("theory", _prediction.GROWING_SPINS)
+    if guarded := sum(int(replica.state["ledger/guarded"][0]) for replica in data.replicas.values()):
+        yield Finding(
+            "collapse",
+            f"The collapse guard made {guarded:,} of {collisions:,} collisions elastic, to prevent inelastic "
+            "collapse. That changes the physics: raise alpha, or lower packing_fraction or the counts.",
+        )
+    if measured.shear_mode > MODE_LIMIT or measured.density_mode > MODE_LIMIT:
+        size = case.gas.counts.sum() * (case.gas.packing_fraction or 0)
+        yield Finding(
+            "inhomogeneous",
+            f"The gas is no longer homogeneous: its longest shear and density modes have "
+            f"{measured.shear_mode:.1f} and {measured.density_mode:.1f} times the power of an ideal gas's, "
+            "so these are not the temperatures of the HCS. Lower packing_fraction or the counts "
+            f"(N x phi is {size:.3g}).",
+        )
+    if records:
+        yield from _stationarity(data, records, samples)
+
+
+def _stationarity(data: RunData, records: Sequence[Record], samples: float) -> Iterator[Finding]:
+    settings, needed = data.case.settings, _prediction.transient(data.case, e_foldings=3)
+    if drift := _drift(data, records):
+        yield Finding(
+            "not stationary",
+            f"The gas has not become stationary: a temperature ratio moved by {drift:.0%} between the first "
+            "quarter and the second half of the averaging. Raise transient.",
+        )
+    # What is left of the transient matters less the longer the average that follows it.
+    elif (settings.transient or 0) < needed and settings.collisions_per_particle < 100 * needed:
+        yield Finding(
+            "not stationary",
+            f"The gas has probably not become stationary in a transient of {settings.transient:g} collisions "
+            f"per disk: by the theory, raise transient to {_prediction.transient(data.case):.0f}.",
+        )
+    if samples < FEWEST_SAMPLES:
+        yield Finding(
+            "few samples",
+            f"The error bars are unreliable, from about {samples:.0f} independent samples: raise "
+            "collisions_per_particle or replicas.",
+        )
+
+
+def _drift(data: RunData, records: Sequence[Record]) -> float:
+    """The largest relative change in a temperature ratio that is beyond doubt, or 0."""
+    translational, rotational = temperature_series(data.case.gas, records, "averaging")
+    series = [np.hstack(both) for both in zip(translational, rotational, strict=True)]
+    early, late = [rows[: len(rows) // 4] for rows in series], [rows[len(rows) // 2 :] for rows in series]
+    before, after = (ratio(part, [rows[:, :1] for rows in part]) for part in (early, late))
+    # The early part's own error would swell with the very drift that is looked for.
+    change = abs(before.value - after.value)
+    error = np.fmax(math.sqrt(3) * after.error, np.hypot(np.fmin(before.error, 3 * after.error), after.error))
+    sure = (change > DRIFT_ERRORS * error) & (change > DRIFT_SHARE * after.value)
+    return float((change[sure] / after.value[sure]).max(initial=0))

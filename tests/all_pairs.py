@@ -1,0 +1,67 @@
+"""A reference that shares nothing with the engine: every pair, every image, and the paper's rule as printed."""
+
+import numba
+import numpy as np
+
+
+@numba.njit
+def next_collision(x, v, radii, box):
+    """The time to the next collision, its disks, and the vector from the first to the second at contact."""
+    best, first, second, contact_x, contact_y = np.inf, -1, -1, 0.0, 0.0
+    images = 2 if box < 8 * radii.max() else 1
+    window, start = box / (4 * np.abs(v - v[0]).max()), 0.0  # no pair moves half a box in it
+    while best > start:
+        for i in range(len(x)):
+            for j in range(i):
+                ux, uy, sigma = v[j, 0] - v[i, 0], v[j, 1] - v[i, 1], radii[i] + radii[j]
+                dx, dy = x[j, 0] - x[i, 0] + ux * start, x[j, 1] - x[i, 1] + uy * start
+                dx, dy = dx - box * np.rint(dx / box), dy - box * np.rint(dy / box)
+                for m in range(-images, images + 1):
+                    for n in range(-images, images + 1):
+                        rx, ry = dx + m * box, dy + n * box
+                        if rx * ux + ry * uy < 0:
+                            speed = np.sqrt(ux * ux + uy * uy)
+                            along, aside = -(rx * ux + ry * uy) / speed, (rx * uy - ry * ux) / speed
+                            if abs(aside) < sigma:
+                                dt = max(0.0, along - np.sqrt(sigma**2 - aside**2)) / speed
+                                if start + dt < best:
+                                    best, first, second = start + dt, i, j
+                                    contact_x, contact_y = rx + ux * dt, ry + uy * dt
+        start += window
+    return best, first, second, np.array([contact_x, contact_y])
+
+
+def collide(gas, kinds, v, spins, normal):
+    """Eqs. (2.4), (2.6), (2.9) and (2.10) for two disks of the species `kinds`."""
+    m, sigma, kappa = gas.masses[kinds], gas.diameters[kinds], gas.kappas[kinds]
+    alpha, beta = gas.alpha[kinds[0], kinds[1]], gas.beta[kinds[0], kinds[1]]
+    perpendicular = np.array([normal[1], -normal[0]])
+    reduced_kappa = kappa.prod() * m.sum() / (kappa @ m)
+    beta_bar = reduced_kappa / (1 + reduced_kappa) * (1 + beta)
+    g = v[0] - v[1]
+    slip = g @ perpendicular - sigma @ spins / 2
+    impulse = m.prod() / m.sum() * ((1 + alpha) * (g @ normal) * normal + beta_bar * slip * perpendicular)
+    inertia = kappa * m * sigma**2 / 4
+    return v + np.outer([-1, 1] / m, impulse), spins + sigma / (2 * inertia) * (impulse @ perpendicular)
+
+
+def follow(sim, events, tolerance=1e-7):
+    """Check each of the engine's next collisions. Chaos would part two free runs, so each starts afresh."""
+    gas, kinds, box = sim.gas, sim.species, sim.box
+    radii = gas.diameters[kinds] / 2
+    for _ in range(events):
+        x, v, spins, guarded = sim.positions, sim.velocities, sim.spins, sim.guarded_collisions
+        dt, i, j, contact = next_collision(x, v, radii, box)
+        sim.advance(collisions=1)
+        moved = sim.positions - (x + v * dt)
+        assert abs(moved - box * np.rint(moved / box)).max() < tolerance * box
+        changed = abs(sim.velocities - v).max(axis=1)
+        assert changed[[i, j]].max() == changed.max()
+        if sim.guarded_collisions == guarded:
+            pair = [i, j]
+            v[pair], spins[pair] = collide(
+                gas, kinds[pair], v[pair], spins[pair], contact / np.hypot(*contact)
+            )
+            scale = abs(v[pair]).max() + abs(spins * radii)[pair].max() + 1e-6 * abs(v).max()
+            assert abs(sim.velocities - v).max() < tolerance * scale
+            assert abs((sim.spins - spins) * radii).max() < tolerance * scale

@@ -1,0 +1,154 @@
+"""The event loop misses no collision and invents none."""
+
+import itertools
+
+import numpy as np
+import pytest
+from all_pairs import follow
+from helpers import binary, energy, one_species, same_state, smallest_gap
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import roughdisks as rd
+from roughdisks._edmd import EventEngine
+
+
+def ternary(count, phi):
+    species = [rd.Species(count, 1, 1, 0.3), rd.Species(count, 1.7, 5, 0.5), rd.Species(count, 0.4, 0.3, 1)]
+    alpha = [[0.9, 0.95, 1], [0.95, 0.85, 0.9], [1, 0.9, 0.97]]
+    return rd.Mixture(species, alpha, [[0.5, -0.3, 1], [-0.3, 0.9, -1], [1, -1, 0]], phi)
+
+
+def clustered():
+    sim = rd.Simulation(one_species(400, 0.15, 0.6, 0.5))
+    sim.advance(collisions=15_000)
+    return sim
+
+
+def crowded_corner():
+    """A dense patch in a box whose cells are sized for a near vacuum."""
+    x = 1.02 * np.array(list(itertools.product(range(-7, 7), repeat=2)))
+    rng = np.random.default_rng(1)
+    v, spins = rng.normal(size=x.shape), rng.normal(size=len(x))
+    return rd.Simulation.from_state(one_species(len(x), None, 1, 1), x, v, spins, box=1e5)
+
+
+CASES = {
+    **{
+        f"ternary, phi {phi}": lambda phi=phi: rd.Simulation(ternary(30, phi))
+        for phi in (1e-3, 0.05, 0.3, 0.7)
+    },
+    **{
+        f"{count} disks, phi {phi}": lambda count=count, phi=phi: rd.Simulation(
+            binary(count, phi, 1, 1, 1.3, 2)
+        )
+        for count, phi in ((2, 0.001), (2, 0.3), (2, 0.7), (3, 0.5), (4, 0.2), (7, 0.6), (12, 0.4))
+    },
+    "size ratio 20": lambda: rd.Simulation(binary(200, 0.4, 0.95, 0.5, size=20, mass=400, large=3)),
+    "one giant": lambda: rd.Simulation(binary(100, 0.6, 0.95, 0.5, size=20, mass=400, large=1)),
+    "mass ratio 1e8": lambda: rd.Simulation(binary(100, 0.1, 1, 1, mass=1e8)),
+    "speed ratio 1e6": lambda: rd.Simulation(binary(100, 0.1, 1, 0, large=97), translational=[1e12, 1]),
+    "spins 1e6 times the speeds": lambda: rd.Simulation(binary(100, 0.1, 1, -0.999999), rotational=1e12),
+    "huge box": lambda: rd.Simulation(binary(30, 1e-6, 1, 1)),
+    "clustered": clustered,
+    "crowded cells": crowded_corner,
+}
+
+
+def force_layout(monkeypatch, sparse, occupancy):
+    def layout(engine):
+        widest = 2 * engine.arrays.species["radius"].max()
+        side = max(1, int(min(np.sqrt(len(engine.disks) / occupancy), engine.ledger["box"] / widest / 1.001)))
+        return side, sparse
+
+    monkeypatch.setattr(EventEngine, "_layout", layout)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_follows_all_pairs_event_by_event(name):
+    sim = CASES[name]()
+    # The reference sees a contact a million diameters away only to round-off.
+    follow(sim, 400, tolerance=1e-5 if name == "huge box" else 1e-7)
+    if name != "crowded cells":
+        sim.advance(collisions=3000)  # through renewals, and late in a stretch, where float32 is poorest
+        follow(sim, 200, tolerance=1e-5)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_cells_and_vector_path_never_change_a_bit(name, monkeypatch):
+    """One missed collision in thousands would part the runs. One cell sieves all pairs; `rank` is the other path."""
+    collisions = {"huge box": 1500, "crowded cells": 1500}.get(name, 20_000)
+    chosen = CASES[name]()
+    chosen.advance(collisions=collisions)
+    for sparse, occupancy in ((True, 1e9), (True, 1), (False, 0.5), (False, 12)):
+        force_layout(monkeypatch, sparse, occupancy)
+        forced = CASES[name]()
+        forced.advance(collisions=collisions)
+        assert same_state(chosen, forced)
+
+
+@pytest.mark.parametrize("sparse", [True, False])
+@pytest.mark.parametrize("box", [1e3, 1e6, 1e8])
+def test_float32_keeps_grazing_collisions(box, sparse, monkeypatch):
+    """Pairs that clip each other by less than float32 can see, after a long flight."""
+    force_layout(monkeypatch, sparse, 2 / 9.1)
+    rng, depth = np.random.default_rng(2), 1e-13 * box
+    for hits in [True, False] * 40:
+        angle, drift = rng.uniform(0, 2 * np.pi), rng.normal(size=2)
+        along, across = np.array([np.cos(angle), np.sin(angle)]), np.array([-np.sin(angle), np.cos(angle)])
+        start = rng.uniform(0, box, 2)
+        x = [start, start + 0.3 * box * along + (1 - depth if hits else 1 + depth) * across]
+        sim = rd.Simulation.from_state(one_species(2, None), x, [drift + along, drift], box=box)
+        sim.advance(time=0.31 * box)
+        assert sim.collisions == hits
+
+
+@settings(max_examples=40)
+@given(
+    count=st.integers(2, 40),
+    phi=st.floats(0.001, 0.5),
+    size=st.floats(1, 5),
+    mass=st.floats(0.01, 100),
+    alpha=st.floats(0.8, 1),
+    beta=st.floats(-1, 1),
+    seed=st.integers(0, 2**32),
+)
+def test_random_mixtures_follow_all_pairs(count, phi, size, mass, alpha, beta, seed):
+    follow(rd.Simulation(binary(count, phi, alpha, beta, size, mass), seed), 30)
+
+
+@pytest.mark.parametrize("beta", [-1, 1])
+def test_elastic_disks_keep_their_energy_and_never_overlap(beta):
+    sim = rd.Simulation(binary(1000, 0.4, 1, beta))
+    initial = energy(sim)
+    for _ in range(100):
+        sim.advance(collisions=100_000)
+        assert smallest_gap(sim) > -1e-11
+    assert sim.collisions == 10**7
+    assert energy(sim) == pytest.approx(initial, rel=1e-10)
+    assert sim.guarded_collisions == 0
+
+
+def test_prefetching_gas_stays_whole():
+    sim = rd.Simulation(binary(60_000, 0.3, 1, 1))
+    initial = energy(sim)
+    sim.advance(collisions=300_000)
+    assert smallest_gap(sim) > -1e-11
+    assert energy(sim) == pytest.approx(initial, rel=1e-12)
+
+
+def test_watching_changes_nothing():
+    quiet, watched = (rd.Simulation(binary(100, 0.1, 0.9, 0.5), seed=5) for _ in range(2))
+    rng = np.random.default_rng(0)
+    while watched.collisions < 30_000:
+        watched.advance(collisions=rng.integers(200))
+        watched.advance(time=rng.uniform(0, 0.02) * watched.time)
+        _ = watched.positions, watched.velocities, watched.translational
+        if rng.random() < 0.2:
+            watched._engine.release()
+    watched.advance(collisions=1)
+    quiet.advance(collisions=watched.collisions)
+    assert same_state(quiet, watched)
+    other = rd.Simulation(quiet.gas, seed=6)
+    other.advance(collisions=quiet.collisions)
+    assert not same_state(quiet, other)
