@@ -1,4 +1,4 @@
-"""A reference that shares nothing with the engine: every pair, every image, and the paper's rule as printed."""
+"""A reference that shares nothing with the engine: every pair, every image, the rule as printed."""
 
 import numba
 import numpy as np

@@ -76,7 +76,7 @@ def test_follows_all_pairs_event_by_event(name):
 
 @pytest.mark.parametrize("name", CASES)
 def test_cells_and_vector_path_never_change_a_bit(name, monkeypatch):
-    """One missed collision in thousands would part the runs. One cell sieves all pairs; `rank` is the other path."""
+    """One missed collision in thousands would part the runs. With one cell, all pairs are sieved."""
     collisions = {"huge box": 1500, "crowded cells": 1500}.get(name, 20_000)
     chosen = CASES[name]()
     chosen.advance(collisions=collisions)

@@ -47,8 +47,7 @@ def test_hcs_ratios_match_dynamo(case):
 
 
 def test_dsmc_matches_an_independent_solution():
-    """Each of the 17 ratios would leave 3 errors once in a hundred seeds, the reference's errors being
-    from 16 blocks; so the set is held to 3 errors in root mean square by a wide margin, and each to 4.5."""
+    """Of 17 ratios, one would stray past 3 errors on many seeds: each is held to 4.5, all to rms 1.8."""
     scores = []
     for case in REFERENCE["dsmc"]["cases"]:
         measured = rd.run(gas_of(case), method="dsmc", transient=60, collisions_per_particle=200).measured
@@ -128,7 +127,6 @@ def test_error_bars_are_honest_over_40_seeds(gas, settings):
     ):
         values, errors = ([getattr(one.measured, key) for one in results] for key in (name, f"{name}_error"))
         shares += list(np.ravel(np.sqrt(np.mean(np.square(errors), axis=0)) / np.std(values, axis=0, ddof=1)))
-    print(np.round(shares, 2))
     assert 0.7 < np.mean(shares) < 1.3 and min(shares) > 0.6 and max(shares) < 1.6
     assert sum(bool(one.warnings) for one in results) <= 2
 

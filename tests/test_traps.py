@@ -66,7 +66,7 @@ def test_decoupled_spins_keep_their_values_and_have_no_ratio(beta, kappa, decoup
     gas = rd.Mixture([rd.Species(100, 1, 1), rd.Species(100, 2, 4, kappa)], 0.6, beta, 0.003)
     sim = Simulation(gas, mean_spin=0.1)
     spins, frozen = sim.spins, np.isin(sim.species, decoupled)
-    sim.advance(collisions=600_000)
+    sim.advance(collisions=800_000)
     assert sim.log_translational.max() < -1500  # far beyond where a rescaled spin would overflow
     assert np.array_equal(sim.spins[frozen], spins[frozen]) and not sim.spins[~frozen].any()
     result = rd.run(gas, collisions_per_particle=2000)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roughdisks import _prediction
+from roughdisks._checks import Floats
 from roughdisks._measurements import Measured, Record, temperature_series
 from roughdisks._rundata import RunData
 from roughdisks._statistics import ratio
@@ -83,11 +84,23 @@ def _stationarity(data: RunData, records: Sequence[Record], samples: float) -> I
 def _drift(data: RunData, records: Sequence[Record]) -> float:
     """The largest relative change in a temperature ratio that is beyond doubt, or 0."""
     translational, rotational = temperature_series(data.case.gas, records, "averaging")
-    series = [np.hstack(both) for both in zip(translational, rotational, strict=True)]
-    early, late = [rows[: len(rows) // 4] for rows in series], [rows[len(rows) // 2 :] for rows in series]
-    before, after = (ratio(part, [rows[:, :1] for rows in part]) for part in (early, late))
-    # The early part's own error would swell with the very drift that is looked for.
-    change = abs(before.value - after.value)
-    error = np.fmax(math.sqrt(3) * after.error, np.hypot(np.fmin(before.error, 3 * after.error), after.error))
-    sure = (change > DRIFT_ERRORS * error) & (change > DRIFT_SHARE * after.value)
+    series = [
+        np.hstack([moving, spinning]) / moving[:, :1]
+        for moving, spinning in zip(translational, rotational, strict=True)
+    ]
+    series = [rows for rows in series if len(rows) >= 16]
+    if not series:
+        return 0.0
+    before = np.concatenate([rows[: len(rows) // 4] for rows in series]).mean(axis=0)
+    # With the trend left in, the error would swell with the very drift that is looked for.
+    late = [_levelled(rows[len(rows) // 2 :]) for rows in series]
+    after = ratio(late, [np.ones((len(rows), 1)) for rows in late])
+    change = abs(before - after.value)
+    sure = (change > DRIFT_ERRORS * math.sqrt(3) * after.error) & (change > DRIFT_SHARE * after.value)
     return float((change[sure] / after.value[sure]).max(initial=0))
+
+
+def _levelled(rows: Floats) -> Floats:
+    """Without its linear trend, and with the same mean."""
+    clock = np.linspace(-1, 1, len(rows))
+    return rows - np.outer(clock, clock @ rows) / (clock @ clock)

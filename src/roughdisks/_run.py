@@ -129,6 +129,7 @@ class _Session:
         try:
             with _signals.interruptible(), suppress(_OutOfTime):
                 self._simulate(progress)
+            return self.save()
         except KeyboardInterrupt as interrupt:
             if self._path and (self._current or self._on_disk):
                 self.save()
@@ -140,7 +141,6 @@ class _Session:
                     f"{self._path} still holds the last checkpoint, from which `roughdisks resume` goes on"
                 )
             raise
-        return self.save()
 
     def _simulate(self, progress: bool) -> None:
         data = self.data

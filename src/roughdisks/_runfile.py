@@ -189,7 +189,8 @@ def _opened(path: Path) -> Iterator[h5py.File]:
         )
         raise ValueError(f"{path} {cause}")
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        # Through Python's file, HDF5 neither locks it nor minds who else has it open.
+        with open(path, "rb") as raw, h5py.File(raw, "r") as file:
             if "roughdisks" not in file:
                 raise ValueError(f"{path} isn't a roughdisks run file: it is HDF5 from another program")
             attributes = file["roughdisks"].attrs
@@ -199,6 +200,6 @@ def _opened(path: Path) -> Iterator[h5py.File]:
                     f"{attributes['version']}; this release reads up to {FORMAT_VERSION}, so upgrade it"
                 )
             yield file
-    except (OSError, KeyError, RuntimeError, TypeError, UnicodeError, tomllib.TOMLDecodeError) as error:
+    except (OSError, KeyError, RuntimeError, TypeError, OverflowError, UnicodeError, tomllib.TOMLDecodeError) as error:
         cause = "truncated" if "truncated" in str(error) else "damaged"
         raise ValueError(f"{path} is {cause}: {error}") from None

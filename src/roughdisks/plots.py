@@ -120,7 +120,7 @@ def snapshot(result: Result, path: _files.PathLike | None = None, *, frame: int 
 
 
 def _smoothed(result: Result, name: str) -> Any:
-    """A series' mean over the replicas that have come as far as the first, and over blocks of a tenth in time."""
+    """A series' mean over the replicas that are as far along as the first, in logarithmic blocks."""
     clock = result.series[0].collisions_per_particle
     alike = [one for one in result.series if np.array_equal(one.collisions_per_particle, clock)]
     values = np.mean([getattr(one, name) for one in alike], axis=0)

@@ -1,0 +1,88 @@
+"""numba's traps: stale caches, no cache, racing workers, deafness to Ctrl-C, and other CPUs."""
+
+import shutil
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from helpers import ROOT, binary, python, same_state
+
+import roughdisks as rd
+
+CALLER = """
+from toy.callee import gain
+from toy.jit import kernel
+
+@kernel
+def answer(x):
+    return gain(x)
+"""
+ASK = "from toy.caller import answer; print(answer(1))"
+
+
+@pytest.fixture
+def toy(tmp_path):
+    """A package of two kernels in two files, compiled by our own `jit`."""
+    package = tmp_path / "toy"
+    package.mkdir()
+    shutil.copy(ROOT / "kernels/jit.py", package)
+    (package / "caller.py").write_text(CALLER)
+    (package / "callee.py").write_text(
+        "from toy.jit import inline\n@inline\ndef gain(x):\n    return x + 1\n"
+    )
+    return {
+        "PYTHONPATH": str(tmp_path),
+        "NUMBA_CACHE_DIR": str(tmp_path / "cache"),
+        "PYTHONDONTWRITEBYTECODE": "1",
+    }
+
+
+def test_cache_is_used_until_a_callee_changes(toy, tmp_path):
+    assert python(ASK, toy) == "2\n"
+    assert "data loaded" in python(ASK, toy | {"NUMBA_DEBUG_CACHE": "1"})
+    callee = tmp_path / "toy/callee.py"
+    callee.write_text(callee.read_text().replace("+ 1", "+ 5"))
+    assert python(ASK, toy) == "6\n"
+
+
+def test_works_with_no_cache_folder_or_a_damaged_cache(toy, tmp_path):
+    (tmp_path / "file").touch()
+    assert python(ASK, toy | {"NUMBA_CACHE_DIR": str(tmp_path / "file/cache")}) == "2\n"
+    python(ASK, toy)
+    (damaged,) = (tmp_path / "cache").rglob("*.nbc")
+    damaged.write_bytes(b"half")
+    assert python(ASK, toy) == "2\n"
+
+
+def test_workers_on_a_cold_cache_compile_once(toy):
+    with ThreadPoolExecutor(4) as pool:
+        outputs = list(pool.map(lambda _: python(ASK, toy | {"NUMBA_DEBUG_CACHE": "1"}), range(4)))
+    assert all(out.endswith("2\n") for out in outputs) and sum("data saved" in out for out in outputs) == 1
+
+
+def test_interrupts_are_heard_and_leave_the_simulation_whole():
+    steady, shaken = (rd.Simulation(binary(500, 0.1, 0.9, 0.5)) for _ in range(2))
+    shaken.advance(collisions=1)
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        for delay in range(1, 60):
+            with pytest.raises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, delay * 1e-4)
+                shaken.advance(collisions=10**15)
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+    shaken.advance(collisions=1)
+    steady.advance(collisions=shaken.collisions)
+    assert same_state(steady, shaken)
+
+
+def test_generic_cpu_gives_the_same_bits(tmp_path):
+    code = (
+        "import hashlib, roughdisks as rd\n"
+        "for phi in (1e-4, 0.4):\n"
+        "    sim = rd.Simulation(rd.Mixture([rd.Species(150, 1, 1), rd.Species(50, 3, 9)], 0.9, 0.5, phi))\n"
+        "    sim.advance(collisions=50_000)\n"
+        "    print(hashlib.sha256(sim.positions.tobytes() + sim.spins.tobytes()).hexdigest())"
+    )
+    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert python(code, generic) == python(code)
