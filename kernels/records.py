@@ -1,5 +1,6 @@
 """The records that hold a simulation, in the engine's units (see `renewal`)."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ LEDGER = np.dtype(
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Records:
     """An array that starts on a cache line."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
     return raw[start : start + size].view(dtype).reshape(shape)

@@ -1,3 +1,3 @@
-from roughdisks._cli import main
+from roughdisks._cli import script
 
-raise SystemExit(main())
+raise SystemExit(script())

@@ -1,6 +1,7 @@
 """The command line: it parses, calls the library and prints. Imports wait until a command needs them."""
 
 import argparse
+import gc
 import io
 import json
 import os
@@ -14,11 +15,20 @@ from roughdisks._signals import Terminated, interruptible
 from roughdisks._version import __version__
 
 
+def script() -> int:
+    """`main` as a process of its own."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin beside the event loop
+    # Searching numba's many objects for garbage, as they load and again at exit, takes half a second.
+    gc.set_threshold(200_000)
+    code = main()
+    gc.freeze()
+    return code
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # for a terminal that can't show a name
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin beside the event loop
     try:
         with interruptible():
             return options.command(options) or 0

@@ -78,7 +78,7 @@ class Engine:
         # Enskog's estimate, as a distance at the root mean square speed. It only sets scales.
         self.free_path = area / (2 * math.sqrt(2 * math.pi) * (gas.counts @ radii) * crowding)
         # A renewal costs about one collision per disk, plus Python's overhead, which small gases feel.
-        self._free_paths = max(48.0, 8000 / len(self.disks))
+        self._free_paths = max(48.0, 32_000 / len(self.disks))
 
     def start(self, velocities: Floats, spins: Floats) -> None:
         """Set the motion of disks whose species and positions are in place."""

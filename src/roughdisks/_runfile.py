@@ -200,6 +200,14 @@ def _opened(path: Path) -> Iterator[h5py.File]:
                     f"{attributes['version']}; this release reads up to {FORMAT_VERSION}, so upgrade it"
                 )
             yield file
-    except (OSError, KeyError, RuntimeError, TypeError, OverflowError, UnicodeError, tomllib.TOMLDecodeError) as error:
+    except (
+        OSError,
+        KeyError,
+        RuntimeError,
+        TypeError,
+        OverflowError,
+        UnicodeError,
+        tomllib.TOMLDecodeError,
+    ) as error:
         cause = "truncated" if "truncated" in str(error) else "damaged"
         raise ValueError(f"{path} is {cause}: {error}") from None

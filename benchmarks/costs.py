@@ -1,0 +1,161 @@
+"""What a user pays besides the uniform event loop: hard gases, start-up, memory, sampling and sweeps.
+
+python benchmarks/costs.py [NAME ...]      # all but ten_million, or those named; on an idle Unix machine
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from speed import rate
+
+import roughdisks as rd
+
+BINARY = (Path(__file__).parent.parent / "examples/binary.toml").read_text().partition("[run]")[0]
+COMMAND = [sys.executable, "-m", "roughdisks"]
+
+TIMED_LOOP = """
+import gc, sys, time
+gc.set_threshold(200_000)
+from roughdisks._cli import script
+from roughdisks.kernels import events
+loop, spent = events.run_events, []
+def timed(*arguments):
+    start = time.perf_counter()
+    reason = loop(*arguments)
+    spent.append(time.perf_counter() - start)
+    return reason
+events.run_events = timed
+script()
+print(sum(spent[1:]))
+"""
+
+LARGE_GAS = """
+import psutil, resource, sys, time
+import roughdisks as rd
+def gas(count):
+    return rd.Mixture([rd.Species(count, 1, 1)], 1, 1, 0.3)
+def peak():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+rd.Simulation(gas(100)).advance(collisions=1000)
+count, before, start = int(sys.argv[1]), psutil.Process().memory_info().rss, time.perf_counter()
+sim = rd.Simulation(gas(count))
+sim.advance(collisions=1)
+ready = time.perf_counter()
+sim.advance(collisions=2_000_000)
+rate = 2000 / (time.perf_counter() - ready)
+sim.positions
+print(f"{count:,} disks: set-up {ready - start:.1f} s, {(peak() - before) / count:.0f} bytes a disk, {rate:.0f} k/s")
+"""
+
+
+def timed(arguments: list[str], **environment: str) -> tuple[float, str]:
+    start = time.perf_counter()
+    done = subprocess.run(arguments, capture_output=True, text=True, check=True, env=os.environ | environment)
+    return time.perf_counter() - start, done.stdout
+
+
+def case(folder: Path, run: str, count: int = 500, phi: float = 0.005) -> str:
+    text = BINARY.replace("count = 500", f"count = {count}").replace("= 0.005", f"= {phi}")
+    (folder / "case.toml").write_text(f"{text}[run]\n{run}")
+    return str(folder / "case.toml")
+
+
+def hard_gases(_: Path) -> None:
+    many = [rd.Species(154, size, size**2) for size in np.linspace(0.5, 1.5, 65)]
+    for phi in (0.005, 0.05, 0.3):
+        one = [rd.Species(10_010, 1, 1)]
+        uniform = rate(rd.Simulation(rd.Mixture(one, 1, 1, phi)), 2)
+        shares = []
+        for name, species, alpha, beta in (
+            ("cooling", one, 0.99, 0.95),
+            ("clustered", one, 0.5, 0),
+            ("65 species", many, 1, 1),
+        ):
+            sim = rd.Simulation(rd.Mixture(species, alpha, beta, phi))
+            sim.advance(collisions=2_000_000)
+            shares.append(f"{name} {rate(sim, 2) / uniform:.2f}")
+        print(f"N = 10,010, phi = {phi}, share of the uniform rate:", ", ".join(shares))
+
+
+def loop_share(folder: Path) -> None:
+    for count, phi, collisions in ((500, 0.005, 20_000), (5000, 0.3, 3000), (50, 0.05, 250_000)):
+        path = case(folder, f"collisions_per_particle = {collisions}", count, phi)
+        output = ["-o", str(folder / "run.h5md"), "--overwrite"]
+        seconds, out = timed([sys.executable, "-c", TIMED_LOOP, "run", path, *output])
+        print(
+            f"N = {2 * count:,}, phi = {phi}: {float(out.split()[-1]) / seconds:.0%} of {seconds:.1f} s in the event loop"
+        )
+
+
+def start_up(folder: Path) -> None:
+    tiny = [*COMMAND, "run", case(folder, "collisions_per_particle = 2")]
+    cold, warm = (timed(tiny, NUMBA_CACHE_DIR=str(folder / "cache"))[0] for _ in range(2))
+    theory, usage = timed([*COMMAND, "theory", tiny[-1]])[0], timed([*COMMAND, "--help"])[0]
+    print(f"first run {cold:.1f} s, warm run {warm:.2f} s, theory {theory:.2f} s, --help {usage:.2f} s")
+
+
+def million(_: Path) -> None:
+    for count in (250_000, 1_000_000):
+        print(timed([sys.executable, "-c", LARGE_GAS, str(count)])[1], end="")
+
+
+def ten_million(_: Path) -> None:
+    print(timed([sys.executable, "-c", LARGE_GAS, "10000000"])[1], end="")
+
+
+def ctrl_c(folder: Path) -> None:
+    waits = []
+    for count, delay, cache in (
+        (500, 6, {"NUMBA_CACHE_DIR": str(folder)}),
+        (500, 3, {}),
+        (500_000, 3, {}),
+        (500_000, 20, {}),
+    ):
+        path = case(folder, "collisions_per_particle = 1e9", count, 0.3)
+        arguments = [*COMMAND, "run", path, "-o", str(folder / "run.h5md"), "--overwrite"]
+        process = subprocess.Popen(arguments, stderr=subprocess.DEVNULL, env=os.environ | cache)
+        time.sleep(delay)
+        start = time.perf_counter()
+        process.send_signal(signal.SIGINT)
+        process.wait()
+        waits.append(time.perf_counter() - start)
+    print(
+        "Ctrl-C: compiling {:.2f} s, running {:.2f} s; a million disks: placing {:.2f} s, running {:.2f} s".format(
+            *waits
+        )
+    )
+
+
+def dsmc(folder: Path) -> None:
+    for count in (500, 20_000):
+        path = case(folder, f"method = 'dsmc'\ncollisions_per_particle = {10**7 // count}", count)
+        rd.run(path, collisions_per_particle=2)
+        result = rd.run(path)
+        print(
+            f"DSMC, binary mixture of {2 * count:,}: {result.collisions / result.cpu_seconds / 1e6:.1f} million/s"
+        )
+
+
+def sweep(folder: Path) -> None:
+    path = case(folder, "collisions_per_particle = 8000\n[sweep]\nseed = { start = 1, stop = 12, step = 1 }")
+    one, two = (
+        timed([*COMMAND, "sweep", path, "-o", str(folder / jobs), "--jobs", jobs])[0] for jobs in "12"
+    )
+    print(f"sweep of 12 points: {one:.1f} s on one core, {two:.1f} s on two, {one / two:.2f} times as fast")
+
+
+if __name__ == "__main__":
+    usual = (hard_gases, loop_share, start_up, million, ctrl_c, dsmc, sweep)
+    known = {job.__name__: job for job in (*usual, ten_million)}
+    if not set(sys.argv[1:]) <= set(known):
+        raise SystemExit(f"names must be among: {', '.join(known)}")
+    rd.run(rd.Mixture([rd.Species(10, 1, 1)], 1, 1, 0.1))  # compiles, if need be
+    for job in [known[name] for name in sys.argv[1:]] or usual:
+        with tempfile.TemporaryDirectory() as scratch:
+            job(Path(scratch))
