@@ -50,7 +50,8 @@ ready = time.perf_counter()
 sim.advance(collisions=2_000_000)
 rate = 2000 / (time.perf_counter() - ready)
 sim.positions
-print(f"{count:,} disks: set-up {ready - start:.1f} s, {(peak() - before) / count:.0f} bytes a disk, {rate:.0f} k/s")
+size = (peak() - before) / count
+print(f"{count:,} disks: set-up {ready - start:.1f} s, {size:.0f} bytes a disk, {rate:.0f} thousand/s")
 """
 
 
@@ -89,7 +90,8 @@ def loop_share(folder: Path) -> None:
         output = ["-o", str(folder / "run.h5md"), "--overwrite"]
         seconds, out = timed([sys.executable, "-c", TIMED_LOOP, "run", path, *output])
         print(
-            f"N = {2 * count:,}, phi = {phi}: {float(out.split()[-1]) / seconds:.0%} of {seconds:.1f} s in the event loop"
+            f"N = {2 * count:,}, phi = {phi}: {float(out.split()[-1]) / seconds:.0%} of {seconds:.1f} s in "
+            "the event loop"
         )
 
 
@@ -126,7 +128,7 @@ def ctrl_c(folder: Path) -> None:
         process.wait()
         waits.append(time.perf_counter() - start)
     print(
-        "Ctrl-C: compiling {:.2f} s, running {:.2f} s; a million disks: placing {:.2f} s, running {:.2f} s".format(
+        "Ctrl-C, s: compiling {:.2f}, running {:.2f}; 1e6 disks: placing {:.2f}, running {:.2f}".format(
             *waits
         )
     )
@@ -138,7 +140,8 @@ def dsmc(folder: Path) -> None:
         rd.run(path, collisions_per_particle=2)
         result = rd.run(path)
         print(
-            f"DSMC, binary mixture of {2 * count:,}: {result.collisions / result.cpu_seconds / 1e6:.1f} million/s"
+            f"DSMC, binary mixture of {2 * count:,}: {result.collisions / result.cpu_seconds / 1e6:.1f} "
+            "million/s"
         )
 
 

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
+from numba import int64, uint64
 from numpy.typing import NDArray
 
 from roughdisks.kernels.collision import Gas
@@ -76,7 +76,7 @@ def cell_at(search: Search, column: int, row: int) -> Record:
 
 @inline
 def lane_of(cell: Record, seat: int) -> int:
-    return (np.int64(cell.first_block) + seat // WIDTH) * BLOCK + seat % WIDTH
+    return (int64(cell.first_block) + seat // WIDTH) * BLOCK + seat % WIDTH
 
 
 @inline
@@ -105,7 +105,7 @@ def rough_copy(gas: Gas, search: Search, i: int) -> tuple[float, float, float, f
 @inline
 def _own_lane(search: Search, i: int) -> int:
     plan = search.plans[uint64(i)]
-    return lane_of(cell_at(search, plan.column, plan.row), np.int64(plan.seat))
+    return lane_of(cell_at(search, plan.column, plan.row), int64(plan.seat))
 
 
 @inline
@@ -129,7 +129,7 @@ def leave(search: Search, i: int) -> None:
     plan = search.plans[uint64(i)]
     cell = cell_at(search, plan.column, plan.row)
     cell.count -= 1
-    vacated, last = _own_lane(search, i), lane_of(cell, np.int64(cell.count))
+    vacated, last = _own_lane(search, i), lane_of(cell, int64(cell.count))
     for row in range(0, BLOCK, WIDTH):
         search.indices[uint64(vacated + row)] = search.indices[uint64(last + row)]
     search.plans[search.indices[uint64(vacated + INDEX)]].seat = plan.seat

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
+from numba import int64, uint64
 from numpy.typing import NDArray
 
 from roughdisks.kernels.collision import Gas, collide
@@ -34,7 +34,7 @@ def _uniform(lottery: Lottery) -> float:
     z = lottery.random_state[0]
     z = (z ^ z >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
     z = (z ^ z >> uint64(27)) * uint64(0x94D049BB133111EB)
-    return np.int64((z ^ z >> uint64(31)) >> uint64(11)) * 2.0**-53
+    return int64((z ^ z >> uint64(31)) >> uint64(11)) * 2.0**-53
 
 
 @inline

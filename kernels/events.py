@@ -7,8 +7,7 @@ no later than that pair's own.
 
 import math
 
-import numpy as np
-from numpy import uint64
+from numba import int64, uint64
 
 from roughdisks.kernels import cells, lookahead, queue
 from roughdisks.kernels.cells import Search, cell_at, fold
@@ -118,7 +117,7 @@ def _bounce(gas: Gas, search: Search, i: int, j: int, now: float) -> None:
     plan.hit_time = search.plans[uint64(j)].hit_time = math.inf
     # The two stay hidden, since float32 can't tell touching from colliding. In a box under three cells
     # wide, several images of j are neighbours of i.
-    images = np.int64(search.grid[0].side < 3)
+    images = int64(search.grid[0].side < 3)
     for step_y in range(-images, images + 1):
         for step_x in range(-images, images + 1):
             consider(gas, search, i, j, step_x, step_y)

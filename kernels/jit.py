@@ -70,14 +70,17 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     return numba.njit(function, nogil=True, **_FLAGS).compile(signature)
 
 
+def source_digest() -> str:
+    """Changes whenever any kernel does."""
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
+
+
 @functools.cache
 def _cache_folder() -> Path:
     """A folder named after all the kernels' source: numba itself watches only the caller's file."""
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
     root = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir())
-    folder = root / "roughdisks" / digest.hexdigest()[:16]
+    folder = root / "roughdisks" / source_digest()
     folder.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()  # or numba would quietly choose another folder
     return folder

@@ -4,9 +4,8 @@ The top of the queue holds the events to come. One of them has its records fetch
 those have arrived, so have the cells around it. None of this changes any result.
 """
 
-import numpy as np
+from numba import int64, uint64
 from numba.cpython.unsafe.numbers import leading_zeros
-from numpy import uint64
 
 from roughdisks.kernels import cells, queue
 from roughdisks.kernels.cells import BLOCK, Search
@@ -43,6 +42,6 @@ def _fetch_cells(search: Search, i: int) -> None:
     plan = search.plans[uint64(i)]
     for step_y in range(-1, 2):
         for step_x in range(-1, 2):
-            block = np.int64(cells.near(search, plan.column + step_x, plan.row + step_y).first_block) * BLOCK
+            block = int64(cells.near(search, plan.column + step_x, plan.row + step_y).first_block) * BLOCK
             for line in range(0, BLOCK, FLOATS_PER_LINE):
                 prefetch(search.lanes, block + line)

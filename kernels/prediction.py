@@ -8,8 +8,8 @@ There are two ways to look, with the same result. In a sparse gas hardly any nei
 import math
 
 import numpy as np
+from numba import int64, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numpy import uint64
 
 from roughdisks.kernels import cells, queue, simd
 from roughdisks.kernels.cells import BLOCK, INDEX, RADIUS, VX, VY, X0, Y0, Search
@@ -104,14 +104,14 @@ def sieve(gas: Gas, search: Search, i: int, now: float, patch: Patch) -> None:
                 cells.near(search, column + step_x, row + step_y),
                 _shifted(own, width, step_x, step_y),
             )
-            block, unseen = np.int64(cell.first_block) * BLOCK, np.int64(cell.count)
+            block, unseen = int64(cell.first_block) * BLOCK, int64(cell.count)
             while True:
                 parting, miss, _, reach2 = _approach(search, block, probe)
                 astray = where(parting < abs(miss), abs(miss), parting)  # off to the side, or behind
                 passed = simd.bits(astray * astray < reach2)
                 while passed:
                     j = search.indices[uint64(block + INDEX + trailing_zeros(passed))]
-                    consider(gas, search, i, np.int64(j), step_x, step_y)
+                    consider(gas, search, i, int64(j), step_x, step_y)
                     passed &= passed - 1
                 block, unseen = block + BLOCK, unseen - WIDTH
                 if unseen <= 0:
@@ -132,7 +132,7 @@ def rank(gas: Gas, search: Search, i: int, now: float, patch: Patch) -> Shortlis
                 cells.near(search, column + step_x, row + step_y),
                 _shifted(own, width, step_x, step_y),
             )
-            block, unseen = np.int64(cell.first_block) * BLOCK, np.int64(cell.count)
+            block, unseen = int64(cell.first_block) * BLOCK, int64(cell.count)
             while True:
                 parting, miss, speed2, reach2 = _approach(search, block, probe)
                 root = simd.sqrt(reach2 - miss * miss)  # NaN for a miss
@@ -145,7 +145,7 @@ def rank(gas: Gas, search: Search, i: int, now: float, patch: Patch) -> Shortlis
                 if unseen <= 0:
                     break
     leader = best == simd.least(best)
-    j = np.int64(simd.first_index(leader, who))
+    j = int64(simd.first_index(leader, who))
     simd.prefetch(gas.disks, j)
     tied = simd.bits(leader) & (simd.bits(leader) - 1)
     return j, best, best if tied else where(leader, second, best)
@@ -188,10 +188,10 @@ def schedule(gas: Gas, search: Search, i: int, now: float) -> None:
     The walls are numbered 0 to 3: -x, +x, -y, +y.
     """
     disk, plan, width = gas.disks[uint64(i)], search.plans[uint64(i)], search.grid[0].width
-    rightward, upward = np.int64(disk.vx > 0), np.int64(disk.vy > 0)
+    rightward, upward = int64(disk.vx > 0), int64(disk.vy > 0)
     to_side = ((disk.cell_x + rightward) * width - disk.x) / disk.vx if disk.vx else math.inf
     to_end = ((disk.cell_y + upward) * width - disk.y) / disk.vy if disk.vy else math.inf
     exit_time = max(now, disk.t + min(to_side, to_end))
     crossing = queue.crossing_tag(i, pick(to_side < to_end, rightward, 2 + upward))
-    tag = pick(plan.hit_time < exit_time, queue.collision_tag(i, np.int64(plan.partner)), crossing)
+    tag = pick(plan.hit_time < exit_time, queue.collision_tag(i, int64(plan.partner)), crossing)
     queue.post(search.tree, i, min(plan.hit_time, exit_time), tag)

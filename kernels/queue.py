@@ -6,7 +6,7 @@ Simultaneous collisions therefore come in the order of their disks' indices, who
 """
 
 import numpy as np
-from numpy import uint64
+from numba import int64, uint64
 from numpy.typing import NDArray
 
 from roughdisks.kernels.jit import inline
@@ -32,7 +32,7 @@ def crossing_tag(i: int, wall: int) -> int:
 @inline
 def read(tree: Tree, node: int) -> tuple[float, int, int, int]:
     """An event's time, its owner, its partner (the owner again for a crossing) and, if so, the wall."""
-    tag = np.int64(tree[uint64(node), 1])
+    tag = int64(tree[uint64(node), 1])
     low, high = tag >> 32 & MAX_DISKS - 1, tag >> 2 & MAX_DISKS - 1
     swap = (low ^ high) & -(tag & 1)
     return uint64(tree[uint64(node), 0]).view(np.float64), low ^ swap, high ^ swap, tag & 3

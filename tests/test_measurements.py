@@ -7,7 +7,8 @@ from scipy import signal, stats
 
 import roughdisks as rd
 from roughdisks._statistics import ratio
-from roughdisks.validation._reference import REFERENCE, gas_of, temperature_ratio
+from roughdisks.validation import _ratios
+from roughdisks.validation._reference import REFERENCE, gas_of
 
 
 def within(measured, name, expected, errors=4.5, share=0.0):
@@ -42,7 +43,7 @@ def test_hcs_ratios_match_dynamo(case):
     result = rd.run(gas_of(case), collisions_per_particle=4000)
     assert result.warnings == []
     for name, (expected, expected_error) in case["ratios"].items():
-        value, error = temperature_ratio(result, name)
+        _, value, error, _ = _ratios.ratio(result, name)
         assert value == pytest.approx(expected, abs=3 * np.hypot(error, expected_error) + 0.005 * expected)
 
 

@@ -1,1 +1,6 @@
-"""Validation studies."""
+"""Studies that test the engine and the theory, and reports on them or on a user's own runs."""
+
+from roughdisks.validation._report import report
+from roughdisks.validation._validate import validate
+
+__all__ = ["report", "validate"]

@@ -30,8 +30,8 @@ def complete(
     tasks: dict[Any, _workers.Task] = {}
     for path, fresh in runs.items():
         try:
-            known = _runfile.read(path, states=False) if path.exists() else fresh
-            known = _runfile.read(path) if path.exists() and not known.finished else known
+            known = _known(path, fresh, states=False)
+            known = known if known.finished else _known(path, fresh, states=True)
         except ValueError as error:
             on_failure(path, f"{error}; delete it to run the point again")
             continue
@@ -60,9 +60,21 @@ def complete(
             progress(done / total)
 
 
+def _known(path: Path, fresh: RunData, states: bool) -> RunData:
+    """What the file has of a run, set to go as far as it or `fresh` asks, whichever is farther."""
+    if not path.exists():
+        return RunData(fresh.case, fresh.start)
+    known = _runfile.read(path, states)
+    if known.target < fresh.target:
+        known.case = known.case.with_settings(
+            collisions_per_particle=fresh.case.settings.collisions_per_particle
+        )
+    return known
+
+
 def _add(path: Path, fresh: RunData, index: int, replica: ReplicaData, frame: Frame | None) -> None:
     with _signals.postponed(), _files.sole_writer(path):
-        data = _runfile.read(path) if path.exists() else RunData(fresh.case, fresh.start)
+        data = _known(path, fresh, states=True)
         data.replicas[index] = replica
         data.latest = frame or data.latest
         data.frames = [data.latest] if data.latest else []

@@ -21,7 +21,7 @@ DISKS_PER_CALL = 500_000
 # Found by timing, once: disks per cell in a dense gas, and the free path, in mean spacings, from which a
 # gas counts as sparse. They change the speed and nothing else.
 DENSE_OCCUPANCY = 5.5
-SPARSE_FROM = 7.0
+SPARSE_FROM = 3.0
 
 
 def check_box(gas: Mixture, box: float, key: str, value: Any) -> None:
@@ -113,15 +113,15 @@ class EventEngine(Engine):
         """Cells per side, and whether the gas is sparse.
 
         Crossings cost 1 / width and neighbours width^2, so the best occupancy goes as the flight^(2/3).
+        The constants are fitted to timings.
         """
         box, flight = float(self.ledger["box"]), self._flight * math.sqrt(self._density)
-        sparse = flight > SPARSE_FROM
-        occupancy = 3 * flight ** (2 / 3) if sparse else DENSE_OCCUPANCY
+        occupancy = max(DENSE_OCCUPANCY, 3.3 * (flight ** (2 / 3) - 1.15))
         wanted = max(3, box * math.sqrt(self._density / occupancy))
         widest_disk = 2 * self.arrays.species["radius"][self.gas.counts > 0].max()
         fitting = box / (widest_disk + 1e-9 * box)
         affordable = math.sqrt(max(len(self.disks) / 4, min(16 * len(self.disks), 2**16)))
-        return max(1, int(min(wanted, fitting, affordable, cells.MAX_SIDE))), sparse
+        return max(1, int(min(wanted, fitting, affordable, cells.MAX_SIDE))), flight > SPARSE_FROM
 
     def _build_search(self) -> cells.Search:
         count, (side, sparse) = len(self.disks), self._layout()

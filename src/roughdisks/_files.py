@@ -52,6 +52,13 @@ def check_output(path: Path, overwrite: bool, advice: str = "") -> None:
         raise ValueError(f"{path} exists: {advice}choose another name, or allow it with --overwrite")
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ValueError(f"can't make the folder {folder}: {error.strerror}") from None
+
+
 def picture_format(path: Path) -> str:
     if (suffix := path.suffix.lower()[1:]) not in ("png", "pdf", "svg"):
         raise ValueError(f"the picture {path} must end in .png, .pdf or .svg")

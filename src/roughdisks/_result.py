@@ -43,7 +43,7 @@ class Result:
         self.collisions = sum(replica.collisions for replica in replicas)
         self.guarded_collisions = sum(int(replica.state["ledger/guarded"][0]) for replica in replicas)
         self.cpu_seconds = sum(replica.seconds for replica in replicas)
-        self.finished, self._records = data.finished, records
+        self.finished, self._records, self._version = data.finished, records, data.version
         self._case, self._findings = (
             data.case,
             list(_diagnosis.diagnose(data, records, self.measured, samples)),

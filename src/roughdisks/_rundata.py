@@ -7,6 +7,7 @@ from typing import Any
 from roughdisks._case import Case
 from roughdisks._frames import Frame
 from roughdisks._motion import State
+from roughdisks._version import __version__
 
 
 @dataclass
@@ -27,6 +28,7 @@ class RunData:
     replicas: dict[int, ReplicaData] = field(default_factory=dict)  # those that have begun
     latest: Frame | None = None  # of replica 0
     frames: Sequence[Frame] = ()  # those at the case's frame interval; without one, the latest
+    version: str = __version__  # of the package that last wrote it
     logged_frames: int = 0  # how many of them are in the `FrameLog` instead of the run file
 
     def pair_collisions(self, per_particle: float) -> int:

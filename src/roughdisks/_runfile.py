@@ -123,6 +123,7 @@ def read(path: Path, states: bool = True) -> RunData:
     with _opened(path) as file:
         own = file["roughdisks"]
         data = RunData(_case.parse(tomllib.loads(file["parameters/case"][()].decode())))
+        data.version = str(own.attrs["version"])
         if "start" in own:
             given: dict[str, Any] = dict.fromkeys(State._fields) | _read_arrays(own["start"])
             data.start = State(**given)

@@ -52,8 +52,12 @@ class Simulation:
         `species` gives each disk's place in `gas.species`; without it the disks are in that order.
         `box` is the side of the square; without it the gas's packing fraction sets it.
         """
+        return cls._around(_initial.adopt(_mixture(gas), State(positions, velocities, spins, species, box)))
+
+    @classmethod
+    def _around(cls, engine: Any) -> "Simulation":
         simulation = cls.__new__(cls)
-        simulation._engine = _initial.adopt(_mixture(gas), State(positions, velocities, spins, species, box))
+        simulation._engine = engine
         return simulation
 
     def advance(

@@ -73,7 +73,7 @@ def sweep(
         if progress:
             print(f"{path.stem} failed: {reason}", file=sys.stderr)
 
-    _make_folder(folder)
+    _files.make_folder(folder)
     with _files.sole_writer(folder / MANIFEST):
         _claim(folder, _identity(cases[0], axes, next(iter(runs.values())).start))
         for path, reason in list(failures.items()):
@@ -122,13 +122,6 @@ def _identity(
         arrays = b"".join(np.asarray(part, "<f8").tobytes() for part in start[:4] if part is not None)
         table["initial"]["file"] = hashlib.sha256(arrays).hexdigest()
     return {"format_version": FORMAT_VERSION, "case": table, "axes": [list(axis) for axis in axes.items()]}
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ValueError(f"can't make the folder {folder}: {error.strerror}") from None
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:

@@ -1,0 +1,69 @@
+"""What a report is made of, and the rule by which a check passes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+
+NOMINAL_ERRORS = 3.0
+FALSE_ALARMS = 0.01  # the chance that a correct program fails any check of a whole validation
+
+
+@dataclass(frozen=True)
+class Check:
+    """A test of the software: `value` must be `expected`, within its error and a stated systematic."""
+
+    name: str
+    value: float
+    expected: float
+    error: float
+    systematic: float = 0.0
+    excuse: str = ""  # why it can't be judged
+
+    @classmethod
+    def that(cls, name: str, holds: Any) -> "Check":
+        return cls(name, float(bool(holds)), 1.0, 0.0)
+
+    @property
+    def score(self) -> float:
+        """The standard errors by which it misses, after the systematic. Anything undefined is a miss."""
+        excess = abs(self.value - self.expected) - self.systematic
+        if not math.isfinite(excess + self.error):
+            return math.inf
+        return 0.0 if excess <= 0 else excess / self.error if self.error else math.inf
+
+    def outcome(self, limit: float) -> str:
+        return f"not judged: {self.excuse}" if self.excuse else "pass" if self.score <= limit else "FAIL"
+
+
+def score_limit(checks: Sequence[Check]) -> float:
+    """Three standard errors, widened for the number of comparisons (Bonferroni)."""
+    count = sum(check.error > 0 and not check.excuse for check in checks)
+    return max(NOMINAL_ERRORS, float(-ndtri(FALSE_ALARMS / 2 / max(count, 1))))
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str  # of its PDF
+    figure: Figure
+    caption: str
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # of its CSV
+    title: str
+    rows: list[dict[str, Any]]
+    folded: bool = False
+
+
+@dataclass
+class Section:
+    name: str
+    title: str
+    blocks: list[str | Plot | Table] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    verdicts: list[Any] = field(default_factory=list)  # the `Plane`s that it adds to the opening verdict

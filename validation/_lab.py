@@ -1,0 +1,153 @@
+"""Where the studies' simulations run. Each is saved as it ends, so a validation can stop and go on."""
+
+import hashlib
+import json
+import math
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from roughdisks import _batch, _files, _replica, _workers
+from roughdisks._case import Case, Settings
+from roughdisks._errors import SimulationError
+from roughdisks._gas import Mixture, Species
+from roughdisks._load import load
+from roughdisks._progress import progress_bar
+from roughdisks._result import Result
+from roughdisks._version import __version__
+from roughdisks.kernels.jit import source_digest
+from roughdisks.validation._comparison import TARGET_ERROR, Comparison
+from roughdisks.validation._ratios import relative_error
+
+Value = TypeVar("Value")
+
+# N x phi. The most dissipative gases here start to shear at about 7.
+BOX_SIZE = 3.0
+LARGER = 10  # times the disks, in the DSMC run that stands for the Boltzmann equation
+LONGEST_EXTENSION = 5
+
+
+class Lab:
+    def __init__(
+        self, folder: Path, quick: bool, seed: int, jobs: int | None, scheduler: str | None, progress: bool
+    ) -> None:
+        self.quick, self.seed = quick, seed
+        self.title = ""
+        self.disks = self.choose(quick=1000, full=2000)
+        self.collisions = self.choose(
+            quick=400_000, full=4_000_000
+        )  # averaged in a run, before any extension
+        self.spent: dict[Path, tuple[float, int]] = {}  # CPU seconds and collisions behind each file
+        self._where, self._progress = (jobs, scheduler), progress
+        # Runs from other kernels say nothing about these.
+        self._folder = folder / "runs" / f"{__version__}-{source_digest()}"
+        self._folder.mkdir(parents=True, exist_ok=True)
+
+    def choose(self, quick: Value, full: Value) -> Value:
+        return quick if self.quick else full
+
+    def dilute(
+        self,
+        alpha: float,
+        beta: float,
+        sizes: Sequence[float] = (1,),
+        masses: Sequence[float] = (1,),
+        kappa: float = 0.5,
+    ) -> Mixture:
+        """An equimolar gas in a box small enough to stay uniform."""
+        species = [
+            Species(self.disks // len(sizes), *body, kappa) for body in zip(sizes, masses, strict=True)
+        ]
+        return Mixture(species, alpha, beta, BOX_SIZE / self.disks)
+
+    def case(self, gas: Mixture, method: str = "edmd", effort: float = 1, **settings: Any) -> Case:
+        length = max(200, 2 * round(effort * self.collisions / gas.counts.sum()))
+        case = Case(gas, Settings(length, method=method, **settings))
+        return case.with_settings(seed=self._seed_for(case.table()))
+
+    def _seed_for(self, job: Any) -> int:
+        """Every job has its own seed, so that no two points share their noise."""
+        return int(_digest([self.seed, job]), 16) >> 1
+
+    def run(self, cases: Sequence[Case], precise: bool = False) -> list[Result]:
+        """`precise` runs are extended, once and within limits, until their ratios reach the target error."""
+        paths = [self._folder / f"{_digest(case.table())}.h5md" for case in cases]
+        results = self._complete(paths, cases, self.title)
+        if precise and not self.quick:
+            longer = [_extended(case, result) for case, result in zip(cases, results, strict=True)]
+            results = self._complete(paths, longer, f"{self.title}, extending")
+        self.spent |= {
+            path: (one.cpu_seconds, one.collisions) for path, one in zip(paths, results, strict=True)
+        }
+        return results
+
+    def compare(self, gases: Sequence[Mixture]) -> list[Comparison]:
+        cases = []
+        for gas in gases:
+            large = gas.replace(species=[replace(one, count=LARGER * one.count) for one in gas.species])
+            cases += [self.case(gas), self.case(gas, "dsmc"), self.case(large, "dsmc")]
+        results = self.run(cases, precise=True)
+        return [Comparison(*results[k : k + 3]) for k in range(0, len(results), 3)]
+
+    def _complete(self, paths: list[Path], cases: Sequence[Case], title: str) -> list[Result]:
+        failures: list[str] = []
+        runs = {path: _replica.prepare(case) for path, case in zip(paths, cases, strict=True)}
+        longest_first = dict(
+            sorted(runs.items(), key=lambda item: (item[1].case.settings.method != "edmd", -item[1].target))
+        )
+        with progress_bar(title, self._progress) as report:
+            _batch.complete(longest_first, *self._where, report, lambda _, reason: failures.append(reason))
+        if failures:
+            raise SimulationError(
+                f"{len(failures)} runs of {self.title!r} failed, the first because {failures[0]}"
+            )
+        return [load(path) for path in paths]
+
+    def compute(self, function: Callable[..., Any], jobs: Sequence[tuple[Any, ...]]) -> list[Any]:
+        """The arrays `function(seed, *job)`. Jobs that differ only in a last label are replicas."""
+        names = [[function.__name__, repr(job)] for job in jobs]
+        paths = [self._folder / f"{_digest([self.seed, name])}.npz" for name in names]
+        tasks = {
+            path: (_timed, function, self._seed_for(name), *job[:-1])
+            for path, name, job in zip(paths, names, jobs, strict=True)
+            if not path.exists()
+        }
+        with (
+            progress_bar(self.title, self._progress) as report,
+            closing(_workers.run_tasks(tasks, *self._where)) as outcomes,
+        ):
+            for done, (path, outcome) in enumerate(outcomes):
+                if isinstance(outcome, _workers.Failure):
+                    raise SimulationError(f"a run of {self.title!r} failed because {outcome.reason}")
+                with _files.replacing(path) as temporary, open(temporary, "wb") as file:
+                    np.savez(file, **outcome)
+                report((done + 1) / len(tasks))
+        values = []
+        for path in paths:
+            with np.load(path) as saved:
+                values.append(saved["values"])
+                self.spent[path] = float(saved["seconds"]), int(saved["collisions"])
+        return values
+
+
+def _timed(function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
+    start = time.process_time()
+    values, collisions = function(*arguments)
+    return {"values": values, "collisions": collisions, "seconds": time.process_time() - start}
+
+
+def _extended(case: Case, result: Result) -> Case:
+    length, shortfall = case.settings.collisions_per_particle, relative_error(result) / TARGET_ERROR
+    if result.settings["collisions_per_particle"] > length or not shortfall > 1:
+        return case
+    factor = min(math.ceil(1.3 * shortfall**2), LONGEST_EXTENSION)
+    return case.with_settings(collisions_per_particle=length * factor)
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]

@@ -1,0 +1,138 @@
+"""A report as one HTML file that needs nothing else, with its figures as PDF and its numbers as CSV."""
+
+import base64
+import io
+import math
+import platform
+from collections.abc import Sequence
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from roughdisks import _files, _tidy
+from roughdisks._printing import with_error
+from roughdisks._version import __version__
+from roughdisks.validation import _verdict
+from roughdisks.validation._content import NOMINAL_ERRORS, Check, Plot, Section, Table, score_limit
+
+MOST_ROWS_SHOWN = 2000
+
+
+def all_checks(sections: Sequence[Section]) -> list[Check]:
+    """Studies share some runs, and a check on them counts once."""
+    return list({check.name: check for section in sections for check in section.checks}.values())
+
+
+def failures(sections: Sequence[Section]) -> list[Check]:
+    checks = all_checks(sections)
+    limit = score_limit(checks)
+    return [check for check in checks if check.outcome(limit) == "FAIL"]
+
+
+def verdict(sections: Sequence[Section]) -> list[str]:
+    sentences = [_verdict.sentence(plane) for section in sections for plane in section.verdicts]
+    if checks := all_checks(sections):
+        judged, failed = [check for check in checks if not check.excuse], failures(sections)
+        beyond = sum(check.score > NOMINAL_ERRORS for check in judged)
+        sentences.append(
+            f"Checks of the software: {len(judged) - len(failed)} pass, {len(failed)} fail, and "
+            f"{len(checks) - len(judged)} can't be judged because a run raised a warning. A check fails "
+            f"beyond its stated systematic plus {score_limit(checks):.1f} standard errors, which is 3 "
+            f"widened for the number of comparisons; beyond 3 lie {beyond}."
+        )
+    return sentences
+
+
+def write(
+    path: Path, beside: Path, title: str, preface: str, sections: Sequence[Section], provenance: Table
+) -> None:
+    """The page goes to `path`; the PDF and CSV files into the folder `beside`."""
+    limit, picture = (
+        score_limit(all_checks(sections)),
+        _verdict.maps([one for section in sections for one in section.verdicts]),
+    )
+    lead, *rest = verdict(sections) or [""]
+    opening = Section("verdict", "Verdict", [lead, *rest, *filter(None, [picture]), preface])
+    packages = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "llvmlite", "h5py")}
+    versions = {
+        "roughdisks": __version__,
+        "Python": platform.python_version(),
+        **packages,
+        "machine": f"{platform.system()} {platform.machine()}",
+    }
+    closing = Section(
+        "provenance",
+        "Versions, seeds and run times",
+        [Table("versions", "This page was made with", [versions]), provenance],
+    )
+    beside.mkdir(parents=True, exist_ok=True)
+    shown = [
+        {
+            "name": section.name,
+            "title": section.title,
+            "blocks": [_block(block, beside) for block in [*section.blocks, *_checks_table(section, limit)]],
+        }
+        for section in (opening, *sections, closing)
+    ]
+    source = resources.files("roughdisks.validation").joinpath("page.jinja").read_text(encoding="utf-8")
+    template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
+    _files.write_text(path, template.render(title=title, sections=shown, failures=failures(sections)))
+
+
+def _checks_table(section: Section, limit: float) -> list[Table]:
+    rows = [
+        {
+            "check": check.name,
+            "found": check.value,
+            "found error": check.error,
+            "expected": check.expected,
+            "systematic": check.systematic,
+            "errors beyond it": round(check.score, 2),
+            "outcome": check.outcome(limit),
+        }
+        for check in section.checks
+    ]
+    passed, failed = (sum(row["outcome"] == word for row in rows) for word in ("pass", "FAIL"))
+    title = f"Checks: {passed} pass, {failed} fail, {len(rows) - passed - failed} not judged"
+    return [Table(f"{section.name}-checks", title, rows, folded=not failed)] if rows else []
+
+
+def _block(block: str | Plot | Table, beside: Path) -> dict[str, Any]:
+    if isinstance(block, str):
+        return {"text": block}
+    if isinstance(block, Plot):
+        with _files.replacing(beside / f"{block.name}.pdf") as temporary:
+            block.figure.savefig(temporary, format="pdf")
+        image = io.BytesIO()
+        block.figure.savefig(image, format="png", dpi=170)
+        return {
+            "image": base64.b64encode(image.getvalue()).decode(),
+            "caption": block.caption,
+            "file": f"{block.name}.pdf",
+        }
+    columns = list(dict.fromkeys(column for row in block.rows for column in row))
+    _files.write_text(beside / f"{block.name}.csv", _tidy.as_csv(columns, block.rows))
+    headers = [column for column in columns if column.removesuffix(" error") not in set(columns) - {column}]
+    rows = [
+        [_cell(row.get(column), row.get(f"{column} error")) for column in headers]
+        for row in block.rows[:MOST_ROWS_SHOWN]
+    ]
+    title = block.title + (
+        f" (the first {MOST_ROWS_SHOWN:,} rows)" if len(block.rows) > MOST_ROWS_SHOWN else ""
+    )
+    return {
+        "title": title,
+        "headers": headers,
+        "rows": rows,
+        "folded": block.folded,
+        "file": f"{block.name}.csv",
+    }
+
+
+def _cell(value: Any, error: float | None) -> dict[str, Any]:
+    if not isinstance(value, float):
+        return {"text": "" if value is None else value, "number": isinstance(value, int)}
+    text = with_error(value, error).replace("+-", "\N{PLUS-MINUS SIGN}") if error else f"{value:.5g}"
+    return {"text": "" if math.isnan(value) else text, "number": True}

@@ -1,0 +1,207 @@
+"""Study 6: Haff's law, the cooling rate, and transients, Eq. (5.1)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from roughdisks import _initial, theory
+from roughdisks._checks import Floats
+from roughdisks._dsmc import MonteCarloEngine
+from roughdisks._gas import Mixture
+from roughdisks._motion import initial_motion
+from roughdisks._simulation import Simulation
+from roughdisks.validation import _drawing, _study_one_species
+from roughdisks.validation._comparison import Comparison
+from roughdisks.validation._content import Check, Plot, Section
+from roughdisks.validation._drawing import COLOURS
+from roughdisks.validation._lab import Lab
+from roughdisks.validation._ratios import AGREEMENT, flaws
+
+HAFF_RESTITUTIONS = [(0.9, 0.7), (0.8, 0.3), (0.5, 0)]
+HAFF_SETTLING = 60  # collisions per disk
+HAFF_CLOCK = (HAFF_SETTLING + np.linspace(0, 16, 17)).tolist()
+START = {"translational": [1, 0.2], "rotational": [0.3, 3], "mean_spin": [1.2, 1]}
+TRANSIENT_CLOCK = np.r_[0:4:0.25, 4:8:0.5, 8:25:2].tolist()
+CHECKED_AT = (1, 3, 8)  # collisions per disk
+CURVES = ("Ttr2/Ttr1", "Trot1/Ttr1", "Trot2/Ttr1", "mean spin 1", "mean spin 2")
+
+
+def run(lab: Lab) -> Section:
+    section = Section("cooling", "6. Cooling")
+    _haff(lab, section)
+    _cooling_rate(_study_one_species.plane(lab), section)
+    _transient(lab, section)
+    return section
+
+
+def trace(
+    seed: int, gas: Mixture, method: str, start: dict[str, Any], clock: list[float], runs: int
+) -> tuple[Floats, int]:
+    """[run, instant, column]: the time, then T_tr, T_rot and the mean spin of each species."""
+    found, collisions = [], 0
+    for index in range(runs):
+        generate = _initial.generate if method == "edmd" else MonteCarloEngine.generate
+        sim = Simulation._around(generate(gas, initial_motion(gas, **start), _initial.generator(seed, index)))
+        rows = []
+        for instant in clock:
+            sim.advance(round(instant * gas.counts.sum() / 2) - sim.collisions)
+            rows.append(np.r_[sim.time, sim.translational, sim.rotational, sim.mean_spin])
+        found.append(rows)
+        collisions += sim.collisions
+    return np.array(found), collisions
+
+
+def _traces(lab: Lab, jobs: Sequence[tuple[Any, ...]], runs: int) -> list[Floats]:
+    halves = lab.compute(trace, [(*job, runs // 2, half) for job in jobs for half in range(2)])
+    return [np.concatenate(halves[k : k + 2]) for k in range(0, len(halves), 2)]
+
+
+def _mean(values: Floats) -> tuple[Any, Any]:
+    return values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(len(values))
+
+
+def _haff(lab: Lab, section: Section) -> None:
+    gases = [lab.dilute(alpha, beta) for alpha, beta in HAFF_RESTITUTIONS]
+    figure, (values, residuals) = _drawing.canvas(1, 2, sharex=True)
+    traces = _traces(lab, [(gas, "edmd", {}, HAFF_CLOCK) for gas in gases], lab.choose(quick=24, full=200))
+    for gas, found, colour in zip(gases, traces, COLOURS[1:], strict=False):
+        time, translational, rotational, _ = np.moveaxis(found, -1, 0)
+        total = 2 * translational + rotational
+        cooled, state = total / total[:, :1], theory.hcs(gas)
+        # Time in units of the theory's cooling rate, for a gas with each run's own energy at the start.
+        rate = theory.rates(gas, 1, state.rotational).zeta * np.sqrt(total[:, :1] / (2 + state.rotational))
+        clock = rate * (time - time[:, :1])
+        x, (y, error), label = (
+            1 + clock.mean(axis=0) / 2,
+            _mean(cooled),
+            rf"$\alpha$ = {gas.alpha[0, 0]:g}, $\beta$ = {gas.beta[0, 0]:g}",
+        )
+        values.loglog(x, x**-2.0, color="0.4", linewidth=1)
+        _drawing.points(values, x, y, error, colour, label=label)
+        _drawing.points(residuals, x, *_mean(100 * (cooled * (1 + clock / 2) ** 2 - 1)), colour)
+        # Whatever the rate, Haff's law makes T^(-1/2) a straight line in time.
+        early, late = (np.diff(cooled[:, ::8] ** -0.5) / np.diff(clock[:, ::8])).T
+        bend, bend_error = _mean(np.log(late / early))
+        name = (
+            f"Haff's law, alpha {gas.alpha[0, 0]:g}, beta {gas.beta[0, 0]:g}: ln(late slope / early slope) "
+            "of T^(-1/2)"
+        )
+        section.checks.append(Check(name, float(bend), 0.0, float(bend_error)))
+    _drawing.zero_line(residuals)
+    label = r"$1 + \zeta t / 2$, with the theory's $\zeta$"
+    values.set(xlabel=label, ylabel="$T(t) / T(0)$")
+    residuals.set(xlabel=label, ylabel=_drawing.DEVIATION)
+    values.legend(frameon=False)
+    section.blocks += [
+        "In the cooling state T falls as (1 + zeta t / 2)^-2. The form is exact, and is checked: the slope "
+        f"of T^(-1/2) changes by at most {max(abs(check.value) for check in section.checks):.2%} between "
+        "the two halves of these runs. The theory's value of zeta is approximate.",
+        Plot("haff", figure, f"Haff's law in EDMD, from {HAFF_SETTLING} collisions per disk on."),
+    ]
+
+
+def _cooling_rate(grid: Sequence[Comparison], section: Section) -> None:
+    figure, (values, residuals) = _drawing.canvas(1, 2, sharex=True)
+    betas, deviations = np.linspace(-0.92, 1, 100), []
+    for alpha, colour in zip(dict.fromkeys(one.alpha for one in grid), COLOURS, strict=False):
+        row = [one for one in grid if one.alpha == alpha and (alpha, one.beta) != (1, 1)]
+        values.plot(
+            betas,
+            theory.hcs_map(row[0].gas, alpha, betas).cooling_per_collision,
+            color=colour,
+            linewidth=1,
+            label=rf"$\alpha$ = {alpha:g}",
+        )
+        x, predicted = (
+            [one.beta for one in row],
+            np.array([theory.hcs(one.gas).cooling_per_collision for one in row]),
+        )
+        sides = (
+            ("edmd", [one.edmd for one in row], [bool(flaws(one.edmd)) for one in row]),
+            ("dsmc", [one.boltzmann for one in row], [bool(one.doubts) for one in row]),
+        )
+        for method, results, doubtful in sides:
+            rate, error = np.array(
+                [
+                    (one.measured.cooling_per_collision, one.measured.cooling_per_collision_error)
+                    for one in results
+                ]
+            ).T
+            _drawing.points(values, x, rate, error, colour, method, doubtful)
+            _drawing.points(
+                residuals, x, 100 * (rate / predicted - 1), 100 * error / predicted, colour, method, doubtful
+            )
+        deviations += list(abs(rate / predicted - 1))
+    _drawing.zero_line(residuals)
+    values.set(xlabel=_drawing.BETA, ylabel=r"$\zeta / \nu$")
+    residuals.set(xlabel=_drawing.BETA, ylabel=_drawing.DEVIATION)
+    values.legend(ncols=2, frameon=False, fontsize="small")
+    section.blocks += [
+        f"Over the plane of study 3, doubtful points included, the theory's cooling per collision is off by "
+        f"{np.median(deviations):.1%} at the median point, and by {max(deviations):.1%} at the worst.",
+        Plot("cooling-rate", figure, f"The cooling rate of one species. {_drawing.KEY}"),
+    ]
+
+
+def _curves(gas: Mixture, translational: Floats, rotational: Floats, spin: Floats) -> Floats:
+    """The quantities of CURVES, on the last axis. A mean spin is in units of its root mean square."""
+    inertia, unit = gas.kappas * gas.masses * gas.diameters**2 / 4, translational[..., :1]
+    return np.concatenate(
+        [translational[..., 1:] / unit, rotational / unit, spin * np.sqrt(inertia / rotational)], axis=-1
+    )
+
+
+def _transient(lab: Lab, section: Section) -> None:
+    gas, clock = lab.dilute(0.8, 0.3, (1, 2), (1, 4)), np.array(TRANSIENT_CLOCK)
+    traces = _traces(
+        lab,
+        [(gas, method, START, TRANSIENT_CLOCK) for method in ("edmd", "dsmc")],
+        lab.choose(quick=60, full=600),
+    )
+    edmd, dsmc = (_mean(_curves(gas, *np.split(found[..., 1:], 3, axis=-1))) for found in traces)
+    path = theory.evolve(
+        gas, START["translational"], START["rotational"], START["mean_spin"], collisions=clock
+    )
+    predicted = _curves(gas, path.translational, path.rotational, path.mean_spin)
+    figure, panels = _drawing.canvas(2, 2, 6, sharex=True)
+    for k, name in enumerate(CURVES):
+        (upper, lower), is_ratio = panels[:, int(k > 2)], k <= 2
+        upper.plot(
+            clock,
+            predicted[:, k],
+            color=COLOURS[k],
+            linewidth=1,
+            label=_drawing.tex(name) if is_ratio else f"species {k - 2}",
+        )
+        unit = predicted[:, k] / 100 if is_ratio else 1
+        for method, (value, error) in (("edmd", edmd), ("dsmc", dsmc)):
+            _drawing.points(upper, clock, value[:, k], error[:, k], COLOURS[k], method)
+            _drawing.points(
+                lower, clock, (value - predicted)[:, k] / unit, error[:, k] / unit, COLOURS[k], method
+            )
+        for row in np.searchsorted(clock, CHECKED_AT):
+            found = edmd[0][row, k], dsmc[0][row, k], np.hypot(edmd[1][row, k], dsmc[1][row, k])
+            label = f"transient, EDMD = DSMC at {clock[row]:g} collisions per disk: {name}"
+            section.checks.append(Check(label, *found, AGREEMENT * abs(found[1])))
+    for (upper, lower), title, residual in zip(
+        panels.T,
+        ("temperature ratio", r"$\Omega_i / \langle\omega_i^2\rangle^{1/2}$"),
+        (_drawing.DEVIATION, "simulation $-$ theory"),
+        strict=True,
+    ):
+        upper.set_ylabel(title)
+        upper.legend(frameon=False)
+        lower.set(xlabel="collisions per disk", ylabel=residual)
+        _drawing.zero_line(lower)
+    section.blocks += [
+        "The binary mixture at alpha = 0.8, beta = 0.3 starts with unequal temperatures and with mean "
+        "spins. The theory's evolution follows EDMD's temperature ratios within "
+        f"{abs(edmd[0] / predicted - 1)[:, :3].max():.1%}, and its mean spins within "
+        f"{abs(edmd[0] - predicted)[:, 3:].max():.3f} of their root mean square.",
+        Plot(
+            "transient",
+            figure,
+            "A transient. Filled circles are EDMD, open squares DSMC, and lines the theory.",
+        ),
+    ]
