@@ -18,9 +18,9 @@ from roughdisks.kernels.records import Record
 
 REACHED_COLLISIONS, REACHED_TIME, PAUSED, OUT_OF_BLOCKS = range(4)
 
-# The collapse guard acts on a disk's fourth quick collision in a row. Fewer happen by chance, or by design
-# in a Newton's cradle, and keep the exact rule.
-GUARD_STREAK = 4
+# The collapse guard acts from a disk's sixth quick collision in a row. Fewer happen when a disk rattles in
+# a closing wedge, or in a Newton's cradle, and keep the exact rule.
+GUARD_STREAK = 6
 
 # From this many disks on, the arrays outgrow the CPU's caches and fetching ahead pays.
 PREFETCH_FROM = 50_000

@@ -14,7 +14,7 @@ from roughdisks.kernels.simd import lesser_pair
 
 Tree = NDArray[np.uint64]  # shape (2 n, 2)
 
-NEVER = np.float64(np.inf).view(uint64)
+NEVER = np.float64(np.inf).view(np.uint64)
 MAX_DISKS = 2**30  # two indices and two more bits fit in a tag
 
 
@@ -35,13 +35,14 @@ def read(tree: Tree, node: int) -> tuple[float, int, int, int]:
     tag = int64(tree[uint64(node), 1])
     low, high = tag >> 32 & MAX_DISKS - 1, tag >> 2 & MAX_DISKS - 1
     swap = (low ^ high) & -(tag & 1)
-    return uint64(tree[uint64(node), 0]).view(np.float64), low ^ swap, high ^ swap, tag & 3
+    time = np.uint64(tree[uint64(node), 0]).view(np.float64)
+    return time, low ^ swap, high ^ swap, tag & 3
 
 
 @inline
 def post(tree: Tree, i: int, time: float, tag: int) -> None:
     """Replace the event of disk i, and replay its matches up to the root."""
-    winner = np.float64(time).view(uint64), uint64(tag)
+    winner = np.float64(time).view(np.uint64), uint64(tag)
     node = uint64(len(tree) // 2 + i)
     # Every leaf climbs as far as the deepest, so the loop's end is foreseen. Shallower leaves go one
     # step past the root, into the unused node 0.

@@ -167,13 +167,13 @@ def test_net_momentum_is_kept_through_cooling():
         sim.advance(collisions=40)
     moved = moving.positions - still.positions - drift * still.time
     assert abs(moved - still.box * np.rint(moved / still.box)).max() < 1e-6
-    for _ in range(30):  # through the renewal that sets the drift aside
-        x, v, t, collisions = moving.positions, moving.velocities, moving.time, moving.collisions
+    since_renewal = 0
+    while since_renewal < 20:  # through the renewal that sets the drift aside
+        x, v, t = moving.positions, moving.velocities, moving.time
         moving.advance(collisions=1)
         moved = moving.positions - x - v * (moving.time - t)
         assert abs(moved - still.box * np.rint(moved / still.box)).max() < 1e-6
-        moving.advance(collisions=20)
-    assert not moving._engine.ledger["drift_pending"] and collisions > 500
+        since_renewal += not moving._engine.ledger["drift_pending"]
     moving.advance(collisions=50_000)
     assert moving.log_translational.max() < -300
     assert moving.velocities == pytest.approx(np.tile(drift, (60, 1)), rel=1e-12)

@@ -89,6 +89,7 @@ def table(name: str, comparisons: Sequence[Comparison]) -> Table:
             "large DSMC": large.value,
             "large DSMC error": large.error,
             "deviation %": 100 * large.deviation,
+            "guarded collisions": one.edmd.guarded_collisions,
             "marks": ", ".join(filter(None, [one.marks, "imprecise" * (one.error > TARGET_ERROR)])),
         }
         for one in comparisons

@@ -19,7 +19,10 @@ ALPHA, BETA, DEVIATION = r"$\alpha$", r"$\beta$", "simulation / theory $-$ 1, %"
 
 def canvas(rows: int = 1, columns: int = 1, height: float = 3.6, **options: Any) -> tuple[Figure, Any]:
     figure = Figure(figsize=(9.5, height), layout="constrained")
-    return figure, figure.subplots(rows, columns, **options)
+    panels = figure.subplots(rows, columns, **options)
+    for axes in figure.axes:
+        axes.locator_params(axis="x", nbins=6)
+    return figure, panels
 
 
 def tex(name: str) -> str:

@@ -66,7 +66,7 @@ class Lab:
         return Mixture(species, alpha, beta, BOX_SIZE / self.disks)
 
     def case(self, gas: Mixture, method: str = "edmd", effort: float = 1, **settings: Any) -> Case:
-        length = max(200, 2 * round(effort * self.collisions / gas.counts.sum()))
+        length = max(300, 2 * round(effort * self.collisions / gas.counts.sum()))
         case = Case(gas, Settings(length, method=method, **settings))
         return case.with_settings(seed=self._seed_for(case.table()))
 

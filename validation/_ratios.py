@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks import _statistics, _tidy
+from roughdisks import _statistics
 from roughdisks._gas import Mixture, _compact
 from roughdisks._measurements import temperature_series
 from roughdisks._result import Result
 from roughdisks.validation._content import Check
 
 AGREEMENT = 0.01  # EDMD against DSMC: what is left of finite density and long modes in a dilute gas
+HARMLESS_GUARDING = 1e-4  # of the collisions
 
 
 class Ratio(NamedTuple):
@@ -63,8 +64,13 @@ def relative_error(result: Result) -> float:
 
 
 def flaws(*results: Result) -> str:
-    """The kinds of warning that any of the runs raised."""
-    kinds = (kind for result in results for kind in _tidy.status(result).split(", ") if kind != "ok")
+    """The kinds of warning that any of the runs raised, bar a collapse guard too rare to move a ratio."""
+    kinds = (
+        finding.kind
+        for result in results
+        for finding in result._findings
+        if finding.kind != "collapse" or result.guarded_collisions > HARMLESS_GUARDING * result.collisions
+    )
     return ", ".join(dict.fromkeys(kinds))
 
 

@@ -202,7 +202,7 @@ def _draw_curve(
         if own := [(entry, one) for entry, one in found if entry.result.settings["method"] == method]:
             x, doubtful = (
                 [entry.parameters[along] for entry, _ in own],
-                [bool(entry.result.warnings) for entry, _ in own],
+                [bool(_ratios.flaws(entry.result)) for entry, _ in own],
             )
             value, error, theory = np.array([one[1:] for _, one in own]).T
             _drawing.points(upper, x, value, error, colour, method, doubtful)

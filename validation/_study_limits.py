@@ -103,6 +103,8 @@ def _draw_rows(axes: Any, rows: Sequence[dict[str, Any]], x: Sequence[float], ke
     y, error, marks = ([row[name] for row in rows] for name in (key, f"{key} error", "marks"))
     _drawing.points(axes, x, y, error, COLOURS[1], rows[0]["method"], list(map(bool, marks)))
     axes.set_xscale("log")
+    axes.set_xticks(x, [f"{one:g}" for one in x], fontsize="small")
+    axes.set_xticks([], minor=True)
 
 
 def _convergence(lab: Lab, section: Section) -> None:

@@ -20,7 +20,8 @@ PREFACE = (
     "molecular chaos, and DSMC with {large:,} disks against the theory measures what the theory's "
     "assumptions cost; the verdict is drawn from the latter. A point is doubtful if its run raised a "
     "warning, or if the two sizes of DSMC differ by over 1% plus 3 standard errors. Deviations of the "
-    "theory are findings, not failures. Error bars are one standard error."
+    "theory are findings, not failures. Error bars are one standard error. A collapse guard that touched "
+    "under 1 in 10,000 collisions is counted in the tables, and raises no doubt."
 )
 
 
