@@ -22,7 +22,7 @@ from roughdisks.kernels.simd import WIDTH, pick
 X0, Y0, VX, VY, RADIUS, INDEX, BLOCK = range(0, 7 * WIDTH, WIDTH)
 
 # A radius is padded by this times the largest length in its float32 arithmetic. That is 32 round-offs,
-# where 16 would do: docs/engine.md has the bound.
+# where 20 would do: docs/engine.md has the bound.
 PADDING = 32 * 2.0**-24
 
 CELL = np.dtype([("first_block", "u4"), ("count", "u4"), ("capacity", "u4")], align=True)
