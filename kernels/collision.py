@@ -31,6 +31,7 @@ class Gas(NamedTuple):
     disks: Records
     species: Records
     pairs: Records
+    gears: Records
     tallies: Records
     ledger: Records  # of length 1
 
@@ -77,6 +78,8 @@ def collide(gas: Gas, a: Record, b: Record, nx: float, ny: float, elastic: bool)
     # The floor is the round-off of this sum, for a collision that takes all the energy.
     ledger.energy = max(ledger.energy + gain, 1e-16 * ledger.energy)
     ledger.collisions += 1
+    if ledger.energy > ledger.energy_limit:
+        ledger.renew_at = ledger.collisions
 
 
 @inline

@@ -28,10 +28,10 @@ PREFETCH_FROM = 50_000
 
 @kernel
 def run_events(gas: Gas, search: Search, collisions: int, time: float, work: int) -> int:
-    """Go on to a total of `collisions`, or to `time`, or until `work` is spent. Returns the reason."""
+    """Go on to a total of `collisions`, to `time`, to a renewal, or until `work` is spent. Returns why."""
     ledger, grid = gas.ledger[0], search.grid[0]
     grid.work, coming = 0, (0, 0)
-    while ledger.collisions < collisions:
+    while ledger.collisions < min(collisions, ledger.renew_at):
         now, i, j, wall = queue.read(search.tree, 1)
         if now > time:
             ledger.now = time
@@ -112,7 +112,13 @@ def _bounce(gas: Gas, search: Search, i: int, j: int, now: float) -> None:
     distance = math.sqrt(rx * rx + ry * ry)
     collapsing = max(a.streak, b.streak) >= GUARD_STREAK and gas.pairs[a.species, b.species].dissipates
     ledger.guarded += collapsing
-    collide(gas, a, b, rx / distance, ry / distance, collapsing)
+    # The lower index goes first, so that even the round-off in the books ignores who made the prediction.
+    first, second, length = (
+        gas.disks[uint64(min(i, j))],
+        gas.disks[uint64(max(i, j))],
+        math.copysign(distance, j - i),
+    )
+    collide(gas, first, second, rx / length, ry / length, collapsing)
 
     plan.hit_time = search.plans[uint64(j)].hit_time = math.inf
     # The two stay hidden, since float32 can't tell touching from colliding. In a box under three cells

@@ -70,17 +70,13 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     return numba.njit(function, nogil=True, **_FLAGS).compile(signature)
 
 
-def source_digest() -> str:
-    """Changes whenever any kernel does."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
-
-
 @functools.cache
 def _cache_folder() -> Path:
     """A folder named after all the kernels' source: numba itself watches only the caller's file."""
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
     root = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir())
-    folder = root / "roughdisks" / source_digest()
+    folder = root / "roughdisks" / digest
     folder.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()  # or numba would quietly choose another folder
     return folder

@@ -19,7 +19,8 @@ DISK = np.dtype(
         ("t", "f8"),
         ("rim", "f8"),  # diameter x omega / 2
         ("species", "u2"),
-        ("streak", "u2"),  # collisions in a row, each within the contact time of the last
+        ("streak", "u1"),  # collisions in a row, each within the contact time of the last
+        ("gear", "i1"),  # see GEAR: 0 for most disks, and negative in one half of a gear
         # The rest serves the search for events, and can be rebuilt from the above.
         ("version", "u4"),  # counts collisions, to expose predictions that are out of date
         ("cell_x", "i4"),  # not folded either
@@ -27,7 +28,7 @@ DISK = np.dtype(
     ],
     align=True,
 )
-DISK_STATE = ("x", "y", "vx", "vy", "t", "rim", "species", "streak")
+DISK_STATE = ("x", "y", "vx", "vy", "t", "rim", "species", "streak", "gear")
 
 SPECIES = np.dtype(
     [
@@ -35,6 +36,16 @@ SPECIES = np.dtype(
         ("mass", "f8"),
         ("rim_mass", "f8"),  # mass x kappa, so that the rotational energy is rim_mass rim^2 / 2
         ("coupled", "?"),  # some collision changes its spin; if none does, its rim speed is never rescaled
+    ],
+    align=True,
+)
+
+# Disks whose counter-rotation no collision changes (see `_gears`). Entry 0 is unused.
+GEAR = np.dtype(
+    [
+        ("rim", "f8"),  # the true rim speed of that rotation, which the disks' own leave out
+        ("momentum", "f8"),  # scratch
+        ("inertia", "f8"),
     ],
     align=True,
 )
@@ -59,6 +70,7 @@ LEDGER = np.dtype(
         ("contact_time", "f8"),  # t_c of the collapse guard
         ("mean_speed", "f8"),  # root mean square, at the last renewal
         ("energy", "f8"),  # E: translational, in the frame of the centre of mass
+        ("energy_limit", "f8"),  # a gas that its spins heat past this needs new scales: it renews at once
         ("path", "f8"),  # the integral of sqrt(E) dt ...
         ("path_time", "f8"),  # ... up to this time
         ("virial", "f8"),  # the sum of contact distance x normal impulse / sqrt(E)

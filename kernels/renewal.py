@@ -2,7 +2,7 @@
 
 Every few dozen mean free times the clock is set back to zero, positions are folded into the box, the
 round-off in the total momentum is removed, and velocities and spins are multiplied by a power of two that
-brings the largest near 1. Hard disks have no energy scale, so the motion is the same; the ledger keeps
+brings the largest speed near 1. Hard disks have no energy scale, so the motion is the same; the ledger keeps
 the exponent. Renewals fall at instants that depend on the trajectory alone, never on who is watching.
 """
 
@@ -13,7 +13,9 @@ import numpy as np
 from roughdisks.kernels.collision import Gas, extend_path
 from roughdisks.kernels.jit import inline, kernel
 
-MAX_BOXES = 1024  # that a typical disk crosses between renewals, which bounds the round-off in positions
+# How far a typical disk may fly between renewals, which bounds the round-off in positions.
+MAX_BOXES, MAX_DIAMETERS = 1024, 1e8
+MAX_HEATING = 100
 CONTACT_PATHS = 1e-5  # the collapse guard's t_c, as a share of the time to fly a free path or a diameter
 
 
@@ -35,20 +37,22 @@ def renew(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
     ledger.now = ledger.path_time = 0.0
     if not first:
         _remove_drift(gas)
+        _remove_gear_drift(gas)
     _rescale(gas)
 
     ux, uy = centre_velocity(gas)
-    energy, squares, shortest = 0.0, 0.0, free_path
+    energy, squares, smallest = 0.0, 0.0, ledger.box
     for disk in gas.disks:
         own = gas.species[disk.species]
         energy += own.mass * ((disk.vx - ux) ** 2 + (disk.vy - uy) ** 2) / 2
         squares += disk.vx**2 + disk.vy**2
-        shortest = min(shortest, 2 * own.radius)
-    ledger.energy = energy
+        smallest = min(smallest, 2 * own.radius)
+    ledger.energy, ledger.energy_limit = energy, MAX_HEATING * energy
     ledger.mean_speed = math.sqrt(squares / len(gas.disks))
-    ledger.horizon = min(free_paths * free_path, MAX_BOXES * ledger.box) / ledger.mean_speed
+    farthest = min(MAX_BOXES * ledger.box, max(ledger.box, MAX_DIAMETERS * smallest))
+    ledger.horizon = min(free_paths * free_path, farthest) / ledger.mean_speed
     ledger.renew_at = ledger.collisions + int(free_paths * len(gas.disks))
-    ledger.contact_time = CONTACT_PATHS * shortest / ledger.mean_speed
+    ledger.contact_time = CONTACT_PATHS * min(smallest, free_path) / ledger.mean_speed
 
 
 @inline
@@ -83,12 +87,27 @@ def _remove_drift(gas: Gas) -> None:
 
 
 @inline
+def _remove_gear_drift(gas: Gas) -> None:
+    """Rescaling would amplify its round-off too."""
+    if len(gas.gears) > 1:
+        for gear in gas.gears:
+            gear.momentum = gear.inertia = 0.0
+        for disk in gas.disks:
+            gear, rim_mass = gas.gears[abs(disk.gear)], gas.species[disk.species].rim_mass
+            gear.momentum += np.sign(disk.gear) * rim_mass * disk.rim
+            gear.inertia += rim_mass
+        for disk in gas.disks:
+            if disk.gear:
+                gear = gas.gears[abs(disk.gear)]
+                disk.rim -= np.sign(disk.gear) * gear.momentum / gear.inertia
+
+
+@inline
 def _rescale(gas: Gas) -> None:
     fastest = 0.0
     for disk in gas.disks:
-        rim = abs(disk.rim) if gas.species[disk.species].coupled else 0.0
-        fastest = max(fastest, abs(disk.vx), abs(disk.vy), rim)
-    exponent = math.frexp(fastest)[1]
+        fastest = max(fastest, abs(disk.vx), abs(disk.vy))
+    exponent = max(math.frexp(fastest)[1], -1000)
     factor = math.ldexp(1.0, -exponent)
     for disk in gas.disks:
         disk.vx *= factor

@@ -85,6 +85,7 @@ def test_cells_and_vector_path_never_change_a_bit(name, monkeypatch):
         forced = CASES[name]()
         forced.advance(collisions=collisions)
         assert same_state(chosen, forced)
+        np.testing.assert_equal(chosen._engine.snapshot(), forced._engine.snapshot())
 
 
 @pytest.mark.parametrize("sparse", [True, False])

@@ -220,6 +220,33 @@ def test_wrong_files_are_named_for_what_they_are(finished, tmp_path):
     refused("damaged")
 
 
+def test_last_frame_is_the_last_state_and_never_another_runs(tmp_path):
+    path, settings = (
+        tmp_path / "run.h5md",
+        {"transient": 0, "collisions_per_particle": 25, "frame_interval": 10},
+    )
+    first = rd.run(binary(), path, **settings)
+    assert [frame.collisions for frame in first.frames] == [0, 1000, 2000, 2500]
+    rd.run(binary(), path, overwrite=True, seed=2, **settings)
+    with pytest.raises(ValueError, match="has changed"):
+        first.frames[0]
+
+
+def test_inputs_are_never_the_output(finished, tmp_path):
+    for output in (finished, tmp_path / "case.toml"):
+        with pytest.raises(ValueError, match="not an input"):
+            rd.run(binary(100, 0.1), output, initial={"file": finished}, overwrite=True)
+
+
+@pytest.mark.parametrize("suffix", [".h5md", ".gsd"])
+def test_earlier_species_are_matched_by_name(tmp_path, suffix):
+    species = [rd.Species(10, 1, 1, name="\N{GREEK SMALL LETTER SIGMA}"), rd.Species(20, 1, 4, name="b")]
+    rd.run(rd.Mixture(species, 1, 1, 0.1), tmp_path / "a.h5md", collisions_per_particle=2)
+    rd.export(tmp_path / "a.h5md", tmp_path / "a.gsd")
+    swapped = rd.run(rd.Mixture(species[::-1], 1, 1), initial={"file": tmp_path / f"a{suffix}"})
+    assert swapped.frames[0].species.tolist() == [1] * 10 + [0] * 20
+
+
 def test_lost_frame_log_is_named(tmp_path):
     path = tmp_path / "run.h5md"
     rd.run(binary(), path, frame_interval=1, wall_seconds=1e-9)

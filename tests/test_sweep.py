@@ -46,6 +46,8 @@ def test_same_results_whatever_runs_them_and_nothing_runs_twice(tmp_path):
     stamps = [point.path.stat().st_mtime_ns for point in points[1:]]
     rd.sweep(case, one, jobs=1)
     assert table(one) == table(two) and stamps == [point.path.stat().st_mtime_ns for point in points[1:]]
+    points[0].path.write_bytes(points[1].path.read_bytes())
+    assert "from another case" in rd.sweep(case, one, jobs=1)[0].failure
     with pytest.raises(ValueError, match=r"different sweep \(its run differs\)"):
         rd.sweep(write_case(tmp_path, seed=2), one)
 
@@ -86,6 +88,7 @@ def test_interrupted_sweep_goes_on(tmp_path):
         ("[sweep]\nalpah = [1]", "did you mean 'alpha'"),
         ("[sweep]\nspecies.lage.mass = [1]", "did you mean 'species.large.mass'"),
         ("[sweep]\nalpha = [0.5, 1.5]", "alpha = 1.5"),
+        ("[sweep]\nspecies.2.mass = [1]\nspecies.large.mass = [9]", "by name and by number"),
         ("[sweep]\nalpha = 0.5", "a list of values"),
         ("[sweep]\nalpha = { start = 0, stop = 1 }", "a range such as"),
         ("[sweep]\nalpha = { start = 0, stop = 1, step = -1 }", "towards stop"),

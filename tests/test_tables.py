@@ -23,6 +23,8 @@ SAVED = {
     ),
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16 with Windows line ends": CLEAN.replace("\n", "\r\n").encode("utf-16"),
+    "extra column": CLEAN.replace("\n", ",remarks\n"),
+    "title like a header": "Positions, x, y, and velocities\n" + CLEAN,
     "letter case": CLEAN.upper(),
     "blank rows": CLEAN.replace("\n", "\n\n,,,,,\n"),
     "title": "Positions x and y of my disks,,,,,\n\n" + CLEAN,

@@ -204,3 +204,64 @@ def test_si_units_give_the_same_gas(metre, kilogram, joule):
     ):
         error = np.hypot(getattr(a.measured, f"{name}_error"), getattr(b.measured, f"{name}_error") * unit)
         assert np.all(abs(getattr(a.measured, name) - getattr(b.measured, name) * unit) < 4.5 * error)
+
+
+GEARS = [[-1, 0.3], [0.3, -1]]
+
+
+@pytest.mark.parametrize(
+    ("gas", "mean_spin"),
+    [
+        (one_species(2, 0.05, 0.8, 0.3), 0),
+        (rd.Mixture([rd.Species(50, 1, 1, 0), rd.Species(2, 2.5, 28)], 0.7, 0, 0.03), 0),
+        (binary(100, 0.01, 0.8, GEARS), [1, -0.5]),
+    ],
+    ids=["two disks", "two rough disks among smooth ones", "two species"],
+)
+def test_gears_turn_for_ever_while_the_gas_cools(gas, mean_spin):
+    sim = Simulation(gas, mean_spin=mean_spin)
+    rough = np.flatnonzero(gas.kappas[sim.species] > 0)
+    halves = np.where(np.arange(len(rough)) < len(rough) / 2, 1, -1)
+    radii, rim_masses = (
+        values[sim.species][rough] for values in (gas.diameters / 2, gas.masses * gas.kappas)
+    )
+    common = np.average(halves * sim.spins[rough] * radii, weights=rim_masses)
+    for _ in range(100):
+        sim.advance(collisions=40 * len(sim.species))
+        assert smallest_gap(sim) > -1e-9
+    assert sim.log_translational.max() < -500
+    assert sim.spins[rough] * radii == pytest.approx(halves * common)
+    assert sim.rotational[-1] == pytest.approx(rim_masses[-1] * common**2)
+    assert "gears" in kinds_of_warning(
+        rd.run(gas, collisions_per_particle=10, initial={"mean_spin": mean_spin})
+    )
+
+
+def test_gears_at_rest_stay_at_rest():
+    """Round-off in their conserved spin would outgrow the cooling gas."""
+    result = rd.run(binary(400, 0.005, 0.8, GEARS), collisions_per_particle=2000)
+    assert result.measured.rotational == pytest.approx(result.theory.rotational, rel=0.2)
+    assert kinds_of_warning(result) == {"theory"}
+
+
+@pytest.mark.parametrize("translational", [1e-12, 1e-40])
+def test_spins_heat_a_cold_gas_without_the_guard(translational):
+    sim = Simulation(one_species(200, 0.3, 0.9, 0.5), translational=translational, rotational=1)
+    sim.advance(collisions=5000)
+    assert sim.guarded_collisions == 0 and smallest_gap(sim) > -1e-9
+
+
+def test_ring_of_touching_disks_says_that_the_clock_stops():
+    ring = Simulation.from_state(
+        one_species(4, None), [[k, 1] for k in range(4)], np.eye(4, 2) * [1, 0], box=4
+    )
+    with pytest.raises(rd.SimulationError, match="clock has stopped"):
+        ring.advance(time=1)
+
+
+def test_far_coordinates_and_tiny_speeds():
+    with pytest.raises(ValueError, match="overlap"):
+        line(2, 1, [1e25, 1e25], [0, 1])
+    slow = line(2, 1, [10, 20], [1e-310, 0])
+    slow.advance(time=1)
+    assert slow.velocities[:, 0].tolist() == [1e-310, 0]

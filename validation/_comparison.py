@@ -9,6 +9,7 @@ from roughdisks.validation._content import NOMINAL_ERRORS, Check, Table
 from roughdisks.validation._ratios import agreement, describe, flaws, ratios, relative_error
 
 TARGET_ERROR = 0.003
+USELESS_ERROR = 0.03
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,12 @@ def checks(comparisons: Sequence[Comparison]) -> list[Check]:
         for one in comparisons
         for check in agreement(f"EDMD = DSMC, {describe(one.gas)}", one.edmd, one.twin)
     ]
-    judged = sum(not check.excuse for check in found)
-    return [*found, Check.that("most comparisons of EDMD with DSMC can be judged", 2 * judged > len(found))]
+    sharp = sum(not check.excuse and check.error < USELESS_ERROR * check.expected for check in found)
+    name = (
+        f"most of {len(found)} comparisons of EDMD with DSMC are judged, with errors under "
+        f"{USELESS_ERROR:.0%}"
+    )
+    return [*found, Check.that(name, 2 * sharp > len(found))]
 
 
 def precision(comparisons: Sequence[Comparison]) -> str:

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+import roughdisks.kernels
 from roughdisks import _batch, _files, _replica, _workers
 from roughdisks._case import Case, Settings
 from roughdisks._errors import SimulationError
@@ -20,7 +21,6 @@ from roughdisks._load import load
 from roughdisks._progress import progress_bar
 from roughdisks._result import Result
 from roughdisks._version import __version__
-from roughdisks.kernels.jit import source_digest
 from roughdisks.validation._comparison import TARGET_ERROR, Comparison
 from roughdisks.validation._ratios import relative_error
 
@@ -44,8 +44,7 @@ class Lab:
         )  # averaged in a run, before any extension
         self.spent: dict[Path, tuple[float, int]] = {}  # CPU seconds and collisions behind each file
         self._where, self._progress = (jobs, scheduler), progress
-        # Runs from other kernels say nothing about these.
-        self._folder = folder / "runs" / f"{__version__}-{source_digest()}"
+        self._folder = folder / "runs" / f"{__version__}-{_code_digest()}"
         self._folder.mkdir(parents=True, exist_ok=True)
 
     def choose(self, quick: Value, full: Value) -> Value:
@@ -147,6 +146,15 @@ def _extended(case: Case, result: Result) -> Case:
         return case
     factor = min(math.ceil(1.3 * shortfall**2), LONGEST_EXTENSION)
     return case.with_settings(collisions_per_particle=length * factor)
+
+
+def _code_digest() -> str:
+    """Runs made by other code say nothing about this code."""
+    packages = (roughdisks, roughdisks.kernels, roughdisks.theory, roughdisks.validation)
+    sources = (
+        source for package in packages for source in sorted(Path(package.__file__ or "").parent.glob("*.py"))
+    )
+    return _digest([source.read_text(encoding="utf-8") for source in sources])
 
 
 def _digest(value: Any) -> str:

@@ -64,11 +64,12 @@ def relative_error(result: Result) -> float:
 
 
 def flaws(*results: Result) -> str:
-    """The kinds of warning that any of the runs raised, bar a collapse guard too rare to move a ratio."""
+    """The kinds of warning that the runs raised, bar those on the theory and a very rare collapse guard."""
     kinds = (
         finding.kind
         for result in results
         for finding in result._findings
+        if finding.kind != "theory"
         if finding.kind != "collapse" or result.guarded_collisions > HARMLESS_GUARDING * result.collisions
     )
     return ", ".join(dict.fromkeys(kinds))

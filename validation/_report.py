@@ -1,7 +1,6 @@
 """A report on a user's own runs and sweeps."""
 
 import math
-import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -40,8 +39,9 @@ def report(sources: PathLike | Sequence[PathLike], output: PathLike, *, overwrit
 
     `output` is one HTML file; the figures as PDF and the numbers as CSV go into a folder beside it.
     """
-    paths = list(dict.fromkeys(map(Path, [sources] if isinstance(sources, str | os.PathLike) else sources)))
-    page = Path(output)
+    listed = sources if isinstance(sources, list | tuple) else [sources]
+    paths = list(dict.fromkeys(_files.as_path("a source", source) for source in listed))
+    page = _files.as_path("output", output)
     if not paths or page.suffix.lower() not in (".html", ".htm"):
         raise ValueError(
             f"a report must have one or more runs or sweeps, and its name ({page}) must end in .html"

@@ -39,7 +39,7 @@ def run(lab: Lab) -> Section:
     section.blocks += [
         f"{_verdict.sentence(section.verdicts[0])} For smooth disks it is within {smooth:.1%}.",
         _three_panels(grid),
-        "One gas stands in the middle of each region of the phase diagrams (Fig. 5), at beta = "
+        "One gas stands in each region of the phase diagrams (Fig. 5), at beta = "
         f"{REGION_BETA}. Of these {len(regions)}, {same} are found in the theory's region, and {ordered} "
         "have the hotter species that it predicts. Regions III and IV are narrow, so a small shift of "
         "their borders leaves a point outside. A ratio within 3 standard errors of 1 decides nothing.",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -131,8 +132,10 @@ def _convergence(lab: Lab, section: Section) -> None:
     right.set(xlabel=rf"$\phi$, with {fixed_count} disks", ylabel=f"shift from DSMC of {fixed_count}, %")
     for axes in (left, right):
         _drawing.zero_line(axes)
-    section.checks += agreement("EDMD converges to DSMC in N", results[len(counts) - 1], large)
-    section.checks += agreement("EDMD converges to DSMC in phi", results[2 * len(counts)], small)
+    for name, *both in (("N", results[len(counts) - 1], large), ("phi", results[2 * len(counts)], small)):
+        section.checks += [
+            replace(check, excuse="") for check in agreement(f"EDMD converges to DSMC in {name}", *both)
+        ]
     first, last = by_size[0], by_size[len(counts) - 1]
     section.blocks += [
         f"At alpha = {ALPHA}, beta = {BETA}, EDMD's T_rot / T_tr is {first['shift %']:+.1f}% from the "
@@ -219,7 +222,7 @@ def _densities(lab: Lab, section: Section) -> None:
     for axes in (contacts, residuals):
         axes.legend(frameon=False)
     section.blocks += [
-        "A binary mixture of 120 disks at alpha = 0.97, beta = 0.85 is homogeneous at "
+        "A binary mixture of 120 disks at alpha = 0.97, beta = 0.85 raises no warning at "
         f"{doubtful.count(False)} of {len(densities)} densities up to phi = {densities[-1]}. There the "
         f"theory is within {worst['measured']:.1%} with the measured contact values, {worst['formula']:.1%} "
         f"with Jenkins and Mancini's, and {worst['1']:.1%} with none.",

@@ -46,8 +46,9 @@ def sentence(plane: Plane) -> str:
     if len(sound) > 1:
         within = [sum(abs(spot.deviation) <= band for spot in sound) for band in BANDS]
         text += (
-            f"of {len(sound)} sound points, the theory has every ratio within 1% at {within[0]}, within 5% "
-            f"at {within[1]} and within 10% at {within[2]}. The largest deviation is {_worst(sound)}. "
+            f"of {len(sound)} sound points, the theory has all ratios to Ttr1 within 1% at {within[0]}, "
+            f"within 5% at {within[1]} and within 10% at {within[2]}. The largest deviation is "
+            f"{_worst(sound)}. "
         )
     elif sound:
         text += f"the largest deviation from the theory is {_worst(sound)}. "

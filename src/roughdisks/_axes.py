@@ -25,6 +25,10 @@ def read_axes(table: Mapping[str, Any]) -> dict[str, list[Any]]:
             "the case must have a [sweep] table with one or more parameters, such as alpha = [0.7, 0.9]"
         )
     _checks.known_keys("[sweep]", axes, [*GAS_AXES, *RUN_AXES, *SPECIES_AXES, *_species_axes(table)])
+    own = _species_axes(table)
+    targets = [(own[key], key.rpartition(".")[2]) for key in axes if key in own]
+    if len(set(targets)) < len(targets):
+        raise ValueError("[sweep] must vary a species' parameter once: it has one both by name and by number")
     if (points := math.prod(map(len, axes.values()))) > MAX_POINTS:
         raise ValueError(f"[sweep] has {points:,} points: must be at most {MAX_POINTS:,}")
     return axes

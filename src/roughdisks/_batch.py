@@ -65,11 +65,21 @@ def _known(path: Path, fresh: RunData, states: bool) -> RunData:
     if not path.exists():
         return RunData(fresh.case, fresh.start)
     known = _runfile.read(path, states)
+    if _identity(known) != _identity(fresh):
+        raise ValueError(f"{path} is from another case")
     if known.target < fresh.target:
         known.case = known.case.with_settings(
             collisions_per_particle=fresh.case.settings.collisions_per_particle
         )
     return known
+
+
+def _identity(data: RunData) -> dict[str, Any]:
+    table = data.case.with_settings(
+        collisions_per_particle=1, checkpoint_seconds=1, wall_seconds=None
+    ).table()
+    table.get("initial", {}).pop("file", None)
+    return table
 
 
 def _add(path: Path, fresh: RunData, index: int, replica: ReplicaData, frame: Frame | None) -> None:

@@ -64,6 +64,7 @@ class Case:
     def __post_init__(self) -> None:
         _checks.known_keys("[initial]", self.initial, MOTION_KEYS + FILE_KEYS)
         _ = self.motion
+        _files.as_path("file", self.initial.get("file", ""))
         if "file" not in self.initial and (stray := [key for key in FILE_KEYS if key in self.initial]):
             raise ValueError(f"{stray[0]} in [initial] needs a file: add one, or remove it")
 
@@ -114,17 +115,16 @@ def read_gas(path: _files.PathLike) -> Mixture:
 
 def read_table(path: Any) -> dict[str, Any]:
     """A case file's TOML. A file that it names is found from the case file's own folder."""
-    if not isinstance(path, str) and not hasattr(path, "__fspath__"):
-        raise _checks.refuse("case", path, "a Mixture, or the path of a case file")
+    path = _files.as_path("case", path)
     try:
-        table = tomllib.loads(_files.read_text(Path(path), MAX_CASE_BYTES))
+        table = tomllib.loads(_files.read_text(path, MAX_CASE_BYTES))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(f"{path} isn't valid TOML: {error}") from None
     initial = subtable(table, "initial")
     if "file" in initial:
         if not isinstance(initial["file"], str):
             raise _checks.refuse("file", initial["file"], "a path, in quotes")
-        initial["file"] = str(Path(path).parent / Path(initial["file"]).expanduser())
+        initial["file"] = str(path.parent / Path(initial["file"]).expanduser())
     return table
 
 
@@ -150,6 +150,9 @@ def parse(table: Mapping[str, Any]) -> Case:
     _known_keys("[initial]", initial, MOTION_KEYS + FILE_KEYS)
     _required("the case", table, ("alpha", "beta"))
     gas = Mixture(species, table["alpha"], table["beta"], table.get("packing_fraction"))
+    if "box" in initial and gas.packing_fraction is None:
+        box = _checks.number("box", initial["box"], 0, above=True)
+        gas = gas.replace(packing_fraction=gas._covered_area / box**2)
     return Case(gas, Settings(**run), initial)
 
 

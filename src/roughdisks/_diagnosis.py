@@ -32,13 +32,20 @@ def diagnose(
         share = collisions / (data.target * case.settings.replicas)
         yield Finding(
             "unfinished",
-            f"The run is unfinished, at {math.floor(100 * share)}%: `roughdisks resume` goes on from its "
+            f"The run is unfinished, at {math.floor(100 * share)}%: `roughdisks resume` goes on, if it has a "
             "run file.",
         )
     if prediction.problem:
         yield Finding("theory", f"The theory gives no ratios to compare with: {prediction.problem}")
     if prediction.spin_rate < 0:
         yield Finding("theory", _prediction.GROWING_SPINS)
+    if any(replica.state["gears/rim"].any() for replica in data.replicas.values()):
+        yield Finding(
+            "gears",
+            "Some disks counter-rotate like gears, without slipping. That motion never cools, so it has no "
+            "HCS and is left out of the rotational temperatures: start without mean spins, or raise beta "
+            "or the counts within a species.",
+        )
     if guarded := sum(int(replica.state["ledger/guarded"][0]) for replica in data.replicas.values()):
         yield Finding(
             "collapse",
@@ -84,10 +91,12 @@ def _stationarity(data: RunData, records: Sequence[Record], samples: float) -> I
 def _drift(data: RunData, records: Sequence[Record]) -> float:
     """The largest relative change in a temperature ratio that is beyond doubt, or 0."""
     translational, rotational = temperature_series(data.case.gas, records, "averaging")
-    series = [
-        np.hstack([moving, spinning]) / moving[:, :1]
-        for moving, spinning in zip(translational, rotational, strict=True)
-    ]
+    with np.errstate(divide="ignore", invalid="ignore"):  # logarithms, so that a runaway is a plain trend
+        series = [
+            np.log(np.hstack([moving, spinning]) / moving[:, :1])
+            for moving, spinning in zip(translational, rotational, strict=True)
+        ]
+    series = [np.where(np.isfinite(rows), rows, np.nan) for rows in series]
     series = [rows for rows in series if len(rows) >= 16]
     if not series:
         return 0.0
@@ -96,8 +105,8 @@ def _drift(data: RunData, records: Sequence[Record]) -> float:
     late = [_levelled(rows[len(rows) // 2 :]) for rows in series]
     after = ratio(late, [np.ones((len(rows), 1)) for rows in late])
     change = abs(before - after.value)
-    sure = (change > DRIFT_ERRORS * math.sqrt(3) * after.error) & (change > DRIFT_SHARE * after.value)
-    return float((change[sure] / after.value[sure]).max(initial=0))
+    sure = (change > DRIFT_ERRORS * math.sqrt(3) * after.error) & (change > DRIFT_SHARE)
+    return math.expm1(change[sure].max(initial=0))
 
 
 def _levelled(rows: Floats) -> Floats:

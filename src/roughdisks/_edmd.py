@@ -13,7 +13,7 @@ from roughdisks._progress import Progress
 from roughdisks.kernels import cells, events, queue
 from roughdisks.kernels.records import aligned_zeros
 
-MAX_BOX = 1e9  # in diameters of the smallest disk, whose contacts are then still resolved to 1e-7
+MAX_BOX = 1e9  # in diameters of the smallest disk, whose contacts are then still resolved to about 1e-6
 NO_LIMIT = 2**63 - 1
 WORK_PER_CALL = 2_000_000  # about a tenth of a second, after which Python can hear Ctrl-C
 DISKS_PER_CALL = 500_000
@@ -59,9 +59,16 @@ class EventEngine(Engine):
         """Go on to a total of `collisions` or to a true `time`; one of the two is out of reach."""
         ledger, timed = self.ledger, time < math.inf
         first_collision, first_time = int(ledger["collisions"]), self.time if timed else 0.0
-        idle_work = 0
+        idle_work = timeless_stretches = 0
         while (done := int(ledger["collisions"])) < collisions:
             if done >= ledger["renew_at"] or ledger["now"] >= ledger["horizon"]:
+                timeless_stretches = (
+                    timeless_stretches + 1 if ledger["now"] < 1e-14 * ledger["horizon"] else 0
+                )
+                if timed and timeless_stretches > 200:
+                    raise SimulationError(
+                        "the clock has stopped: touching disks span the box, and collide for ever"
+                    )
                 self.release()
                 self._renew()
             end = float(scaled(time, -self.time_exponent) - ledger["elapsed"]) if timed else math.inf
@@ -70,9 +77,9 @@ class EventEngine(Engine):
                     raise SimulationError("no disk moves relative to the others, so none will ever collide")
                 ledger["now"] = end
                 return
-            limits = min(collisions, ledger["renew_at"]), min(max(end, ledger["now"]), ledger["horizon"])
+            stop = min(max(end, ledger["now"]), ledger["horizon"])
             reason = events.run_events(
-                self.arrays, self._search or self._build_search(), *limits, WORK_PER_CALL
+                self.arrays, self._search or self._build_search(), collisions, stop, WORK_PER_CALL
             )
             if reason == events.REACHED_TIME and ledger["now"] >= end:
                 return

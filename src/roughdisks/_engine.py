@@ -9,6 +9,7 @@ import psutil
 from roughdisks import _checks
 from roughdisks._checks import Floats
 from roughdisks._gas import Mixture
+from roughdisks._gears import find_gears
 from roughdisks._progress import Progress
 from roughdisks.kernels import collision, records, renewal
 
@@ -56,16 +57,18 @@ class Engine:
         self.length_exponent = math.frexp(gas.diameters[present].max())[1]
         self.mass_exponent = math.frexp(gas.masses[present].max())[1]
         pairs = collision.pair_table(gas.masses, gas.kappas, gas.alpha, gas.beta)
-        partners = gas.counts[None, :] - np.eye(size)
+        rough = (pairs["slip_to_rim"] > 0) & (gas.counts[None, :] > np.eye(size)) & present[:, None]
+        self._gear_of_species, self._twin_species = find_gears(rough, gas.counts)
         species = np.zeros(size, records.SPECIES)
         species["radius"] = scaled(gas.diameters / 2, -self.length_exponent)
         species["mass"] = scaled(gas.masses, -self.mass_exponent)
         species["rim_mass"] = species["mass"] * gas.kappas
-        species["coupled"] = ((pairs["slip_to_rim"] > 0) & (partners > 0)).any(axis=1) & present
+        species["coupled"] = rough.any(axis=1)
         self.arrays = collision.Gas(
             disks=records.aligned_zeros((int(gas.counts.sum()),), records.DISK),
             species=species,
             pairs=pairs,
+            gears=np.zeros(1 + int(self._gear_of_species.max()), records.GEAR),
             tallies=np.zeros((size, size), records.TALLY),
             ledger=np.zeros(1, records.LEDGER),
         )
@@ -85,10 +88,30 @@ class Engine:
         disks, species = self.disks, self.arrays.species
         disks["vx"], disks["vy"] = velocities.T
         disks["rim"] = spins * (self.gas.diameters / 2)[disks["species"]]
+        self._set_gears_aside()
         self._renew(first=True)
         masses = species["mass"][disks["species"]]
         drift = math.hypot(masses @ disks["vx"], masses @ disks["vy"]) / masses.sum()
         self.ledger["drift_pending"] = drift > 1e-12 * self.ledger["mean_speed"]  # more than round-off
+
+    def _set_gears_aside(self) -> None:
+        disks, gears = self.disks, self.arrays.gears
+        disks["gear"] = self._gear_of_species[disks["species"]]
+        for s in self._twin_species:
+            disks["gear"][np.flatnonzero(disks["species"] == s)[0]] *= -1
+        for number in range(1, len(gears)):
+            members = np.flatnonzero(abs(disks["gear"]) == number)
+            sides, rims = np.sign(disks["gear"][members]), disks["rim"][members]
+            common = np.average(
+                sides * rims, weights=self.arrays.species["rim_mass"][disks["species"][members]]
+            )
+            if abs(common) > 1e-12 * abs(rims).max():  # more than round-off
+                gears["rim"][number], disks["rim"][members] = common, rims - sides * common
+
+    def gear_rims(self) -> Any:
+        """The part of each disk's true rim speed that is set aside; plain 0 in most gases."""
+        rims = self.arrays.gears["rim"]
+        return np.sign(self.disks["gear"]) * rims[abs(self.disks["gear"])] if rims.any() else 0.0
 
     def _renew(self, first: bool = False) -> None:
         renewal.renew_now(self.arrays, self.free_path, self._free_paths, first)
@@ -103,6 +126,7 @@ class Engine:
     def snapshot(self) -> dict[str, Any]:
         """Named arrays from which `restore` goes on bit for bit. They are views, good until `advance`."""
         state = {f"disks/{name}": self.disks[name] for name in records.DISK_STATE}
+        state["gears/rim"] = self.arrays.gears["rim"]
         for group in ("tallies", "ledger"):
             array = getattr(self.arrays, group)
             state |= {f"{group}/{name}": array[name] for name in array.dtype.names}
@@ -158,4 +182,5 @@ class Engine:
 
     def spins(self) -> Floats:
         index = self.disks["species"]
-        return scaled(self.disks["rim"] / (self.gas.diameters / 2)[index], self.rim_exponents[index])
+        rims = scaled(self.disks["rim"], self.rim_exponents[index]) + self.gear_rims()
+        return rims / (self.gas.diameters / 2)[index]

@@ -10,10 +10,17 @@ from roughdisks._errors import SimulationError
 
 PathLike = str | os.PathLike[str]
 
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
+
+
+def as_path(key: str, value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError(f"{key} must be a path, not a {type(value).__name__}")
+    return Path(value)
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -27,6 +34,8 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise ValueError(f"can't read {path}: {error.strerror}") from None
     if raw is None or len(raw) > most_bytes:
         raise ValueError(f"{path} is too large: must be at most {most_bytes // 2**20} MiB")
+    if raw.startswith(HDF5_SIGNATURE):
+        raise ValueError(f"{path} is HDF5, not text: a run file goes with `roughdisks resume` or `show`")
     encoding = next((name for name, marks in _MARKS.items() if raw.startswith(marks)), "utf-8")
     if encoding == "utf-8" and raw[:2].count(0) == 1:
         encoding = "utf-16-le" if raw[0] else "utf-16-be"

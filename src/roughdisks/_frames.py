@@ -55,8 +55,8 @@ class FrameLog:
     little-endian. The run file says how many count; any more were written after its last checkpoint.
     """
 
-    def __init__(self, run_path: Path, count: int = 0) -> None:
-        run_path = run_path.resolve()
+    def __init__(self, run_path: Path, step: int, count: int) -> None:
+        run_path, self.step = run_path.resolve(), step  # pair collisions between frames
         self.path, self.count = run_path.with_name(run_path.name + ".frames"), count
 
     def check_whole(self, disks: int) -> None:
@@ -88,21 +88,26 @@ class FrameLog:
             except OSError as error:
                 raise _files.write_failure(self.path, error) from None
 
-    def frames(self, species: Any, box: float) -> Frames:
-        disks = len(species)
+    def frames(self, latest: Frame) -> Frames:
+        """The logged frames, and then the `latest` state unless it is the last of them."""
+        disks, count = len(latest.species), self.count
 
         def read(k: int) -> Frame:
+            if k == count:
+                return latest
             self.check_whole(disks)
             values = np.fromfile(self.path, "<f8", frame_bytes(disks) // 8, offset=k * frame_bytes(disks))
             positions, velocities = values[3:-disks].reshape(2, disks, 2)
+            collisions, log_time, log_temperature = int(values[:1].view("<i8")[0]), values[1], values[2]
             return Frame(
-                int(values[:1].view("<i8")[0]),
-                *values[1:3],
+                collisions,
+                log_time,
+                log_temperature,
                 positions,
                 velocities,
                 values[-disks:],
-                species,
-                box,
-            )  # type: ignore
+                latest.species,
+                latest.box,
+            )
 
-        return Frames(self.count, read)
+        return Frames(count + (latest.collisions > (count - 1) * self.step), read)

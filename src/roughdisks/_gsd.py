@@ -24,6 +24,11 @@ def _hoomd() -> Any:
     return gsd.hoomd
 
 
+def type_names(gas: Mixture) -> list[str]:
+    """GSD's are ASCII."""
+    return [name.encode("ascii", "backslashreplace").decode() for name in gas.names]
+
+
 def write(path: Path, gas: Mixture, frames: Any) -> None:
     with _files.replacing(path) as temporary, _hoomd().open(str(temporary), "w") as trajectory:
         for frame in frames:
@@ -37,7 +42,7 @@ def _converted(gas: Mixture, frame: Frame) -> Any:
     result.configuration.step, result.configuration.dimensions = frame.collisions, 2
     result.configuration.box = [frame.box, frame.box, 0, 0, 0, 0]
     disks, edge = result.particles, np.float32(frame.box) / 2
-    disks.N, disks.types, disks.typeid = count, list(gas.names), index
+    disks.N, disks.types, disks.typeid = count, type_names(gas), index
     disks.diameter, disks.mass = _single("diameter", gas.diameters[index]), _single("mass", gas.masses[index])
     centred = np.minimum(_single("position", frame.positions - frame.box / 2), np.nextafter(edge, -edge))
     disks.position = np.pad(centred, [(0, 0), (0, 1)])
@@ -46,8 +51,8 @@ def _converted(gas: Mixture, frame: Frame) -> Any:
     # HOOMD keeps angular momentum L as the quaternion 2 q (0, L), and here the orientation q is 1.
     disks.angmom = np.pad(_single("angular momentum", 2 * inertia * frame.spins)[:, None], [(0, 0), (3, 0)])
     result.log["particles/roughdisks/spin"] = frame.spins
-    result.log["roughdisks/log_time"] = [frame.log_time]
-    result.log["roughdisks/log_temperature"] = [frame.log_temperature]
+    result.log["roughdisks/log_time"] = np.array([frame.log_time])
+    result.log["roughdisks/log_temperature"] = np.array([frame.log_temperature])
     return result
 
 

@@ -56,6 +56,7 @@ def adopt(gas: Mixture, state: State) -> EventEngine:
     index = index.astype(np.uint16)
     if ((found := np.bincount(index, minlength=len(gas.species))) != gas.counts).any():
         raise ValueError(f"species has {found.tolist()} disks of each kind: must be {gas.counts.tolist()}")
+    positions %= box
     _placement.check_no_overlaps(positions, (gas.diameters / 2)[index], box, state.resolution)
     covered = math.pi / 4 * (gas.counts @ (gas.diameters / box) ** 2)
     engine = EventEngine(gas.replace(packing_fraction=covered), box)

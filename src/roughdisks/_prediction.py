@@ -14,8 +14,8 @@ SHORTEST_TRANSIENT, LONGEST_TRANSIENT, BLIND_TRANSIENT = 20, 100_000, 200
 E_FOLDINGS = 9  # leave 1e-4 of the initial departure: the real gas relaxes more slowly than the theory
 
 GROWING_SPINS = (
-    "Mean spins grow in this gas, as its species turn each other like gears, and the theory's HCS has none: "
-    "raise beta between disks of one species, or compare with theory.evolve."
+    "Any mean spin would grow in this gas, as its species turn each other like gears, and the theory's HCS "
+    "has none: raise beta between disks of one species, or compare with theory.evolve."
 )
 
 

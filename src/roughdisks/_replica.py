@@ -90,9 +90,8 @@ class Replica:
     def finish(self, tick: Callable[[float], None] | None = None, log: FrameLog | None = None) -> None:
         """Run to the target. What is due next follows from the state, so this can be cut off anywhere."""
         target, engine, recorder = self._data.target, self._engine, self._recorder
-        frame_step = max(1, self._data.pair_collisions(self._data.case.settings.frame_interval or 0))
         while True:
-            sample, frame = recorder.due, log.count * frame_step if log else target + 1
+            sample, frame = recorder.due, log.count * log.step if log else target + 1
             stop = min(sample, frame, target)
             engine.advance(stop, tick)
             if stop == sample:
@@ -123,13 +122,12 @@ class Replica:
         log_unit = math.log(temperature) / 2 + int(engine.ledger["speed_exponent"]) * math.log(2)
         velocities = np.column_stack([disks["vx"], disks["vy"]])
         velocities /= math.sqrt(temperature)
-        if any(drift := (engine.ledger["drift_x"], engine.ledger["drift_y"])):
-            with np.errstate(over="ignore"):
-                velocities += np.array(drift) * min(np.exp(-log_unit), 1e150)
+        per_true_speed = math.exp(min(-log_unit, 300))  # for what is set aside, and never cools
+        velocities += np.array([engine.ledger["drift_x"], engine.ledger["drift_y"]]) * per_true_speed
         radii = np.where(engine.gas.counts > 0, engine.gas.diameters / 2, 1)
-        per_rim = np.where(engine.arrays.species["coupled"], 1 / math.sqrt(temperature), 1) / radii
+        per_rim = np.where(engine.arrays.species["coupled"], 1 / math.sqrt(temperature), 1)
         index = disks["species"].copy()
-        spins = disks["rim"] * per_rim[index]
+        spins = (disks["rim"] * per_rim[index] + engine.gear_rims() * per_true_speed) / radii[index]
         return Frame(
             self.collisions,
             engine.log_time,

@@ -1,5 +1,6 @@
 """Runs: replicas one after another, with checkpoints."""
 
+import math
 import shutil
 import time
 from contextlib import suppress
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from roughdisks import _checks, _files, _signals
-from roughdisks._case import as_case
+from roughdisks._case import MOTION_KEYS, as_case
 from roughdisks._errors import SimulationError
 from roughdisks._files import PathLike
 from roughdisks._frames import FrameLog, frame_bytes
@@ -34,6 +35,8 @@ def run(
     precedence over the file. With an `output`, the run saves itself there as it goes, and before it
     passes on a KeyboardInterrupt.
     """
+    if stray := [key for key in settings if key in MOTION_KEYS]:
+        raise ValueError(f"{stray[0]} must go in initial={{...}}")
     chosen = as_case(case).with_settings(**settings)
     if initial is not None:
         if not isinstance(initial, dict):
@@ -46,7 +49,9 @@ def run(
             )
         return _Session(prepare(chosen), None).go(progress)
 
-    path, advice = Path(output), "go on with `roughdisks resume`, "
+    path, advice = _files.as_path("output", output), "go on with `roughdisks resume`, "
+    if path.suffix.lower() == ".toml" or path.resolve() == Path(chosen.initial.get("file", "")).resolve():
+        raise _checks.refuse("output", str(path), "a run file of its own, such as run.h5md, and not an input")
     _files.check_output(path, overwrite=True)
     with _files.sole_writer(path):
         _files.check_output(path, overwrite, advice)
@@ -72,13 +77,15 @@ def resume(
     """Go on with a run, to the very result that it would have reached without the stop.
 
     A larger `collisions_per_particle`, which is the new total, extends it. `wall_seconds` replaces its
-    time limit, which counts from each start.
+    time limit, which counts from each start; infinity lifts it.
     """
     from roughdisks import _runfile
 
-    path = Path(path)
+    path = _files.as_path("path", path)
     changes = {"collisions_per_particle": collisions_per_particle, "wall_seconds": wall_seconds}
     changes = {key: value for key, value in changes.items() if value is not None}
+    if wall_seconds == math.inf:
+        changes["wall_seconds"] = None
     data = _runfile.read(path, states=False)
     if data.finished and collisions_per_particle is None:
         return Result(data)
@@ -110,7 +117,7 @@ class _Session:
     def _open_log(self, path: Path) -> FrameLog:
         data, disks = self.data, int(self.data.case.gas.counts.sum())
         interval = data.case.settings.frame_interval or 0
-        count = data.target // max(1, data.pair_collisions(interval)) + 1
+        count = data.target // data.frame_step + 2
         needed, free = (
             2.4 * (count - len(data.frames)) * frame_bytes(disks),
             shutil.disk_usage(path.parent).free,
@@ -118,11 +125,12 @@ class _Session:
         if needed > free:
             sizes = f"saving {count:,} frames needs {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free"
             raise _checks.refuse("frame_interval", interval, f"longer: {sizes}")
-        log = FrameLog(path, data.logged_frames)
+        log = FrameLog(path, data.frame_step, data.logged_frames)
         log.check_whole(disks)
         if data.replicas and data.replicas[0].record["reached"] and not data.logged_frames:
             for frame in data.frames:  # a finished run is being extended
-                log.append(frame)
+                if frame.collisions % log.step == 0:
+                    log.append(frame)
         return log
 
     def go(self, progress: bool) -> Result:
@@ -187,7 +195,7 @@ class _Session:
                 data.latest = replica.frame()
                 data.frames = [data.latest]
         if self._log and data.latest:
-            data.frames = self._log.frames(data.latest.species, data.latest.box)
+            data.frames = self._log.frames(data.latest)
             data.logged_frames = 0 if data.finished else self._log.count
 
     def save(self) -> Result:
@@ -210,5 +218,5 @@ class _Session:
         _runfile.write(path, self.data, result.as_dict())
         self._on_disk = True
         if self._log and self.data.finished:
-            result.frames = _runfile.frames_in(path, self._log.count)
+            result.frames = _runfile.frames_in(path, len(self.data.frames))
             self._log.path.unlink(missing_ok=True)

@@ -27,7 +27,7 @@ class RunData:
     start: State | None = None  # the user's own disks
     replicas: dict[int, ReplicaData] = field(default_factory=dict)  # those that have begun
     latest: Frame | None = None  # of replica 0
-    frames: Sequence[Frame] = ()  # those at the case's frame interval; without one, the latest
+    frames: Sequence[Frame] = ()  # those at the case's frame interval, and the latest
     version: str = __version__  # of the package that last wrote it
     logged_frames: int = 0  # how many of them are in the `FrameLog` instead of the run file
 
@@ -42,6 +42,10 @@ class RunData:
     def target(self) -> int:
         """The pair collisions of a finished replica, which has at least one sample to average."""
         return self.transient + self.pair_collisions(max(self.case.settings.collisions_per_particle, 2))
+
+    @property
+    def frame_step(self) -> int:
+        return max(1, self.pair_collisions(self.case.settings.frame_interval or 0))
 
     def is_done(self, replica: int) -> bool:
         return replica in self.replicas and bool(self.replicas[replica].record["reached"] >= self.target)

@@ -20,7 +20,7 @@ from roughdisks._rundata import ReplicaData, RunData
 from roughdisks._version import __version__
 
 FORMAT_VERSION = 1
-SIGNATURE = b"\x89HDF\r\n\x1a\n"
+SIGNATURE = _files.HDF5_SIGNATURE
 CHECKSUM_FROM = 64  # values; HDF5's checksums need chunks, which cost more than smaller arrays do
 
 
@@ -137,17 +137,25 @@ def read(path: Path, states: bool = True) -> RunData:
             data.latest, data.logged_frames = _read_frame(file, -1), int(own.attrs["logged_frames"])
             count = len(file["particles/trajectory/position/step"])
             if data.logged_frames:
-                data.frames = FrameLog(path, data.logged_frames).frames(data.latest.species, data.latest.box)
+                data.frames = FrameLog(path, data.frame_step, data.logged_frames).frames(data.latest)
             else:
                 data.frames = frames_in(path, count) if count > 1 else [data.latest]
     return data
 
 
 def frames_in(path: Path, count: int) -> Frames:
+    def stamp() -> tuple[int, int]:
+        return path.stat().st_ino, path.stat().st_mtime_ns
+
     path = path.resolve()
+    loaded = stamp()
 
     def read_one(k: int) -> Frame:
         with _opened(path) as file:
+            if stamp() != loaded:
+                raise ValueError(
+                    f"{path} has changed since this result was made: load it again for its frames"
+                )
             return _read_frame(file, k)
 
     return Frames(count, read_one)
@@ -177,6 +185,8 @@ def _read_frame(file: h5py.File, k: int) -> Frame:
 @contextmanager
 def _opened(path: Path) -> Iterator[h5py.File]:
     """Turns whatever is wrong with a file into a ValueError that names the cause."""
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder, and must be a run file; `roughdisks report` reads a sweep")
     try:
         with open(path, "rb") as raw:
             start = raw.read(len(SIGNATURE))

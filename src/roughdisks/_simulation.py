@@ -152,8 +152,16 @@ class Simulation:
         return self._species_means(masses * squares / 2), 2 * self._engine.ledger["speed_exponent"]
 
     def _rotational(self) -> tuple[Floats, Any]:
-        squares = self._species_means(self._engine.disks["rim"] ** 2)
-        return self.gas.masses * self.gas.kappas * squares, 2 * self._engine.rim_exponents
+        rims, exponents, aside = (
+            self._engine.disks["rim"],
+            self._engine.rim_exponents,
+            self._engine.gear_rims(),
+        )
+        geared = self._species_means(np.broadcast_to(aside != 0, rims.shape)) > 0  # these never underflow
+        rims = np.where(aside != 0, scaled(rims, exponents[self.species]) + aside, rims)
+        return self.gas.masses * self.gas.kappas * self._species_means(rims**2), np.where(
+            geared, 0, 2 * exponents
+        )
 
     def _species_means(self, values: Any) -> Floats:
         counts = self.gas.counts

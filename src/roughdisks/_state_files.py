@@ -21,7 +21,7 @@ def read_state(case: Case) -> State:
     except OSError as error:
         raise ValueError(f"can't read {path}: {error.strerror}") from None
     if signature == _runfile.SIGNATURE or path.suffix.lower() == ".h5md":
-        state = _from_run(path, frame)
+        state = _from_run(path, frame, case.gas)
     elif signature == _gsd.SIGNATURE or path.suffix.lower() == ".gsd":
         state = _from_gsd(path, frame, case.gas)
     else:
@@ -77,17 +77,25 @@ def _pick(path: Path, frames: Any, frame: int) -> Any:
     return frames[frame]
 
 
-def _from_run(path: Path, frame: int) -> State:
-    frames = _runfile.read(path, states=False).frames
-    chosen = _pick(path, frames, frame)
-    return State(chosen.positions, chosen.velocities, chosen.spins, chosen.species, chosen.box)
+def _from_run(path: Path, frame: int, gas: Mixture) -> State:
+    earlier = _runfile.read(path, states=False)
+    chosen, theirs = _pick(path, earlier.frames, frame), earlier.case.gas
+    state = State(chosen.positions, chosen.velocities, chosen.spins, chosen.species, chosen.box)
+    return _matched(path, state, theirs.names, theirs.diameters[chosen.species], gas.names, gas)
 
 
 def _from_gsd(path: Path, frame: int, gas: Mixture) -> State:
     with _gsd.opened(path) as trajectory:
         state, types, diameters = _gsd.state_of(path, _pick(path, trajectory, frame))
-    if set(types) <= set(gas.names):  # otherwise the types are taken in the case's order
-        state = state._replace(species=np.array([gas.names.index(name) for name in types])[state.species])
+    return _matched(path, state, types, diameters, _gsd.type_names(gas), gas)
+
+
+def _matched(
+    path: Path, state: State, types: Sequence[str], diameters: Any, names: Sequence[str], gas: Mixture
+) -> State:
+    """The file's `types` become the gas's species by their `names`, or else by their order."""
+    if set(types) <= set(names):
+        state = state._replace(species=np.array([names.index(name) for name in types])[state.species])
     if state.species.max(initial=0) < len(gas.species) and (diameters != 1).any():  # 1 is GSD's default
         for i in np.flatnonzero(~np.isclose(diameters, gas.diameters[state.species], rtol=1e-5, atol=0))[:1]:
             expected = f"{gas.diameters[state.species[i]]:g}, as the case's {gas.names[state.species[i]]!r}"

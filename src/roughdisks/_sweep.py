@@ -47,10 +47,12 @@ def sweep(
     """
     from roughdisks import _batch, _replica
 
-    table, folder = _case.read_table(case), Path(output)
+    table, folder = _case.read_table(case), _files.as_path("output", output)
     if method is not None:
         table["run"] = _case.subtable(table, "run") | {"method": method}
     axes = _axes.read_axes(table)
+    if method is not None and "method" in axes:
+        raise _checks.refuse("method", method, "left out, since [sweep] varies it")
     points = _points(folder, axes)
     cases = [_case_at(table, point) for point in points]
     if jobs is not None:
@@ -140,7 +142,7 @@ def _claim(folder: Path, identity: dict[str, Any]) -> None:
     if (folder / MANIFEST).exists():
         found = _read_manifest(folder)
         changed = [key for key in _case.TOP_KEYS if found["case"].get(key) != identity["case"].get(key)]
-        changed = ["sweep"] if found["axes"] != identity["axes"] else changed
+        changed = ["[sweep] table"] if found["axes"] != identity["axes"] else changed
         if changed:
             raise ValueError(
                 f"{folder} holds a different sweep (its {changed[0]} differs): choose another folder"

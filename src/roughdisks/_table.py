@@ -13,19 +13,21 @@ from roughdisks import _checks, _files
 
 MAX_TABLE_BYTES = 2**30
 HEADER_WITHIN = 50  # lines
-COLUMNS = ("x", "y", "vx", "vy", "spin", "species", "id")
-_ALIASES = {"omega": "spin", "spins": "spin", "type": "species", "index": "id"}
+COLUMNS = ("x", "y", "vx", "vy", "spin", "species")
+IGNORED = ("id", "index", "radius", "diameter", "mass")
+_ALIASES = {"omega": "spin", "spins": "spin", "type": "species"}
 
 
 def read_columns(path: Path) -> dict[str, Any]:
     """Arrays of numbers by column name; `species` is a list of text."""
     text = _files.read_text(path, MAX_TABLE_BYTES)
     header_line, delimiter, names = _find_header(path, text)
-    _checks.known_keys(f"the header of {path}", filter(None, names), COLUMNS)
+    if not {"vx", "vy", "spin"} <= set(names):  # an unknown column may be one of these, misspelt
+        _checks.known_keys(f"the header of {path}", filter(None, names), COLUMNS + IGNORED)
     for name in COLUMNS:
         if names.count(name) > 1:
             raise ValueError(f"{path}, line {header_line}: the column {name!r} must appear only once")
-    wanted = {name: k for k, name in enumerate(names) if name and name != "id"}
+    wanted = {name: k for k, name in enumerate(names) if name in COLUMNS}
     columns: dict[str, list[Any]] = {name: [] for name in wanted}
     numbers, needed = _Numbers(path), max(wanted.values()) + 1
     for line, row in _rows(path, text, delimiter, header_line):
@@ -37,18 +39,17 @@ def read_columns(path: Path) -> dict[str, Any]:
 
 
 def _find_header(path: Path, text: str) -> tuple[int, str | None, list[str]]:
-    """The first line with columns x and y: its number, its delimiter (None for spaces) and its names."""
-    for line, content in enumerate(text[: 2**20].split("\n")[:HEADER_WITHIN], 1):
+    """The last line with columns x and y: its number, its delimiter (None for spaces) and its names."""
+    for line, content in reversed(list(enumerate(text[: 2**20].split("\n")[:HEADER_WITHIN], 1))):
         for delimiter in (",", ";", "\t", "|", None):
             cells = content.lstrip("# ").split(delimiter)
             names = [re.sub(r"[\s_\"']", "", cell).casefold() for cell in cells]
-            # In a title, the words x and y can stand between spaces by chance.
-            if {"x", "y"} <= set(names) and (
-                delimiter or sum(name in COLUMNS for name in names) > len(names) / 2
-            ):
+            # In a comment, the words x and y can stand between spaces by chance.
+            if {"x", "y"} <= set(names) and (delimiter or 2 * len(set(names) & set(COLUMNS)) > len(names)):
                 return line, delimiter, [_ALIASES.get(name, name) for name in names]
     raise ValueError(
-        f"{path} has no header: one of its first {HEADER_WITHIN} lines must name columns x and y"
+        f"{path} has no header: one of its first {HEADER_WITHIN} lines must name columns x and y, without "
+        "units"
     )
 
 

@@ -22,7 +22,7 @@ _MOST_DISKS_DRAWN = 2_000_000
 
 def approach(result: Result, path: _files.PathLike | None = None) -> Figure:
     """The temperature ratios on their way to the HCS, against the theory's evolution and the averages."""
-    if not result.series:
+    if not _checked(result).series:
         raise ValueError("the run hasn't begun, so there is nothing to draw")
     figure = Figure(figsize=(9, 3.9), layout="constrained")
     gas, transient = result.gas, result.settings["transient"]
@@ -63,7 +63,7 @@ def approach(result: Result, path: _files.PathLike | None = None) -> Figure:
 
 def snapshot(result: Result, path: _files.PathLike | None = None, *, frame: int = -1) -> Figure:
     """The disks of one frame to scale: by species on the left, and by spin on the right."""
-    if not result.frames:
+    if not _checked(result).frames:
         raise ValueError("the run has no positions: it is a DSMC run, or hasn't begun")
     count = len(result.frames)
     disks, gas = result.frames[_checks.whole("frame", frame, -count, count - 1)], result.gas
@@ -119,6 +119,12 @@ def snapshot(result: Result, path: _files.PathLike | None = None, *, frame: int 
     return _saved(figure, path)
 
 
+def _checked(result: Any) -> Result:
+    if not isinstance(result, Result):
+        raise ValueError(f"result must be what run, resume or load returns, not a {type(result).__name__}")
+    return result
+
+
 def _smoothed(result: Result, name: str) -> Any:
     """A series' mean over the replicas that are as far along as the first, in logarithmic blocks."""
     clock = result.series[0].collisions_per_particle
@@ -166,7 +172,7 @@ def _legend(
 
 def _saved(figure: Figure, path: _files.PathLike | None) -> Figure:
     if path is not None:
-        suffix = _files.picture_format(Path(path))
+        suffix = _files.picture_format(_files.as_path("path", path))
         _files.check_output(Path(path), overwrite=True)
         with _files.replacing(Path(path)) as temporary:
             figure.savefig(temporary, format=suffix, dpi=160)
