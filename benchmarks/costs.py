@@ -24,15 +24,18 @@ import gc, sys, time
 gc.set_threshold(200_000)
 from roughdisks._cli import script
 from roughdisks.kernels import events
-loop, spent = events.run_events, []
-def timed(*arguments):
-    start = time.perf_counter()
-    reason = loop(*arguments)
-    spent.append(time.perf_counter() - start)
-    return reason
-events.run_events = timed
+def timed(kernel, spent):
+    def call(*arguments):
+        start = time.perf_counter()
+        value = kernel(*arguments)
+        spent.append(time.perf_counter() - start)
+        return value
+    return call
+looping, renewing = [], []
+events.run_events = timed(events.run_events, looping)
+events.predict_disks = timed(events.predict_disks, renewing)
 script()
-print(sum(spent[1:]))
+print(sum(looping[1:]), sum(renewing[1:]))  # the first calls load the kernels
 """
 
 LARGE_GAS = """
@@ -85,14 +88,18 @@ def hard_gases(_: Path) -> None:
 
 
 def loop_share(folder: Path) -> None:
-    for count, phi, collisions in ((500, 0.005, 20_000), (5000, 0.3, 3000), (50, 0.05, 250_000)):
+    for count, phi, collisions in (
+        (500, 0.005, 20_000),
+        (5000, 0.3, 3000),
+        (50, 0.05, 250_000),
+        (500, 0.005, 60_000),
+    ):
         path = case(folder, f"collisions_per_particle = {collisions}", count, phi)
         output = ["-o", str(folder / "run.h5md"), "--overwrite"]
         seconds, out = timed([sys.executable, "-c", TIMED_LOOP, "run", path, *output])
-        print(
-            f"N = {2 * count:,}, phi = {phi}: {float(out.split()[-1]) / seconds:.0%} of {seconds:.1f} s in "
-            "the event loop"
-        )
+        loop, renewal = (float(word) / seconds for word in out.split()[-2:])
+        shares = f"{loop:.0%} in the event loop, {renewal:.0%} predicting after renewals"
+        print(f"N = {2 * count:,}, phi = {phi}, {seconds:.1f} s: {shares}")
 
 
 def start_up(folder: Path) -> None:

@@ -124,9 +124,10 @@ def _bounce(gas: Gas, search: Search, i: int, j: int, now: float) -> None:
     # The two stay hidden, since float32 can't tell touching from colliding. In a box under three cells
     # wide, several images of j are neighbours of i.
     images = int64(search.grid[0].side < 3)
-    for step_y in range(-images, images + 1):
-        for step_x in range(-images, images + 1):
-            consider(gas, search, i, j, step_x, step_y)
+    if images or rx * (b.vx - a.vx) + ry * (b.vy - a.vy) < 0:
+        for step_y in range(-images, images + 1):
+            for step_x in range(-images, images + 1):
+                consider(gas, search, i, j, step_x, step_y)
     look_for_both(gas, search, i, j, now)
     cells.show(gas, search, i)
     cells.show(gas, search, j)

@@ -136,7 +136,8 @@ def rank(gas: Gas, search: Search, i: int, now: float, patch: Patch) -> Shortlis
             while True:
                 parting, miss, speed2, reach2 = _approach(search, block, probe)
                 root = simd.sqrt(reach2 - miss * miss)  # NaN for a miss
-                bound = where(root >= parting, (spread(-0.0) - parting - root) / speed2, never)
+                # A product, so that the division needn't wait for the root.
+                bound = where(root >= parting, (parting + root) * (spread(-1.0) / speed2), never)
                 later = where(best < bound, bound, best)
                 second = where(later < second, later, second)
                 who = where(bound < best, load(search.lanes, block + INDEX), who)

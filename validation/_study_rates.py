@@ -35,7 +35,7 @@ def run(lab: Lab) -> Section:
     names, replicas = list(SET_UPS)[: lab.choose(quick=1, full=4)], lab.choose(quick=8, full=30)
     samples = lab.compute(initial_rates, [(name, k) for name in names for k in range(replicas)])
     figure, panels = _drawing.canvas(2 * len(names), 1, 3.6 * len(names), sharex=True, squeeze=False)
-    checks = []
+    checks, labels = [], [""]
     for k, name in enumerate(names):
         found = list(_checks(name, np.concatenate(samples[k * replicas : (k + 1) * replicas])))
         value, expected, error = np.array([(one.value, one.expected, one.error) for one in found]).T
@@ -46,8 +46,9 @@ def run(lab: Lab) -> Section:
         _drawing.zero_line(lower)
         upper.set(title=name, ylabel=r"rate / $\nu_{ij}$")
         lower.set_ylabel(r"residual, % of $\nu_{ij}$")
-        lower.set_xticks(places, [one.name.partition(": ")[2] for one in found], rotation=45, ha="right")
+        labels = max(labels, [one.name.partition(": ")[2] for one in found], key=len)
         checks += found
+    panels[-1, 0].set_xticks(range(len(labels)), labels, rotation=45, ha="right")
     panels[0, 0].legend(ncols=2, frameon=False)
     largest_error = max(check.error for check in checks)
     text = (
