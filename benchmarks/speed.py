@@ -10,7 +10,6 @@ machine, and compare only figures from one run.
 import argparse
 import re
 import shlex
-import statistics
 import subprocess
 import time
 from pathlib import Path
@@ -62,7 +61,7 @@ def outside_rate(command: str, point: Point, seconds: float) -> float:
 
 
 def measure(point: Point, others: dict[str, str], seconds: float, rounds: int) -> dict[str, float]:
-    """Programs take turns, so that a slow spell of the machine hits them all; then the median counts."""
+    """Programs take turns, and each one's best counts: a shared machine only ever slows them."""
     sim = simulation(point)
     able = {
         name: command
@@ -74,7 +73,7 @@ def measure(point: Point, others: dict[str, str], seconds: float, rounds: int) -
         | {name: outside_rate(command, point, seconds) for name, command in able.items()}
         for _ in range(rounds)
     ]
-    return {name: statistics.median(turn[name] for turn in turns) for name in turns[0]}
+    return {name: max(turn[name] for turn in turns) for name in turns[0]}
 
 
 def table_row(point: Point, rates: dict[Point, dict[str, float]], others: dict[str, str]) -> str:
@@ -110,8 +109,8 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--against", action="append", default=[], metavar="NAME=COMMAND")
-    parser.add_argument("--seconds", type=float, default=2.0, help="of each timing (default: 2)")
-    parser.add_argument("--rounds", type=int, default=3, help="timings of each table entry (default: 3)")
+    parser.add_argument("--seconds", type=float, default=1.0, help="of each timing (default: 1)")
+    parser.add_argument("--rounds", type=int, default=5, help="timings of each table entry (default: 5)")
     parser.add_argument("--plot", type=Path, default=Path("output/speed.png"))
     options = parser.parse_args()
     if not all("=" in entry for entry in options.against):
@@ -126,7 +125,7 @@ def main() -> None:
         rates[point] = measure(point, others, options.seconds, options.rounds)
         print(table_row(point, rates, others), flush=True)
     for point in BY_SIZE + BY_DENSITY:
-        rates[point] = rates.get(point) or measure(point, others, options.seconds, 1)
+        rates[point] = rates.get(point) or measure(point, others, options.seconds, 2)
     plot(rates, options.plot)
     print(f"\nPlot: {options.plot}")
 
