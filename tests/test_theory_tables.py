@@ -50,6 +50,7 @@ def engine_changes(i, j, *arguments):
         disks=disks.reshape(-1),
         species=np.ones(2, records.SPECIES),
         pairs=collision.pair_table(GAS.masses, GAS.kappas, GAS.alpha, GAS.beta),
+        gears=np.zeros(1, records.GEAR),
         tallies=np.zeros((2, 2), records.TALLY),
         ledger=np.zeros(1, records.LEDGER),
     )

@@ -130,7 +130,7 @@ def measure(gas: Mixture, records: Sequence[Record], spatial: bool) -> tuple[Mea
         "density_mode": _affine(ratio(column("density"), column("weight")), 1 if spatial else np.nan),
         **_pair_estimates(gas, records),
     }
-    found["translational"].error[0] *= 0  # the unit
+    found["translational"].value[0], found["translational"].error[0] = 1, 0  # the unit
     values: dict[str, Any] = {name: estimate.value for name, estimate in found.items()}
     values |= {f"{name}_error": estimate.error[()] for name, estimate in found.items()}
     samples = np.r_[found["translational"].independent_samples[1:], found["rotational"].independent_samples]
