@@ -27,7 +27,7 @@ def diagnose(
     data: RunData, records: Sequence[Record], measured: Measured, samples: float
 ) -> Iterator[Finding]:
     case, prediction = data.case, _prediction.predict(data.case.gas)
-    collisions = sum(replica.collisions for replica in data.replicas.values())
+    collisions = data.collisions
     if not data.finished:
         share = collisions / (data.target * case.settings.replicas)
         yield Finding(
@@ -46,7 +46,7 @@ def diagnose(
             "HCS and is left out of the rotational temperatures: start without mean spins, or raise beta "
             "or the counts within a species.",
         )
-    if guarded := sum(int(replica.state["ledger/guarded"][0]) for replica in data.replicas.values()):
+    if guarded := data.guarded_collisions:
         yield Finding(
             "collapse",
             f"The collapse guard made {guarded:,} of {collisions:,} collisions elastic, to prevent inelastic "

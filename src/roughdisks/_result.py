@@ -40,8 +40,8 @@ class Result:
         records = [replica.record for replica in replicas if len(replica.record["averaging/weight"])]
         self.measured, samples = _measurements.measure(self.gas, records, spatial)
         self.theory = _prediction.predict(self.gas).state
-        self.collisions = sum(replica.collisions for replica in replicas)
-        self.guarded_collisions = sum(int(replica.state["ledger/guarded"][0]) for replica in replicas)
+        self.collisions = data.collisions
+        self.guarded_collisions = data.guarded_collisions
         self.cpu_seconds = sum(replica.seconds for replica in replicas)
         self.finished, self._records, self._version = data.finished, records, data.version
         self._case, self._findings = (

@@ -47,6 +47,14 @@ class RunData:
     def frame_step(self) -> int:
         return max(1, self.pair_collisions(self.case.settings.frame_interval or 0))
 
+    @property
+    def collisions(self) -> int:
+        return sum(replica.collisions for replica in self.replicas.values())
+
+    @property
+    def guarded_collisions(self) -> int:
+        return sum(int(replica.state["ledger/guarded"][0]) for replica in self.replicas.values())
+
     def is_done(self, replica: int) -> bool:
         return replica in self.replicas and bool(self.replicas[replica].record["reached"] >= self.target)
 
