@@ -17,6 +17,7 @@ from typing import Any, TypeVar, cast
 import filelock
 import numba
 import platformdirs
+from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -66,8 +67,19 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
                 dispatcher = numba.njit(function, cache=True, nogil=True, **_FLAGS)
             finally:
                 numba.config.CACHE_DIR = users_choice
-            return dispatcher.compile(signature)
+            return _load(dispatcher, signature) or dispatcher.compile(signature)
     return numba.njit(function, nogil=True, **_FLAGS).compile(signature)
+
+
+def _load(dispatcher: Any, signature: tuple[Any, ...]) -> Any:
+    """A cached kernel, or None.
+
+    numba's own way first sets up the whole compiler, a third of our start-up. Kernels that don't allocate
+    need none of it. This shortcut is private to numba, so if it fails, the usual way takes over.
+    """
+    with contextlib.suppress(Exception), global_compiler_lock:
+        return dispatcher._cache._load_overload(signature, dispatcher.targetctx).entry_point
+    return None
 
 
 @functools.cache
