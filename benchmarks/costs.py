@@ -20,10 +20,11 @@ BINARY = (Path(__file__).parent.parent / "examples/binary.toml").read_text().par
 COMMAND = [sys.executable, "-m", "roughdisks"]
 
 TIMED_LOOP = """
-import gc, sys, time
+import gc, os, time
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as `script` does, before numpy loads
 gc.set_threshold(200_000)
 from roughdisks._cli import script
-from roughdisks.kernels import events
+from roughdisks.kernels import events, sampling
 def timed(kernel, spent):
     def call(*arguments):
         start = time.perf_counter()
@@ -31,11 +32,11 @@ def timed(kernel, spent):
         spent.append(time.perf_counter() - start)
         return value
     return call
-looping, renewing = [], []
+looping, measuring = [], []
 events.run_events = timed(events.run_events, looping)
-events.predict_disks = timed(events.predict_disks, renewing)
+sampling.take_sample = timed(sampling.take_sample, measuring)
 script()
-print(sum(looping[1:]), sum(renewing[1:]))  # the first calls load the kernels
+print(sum(looping[1:]), sum(measuring[1:]))  # the first calls load the kernels
 """
 
 LARGE_GAS = """
@@ -88,17 +89,13 @@ def hard_gases(_: Path) -> None:
 
 
 def loop_share(folder: Path) -> None:
-    for count, phi, collisions in (
-        (500, 0.005, 20_000),
-        (5000, 0.3, 3000),
-        (50, 0.05, 250_000),
-        (500, 0.005, 60_000),
-    ):
-        path = case(folder, f"collisions_per_particle = {collisions}", count, phi)
+    """Runs of ten seconds, from the interpreter's start to its exit."""
+    for count, phi in ((5, 0.05), (50, 0.05), (500, 0.005), (500, 0.3), (5000, 0.3), (50_000, 0.3)):
+        path = case(folder, "collisions_per_particle = 1e9\nwall_seconds = 9.5", count, phi)
         output = ["-o", str(folder / "run.h5md"), "--overwrite"]
         seconds, out = timed([sys.executable, "-c", TIMED_LOOP, "run", path, *output])
-        loop, renewal = (float(word) / seconds for word in out.split()[-2:])
-        shares = f"{loop:.0%} in the event loop, {renewal:.0%} predicting after renewals"
+        loop, samples = (float(word) / seconds for word in out.split()[-2:])
+        shares = f"{loop:.1%} in the event loop, {samples:.1%} taking samples"
         print(f"N = {2 * count:,}, phi = {phi}, {seconds:.1f} s: {shares}")
 
 

@@ -1,8 +1,10 @@
 """Cell lists, laid out for vectors.
 
-The box is cut into side x side cells, each at least as wide as the largest disk. A cell owns a run of
-blocks; a block describes eight disks in float32, one in each lane, and its unused lanes have a NaN radius.
-These rough copies only say which disks are worth an exact look.
+The box is cut into side x side cells, and a disk is listed in every cell under its `footprint`, so two disks
+that touch share a cell. A cell owns a run of blocks; a block describes eight disks in float32, one in each
+lane. These rough copies only say which disks are worth an exact look.
+
+A disk never signs out of a cell: its lane says when it will have left, and is free from then on.
 """
 
 import math
@@ -10,24 +12,24 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import int64, uint64
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from roughdisks.kernels.collision import Gas
-from roughdisks.kernels.jit import inline, kernel
+from roughdisks.kernels import simd
+from roughdisks.kernels.footprint import Flight, Patch, departure, next_cell
+from roughdisks.kernels.jit import inline
 from roughdisks.kernels.queue import Tree
 from roughdisks.kernels.records import Record, Records
-from roughdisks.kernels.simd import WIDTH, pick
+from roughdisks.kernels.simd import WIDTH, Lanes, load, pick, spread
 
 # Where a block's rows start. (X0, Y0) is the position extrapolated back to time 0, from the cell's corner.
-X0, Y0, VX, VY, RADIUS, INDEX, BLOCK = range(0, 7 * WIDTH, WIDTH)
+X0, Y0, VX, VY, RADIUS, EXPIRY, INDEX, BLOCK = range(0, 8 * WIDTH, WIDTH)
+LONG_AGO = -1.0
+NO_LANE = -1
 
-# A radius is padded by this times the largest length in its float32 arithmetic. That is 32 round-offs,
-# where 20 would do: docs/engine.md has the bound.
-PADDING = 32 * 2.0**-24
+CELL = np.dtype([("first_block", "u4"), ("blocks", "u4"), ("capacity", "u4")], align=True)
 
-CELL = np.dtype([("first_block", "u4"), ("count", "u4"), ("capacity", "u4")], align=True)
-
-# Where a disk is filed, and the earliest collision it knows of.
+# The earliest collision that a disk knows of.
 PLAN = np.dtype(
     [
         ("hit_time", "f8"),
@@ -35,24 +37,26 @@ PLAN = np.dtype(
         ("partner_version", "u4"),
         ("image_x", "i4"),  # the partner is met this many boxes from its own coordinates
         ("image_y", "i4"),
-        ("column", "u2"),
-        ("row", "u2"),
-        ("seat", "u4"),  # its place among the disks of its cell
     ],
     align=True,
 )
-MAX_SIDE = 2**16 - 1
 
 GRID = np.dtype(
     [
-        ("side", "i8"),
+        ("side", "i8"),  # at least 3
         ("per_side", "f8"),
         ("width", "f8"),
+        ("per_width", "f8"),
+        ("per_box", "f8"),
         ("sparse", "?"),  # which way to look for collisions: see `prediction`
+        ("usual_blocks", "i8"),  # no cell has fewer, so that the CPU can foresee where most of them end
         ("blocks_used", "i8"),
-        ("work", "i8"),  # blocks and disks looked at: a measure of time spent
+        ("full", "?"),  # a disk found no lane, so the search must be built anew
+        ("listed", "i8"),  # so many disks are in the cells and the queue; 0 starts both afresh
+        ("work", "i8"),  # cells and blocks looked at: a measure of time spent
         ("crossings", "i8"),
-        ("cellmates", "i8"),  # summed over collisions: how crowded the gas is where it is busy
+        ("censuses", "i8"),  # now and then, the disks are counted in the cell of a collision ...
+        ("crowd", "i8"),  # ... and summed here
     ],
     align=True,
 )
@@ -71,114 +75,114 @@ class Search(NamedTuple):
 
 @inline
 def cell_at(search: Search, column: int, row: int) -> Record:
-    return search.cells[uint64(row * search.grid[0].side + column)]
+    """The column and row may be any number of boxes away."""
+    grid = search.grid[0]
+    return search.cells[uint64(_fold(grid, row) * grid.side + _fold(grid, column))]
 
 
 @inline
-def lane_of(cell: Record, seat: int) -> int:
-    return (int64(cell.first_block) + seat // WIDTH) * BLOCK + seat % WIDTH
+def _fold(grid: Record, place: int) -> int:
+    return place - grid.side * math.floor((place + 0.5) * grid.per_side)
 
 
 @inline
-def fold(place: int, side: int) -> int:
-    """A row or column that is at most one beyond the grid, brought back into it."""
-    return pick(place < 0, side - 1, pick(place < side, place, 0))
+def span(cell: Record) -> tuple[int, int]:
+    """Where a cell's first block starts, and where its last one ends."""
+    start = int64(cell.first_block) * BLOCK
+    return start, start + int64(cell.blocks) * BLOCK
 
 
 @inline
-def near(search: Search, column: int, row: int) -> Record:
-    """The cell at a column and row that may be one beyond the grid."""
-    side = search.grid[0].side
-    return cell_at(search, fold(column, side), fold(row, side))
+def occupied(search: Search, block: int, now: float) -> Lanes:
+    """Rounding keeps the order of two times, or makes them equal, so no lane is freed too early."""
+    return load(search.lanes, block + EXPIRY) >= spread(now)
 
 
 @inline
-def rough_copy(gas: Gas, search: Search, i: int) -> tuple[float, float, float, float, float]:
-    """The values of disk i's lane: X0, Y0, VX, VY and RADIUS."""
-    disk, width = gas.disks[uint64(i)], search.grid[0].width
-    extent = 2 * width + (abs(disk.vx) + abs(disk.vy)) * gas.ledger[0].horizon
-    x0 = disk.x - disk.cell_x * width - disk.vx * disk.t
-    y0 = disk.y - disk.cell_y * width - disk.vy * disk.t
-    return x0, y0, disk.vx, disk.vy, gas.species[disk.species].radius + PADDING * extent
+def holding(search: Search, block: int, i: int) -> Lanes:
+    return simd.same_bits(load(search.lanes, block + INDEX), simd.spread_index(i))
 
 
 @inline
-def _own_lane(search: Search, i: int) -> int:
-    plan = search.plans[uint64(i)]
-    return lane_of(cell_at(search, plan.column, plan.row), int64(plan.seat))
+def clear(search: Search) -> None:
+    for cell in search.cells:
+        cell.blocks = search.grid[0].usual_blocks
+        start, end = span(cell)
+        for block in range(start, end, BLOCK):
+            simd.store(search.lanes, block + EXPIRY, spread(LONG_AGO))
 
 
 @inline
-def show(gas: Gas, search: Search, i: int) -> None:
-    """Write disk i into its lane."""
-    lane, values = _own_lane(search, i), rough_copy(gas, search, i)
-    for row in range(5):
-        search.lanes[uint64(lane + row * WIDTH)] = values[row]
-    search.indices[uint64(lane + INDEX)] = i
+def take_census(search: Search, cell: Record, now: float) -> None:
+    grid, (start, end) = search.grid[0], span(cell)
+    grid.censuses += 1
+    for block in range(start, end, BLOCK):
+        grid.crowd += simd.count(occupied(search, block, now))
 
 
 @inline
-def hide(search: Search, i: int) -> None:
-    """Blank disk i's lane, so that it doesn't find itself."""
-    search.lanes[uint64(_own_lane(search, i) + RADIUS)] = np.nan
+def enlist(search: Search, i: int, flight: Flight, patch: Patch, now: float, again: bool) -> None:
+    """List disk i in a patch of cells; if it is there `again`, in the lanes that it has."""
+    grid, column, row = search.grid[0], patch.left, patch.bottom
+    while True:
+        cell = cell_at(search, column, row)
+        lane = _own_lane(search, cell, i, now) if again else NO_LANE
+        if lane == NO_LANE:
+            lane = _free_lane(search, cell, now)
+        if lane == NO_LANE:
+            grid.full = True
+            return
+        x, y, corner_x, corner_y = flight.x, flight.y, column * grid.width, row * grid.width
+        expiry = departure(flight, corner_x, corner_y)
+        values = x.start - corner_x, y.start - corner_y, x.speed, y.speed, flight.padded_radius, expiry
+        for k in range(len(values)):
+            search.lanes[uint64(lane + k * WIDTH)] = values[k]
+        search.indices[uint64(lane + INDEX)] = i
+        column, row = next_cell(patch, column, row)
+        if row > patch.top:
+            return
 
 
 @inline
-def leave(search: Search, i: int) -> None:
-    """Take disk i out of its cell; the cell's last disk takes its seat."""
-    plan = search.plans[uint64(i)]
-    cell = cell_at(search, plan.column, plan.row)
-    cell.count -= 1
-    vacated, last = _own_lane(search, i), lane_of(cell, int64(cell.count))
-    for row in range(0, BLOCK, WIDTH):
-        search.indices[uint64(vacated + row)] = search.indices[uint64(last + row)]
-    search.plans[search.indices[uint64(vacated + INDEX)]].seat = plan.seat
-    search.lanes[uint64(last + RADIUS)] = np.nan
+def _own_lane(search: Search, cell: Record, i: int, now: float) -> int:
+    lane, (block, end) = NO_LANE, span(cell)
+    while True:
+        own = simd.bits(holding(search, block, i) & occupied(search, block, now))
+        lane = pick(own != 0, block + trailing_zeros(own), lane)
+        block += BLOCK
+        if block == end:
+            return lane
 
 
 @inline
-def enter(gas: Gas, search: Search, i: int) -> None:
-    """Seat disk i in the cell that its plan names, which has room."""
-    plan = search.plans[uint64(i)]
-    cell = cell_at(search, plan.column, plan.row)
-    plan.seat = cell.count
-    cell.count += 1
-    show(gas, search, i)
+def _free_lane(search: Search, cell: Record, now: float) -> int:
+    """The first one, so that a cell that has grown for a passing crowd can shrink again."""
+    lane, (start, end) = NO_LANE, span(cell)
+    block = last = end - BLOCK
+    while block >= start:
+        free = simd.bits(~occupied(search, block, now))
+        lane = pick(free != 0, block + trailing_zeros(free), lane)
+        block -= BLOCK
+    if lane == NO_LANE:
+        return _add_block(search, cell)
+    if cell.blocks > search.grid[0].usual_blocks:
+        cell.blocks -= (lane < last) & (simd.bits(occupied(search, last, now)) == 0)
+    return lane
 
 
 @inline
-def enlarge(search: Search, cell: Record) -> bool:
-    """Move a cell to a longer run of the spare blocks. False if too few are left."""
-    grid, blocks = search.grid[0], cell.capacity // WIDTH
-    more = blocks + 1 + blocks // 2
-    if (grid.blocks_used + more) * BLOCK > len(search.lanes):
-        return False
-    for k in range(blocks * BLOCK):
-        search.indices[grid.blocks_used * BLOCK + k] = search.indices[cell.first_block * BLOCK + k]
-    cell.first_block, cell.capacity = grid.blocks_used, more * WIDTH
-    grid.blocks_used += more
-    return True
-
-
-@kernel
-def assign_cells(gas: Gas, plans: Records, cells: Records, grids: Records) -> None:
-    """Find each disk's cell, and share out the blocks with room for the usual fluctuations."""
-    grid, now = grids[0], gas.ledger[0].now
-    for i in range(len(plans)):
-        disk, plan = gas.disks[i], plans[i]
-        disk.cell_x = math.floor((disk.x + disk.vx * (now - disk.t)) / grid.width)
-        disk.cell_y = math.floor((disk.y + disk.vy * (now - disk.t)) / grid.width)
-        plan.column, plan.row = disk.cell_x % grid.side, disk.cell_y % grid.side
-        cells[plan.row * grid.side + plan.column].count += 1
-    typical = len(plans) / len(cells)
-    for cell in cells:
-        expected = max(cell.count, typical)
-        blocks = int(expected + 3 * math.sqrt(max(expected - WIDTH + 1, 0))) // WIDTH + 1
-        cell.first_block, cell.count, cell.capacity = grid.blocks_used, 0, blocks * WIDTH
-        grid.blocks_used += blocks
-
-
-@kernel
-def seat_disks(gas: Gas, search: Search, start: int, stop: int) -> None:
-    for i in range(start, stop):
-        enter(gas, search, i)
+def _add_block(search: Search, cell: Record) -> int:
+    """Lengthen a cell, moving it to the spare blocks if need be, and return its first new lane."""
+    grid, (start, end) = search.grid[0], span(cell)
+    if cell.blocks == cell.capacity:
+        capacity = int64(cell.capacity) * 3 // 2 + 1
+        if (grid.blocks_used + capacity) * BLOCK > len(search.lanes):
+            return NO_LANE
+        for row in range(0, end - start, WIDTH):
+            simd.store(search.lanes, grid.blocks_used * BLOCK + row, load(search.lanes, start + row))
+        cell.first_block, cell.capacity = grid.blocks_used, capacity
+        grid.blocks_used += capacity
+    block = span(cell)[1]
+    simd.store(search.lanes, block + EXPIRY, spread(LONG_AGO))
+    cell.blocks += 1
+    return block

@@ -1,7 +1,7 @@
 """The event loop.
 
-Invariants between events: every disk is seated in its cell and has one event in the queue; and for every
-pair of disks in neighbouring cells, one of the two plans a collision (perhaps an outdated one) that comes
+Invariants between events: every disk is listed in the cells under it, and has one event in the queue; and for
+every pair of disks that share a cell, one of the two plans a collision (perhaps an outdated one) that comes
 no later than that pair's own.
 """
 
@@ -9,130 +9,177 @@ import math
 
 from numba import int64, uint64
 
-from roughdisks.kernels import cells, lookahead, queue
-from roughdisks.kernels.cells import Search, cell_at, fold
+from roughdisks.kernels import cells, footprint, lookahead, queue
+from roughdisks.kernels.cells import Search
 from roughdisks.kernels.collision import Gas, collide
+from roughdisks.kernels.contact import consider, cramped
+from roughdisks.kernels.footprint import Flight, Patch, flight_of
 from roughdisks.kernels.jit import inline, kernel
-from roughdisks.kernels.prediction import ALL_AROUND, consider, look, look_for_both, schedule
+from roughdisks.kernels.prediction import Look, settle, shortlist
 from roughdisks.kernels.records import Record
-
-REACHED_COLLISIONS, REACHED_TIME, PAUSED, OUT_OF_BLOCKS = range(4)
+from roughdisks.kernels.renewal import renew
+from roughdisks.kernels.simd import pick
 
 # The collapse guard acts from a disk's sixth quick collision in a row. Fewer happen when a disk rattles in
 # a closing wedge, or in a Newton's cradle, and keep the exact rule.
 GUARD_STREAK = 6
 
-# From this many disks on, the arrays outgrow the CPU's caches and fetching ahead pays.
-PREFETCH_FROM = 50_000
+COLLISIONS_PER_CENSUS = 128
+
+# From this many disks on, the arrays outgrow a core's own caches and fetching ahead pays.
+PREFETCH_FROM = 4000
 
 
 @kernel
-def run_events(gas: Gas, search: Search, collisions: int, time: float, work: int) -> int:
-    """Go on to a total of `collisions`, to `time`, to a renewal, or until `work` is spent. Returns why."""
+def run_events(
+    gas: Gas, search: Search, collisions: int, time: float, work: int, free_path: float, free_paths: float
+) -> bool:
+    """Go on to a total of `collisions`, or to a `time`, and say if that time has come.
+
+    Pauses once `work` is spent or the cells are full, and, given a finite time, when a renewal is due: that
+    changes the clock. The last two arguments are for `renew`.
+    """
     ledger, grid = gas.ledger[0], search.grid[0]
-    grid.work, coming = 0, (0, 0)
-    while ledger.collisions < min(collisions, ledger.renew_at):
-        now, i, j, wall = queue.read(search.tree, 1)
-        if now > time:
-            ledger.now = time
-            return REACHED_TIME
-        if grid.work > work:
-            return PAUSED
-        plan = search.plans[uint64(i)]
-        grid.work += 8 + cell_at(search, plan.column, plan.row).count
+    work_limit, coming = grid.work + work, (0, 0)
+    while ledger.collisions < collisions and grid.work < work_limit and not grid.full:
+        if ledger.collisions >= ledger.renew_at or ledger.now >= ledger.horizon:
+            if time < math.inf:
+                return False
+            renew(gas, free_path, free_paths, False)
+            grid.listed = 0
+            if not ledger.mean_speed:
+                return False
+        if grid.listed < len(gas.disks):
+            _list_next(gas, search)
+            continue
+        now, i, j, vertical = queue.read(search.tree, 1)
+        if now > min(time, ledger.horizon):
+            ledger.now = min(time, ledger.horizon)
+            if time <= ledger.horizon:
+                return True
+            continue
         ledger.now = now
         if i == j:
-            if not _cross(gas, search, i, wall, now):
-                return OUT_OF_BLOCKS
-        elif gas.disks[uint64(j)].version != plan.partner_version:
-            _predict(gas, search, i, now)
+            _cross(gas, search, i, vertical, now)
+        elif gas.disks[uint64(j)].version != search.plans[uint64(i)].partner_version:
+            _replan(gas, search, i, now)
         else:
             _bounce(gas, search, i, j, now)
         if len(gas.disks) >= PREFETCH_FROM:
-            lookahead.fetch_neighbours(gas, search, coming[0], coming[1])
+            lookahead.fetch_cells(gas, search, coming)
             coming = lookahead.fetch_successor(gas, search, i)
-    return REACHED_COLLISIONS
-
-
-@kernel
-def predict_disks(gas: Gas, search: Search, start: int, work: int) -> int:
-    """Give disks their first events, from `start` until `work` is spent. Returns the next disk."""
-    grid, i = search.grid[0], start
-    grid.work = 0
-    while i < len(gas.disks) and grid.work <= work:
-        plan = search.plans[i]
-        grid.work += 8 + cell_at(search, plan.column, plan.row).count
-        _predict(gas, search, i, gas.ledger[0].now)
-        i += 1
-    return i
+    return False
 
 
 @inline
-def _predict(gas: Gas, search: Search, i: int, now: float) -> None:
-    cells.hide(search, i)
-    search.plans[uint64(i)].hit_time = math.inf
-    look(gas, search, i, now, ALL_AROUND)
-    cells.show(gas, search, i)
-    schedule(gas, search, i, now)
+def _list_next(gas: Gas, search: Search) -> None:
+    """Bring one more disk into the cells and the queue. It sees those before it, and the rest will see it."""
+    grid, now = search.grid[0], gas.ledger[0].now
+    i, disk = grid.listed, gas.disks[grid.listed]
+    if i == 0:
+        cells.clear(search)
+    flight, x, y = (
+        flight_of(gas, grid, disk),
+        disk.x + disk.vx * (now - disk.t),
+        disk.y + disk.vy * (now - disk.t),
+    )
+    patch = footprint.under(gas, grid, disk, x, y)
+    footprint.set_out(disk, flight, patch)
+    search.plans[i].hit_time = math.inf
+    _survey(gas, search, Look(i, flight, patch, now, i), True)
+    grid.listed += 1
 
 
 @inline
-def _cross(gas: Gas, search: Search, i: int, wall: int, now: float) -> bool:
-    """Move disk i through a wall, and look at the three cells that become its neighbours."""
-    disk, plan, grid = gas.disks[uint64(i)], search.plans[uint64(i)], search.grid[0]
-    vertical, sign = wall >> 1, 2 * (wall & 1) - 1
-    step_x, step_y = sign * (1 - vertical), sign * vertical
-    column, row = fold(plan.column + step_x, grid.side), fold(plan.row + step_y, grid.side)
-    cell = cell_at(search, column, row)
-    if cell.count == cell.capacity and not cells.enlarge(search, cell):
-        return False
-    cells.leave(search, i)
-    plan.column, plan.row = column, row
-    disk.cell_x += step_x
-    disk.cell_y += step_y
-    cells.enter(gas, search, i)
+def _cross(gas: Gas, search: Search, i: int, vertical: bool, now: float) -> None:
+    """Take disk i into new cells, and look at the disks there."""
+    disk, grid = gas.disks[uint64(i)], search.grid[0]
+    flight = flight_of(gas, grid, disk)
+    _survey(gas, search, Look(i, flight, footprint.step(grid, disk, flight, now, vertical), now, i), True)
     grid.crossings += 1
 
-    ahead = (step_x - vertical, step_y - (1 - vertical), 1 - vertical, 1)
-    look(gas, search, i, now, ahead)
-    schedule(gas, search, i, now)
-    return True
+
+@inline
+def _replan(gas: Gas, search: Search, i: int, now: float) -> None:
+    """The partner of disk i has collided with another."""
+    disk, grid = gas.disks[uint64(i)], search.grid[0]
+    flight = flight_of(gas, grid, disk)
+    search.plans[uint64(i)].hit_time = math.inf
+    _survey(gas, search, Look(i, flight, footprint.covered(grid, disk, flight, now), now, i), False)
+
+
+@inline
+def _survey(gas: Gas, search: Search, look: Look, entering: bool) -> None:
+    near = shortlist(gas, search, look)
+    if entering:
+        cells.enlist(search, look.disk, look.flight, look.patch, look.now, False)
+    settle(gas, search, look, near)
+    _schedule(gas, search, look.disk, look.flight, look.now)
 
 
 @inline
 def _bounce(gas: Gas, search: Search, i: int, j: int, now: float) -> None:
-    """Collide disks i and j, and give both new events."""
-    a, b, plan, ledger = gas.disks[uint64(i)], gas.disks[uint64(j)], search.plans[uint64(i)], gas.ledger[0]
-    cells.hide(search, i)
-    cells.hide(search, j)
-    search.grid[0].cellmates += cell_at(search, plan.column, plan.row).count - 1
+    """Collide disks i and j, and give both new events.
+
+    The two take turns at each step, so that the CPU works on one while it waits for the other.
+    """
+    a, b, ledger, grid = gas.disks[uint64(i)], gas.disks[uint64(j)], gas.ledger[0], search.grid[0]
     _arrive(a, now, ledger.contact_time)
     _arrive(b, now, ledger.contact_time)
+    # Before the collision rule, whose long sums would otherwise hold up the walks through these cells.
+    patch_i, patch_j = footprint.under(gas, grid, a, a.x, a.y), footprint.under(gas, grid, b, b.x, b.y)
+    approaching = _collide(gas, i, j, search.plans[uint64(i)])
+
+    search.plans[uint64(i)].hit_time = search.plans[uint64(j)].hit_time = math.inf
+    # Each ignores the other's lanes, since float32 can't tell touching from colliding.
+    if approaching or cramped(gas, search, a, b):
+        consider(gas, search, i, j, now)
+    flight_i, flight_j = flight_of(gas, grid, a), flight_of(gas, grid, b)
+    footprint.set_out(a, flight_i, patch_i)
+    footprint.set_out(b, flight_j, patch_j)
+    look_i, look_j = Look(i, flight_i, patch_i, now, j), Look(j, flight_j, patch_j, now, i)
+    near_i, near_j = shortlist(gas, search, look_i), shortlist(gas, search, look_j)
+    cells.enlist(search, i, flight_i, patch_i, now, True)
+    cells.enlist(search, j, flight_j, patch_j, now, True)
+    settle(gas, search, look_i, near_i)
+    settle(gas, search, look_j, near_j)
+    _schedule(gas, search, i, flight_i, now)
+    _schedule(gas, search, j, flight_j, now)
+
+    if _wraps(grid, patch_i) or _wraps(grid, patch_j):
+        grid.listed = 0
+    if ledger.collisions % COLLISIONS_PER_CENSUS == 0:
+        cells.take_census(search, cells.cell_at(search, a.column, a.row), now)
+
+
+@inline
+def _wraps(grid: Record, patch: Patch) -> bool:
+    """A disk almost as wide as the box is in some cells twice, and `enlist` can't tell its lanes apart."""
+    return max(patch.right - patch.left, patch.top - patch.bottom) >= grid.side
+
+
+@inline
+def _collide(gas: Gas, i: int, j: int, plan: Record) -> bool:
+    """Apply the collision rule, and say if the disks still approach, as round-off may leave them."""
+    a, b, ledger = gas.disks[uint64(i)], gas.disks[uint64(j)], gas.ledger[0]
     rx, ry = b.x - a.x + plan.image_x * ledger.box, b.y - a.y + plan.image_y * ledger.box
-    distance = math.sqrt(rx * rx + ry * ry)
     collapsing = max(a.streak, b.streak) >= GUARD_STREAK and gas.pairs[a.species, b.species].dissipates
     ledger.guarded += collapsing
     # The lower index goes first, so that even the round-off in the books ignores who made the prediction.
-    first, second, length = (
-        gas.disks[uint64(min(i, j))],
-        gas.disks[uint64(max(i, j))],
-        math.copysign(distance, j - i),
-    )
+    first, second = gas.disks[uint64(min(i, j))], gas.disks[uint64(max(i, j))]
+    length = math.copysign(math.sqrt(rx * rx + ry * ry), j - i)
     collide(gas, first, second, rx / length, ry / length, collapsing)
+    return rx * (b.vx - a.vx) + ry * (b.vy - a.vy) < 0
 
-    plan.hit_time = search.plans[uint64(j)].hit_time = math.inf
-    # The two stay hidden, since float32 can't tell touching from colliding. In a box under three cells
-    # wide, several images of j are neighbours of i.
-    images = int64(search.grid[0].side < 3)
-    if images or rx * (b.vx - a.vx) + ry * (b.vy - a.vy) < 0:
-        for step_y in range(-images, images + 1):
-            for step_x in range(-images, images + 1):
-                consider(gas, search, i, j, step_x, step_y)
-    look_for_both(gas, search, i, j, now)
-    cells.show(gas, search, i)
-    cells.show(gas, search, j)
-    schedule(gas, search, i, now)
-    schedule(gas, search, j, now)
+
+@inline
+def _schedule(gas: Gas, search: Search, i: int, flight: Flight, now: float) -> None:
+    """Queue disk i's planned collision, or its step into new cells if that comes first."""
+    plan = search.plans[uint64(i)]
+    step_time, vertical = footprint.next_step(search.grid[0], gas.disks[uint64(i)], flight)
+    step_time = step_time if step_time > now else now  # not max, which may give the queue a -0.0
+    hit, crossing = queue.collision_tag(i, int64(plan.partner)), queue.crossing_tag(i, vertical)
+    queue.post(search.tree, i, min(plan.hit_time, step_time), pick(plan.hit_time <= step_time, hit, crossing))
 
 
 @inline

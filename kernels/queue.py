@@ -7,14 +7,14 @@ Simultaneous collisions therefore come in the order of their disks' indices, who
 
 import numpy as np
 from numba import int64, uint64
-from numpy.typing import NDArray
 
 from roughdisks.kernels.jit import inline
+from roughdisks.kernels.records import Records
 from roughdisks.kernels.simd import lesser_pair
 
-Tree = NDArray[np.uint64]  # shape (2 n, 2)
+Tree = Records  # 2 n nodes, which need no clearing: once every disk has posted, all are right
 
-NEVER = np.float64(np.inf).view(np.uint64)
+NODE = np.dtype([("time", "u8"), ("tag", "u8")], align=True)
 MAX_DISKS = 2**30  # two indices and two more bits fit in a tag
 
 
@@ -25,18 +25,18 @@ def collision_tag(i: int, j: int) -> int:
 
 
 @inline
-def crossing_tag(i: int, wall: int) -> int:
-    return i << 32 | i << 2 | wall
+def crossing_tag(i: int, vertical: int) -> int:
+    return i << 32 | i << 2 | vertical
 
 
 @inline
-def read(tree: Tree, node: int) -> tuple[float, int, int, int]:
-    """An event's time, its owner, its partner (the owner again for a crossing) and, if so, the wall."""
-    tag = int64(tree[uint64(node), 1])
+def read(tree: Tree, node: int) -> tuple[float, int, int, bool]:
+    """An event's time, its owner, its partner (the owner again for a crossing) and if that is vertical."""
+    tag = int64(tree[uint64(node)].tag)
     low, high = tag >> 32 & MAX_DISKS - 1, tag >> 2 & MAX_DISKS - 1
     swap = (low ^ high) & -(tag & 1)
-    time = np.uint64(tree[uint64(node), 0]).view(np.float64)
-    return time, low ^ swap, high ^ swap, tag & 3
+    time = np.uint64(tree[uint64(node)].time).view(np.float64)
+    return time, low ^ swap, high ^ swap, tag & 1 == 1
 
 
 @inline
@@ -48,8 +48,8 @@ def post(tree: Tree, i: int, time: float, tag: int) -> None:
     # step past the root, into the unused node 0.
     deepest = len(tree) - 1
     while deepest:
-        tree[node, 0], tree[node, 1] = winner
+        tree[node].time, tree[node].tag = winner
         rival = node ^ uint64(1)
-        winner = lesser_pair(winner, (tree[rival, 0], tree[rival, 1]))
+        winner = lesser_pair(winner, (tree[rival].time, tree[rival].tag))
         node >>= uint64(1)
         deepest >>= 1

@@ -1,6 +1,7 @@
 """Vectors of eight lanes for numba, as LLVM's portable vector types, and a few more things numba lacks.
 
 Lanes of float32 have + - * / < >= == abs and the functions below; LLVM may fuse a product with a sum.
+Comparisons give lanes of flags, which have & | ~.
 """
 
 import operator
@@ -16,7 +17,7 @@ WIDTH = 8
 Lanes = Any  # in annotations
 
 _I1, _I8, _I32, _I128 = (ir.IntType(bits) for bits in (1, 8, 32, 128))
-_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+_FLOATS, _INDICES = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(_I32, WIDTH)
 
 
 class _Vector(types.Type):
@@ -34,8 +35,8 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, _FLOATS if vector == floats else ir.VectorType(_I1, WIDTH))
 
 
-def _define(operation: Any, result: _Vector, emit: Callable[..., Any]) -> None:
-    type_callable(operation)(lambda context: lambda a, b: result if a == b == floats else None)
+def _define(operation: Any, result: _Vector, emit: Callable[..., Any], operand: _Vector = floats) -> None:
+    type_callable(operation)(lambda context: lambda a, b: result if a == b == operand else None)
     lower_builtin(operation, _Vector, _Vector)(lambda context, builder, _, args: emit(builder, *args))
 
 
@@ -46,6 +47,10 @@ _define(operator.truediv, floats, lambda builder, a, b: builder.fdiv(a, b))
 _define(operator.lt, flags, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _define(operator.ge, flags, lambda builder, a, b: builder.fcmp_ordered(">=", a, b))
 _define(operator.eq, flags, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
+_define(operator.and_, flags, lambda builder, a, b: builder.and_(a, b), flags)
+_define(operator.or_, flags, lambda builder, a, b: builder.or_(a, b), flags)
+type_callable(operator.invert)(lambda context: lambda lanes: flags if lanes == flags else None)
+lower_builtin(operator.invert, _Vector)(lambda context, builder, _, args: builder.not_(*args))
 
 
 def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
@@ -63,6 +68,10 @@ def _shuffle(builder: Any, lanes: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(lanes, lanes, ir.Constant(ir.VectorType(_I32, WIDTH), order))
 
 
+def _broadcast(builder: Any, single: Any) -> Any:
+    return _shuffle(builder, builder.insert_element(_FLOATS(ir.Undefined), single, _I32(0)), [0] * WIDTH)
+
+
 def _lesser(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
@@ -77,10 +86,29 @@ def spread(_: Any, value: Any) -> Any:
     """`value`, rounded to float32, in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        single = context.cast(builder, args[0], value, types.float32)
-        return _shuffle(builder, builder.insert_element(_FLOATS(ir.Undefined), single, _I32(0)), [0] * WIDTH)
+        return _broadcast(builder, context.cast(builder, args[0], value, types.float32))
 
     return floats(value), emit
+
+
+@intrinsic
+def spread_index(_: Any, index: Any) -> Any:
+    """The bits of a uint32 in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _broadcast(builder, builder.bitcast(args[0], ir.FloatType()))
+
+    return floats(types.uint32), emit
+
+
+@intrinsic
+def same_bits(_: Any, a: Any, b: Any) -> Any:
+    """Equality, for lanes that hold the bits of indices."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.icmp_unsigned("==", *(builder.bitcast(lanes, _INDICES) for lanes in args))
+
+    return flags(floats, floats), emit
 
 
 @intrinsic
@@ -92,6 +120,18 @@ def load(_: Any, array: Any, index: Any) -> Any:
         return builder.load(builder.bitcast(address, _FLOATS.as_pointer()), align=4 * WIDTH)
 
     return floats(array, types.intp), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    """The reverse of `load`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, array, *args[:2])
+        builder.store(args[2], builder.bitcast(address, _FLOATS.as_pointer()), align=4 * WIDTH)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, floats), emit
 
 
 @intrinsic
@@ -122,6 +162,13 @@ def bits(_: Any, condition: Any) -> Any:
     """The flags as an integer, with lane k in bit k."""
     return types.intp(flags), lambda c, builder, s, args: builder.zext(
         builder.bitcast(args[0], _I8), cgutils.intp_t
+    )
+
+
+@intrinsic
+def count(_: Any, condition: Any) -> Any:
+    return types.intp(flags), lambda c, builder, s, args: builder.zext(
+        builder.ctpop(builder.bitcast(args[0], _I8)), cgutils.intp_t
     )
 
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import roughdisks as rd
 from roughdisks._edmd import EventEngine
+from roughdisks._layout import Layout
 
 
 def ternary(count, phi):
@@ -57,9 +58,7 @@ CASES = {
 
 def force_layout(monkeypatch, sparse, occupancy):
     def layout(engine):
-        widest = 2 * engine.arrays.species["radius"].max()
-        side = max(1, int(min(np.sqrt(len(engine.disks) / occupancy), engine.ledger["box"] / widest / 1.001)))
-        return side, sparse
+        return Layout(max(3, int(np.sqrt(len(engine.disks) / occupancy))), 1, sparse)
 
     monkeypatch.setattr(EventEngine, "_layout", layout)
 
@@ -76,7 +75,7 @@ def test_follows_all_pairs_event_by_event(name):
 
 @pytest.mark.parametrize("name", CASES)
 def test_cells_and_vector_path_never_change_a_bit(name, monkeypatch):
-    """One missed collision in thousands would part the runs. With one cell, all pairs are sieved."""
+    """One missed collision in thousands would part the runs."""
     collisions = {"huge box": 1500, "crowded cells": 1500}.get(name, 20_000)
     chosen = CASES[name]()
     chosen.advance(collisions=collisions)
