@@ -43,8 +43,11 @@ def consider(gas: Gas, search: Search, i: int, j: int, now: float) -> None:
     nearest_x = np.rint((a.x + a.vx * (now - a.t) - b.x - b.vx * (now - b.t)) * per_box)
     nearest_y = np.rint((a.y + a.vy * (now - a.t) - b.y - b.vy * (now - b.t)) * per_box)
     if cramped(gas, search, a, b):
+        sense = 1 if i < j else -1  # of two images met at once, both disks must choose the same
         for k in range(9):
-            _consider_image(gas, search, i, j, nearest_x + k % 3 - 1, nearest_y + k // 3 - 1)
+            _consider_image(
+                gas, search, i, j, nearest_x + sense * (k % 3 - 1), nearest_y + sense * (k // 3 - 1)
+            )
     else:
         _consider_image(gas, search, i, j, nearest_x, nearest_y)
 
