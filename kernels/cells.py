@@ -7,7 +7,6 @@ lane. These rough copies only say which disks are worth an exact look.
 A disk never signs out of a cell: its lane says when it will have left, and is free from then on.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +43,7 @@ PLAN = np.dtype(
 GRID = np.dtype(
     [
         ("side", "i8"),  # at least 3
-        ("per_side", "f8"),
+        ("half_step", "u8"),  # half a cell, where 2^64 is the whole box
         ("width", "f8"),
         ("per_width", "f8"),
         ("per_box", "f8"),
@@ -82,7 +81,9 @@ def cell_at(search: Search, column: int, row: int) -> Record:
 
 @inline
 def _fold(grid: Record, place: int) -> int:
-    return place - grid.side * math.floor((place + 0.5) * grid.per_side)
+    """place % side, without a division: the middle of a column is an angle, whose whole turns overflow."""
+    angle = uint64(2 * place + 1) * grid.half_step
+    return int64((angle >> uint64(32)) * uint64(grid.side) >> uint64(32))
 
 
 @inline

@@ -11,10 +11,10 @@ from roughdisks.kernels.records import aligned_zeros
 from roughdisks.kernels.simd import WIDTH
 
 # Found by timing, once.
-SPARSE_FROM = 2.5  # the flight, in mean spacings, from which a gas counts as sparse
+SPARSE_FROM = 4.0  # the flight, in mean spacings, from which a gas counts as sparse
 BLOCKS_PER_ROOT_FLIGHT = 2.3  # longer flights favour larger cells: fewer crossings, but more to look at
 FEWEST_BLOCKS, MOST_BLOCKS = 2, 16
-HEADROOM = 2.5  # a cell has lanes for its mean number of disks and this many standard deviations
+HEADROOM = 2.2  # a cell has lanes for its mean number of disks and this many standard deviations
 
 
 class Layout(NamedTuple):
@@ -56,7 +56,7 @@ class Population:
         (side, blocks, sparse), box = layout, self.box
         used = blocks * side**2
         grid = np.zeros(1, cells.GRID)
-        grid["side"], grid["per_side"], grid["per_box"] = side, 1 / side, 1 / box
+        grid["side"], grid["half_step"], grid["per_box"] = side, 2**63 // side, 1 / box
         grid["width"], grid["per_width"] = box / side, side / box
         grid["sparse"], grid["usual_blocks"], grid["blocks_used"] = sparse, blocks, used
         cell_list = np.zeros(side**2, cells.CELL)
