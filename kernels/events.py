@@ -40,7 +40,7 @@ def run_events(
     changes the clock. The last two arguments are for `renew`.
     """
     ledger, grid = gas.ledger[0], search.grid[0]
-    work_limit, coming = grid.work + work, (0, 0)
+    work_limit, coming = grid.work + work, (0.0, 0, 0, False)
     while ledger.collisions < collisions and grid.work < work_limit and not grid.full:
         if ledger.collisions >= ledger.renew_at or ledger.now >= ledger.horizon:
             if time < math.inf:
@@ -66,7 +66,7 @@ def run_events(
         else:
             _bounce(gas, search, i, j, now)
         if len(gas.disks) >= PREFETCH_FROM:
-            lookahead.fetch_cells(gas, search, coming)
+            lookahead.fetch_cell(gas, search, coming)
             coming = lookahead.fetch_successor(gas, search, i)
     return False
 

@@ -18,7 +18,7 @@ from roughdisks.kernels.simd import pick
 # distance that the disk could fly between renewals.
 BOX_MARGIN, FLIGHT_MARGIN = 1e-9, 1e-14
 # A radius in float32 is padded by this times the largest length in its arithmetic. That is 32 round-offs,
-# where 20 would do: docs/engine.md has the bound.
+# where 24 would do: docs/engine.md has the bound.
 PADDING = 32 * 2.0**-24
 
 

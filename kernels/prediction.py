@@ -17,7 +17,7 @@ from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.contact import consider
 from roughdisks.kernels.footprint import Flight, Patch, next_cell
 from roughdisks.kernels.jit import inline
-from roughdisks.kernels.simd import Lanes, load, spread, where
+from roughdisks.kernels.simd import Lanes, greater, lesser, load, spread, where
 
 WORK_PER_CELL = 4  # besides its blocks, which count 1 each
 
@@ -55,10 +55,10 @@ def shortlist(gas: Gas, search: Search, look: Look) -> Shortlist:
             # A product, so that the division needn't wait for the root.
             bound = where(meets, (parting + root) * (spread(-1.0) / speed2), never)
             newcomer = load(search.lanes, block + INDEX)  # may have been seen in another cell
-            later = where(simd.same_bits(who, newcomer), second, where(best < bound, bound, best))
-            second = where(later < second, later, second)
+            later = where(simd.same_bits(who, newcomer), second, greater(best, bound))
+            second = lesser(later, second)
             who = where(bound < best, newcomer, who)
-            best = where(bound < best, bound, best)
+            best = lesser(bound, best)
             block += BLOCK
             if block == end:
                 break
@@ -85,17 +85,20 @@ def settle(gas: Gas, search: Search, look: Look, near: Shortlist) -> None:
 
 @inline
 def _sieve(gas: Gas, search: Search, look: Look) -> None:
-    """Consider every disk that might be in the way."""
-    column, row = look.patch.left, look.patch.bottom
+    """Consider every disk that might be met before the collision in the plan."""
+    plan, column, row = search.plans[uint64(look.disk)], look.patch.left, look.patch.bottom
+    back_from_plan = spread(look.now - plan.hit_time)
     while True:
         block, end, probe = _open_cell(search, look, column, row)
         while True:
-            parting, miss, _, reach2 = _approach(search, block, probe, look.now)
-            astray = where(parting < abs(miss), abs(miss), parting)  # off to the side, or behind
+            parting, miss, speed2, reach2 = _approach(search, block, probe, look.now)
+            # How far a disk is off to the side, behind, or still ahead when the plan is due; times its speed.
+            astray = greater(greater(abs(miss), parting), back_from_plan * speed2 - parting)
             passed = simd.bits((astray * astray < reach2) & _others(search, block, look))
             while passed:
                 j = search.indices[uint64(block + INDEX + trailing_zeros(passed))]
                 consider(gas, search, look.disk, int64(j), look.now)
+                back_from_plan = spread(look.now - plan.hit_time)
                 passed &= passed - 1
             block += BLOCK
             if block == end:

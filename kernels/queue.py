@@ -13,6 +13,8 @@ from roughdisks.kernels.records import Records
 from roughdisks.kernels.simd import lesser_pair
 
 Tree = Records  # 2 n nodes, which need no clearing: once every disk has posted, all are right
+# The time, the owner, the partner (the owner again for a crossing), and whether a crossing is vertical.
+Event = tuple[float, int, int, bool]
 
 NODE = np.dtype([("time", "u8"), ("tag", "u8")], align=True)
 MAX_DISKS = 2**30  # two indices and two more bits fit in a tag
@@ -30,8 +32,7 @@ def crossing_tag(i: int, vertical: int) -> int:
 
 
 @inline
-def read(tree: Tree, node: int) -> tuple[float, int, int, bool]:
-    """An event's time, its owner, its partner (the owner again for a crossing) and if that is vertical."""
+def read(tree: Tree, node: int) -> Event:
     tag = int64(tree[uint64(node)].tag)
     low, high = tag >> 32 & MAX_DISKS - 1, tag >> 2 & MAX_DISKS - 1
     swap = (low ^ high) & -(tag & 1)

@@ -145,6 +145,18 @@ def where(_: Any, condition: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def lesser(_: Any, a: Any, b: Any) -> Any:
+    return floats(floats, floats), lambda c, builder, s, args: _lesser(builder, *args)
+
+
+@intrinsic
+def greater(_: Any, a: Any, b: Any) -> Any:
+    return floats(floats, floats), lambda c, builder, s, args: builder.select(
+        builder.fcmp_ordered(">", *args), *args
+    )
+
+
+@intrinsic
 def least(_: Any, lanes: Any) -> Any:
     """The smallest lane, in every lane."""
 

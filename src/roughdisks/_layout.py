@@ -11,9 +11,9 @@ from roughdisks.kernels.records import aligned_zeros
 from roughdisks.kernels.simd import WIDTH
 
 # Found by timing, once.
-SPARSE_FROM = 4.0  # the flight, in mean spacings, from which a gas counts as sparse
-BLOCKS_PER_ROOT_FLIGHT = 2.3  # longer flights favour larger cells: fewer crossings, but more to look at
-FEWEST_BLOCKS, MOST_BLOCKS = 2, 16
+SPARSE_BELOW = 0.55  # disks in the way of one that crosses a cell
+BLOCKS_PER_ROOT_FLIGHT = 2.8  # longer flights favour larger cells: fewer crossings, but more to look at
+FEWEST_BLOCKS, MOST_BLOCKS = 2, 24
 HEADROOM = 2.2  # a cell has lanes for its mean number of disks and this many standard deviations
 
 
@@ -49,7 +49,8 @@ class Population:
         affordable = math.sqrt(max(self.count / 4, min(16 * self.count, 2**15)))
         side = max(3, math.ceil(self.box / max(self._width_for(filling / crowding), self.box / affordable)))
         mean = self.per_cell(self.box / side)
-        return Layout(side, math.ceil((mean + scatter * math.sqrt(mean)) / WIDTH), spacings > SPARSE_FROM)
+        in_the_way = crowding * self._moments[1] * self.box / side
+        return Layout(side, math.ceil((mean + scatter * math.sqrt(mean)) / WIDTH), in_the_way < SPARSE_BELOW)
 
     def empty_search(self, layout: Layout, spare_share: float) -> cells.Search:
         """With spare blocks for cells that grow: `spare_share` of the others, and more in a small gas."""
