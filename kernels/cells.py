@@ -74,9 +74,13 @@ class Search(NamedTuple):
 
 @inline
 def cell_at(search: Search, column: int, row: int) -> Record:
+    return search.cells[uint64(number_of(search.grid[0], column, row))]
+
+
+@inline
+def number_of(grid: Record, column: int, row: int) -> int:
     """The column and row may be any number of boxes away."""
-    grid = search.grid[0]
-    return search.cells[uint64(_fold(grid, row) * grid.side + _fold(grid, column))]
+    return _fold(grid, row) * grid.side + _fold(grid, column)
 
 
 @inline

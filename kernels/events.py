@@ -66,7 +66,7 @@ def run_events(
         else:
             _bounce(gas, search, i, j, now)
         if len(gas.disks) >= PREFETCH_FROM:
-            lookahead.fetch_cell(gas, search, coming)
+            lookahead.fetch_cells(gas, search, coming)
             coming = lookahead.fetch_successor(gas, search, i)
     return False
 

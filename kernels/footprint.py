@@ -87,7 +87,7 @@ def set_out(disk: Record, flight: Flight, patch: Patch) -> None:
 @inline
 def covered(grid: Record, disk: Record, flight: Flight, now: float) -> Patch:
     """The cells that a disk in flight has entered, and not yet left."""
-    return _from_front(disk, _rear(grid, flight.x, now), _rear(grid, flight.y, now))
+    return _from_front(disk, rear(grid, flight.x, now), rear(grid, flight.y, now))
 
 
 @inline
@@ -95,12 +95,13 @@ def step(grid: Record, disk: Record, flight: Flight, now: float, vertical: bool)
     """Take a disk into its next column, or row if `vertical`, and return the cells that it enters."""
     disk.column += pick(vertical, 0, pick(flight.x.lead > 0, 1, -1))
     disk.row += pick(vertical, pick(flight.y.lead > 0, 1, -1), 0)
-    column = pick(vertical, _rear(grid, flight.x, now), disk.column)
-    return _from_front(disk, column, pick(vertical, disk.row, _rear(grid, flight.y, now)))
+    column = pick(vertical, rear(grid, flight.x, now), disk.column)
+    return _from_front(disk, column, pick(vertical, disk.row, rear(grid, flight.y, now)))
 
 
 @inline
-def _rear(grid: Record, axis: Axis, now: float) -> int:
+def rear(grid: Record, axis: Axis, now: float) -> int:
+    """The column or row of the footprint's trailing edge."""
     return math.floor((axis.start + axis.speed * now - axis.lead) * grid.per_width)
 
 

@@ -1,13 +1,13 @@
 """Prefetching for large gases, where every event would otherwise wait on main memory several times over.
 
 The top of the queue holds the events to come. One of them has its records fetched; an event later, when
-those have arrived, so has its cell. None of this changes any result.
+those have arrived, so have its cells. None of this changes any result.
 """
 
 from numba import uint64
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from roughdisks.kernels import cells, queue
+from roughdisks.kernels import cells, footprint, queue
 from roughdisks.kernels.cells import Search
 from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.jit import inline
@@ -15,7 +15,8 @@ from roughdisks.kernels.queue import Event
 from roughdisks.kernels.simd import pick, prefetch
 
 DEPTH = 4  # the events at this level of the queue are due in about 2^DEPTH turns
-LEVELS = 6  # of the queue, from the leaves up; the higher ones stay in the cache
+CACHED_LEVELS = 10  # of the queue, from the root down: these are used too often to leave the cache
+HINDMOST_FROM = 40_000  # disks; with fewer, a second cell is near enough as it is
 FLOATS_PER_LINE = 16
 
 
@@ -27,18 +28,30 @@ def fetch_successor(gas: Gas, search: Search, i: int) -> Event:
     for disk in (owner, partner):
         prefetch(gas.disks, disk)
         prefetch(search.plans, disk)
-        for level in range(LEVELS):
+        for level in range(64 - leading_zeros(len(gas.disks)) - CACHED_LEVELS):
             prefetch(search.tree, (len(gas.disks) + disk) >> level ^ 1)
     return event
 
 
 @inline
-def fetch_cell(gas: Gas, search: Search, event: Event) -> None:
-    """The first blocks of one cell that the event will need: fetching more costs as much as it saves."""
-    _, owner, partner, vertical = event
-    disk, crossing = gas.disks[uint64(owner)], owner == partner
-    column = disk.column + crossing * pick(vertical, 0, pick(disk.vx > 0, 1, -1))
-    row = disk.row + crossing * pick(vertical, pick(disk.vy > 0, 1, -1), 0)
-    start = cells.span(cells.cell_at(search, column, row))[0]
+def fetch_cells(gas: Gas, search: Search, event: Event) -> None:
+    """The foremost and the hindmost cell that the event's owner will look at. More cost what they save."""
+    time, owner, partner, vertical = event
+    disk, grid = gas.disks[uint64(owner)], search.grid[0]
+    x, y, _ = footprint.flight_of(gas, grid, disk)
+    new_column, new_row = (owner == partner) & ~vertical, (owner == partner) & vertical
+    column = disk.column + new_column * pick(x.lead > 0, 1, -1)
+    row = disk.row + new_row * pick(y.lead > 0, 1, -1)
+    _fetch_cell(search, column, row)
+    if len(gas.disks) >= HINDMOST_FROM:
+        column = pick(new_column, column, footprint.rear(grid, x, time))
+        _fetch_cell(search, column, pick(new_row, row, footprint.rear(grid, y, time)))
+
+
+@inline
+def _fetch_cell(search: Search, column: int, row: int) -> None:
+    """Few cells ever move, so the first blocks are fetched from where they began, without waiting to ask."""
+    number = cells.number_of(search.grid[0], column, row)
+    prefetch(search.cells, number)
     for line in range(0, 2 * cells.BLOCK, FLOATS_PER_LINE):
-        prefetch(search.lanes, start + line)
+        prefetch(search.lanes, number * search.grid[0].usual_blocks * cells.BLOCK + line)

@@ -42,7 +42,8 @@ class Population:
 
     def layout(self, flight: float, crowding: float) -> Layout:
         """For a mean `flight` between collisions, which happen at `crowding` times the mean density."""
-        spacings = flight * math.sqrt(crowding * self._moments[0])
+        # Disks that fly between clumps cross more cells than the clumps' own spacing would suggest.
+        spacings = flight * crowding * math.sqrt(self._moments[0])
         blocks = round(min(max(BLOCKS_PER_ROOT_FLIGHT * math.sqrt(spacings), FEWEST_BLOCKS), MOST_BLOCKS))
         scatter = HEADROOM * math.sqrt(self._unevenness)
         filling = (math.sqrt(WIDTH * blocks + scatter**2 / 4) - scatter / 2) ** 2
