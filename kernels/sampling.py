@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 from numpy.typing import NDArray
 
 from roughdisks.kernels.collision import Gas
@@ -81,8 +82,9 @@ def take_sample(gas: Gas, book: Notebook, averaging: bool, weight: int, spatial:
     if averaging:
         _count_pairs(gas, book, row[FIRST_GAIN + 3] / math.sqrt(energy))
         _fill_histograms(gas, book, ux, uy)
-    for pair in range(size * size):
-        book.last[len(totals) + pair] = gas.tallies[pair // size, pair % size].collisions
+    for i in range(size):
+        for j in range(size):
+            book.last[uint64(len(totals) + i * size + j)] = gas.tallies[i, j].collisions
     book.filled[phase] += weight
 
 
@@ -156,12 +158,19 @@ def _count_pairs(gas: Gas, book: Notebook, duration: float) -> None:
     size, temperatures = len(gas.species), book.moments[TRANSLATIONAL]
     row = book.pair_series[_open_row(book.pair_series, book.filled[1])]
     row[0] += duration * math.sqrt(temperatures[0])
+    spreads = book.moments[SPIN]  # free by now
+    for s in range(size):
+        spreads[s] = temperatures[s] / gas.species[s].mass
     for i in range(size):
+        last, collisions, flight = (
+            book.last[4 + i * size :],
+            row[1 + i * size :],
+            row[1 + (size + i) * size :],
+        )
         for j in range(size):
-            pair = i * size + j
-            spread = temperatures[i] / gas.species[i].mass + temperatures[j] / gas.species[j].mass
-            row[1 + pair] += gas.tallies[i, j].collisions - book.last[4 + pair]
-            row[1 + size * size + pair] += duration * math.sqrt(spread)
+            collisions[j] += gas.tallies[i, j].collisions - last[j]
+        for j in range(size):  # on its own, the compiler takes several roots at once
+            flight[j] += duration * math.sqrt(spreads[i] + spreads[j])
 
 
 @inline

@@ -15,13 +15,13 @@ import tomlkit
 from roughdisks import _case, _files
 from roughdisks._frames import Frame, FrameLog, Frames
 from roughdisks._gas import Mixture
+from roughdisks._hdf5_arrays import read_arrays, write_arrays
 from roughdisks._motion import State
 from roughdisks._rundata import ReplicaData, RunData
 from roughdisks._version import __version__
 
 FORMAT_VERSION = 1
 SIGNATURE = _files.HDF5_SIGNATURE
-CHECKSUM_FROM = 64  # values; HDF5's checksums need chunks, which cost more than smaller arrays do
 
 
 def write(path: Path, data: RunData, summary: Mapping[str, Any]) -> None:
@@ -33,8 +33,8 @@ def write(path: Path, data: RunData, summary: Mapping[str, Any]) -> None:
                 for k, replica in data.replicas.items():
                     group = file.create_group(f"roughdisks/replicas/{k}")
                     group.attrs["cpu_seconds"] = replica.seconds
-                    _write_arrays(group.create_group("record"), replica.record)
-                    _write_arrays(group.create_group("state"), replica.state)
+                    write_arrays(group.create_group("record"), replica.record)
+                    write_arrays(group.create_group("state"), replica.state)
                 if data.latest is not None:
                     whole = data.frames and not data.logged_frames
                     _write_trajectory(file, data.case.gas, data.frames if whole else [data.latest], raw)
@@ -81,19 +81,14 @@ def _write_description(file: h5py.File, data: RunData, summary: Mapping[str, Any
     file["parameters"].attrs.update(seed=data.case.settings.seed, method=data.case.settings.method)
     if data.start is not None:
         given = {name: value for name, value in data.start._asdict().items() if value is not None}
-        _write_arrays(own.create_group("start"), given)
-
-
-def _write_arrays(group: h5py.Group, arrays: Mapping[str, Any]) -> None:
-    for name, values in arrays.items():
-        group.create_dataset(name, data=values, fletcher32=np.size(values) >= CHECKSUM_FROM)
+        write_arrays(own.create_group("start"), given)
 
 
 def _write_trajectory(file: h5py.File, gas: Mixture, frames: Sequence[Frame], raw: _PatientFile) -> None:
     """In three dimensions with z = 0, a box for every frame and no units, since readers insist."""
     first, count = frames[0], len(frames)
     disks, group = len(first.species), file.create_group("particles/trajectory")
-    _write_arrays(group, {"species": first.species.astype(np.int32)})
+    write_arrays(group, {"species": first.species.astype(np.int32)})
     group["mass"], group["diameter"] = gas.masses[first.species], gas.diameters[first.species]
     box = group.create_group("box")
     box.attrs.update(dimension=3, boundary=np.array([b"periodic", b"periodic", b"none"]))
@@ -125,13 +120,13 @@ def read(path: Path, states: bool = True) -> RunData:
         data = RunData(_case.parse(tomllib.loads(file["parameters/case"][()].decode())))
         data.version = str(own.attrs["version"])
         if "start" in own:
-            given: dict[str, Any] = dict.fromkeys(State._fields) | _read_arrays(own["start"])
+            given: dict[str, Any] = dict.fromkeys(State._fields) | read_arrays(own["start"])
             data.start = State(**given)
         for k in sorted(map(int, own.get("replicas", ()))):
             group = own[f"replicas/{k}"]
-            state = _read_arrays(group["state"], skip=() if states else ("disks/",))
+            state = read_arrays(group["state"], skip=() if states else ("disks/",))
             data.replicas[k] = ReplicaData(
-                _read_arrays(group["record"]), state, float(group.attrs["cpu_seconds"])
+                read_arrays(group["record"]), state, float(group.attrs["cpu_seconds"])
             )
         if "particles" in file:
             data.latest, data.logged_frames = _read_frame(file, -1), int(own.attrs["logged_frames"])
@@ -159,13 +154,6 @@ def frames_in(path: Path, count: int) -> Frames:
             return _read_frame(file, k)
 
     return Frames(count, read_one)
-
-
-def _read_arrays(group: h5py.Group, skip: tuple[str, ...] = ()) -> dict[str, Any]:
-    names: list[str] = []
-    group.visit(names.append)
-    items = ((name, group[name]) for name in names if not name.startswith(skip))
-    return {name: item[()] for name, item in items if isinstance(item, h5py.Dataset)}
 
 
 def _read_frame(file: h5py.File, k: int) -> Frame:
