@@ -34,6 +34,14 @@ def crowded_corner():
     return rd.Simulation.from_state(one_species(len(x), None, 1, 1), x, v, spins, box=1e5)
 
 
+def boxed_giant():
+    """A disk so nearly as wide as the box that it lies in some cells twice, with small ones in the corner."""
+    x = [(0, 0), (10.25, 10.25), (8.9, 10), (10, 8.8), (11.6, 10.4), (10.1, 11.7)]
+    gas = binary(6, None, 1, 1, size=20, mass=3, large=1)
+    v = np.random.default_rng(1).normal(size=(6, 2))
+    return rd.Simulation.from_state(gas, x, v, species=[1, 0, 0, 0, 0, 0], box=20.5)
+
+
 CASES = {
     **{
         f"ternary, phi {phi}": lambda phi=phi: rd.Simulation(ternary(30, phi))
@@ -47,6 +55,7 @@ CASES = {
     },
     "size ratio 20": lambda: rd.Simulation(binary(200, 0.4, 0.95, 0.5, size=20, mass=400, large=3)),
     "one giant": lambda: rd.Simulation(binary(100, 0.6, 0.95, 0.5, size=20, mass=400, large=1)),
+    "boxed giant": boxed_giant,
     "mass ratio 1e8": lambda: rd.Simulation(binary(100, 0.1, 1, 1, mass=1e8)),
     "speed ratio 1e6": lambda: rd.Simulation(binary(100, 0.1, 1, 0, large=97), translational=[1e12, 1]),
     "spins 1e6 times the speeds": lambda: rd.Simulation(binary(100, 0.1, 1, -0.999999), rotational=1e12),
@@ -63,6 +72,18 @@ def force_layout(monkeypatch, sparse, occupancy):
     monkeypatch.setattr(EventEngine, "_layout", layout)
 
 
+def assert_layouts_agree(start, advance, layouts=((True, 1e9), (True, 1), (False, 0.1), (False, 12))):
+    chosen = start()
+    advance(chosen)
+    for sparse, occupancy in layouts:
+        with pytest.MonkeyPatch.context() as monkeypatch:
+            force_layout(monkeypatch, sparse, occupancy)
+            forced = start()
+            advance(forced)
+        assert same_state(chosen, forced)
+        np.testing.assert_equal(chosen._engine.snapshot(), forced._engine.snapshot())
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_follows_all_pairs_event_by_event(name):
     sim = CASES[name]()
@@ -74,17 +95,36 @@ def test_follows_all_pairs_event_by_event(name):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_cells_and_vector_path_never_change_a_bit(name, monkeypatch):
+def test_cells_and_vector_path_never_change_a_bit(name):
     """One missed collision in thousands would part the runs."""
     collisions = {"huge box": 1500, "crowded cells": 1500}.get(name, 20_000)
-    chosen = CASES[name]()
-    chosen.advance(collisions=collisions)
-    for sparse, occupancy in ((True, 1e9), (True, 1), (False, 0.5), (False, 12)):
-        force_layout(monkeypatch, sparse, occupancy)
-        forced = CASES[name]()
-        forced.advance(collisions=collisions)
-        assert same_state(chosen, forced)
-        np.testing.assert_equal(chosen._engine.snapshot(), forced._engine.snapshot())
+    assert_layouts_agree(CASES[name], lambda sim: sim.advance(collisions=collisions))
+
+
+@given(
+    side=st.integers(2, 6),
+    spacing=st.sampled_from([1.25, 1.5, 2, 4]),
+    alpha=st.sampled_from([0.75, 1]),
+    beta=st.sampled_from([-1, 0, 1]),
+    seed=st.integers(0, 2**32),
+)
+def test_cells_never_change_the_order_of_simultaneous_collisions(side, spacing, alpha, beta, seed):
+    """On a lattice with whole velocities, collisions tie with each other and with steps into cells."""
+    x = spacing * np.array(list(itertools.product(range(side), repeat=2)))
+    v = np.random.default_rng(seed).integers(-2, 3, x.shape)
+    v[0] = 3, 1  # so that some disks meet
+    assert_layouts_agree(
+        lambda: rd.Simulation.from_state(one_species(len(x), None, alpha, beta), x, v, box=side * spacing),
+        lambda sim: sim.advance(time=20),
+    )
+
+
+def test_both_disks_choose_the_same_of_two_images_met_at_once():
+    def wedged():
+        x, v = [(0, 0), (0.875, 0.875)], [(1, 0), (-1, 0)]
+        return rd.Simulation.from_state(one_species(2, None, 1, 0.5), x, v, box=1.75)
+
+    assert_layouts_agree(wedged, lambda sim: sim.advance(collisions=20))
 
 
 @pytest.mark.parametrize("sparse", [True, False])
@@ -135,6 +175,15 @@ def test_prefetching_gas_stays_whole():
     sim.advance(collisions=300_000)
     assert smallest_gap(sim) > -1e-11
     assert energy(sim) == pytest.approx(initial, rel=1e-12)
+
+
+def test_sheared_gas_is_the_same_while_its_cells_follow_it():
+    """Large enough to prefetch, and long enough to be laid out anew several times as it clumps."""
+    assert_layouts_agree(
+        lambda: rd.Simulation(one_species(4000, 0.03, 0.6, 0)),
+        lambda sim: sim.advance(collisions=1_000_000),
+        layouts=[(False, 4)],
+    )
 
 
 def test_watching_changes_nothing():

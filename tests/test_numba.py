@@ -45,6 +45,16 @@ def test_cache_is_used_until_a_callee_changes(toy, tmp_path):
     assert python(ASK, toy) == "6\n"
 
 
+def test_warm_start_skips_the_compilers_set_up_or_falls_back_on_it(toy):
+    """Setting up the compiler loads all of numba's routines, those for random numbers too."""
+    probe = ASK + "; import sys; print('numba.cpython.randomimpl' in sys.modules)"
+    assert python(probe, toy) == "2\nTrue\n"
+    assert python(probe, toy) == "2\nFalse\n"
+    without_shortcut = "import toy.jit; toy.jit.global_compiler_lock = None; " + probe
+    output = python(without_shortcut, toy | {"NUMBA_DEBUG_CACHE": "1"})
+    assert "data loaded" in output and output.endswith("2\nTrue\n")
+
+
 def test_works_with_no_cache_folder_or_a_damaged_cache(toy, tmp_path):
     (tmp_path / "file").touch()
     assert python(ASK, toy | {"NUMBA_CACHE_DIR": str(tmp_path / "file/cache")}) == "2\n"
