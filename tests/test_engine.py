@@ -103,7 +103,7 @@ def test_cells_and_vector_path_never_change_a_bit(name):
 
 @given(
     side=st.integers(2, 6),
-    spacing=st.sampled_from([1.25, 1.5, 2, 4]),
+    spacing=st.sampled_from([1.1, 1.25, 1.5, 2, 3, 4]),
     alpha=st.sampled_from([0.75, 1]),
     beta=st.sampled_from([-1, 0, 1]),
     seed=st.integers(0, 2**32),
