@@ -1,6 +1,6 @@
 """What a user pays besides the uniform event loop: hard gases, start-up, memory, sampling and sweeps.
 
-python benchmarks/costs.py [NAME ...]      # all but ten_million, or those named; on an idle Unix machine
+python benchmarks/costs.py [NAME ...]      # all but ten_million, or those named; on an idle Linux machine
 """
 
 import os
@@ -12,11 +12,11 @@ import time
 from pathlib import Path
 
 import numpy as np
-from speed import rate
 
 import roughdisks as rd
 
 BINARY = (Path(__file__).parent.parent / "examples/binary.toml").read_text().partition("[run]")[0]
+SIZES = np.linspace(0.5, 1.5, 65)
 COMMAND = [sys.executable, "-m", "roughdisks"]
 
 TIMED_LOOP = """
@@ -40,21 +40,21 @@ print(sum(looping[1:]), sum(measuring[1:]))  # the first calls load the kernels
 """
 
 LARGE_GAS = """
-import psutil, resource, sys, time
+import re, sys, time
 import roughdisks as rd
 def gas(count):
     return rd.Mixture([rd.Species(count, 1, 1)], 1, 1, 0.3)
-def peak():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+def memory(field):  # not getrusage, whose peak may be the parent's
+    return 1024 * int(re.search(field + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
 rd.Simulation(gas(100)).advance(collisions=1000)
-count, before, start = int(sys.argv[1]), psutil.Process().memory_info().rss, time.perf_counter()
+count, before, start = int(sys.argv[1]), memory("VmRSS"), time.perf_counter()
 sim = rd.Simulation(gas(count))
 sim.advance(collisions=1)
 ready = time.perf_counter()
 sim.advance(collisions=2_000_000)
 rate = 2000 / (time.perf_counter() - ready)
 sim.positions
-size = (peak() - before) / count
+size = (memory("VmHWM") - before) / count
 print(f"{count:,} disks: set-up {ready - start:.1f} s, {size:.0f} bytes a disk, {rate:.0f} thousand/s")
 """
 
@@ -72,31 +72,52 @@ def case(folder: Path, run: str, count: int = 500, phi: float = 0.005) -> str:
 
 
 def hard_gases(_: Path) -> None:
-    many = [rd.Species(154, size, size**2) for size in np.linspace(0.5, 1.5, 65)]
-    for phi in (0.005, 0.05, 0.3):
-        one = [rd.Species(10_010, 1, 1)]
-        uniform = rate(rd.Simulation(rd.Mixture(one, 1, 1, phi)), 2)
-        shares = []
-        for name, species, alpha, beta in (
-            ("cooling", one, 0.99, 0.95),
-            ("clustered", one, 0.5, 0),
-            ("65 species", many, 1, 1),
-        ):
-            sim = rd.Simulation(rd.Mixture(species, alpha, beta, phi))
+    many = [rd.Species(154, size, size**2) for size in SIZES]
+    one = [rd.Species(10_010, 1, 1)]
+    kinds = {
+        "uniform": (one, 1, 1),
+        "cooling": (one, 0.99, 0.95),
+        "sheared": (one, 0.7, 0),  # when dilute, into thin bands with long flights between: the worst found
+        "clustered": (one, 0.5, 0),
+        "65 species": (many, 1, 1),
+    }
+    for phi in (0.005, 0.01, 0.05, 0.3):
+        sims = {name: rd.Simulation(rd.Mixture(*kind, phi)) for name, kind in kinds.items()}
+        for sim in sims.values():
             sim.advance(collisions=2_000_000)
-            shares.append(f"{name} {rate(sim, 2) / uniform:.2f}")
+        # In turns, since the machine drifts; and in total, since clusters come and go.
+        seconds = dict.fromkeys(sims, 0.0)
+        for name in list(sims) * 20:
+            start = time.process_time()
+            sims[name].advance(collisions=200_000)
+            seconds[name] += time.process_time() - start
+        uniform = seconds.pop("uniform")
+        shares = [f"{name} {uniform / spent:.2f}" for name, spent in seconds.items()]
         print(f"N = 10,010, phi = {phi}, share of the uniform rate:", ", ".join(shares))
 
 
 def loop_share(folder: Path) -> None:
-    """Runs of ten seconds, from the interpreter's start to its exit."""
-    for count, phi in ((5, 0.05), (50, 0.05), (500, 0.005), (500, 0.3), (5000, 0.3), (50_000, 0.3)):
-        path = case(folder, "collisions_per_particle = 1e9\nwall_seconds = 9.5", count, phi)
-        output = ["-o", str(folder / "run.h5md"), "--overwrite"]
-        seconds, out = timed([sys.executable, "-c", TIMED_LOOP, "run", path, *output])
+    """Short runs, from the interpreter's start to its exit."""
+
+    def show(name: str, path: str, wall_seconds: str = "9.5") -> None:
+        options = ["-o", str(folder / "run.h5md"), "--overwrite", "--wall-seconds", wall_seconds]
+        seconds, out = timed([sys.executable, "-c", TIMED_LOOP, "run", path, *options])
         loop, samples = (float(word) / seconds for word in out.split()[-2:])
-        shares = f"{loop:.1%} in the event loop, {samples:.1%} taking samples"
-        print(f"N = {2 * count:,}, phi = {phi}, {seconds:.1f} s: {shares}")
+        print(f"{name}, {seconds:.1f} s: {loop:.1%} in the event loop, {samples:.1%} taking samples")
+
+    endless = "collisions_per_particle = 1e9"
+    for count, phi in ((5, 0.05), (50, 0.05), (500, 0.005), (5000, 0.3), (50_000, 0.3)):
+        show(f"N = {2 * count:,}, phi = {phi}", case(folder, endless, count, phi))
+    show("N = 1,000,000, phi = 0.3", case(folder, endless, 500_000, 0.3), "30")
+    for count in (500, 50):
+        show(
+            f"N = {2 * count:,}, replicas of 1,000 collisions a disk", case(folder, "replicas = 1000", count)
+        )
+    species = "".join(f"[[species]]\ncount = 16\ndiameter = {size}\nmass = {size**2}\n" for size in SIZES)
+    (folder / "many.toml").write_text(
+        f"packing_fraction = 0.005\nalpha = 0.9\nbeta = 0.5\n{species}[run]\n{endless}"
+    )
+    show("N = 1,040 in 65 species", str(folder / "many.toml"))
 
 
 def start_up(folder: Path) -> None:
