@@ -55,13 +55,15 @@ def sweep_overlaps(
     for i in range(start, stop):
         x, y, reach = positions[i, 0], positions[i, 1], 2 * radii[i] * swell
         for row in range(math.floor((y - reach) * per_width), math.floor((y + reach) * per_width) + 1):
+            home_row, shift_y = _wrap(row, side, box)
             for column in range(math.floor((x - reach) * per_width), math.floor((x + reach) * per_width) + 1):
-                shift_x, shift_y = column // side * box, row // side * box
-                j = heads[row % side, column % side]
+                home_column, shift_x = _wrap(column, side, box)
+                j = heads[home_row, home_column]
                 while j >= 0:
-                    if radii[j] < radii[i] or (radii[j] == radii[i] and j < i):
-                        rx = positions[j, 0] + shift_x - positions[i, 0]
-                        ry = positions[j, 1] + shift_y - positions[i, 1]
+                    rx = positions[j, 0] + shift_x - positions[i, 0]
+                    ry = positions[j, 1] + shift_y - positions[i, 1]
+                    near = rx * rx + ry * ry < 1.001 * reach * reach  # few are, so this spares the rest
+                    if near & ((radii[j] < radii[i]) | ((radii[j] == radii[i]) & (j < i))):
                         distance, contact = math.sqrt(rx * rx + ry * ry), radii[i] + radii[j]
                         if contact - distance > deepest:
                             deepest, first, second = contact - distance, min(i, j), max(i, j)
@@ -72,6 +74,12 @@ def sweep_overlaps(
                             _separate(positions, radii, i, j, move * rx, move * ry)
                     j = links[j]
     return deepest, first, second
+
+
+@inline
+def _wrap(place: int, side: int, box: float) -> tuple[int, float]:
+    """A column or row folded into the box, and how far it moved. Most need no division."""
+    return (place, 0.0) if 0 <= place < side else (place % side, place // side * box)
 
 
 @inline
