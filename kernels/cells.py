@@ -85,9 +85,9 @@ def number_of(grid: Record, column: int, row: int) -> int:
 
 @inline
 def _fold(grid: Record, place: int) -> int:
-    """place % side, without a division: the middle of a column is an angle, whose whole turns overflow."""
-    angle = uint64(2 * place + 1) * grid.half_step
-    return int64((angle >> uint64(32)) * uint64(grid.side) >> uint64(32))
+    """place % side, with no division: (place + 1/2) / side in units of 2^-64, whose whole part overflows."""
+    fraction = uint64(2 * place + 1) * grid.half_step
+    return int64((fraction >> uint64(32)) * uint64(grid.side) >> uint64(32))
 
 
 @inline

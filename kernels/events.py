@@ -25,6 +25,7 @@ from roughdisks.kernels.simd import pick
 GUARD_STREAK = 6
 
 COLLISIONS_PER_CENSUS = 128
+FIRST_CENSUSES = 16  # are taken at once, so that cells that suit the gas badly are soon found out
 
 # From this many disks on, the arrays outgrow a core's own caches and fetching ahead pays.
 PREFETCH_FROM = 4000
@@ -148,7 +149,7 @@ def _bounce(gas: Gas, search: Search, i: int, j: int, now: float) -> None:
 
     if _wraps(grid, patch_i) or _wraps(grid, patch_j):
         grid.listed = 0
-    if ledger.collisions % COLLISIONS_PER_CENSUS == 0:
+    if ledger.collisions % COLLISIONS_PER_CENSUS == 0 or grid.censuses < FIRST_CENSUSES:
         cells.take_census(search, cells.cell_at(search, a.column, a.row), now)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 Record = Any  # one element of a structured array; numba reads its fields as attributes
 Records = NDArray[Any]
 
-# One cache line. A disk is written only when it collides: at time `now` it is at x + vx (now - t).
+# One cache line. A disk is moved only when it collides: at time `now` it is at x + vx (now - t).
 DISK = np.dtype(
     [
         ("x", "f8"),  # not folded into the box between renewals

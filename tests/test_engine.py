@@ -186,6 +186,40 @@ def test_sheared_gas_is_the_same_while_its_cells_follow_it():
     )
 
 
+@pytest.fixture
+def few_layouts(monkeypatch):
+    """Fail, where cells that are laid out again and again would hang."""
+    count, layout = itertools.count(), EventEngine._layout
+
+    def counted(engine):
+        assert next(count) < 300
+        return layout(engine)
+
+    monkeypatch.setattr(EventEngine, "_layout", counted)
+
+
+def square_patch(side):
+    return 10 + 1.2 * np.array(list(itertools.product(range(side), repeat=2)))
+
+
+def test_large_patch_in_one_cell_gets_going_and_gets_finer_cells(few_layouts):
+    x = square_patch(150)
+    v = np.random.default_rng(0).normal(size=x.shape)
+    sim = rd.Simulation.from_state(one_species(len(x), None), x, v, box=5000)
+    sim.advance(collisions=1)
+    first_width = sim._engine._search.grid["width"]
+    sim.advance(collisions=50_000)
+    assert sim._engine._search.grid["width"] < first_width / 4 and smallest_gap(sim) > -1e-9
+
+
+def test_clumps_that_fill_cells_as_they_fly_and_never_meet_say_so(few_layouts):
+    x = np.vstack([square_patch(10), square_patch(10) + np.array([0, 1000])])
+    v = np.repeat([[1, 0], [-1, 0]], 100, axis=0)
+    sim = rd.Simulation.from_state(one_species(200, None), x, v, box=2000)
+    with pytest.raises(rd.SimulationError, match="never to meet"):
+        sim.advance(collisions=1)
+
+
 def test_watching_changes_nothing():
     quiet, watched = (rd.Simulation(binary(100, 0.1, 0.9, 0.5), seed=5) for _ in range(2))
     rng = np.random.default_rng(0)

@@ -11,7 +11,7 @@ from roughdisks.kernels.records import aligned_zeros
 from roughdisks.kernels.simd import WIDTH
 
 # Found by timing, once.
-SPARSE_BELOW = 0.55  # disks in the way of one that crosses a cell
+SPARSE_BELOW = 0.55  # a gas is sparse (see `prediction`) if a disk crossing a cell has fewer in its way
 BLOCKS_PER_ROOT_FLIGHT = 2.8  # longer flights favour larger cells: fewer crossings, but more to look at
 FEWEST_BLOCKS, MOST_BLOCKS = 2, 24
 HEADROOM = 2.2  # a cell has lanes for its mean number of disks and this many standard deviations
@@ -46,9 +46,11 @@ class Population:
         spacings = flight * crowding * math.sqrt(self._moments[0])
         blocks = round(min(max(BLOCKS_PER_ROOT_FLIGHT * math.sqrt(spacings), FEWEST_BLOCKS), MOST_BLOCKS))
         scatter = HEADROOM * math.sqrt(self._unevenness)
+        # The mean number of disks that fills those blocks, with the headroom.
         filling = (math.sqrt(WIDTH * blocks + scatter**2 / 4) - scatter / 2) ** 2
-        affordable = math.sqrt(max(self.count / 4, min(16 * self.count, 2**15)))
-        side = max(3, math.ceil(self.box / max(self._width_for(filling / crowding), self.box / affordable)))
+        # Cells cost memory, and time to clear. A small gas can afford more of them for each disk.
+        most_side = math.sqrt(max(self.count / 6.5, min(16 * self.count, 2**16)))
+        side = max(3, math.ceil(self.box / max(self._width_for(filling / crowding), self.box / most_side)))
         mean = self.per_cell(self.box / side)
         in_the_way = crowding * self._moments[1] * self.box / side
         return Layout(side, math.ceil((mean + scatter * math.sqrt(mean)) / WIDTH), in_the_way < SPARSE_BELOW)
