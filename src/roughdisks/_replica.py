@@ -127,7 +127,9 @@ class Replica:
         radii = np.where(engine.gas.counts > 0, engine.gas.diameters / 2, 1)
         per_rim = np.where(engine.arrays.species["coupled"], 1 / math.sqrt(temperature), 1)
         index = disks["species"].copy()
-        spins = (disks["rim"] * per_rim[index] + engine.gear_rims() * per_true_speed) / radii[index]
+        spins = disks["rim"] * per_rim[index]
+        spins += engine.gear_rims() * per_true_speed
+        spins /= radii[index]
         return Frame(
             self.collisions,
             engine.log_time,

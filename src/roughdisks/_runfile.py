@@ -22,6 +22,7 @@ from roughdisks._version import __version__
 
 FORMAT_VERSION = 1
 SIGNATURE = _files.HDF5_SIGNATURE
+DISKS_PER_WRITE = 2**16  # a padded copy of them all would raise a large run's peak memory
 
 
 def write(path: Path, data: RunData, summary: Mapping[str, Any]) -> None:
@@ -107,8 +108,10 @@ def _write_trajectory(file: h5py.File, gas: Mixture, frames: Sequence[Frame], ra
     edges[:] = np.diag([first.box, first.box, gas.diameters.max()])
     for k, frame in enumerate(frames):
         steps[k], times[k] = frame.collisions, 2 * frame.collisions / disks
-        positions[k] = np.pad(frame.positions, [(0, 0), (0, 1)])
-        velocities[k] = np.pad(frame.velocities, [(0, 0), (0, 1)])
+        for start in range(0, disks, DISKS_PER_WRITE):
+            part = slice(start, start + DISKS_PER_WRITE)
+            positions[k, part] = np.pad(frame.positions[part], [(0, 0), (0, 1)])
+            velocities[k, part] = np.pad(frame.velocities[part], [(0, 0), (0, 1)])
         spins[k], log_time[k], log_temperature[k] = frame.spins, frame.log_time, frame.log_temperature
         raw.raise_failure()
 
