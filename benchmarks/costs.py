@@ -39,13 +39,16 @@ script()
 print(sum(looping[1:]), sum(measuring[1:]))  # the first calls load the kernels
 """
 
-LARGE_GAS = """
+MEMORY = """
 import re, sys, time
 import roughdisks as rd
-def gas(count):
-    return rd.Mixture([rd.Species(count, 1, 1)], 1, 1, 0.3)
+def gas(count, alpha=1):
+    return rd.Mixture([rd.Species(count, 1, 1)], alpha, 1, 0.3)
 def memory(field):  # not getrusage, whose peak may be the parent's
     return 1024 * int(re.search(field + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
+
+LARGE_GAS = """
 rd.Simulation(gas(100)).advance(collisions=1000)
 count, before, start = int(sys.argv[1]), memory("VmRSS"), time.perf_counter()
 sim = rd.Simulation(gas(count))
@@ -56,6 +59,16 @@ rate = 2000 / (time.perf_counter() - ready)
 sim.positions
 size = (memory("VmHWM") - before) / count
 print(f"{count:,} disks: set-up {ready - start:.1f} s, {size:.0f} bytes a disk, {rate:.0f} thousand/s")
+"""
+
+LARGE_RUN = """
+path, alpha = sys.argv[1], float(sys.argv[2])
+rd.run(gas(100), path, overwrite=True, collisions_per_particle=5)
+before = memory("VmRSS")
+settings = dict(transient=0, collisions_per_particle=130, checkpoint_seconds=20)
+rd.run(gas(10**6, alpha), path, overwrite=True, **settings)
+size = (memory("VmHWM") - before) / 1e6
+print(f"1,000,000 disks with checkpoints, alpha = {alpha}: {size:.0f} bytes a disk")
 """
 
 
@@ -129,11 +142,16 @@ def start_up(folder: Path) -> None:
 
 def million(_: Path) -> None:
     for count in (250_000, 1_000_000):
-        print(timed([sys.executable, "-c", LARGE_GAS, str(count)])[1], end="")
+        print(timed([sys.executable, "-c", MEMORY + LARGE_GAS, str(count)])[1], end="")
+
+
+def checkpoint_memory(folder: Path) -> None:
+    for alpha in ("1", "0.5"):
+        print(timed([sys.executable, "-c", MEMORY + LARGE_RUN, str(folder / "run.h5md"), alpha])[1], end="")
 
 
 def ten_million(_: Path) -> None:
-    print(timed([sys.executable, "-c", LARGE_GAS, "10000000"])[1], end="")
+    print(timed([sys.executable, "-c", MEMORY + LARGE_GAS, "10000000"])[1], end="")
 
 
 def ctrl_c(folder: Path) -> None:
@@ -179,7 +197,7 @@ def sweep(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    usual = (hard_gases, loop_share, start_up, million, ctrl_c, dsmc, sweep)
+    usual = (hard_gases, loop_share, start_up, million, checkpoint_memory, ctrl_c, dsmc, sweep)
     known = {job.__name__: job for job in (*usual, ten_million)}
     if not set(sys.argv[1:]) <= set(known):
         raise SystemExit(f"names must be among: {', '.join(known)}")
