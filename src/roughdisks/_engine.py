@@ -111,7 +111,7 @@ class Engine:
     def gear_rims(self) -> Any:
         """The part of each disk's true rim speed that is set aside; plain 0 in most gases."""
         rims = self.arrays.gears["rim"]
-        return np.sign(self.disks["gear"]) * rims[abs(self.disks["gear"])] if rims.any() else 0.0
+        return np.sign(self.disks["gear"]) * rims[np.abs(self.disks["gear"])] if rims.any() else 0.0
 
     def _renew(self, first: bool = False) -> None:
         renewal.renew_now(self.arrays, self.free_path, self._free_paths, first)

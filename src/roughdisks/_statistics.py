@@ -31,7 +31,7 @@ def product(*factors: tuple[Series, float]) -> Estimate:
         )
         value = totals[0] * rest
         slopes = [rest] + [p * value / t for t, (_, p) in zip(totals[1:], factors[1:], strict=True)]
-        residuals = [
+        residuals: list[Any] = [
             sum(slope * rows for slope, rows in zip(slopes, replica, strict=True))
             for replica in zip(*(series for series, _ in factors), strict=True)
         ]

@@ -118,7 +118,7 @@ def _identity(
     first: tuple[_case.Case, float | None], axes: dict[str, list[Any]], start: Any
 ) -> dict[str, Any]:
     """What makes two sweeps the same: the first point's case, the axes, and the user's own disks if any."""
-    table = first[0].table() | {"packing_fraction": first[1]}
+    table: dict[str, Any] = first[0].table() | {"packing_fraction": first[1]}
     del table["run"]["checkpoint_seconds"]
     if start is not None:
         arrays = b"".join(np.asarray(part, "<f8").tobytes() for part in start[:4] if part is not None)
