@@ -22,10 +22,10 @@ def write_arrays(group: h5py.Group, arrays: Mapping[str, Any]) -> None:
     link_options = h5p.create(h5p.LINK_CREATE)
     link_options.set_create_intermediate_group(True)
     for name, values in arrays.items():
-        array = np.asarray(values, order="C")
+        array = np.asarray(values)
         kind, space, options = _description(array.dtype, array.shape)
         dataset = h5d.create(group.id, name.encode(), kind, space, dcpl=options, lcpl=link_options)
-        dataset.write(h5s.ALL, h5s.ALL, array, kind)
+        dataset.write(h5s.ALL, h5s.ALL, np.asarray(array, order="C"), kind)
 
 
 @functools.lru_cache

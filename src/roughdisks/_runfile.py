@@ -29,7 +29,7 @@ def write(path: Path, data: RunData, summary: Mapping[str, Any]) -> None:
     """Write the whole file anew and rename it into place: HDF5 can't survive a kill while it is open."""
     with _files.replacing(path) as temporary, _PatientFile(temporary, "w+") as raw:
         try:
-            with h5py.File(raw, "w") as file:
+            with h5py.File(raw, "w", rdcc_nbytes=0) as file:  # each chunk is written once: no cache
                 _write_description(file, data, summary)
                 for k, replica in data.replicas.items():
                     group = file.create_group(f"roughdisks/replicas/{k}")
@@ -90,7 +90,8 @@ def _write_trajectory(file: h5py.File, gas: Mixture, frames: Sequence[Frame], ra
     first, count = frames[0], len(frames)
     disks, group = len(first.species), file.create_group("particles/trajectory")
     write_arrays(group, {"species": first.species.astype(np.int32)})
-    group["mass"], group["diameter"] = gas.masses[first.species], gas.diameters[first.species]
+    group["mass"] = gas.masses[first.species]
+    group["diameter"] = gas.diameters[first.species]
     box = group.create_group("box")
     box.attrs.update(dimension=3, boundary=np.array([b"periodic", b"periodic", b"none"]))
     steps = group.create_dataset("position/step", (count,), "i8")
