@@ -315,3 +315,13 @@ def test_run_starts_from_an_earlier_frame(finished, tmp_path, suffix):
     first = rd.resume(tmp_path / "new.h5md", wall_seconds=1000).frames[0]
     for name in ("positions", "velocities", "spins", "species"):
         assert getattr(first, name) == pytest.approx(getattr(earlier.frames[2], name), rel=1e-5, abs=1e-5)
+
+
+def test_frames_written_in_parts_are_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr("roughdisks._runfile.DISKS_PER_WRITE", 64)
+    path = tmp_path / "run.h5md"
+    kept = rd.run(binary(200), path, transient=0, collisions_per_particle=2).frames[-1]
+    np.testing.assert_equal(vars(rd.load(path).frames[-1]), vars(kept))
+    with h5py.File(path) as file:
+        assert file["particles/trajectory/mass"][()].tolist() == [1] * 100 + [4] * 100
+        assert file["particles/trajectory/diameter"][()].tolist() == [1] * 100 + [2] * 100

@@ -25,7 +25,12 @@ def write_arrays(group: h5py.Group, arrays: Mapping[str, Any]) -> None:
         array = np.asarray(values)
         kind, space, options = _description(array.dtype, array.shape)
         dataset = h5d.create(group.id, name.encode(), kind, space, dcpl=options, lcpl=link_options)
-        dataset.write(h5s.ALL, h5s.ALL, np.asarray(array, order="C"), kind)
+        if array.size <= VALUES_PER_CHUNK:
+            dataset.write(h5s.ALL, h5s.ALL, np.asarray(array, order="C"), kind)
+        else:  # by chunks, so that a field of the disks is never copied whole
+            large = h5py.Dataset(dataset)
+            for chunk in large.iter_chunks():
+                large[chunk] = array[chunk]
 
 
 @functools.lru_cache

@@ -120,16 +120,16 @@ class Replica:
         # The ledger's energy is a running sum: ample for choosing a unit, and the frame states which.
         temperature = float(scaled(engine.ledger["energy"] / len(disks), engine.mass_exponent)) or 1.0
         log_unit = math.log(temperature) / 2 + int(engine.ledger["speed_exponent"]) * math.log(2)
-        velocities = np.column_stack([disks["vx"], disks["vy"]])
-        velocities /= math.sqrt(temperature)
         per_true_speed = math.exp(min(-log_unit, 300))  # for what is set aside, and never cools
-        velocities += np.array([engine.ledger["drift_x"], engine.ledger["drift_y"]]) * per_true_speed
         radii = np.where(engine.gas.counts > 0, engine.gas.diameters / 2, 1)
         per_rim = np.where(engine.arrays.species["coupled"], 1 / math.sqrt(temperature), 1)
         index = disks["species"].copy()
         spins = disks["rim"] * per_rim[index]
         spins += engine.gear_rims() * per_true_speed
         spins /= radii[index]
+        velocities = np.column_stack([disks["vx"], disks["vy"]])
+        velocities /= math.sqrt(temperature)
+        velocities += np.array([engine.ledger["drift_x"], engine.ledger["drift_y"]]) * per_true_speed
         return Frame(
             self.collisions,
             engine.log_time,

@@ -22,7 +22,7 @@ from roughdisks._version import __version__
 
 FORMAT_VERSION = 1
 SIGNATURE = _files.HDF5_SIGNATURE
-DISKS_PER_WRITE = 2**16  # a padded copy of them all would raise a large run's peak memory
+DISKS_PER_WRITE = 2**16  # a copy of them all would raise a large run's peak memory
 
 
 def write(path: Path, data: RunData, summary: Mapping[str, Any]) -> None:
@@ -90,8 +90,11 @@ def _write_trajectory(file: h5py.File, gas: Mixture, frames: Sequence[Frame], ra
     first, count = frames[0], len(frames)
     disks, group = len(first.species), file.create_group("particles/trajectory")
     write_arrays(group, {"species": first.species.astype(np.int32)})
-    group["mass"] = gas.masses[first.species]
-    group["diameter"] = gas.diameters[first.species]
+    parts = [slice(start, start + DISKS_PER_WRITE) for start in range(0, disks, DISKS_PER_WRITE)]
+    for name, of_species in (("mass", gas.masses), ("diameter", gas.diameters)):
+        of_disks = group.create_dataset(name, (disks,), "f8")
+        for part in parts:
+            of_disks[part] = of_species[first.species[part]]
     box = group.create_group("box")
     box.attrs.update(dimension=3, boundary=np.array([b"periodic", b"periodic", b"none"]))
     steps = group.create_dataset("position/step", (count,), "i8")
@@ -109,8 +112,7 @@ def _write_trajectory(file: h5py.File, gas: Mixture, frames: Sequence[Frame], ra
     edges[:] = np.diag([first.box, first.box, gas.diameters.max()])
     for k, frame in enumerate(frames):
         steps[k], times[k] = frame.collisions, 2 * frame.collisions / disks
-        for start in range(0, disks, DISKS_PER_WRITE):
-            part = slice(start, start + DISKS_PER_WRITE)
+        for part in parts:
             positions[k, part] = np.pad(frame.positions[part], [(0, 0), (0, 1)])
             velocities[k, part] = np.pad(frame.velocities[part], [(0, 0), (0, 1)])
         spins[k], log_time[k], log_temperature[k] = frame.spins, frame.log_time, frame.log_temperature

@@ -1,7 +1,7 @@
 """Means and standard errors from correlated time series."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
