@@ -72,7 +72,10 @@ def force_layout(monkeypatch, sparse, occupancy):
     monkeypatch.setattr(EventEngine, "_layout", layout)
 
 
-def assert_layouts_agree(start, advance, layouts=((True, 1e9), (True, 1), (False, 0.1), (False, 12))):
+LAYOUTS = (True, 1e9), (True, 1), (False, 0.1), (False, 0.5), (False, 12)
+
+
+def assert_layouts_agree(start, advance, layouts=LAYOUTS):
     chosen = start()
     advance(chosen)
     for sparse, occupancy in layouts:
