@@ -124,6 +124,7 @@ class Replica:
         radii = np.where(engine.gas.counts > 0, engine.gas.diameters / 2, 1)
         per_rim = np.where(engine.arrays.species["coupled"], 1 / math.sqrt(temperature), 1)
         index = disks["species"].copy()
+        # In place, and before the larger arrays: temporaries here set a large run's peak memory.
         spins = disks["rim"] * per_rim[index]
         spins += engine.gear_rims() * per_true_speed
         spins /= radii[index]

@@ -95,7 +95,7 @@ def theory_summary(gas: Mixture) -> dict[str, Any]:
 
 def plain(value: Any) -> Any:
     """For strict JSON, which has no arrays, NaN or infinity."""
-    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":  # at once: pair tables can be large
         return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
