@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roughdisks as rd
-from roughdisks._edmd import EventEngine
-from roughdisks._layout import Layout
+from roughdisks._engines.cell_layout import Layout
+from roughdisks._engines.edmd import EventEngine
 
 
 def ternary(count, phi):

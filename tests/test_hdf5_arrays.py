@@ -3,7 +3,7 @@
 import h5py
 import numpy as np
 
-from roughdisks._hdf5_arrays import VALUES_PER_CHUNK, read_arrays, write_arrays
+from roughdisks._storage.hdf5_arrays import VALUES_PER_CHUNK, read_arrays, write_arrays
 
 ARRAYS = {
     "number": 2.5,

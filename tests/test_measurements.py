@@ -6,7 +6,7 @@ from helpers import binary, one_species
 from scipy import signal, stats
 
 import roughdisks as rd
-from roughdisks._statistics import ratio
+from roughdisks._analysis.error_bars import ratio
 from roughdisks.validation import _ratios
 from roughdisks.validation._reference import REFERENCE, gas_of
 

@@ -17,7 +17,7 @@ import pytest
 from helpers import COMMAND, ROOT, binary, case_text, command, one_species
 
 import roughdisks as rd
-from roughdisks import _run
+from roughdisks._runs import run
 
 KILLS = int(os.environ.get("ROUGHDISKS_TEST_KILLS", "6"))
 
@@ -148,13 +148,13 @@ def test_time_limits_and_extensions_end_as_one_run(tmp_path, settings):
 
 
 def test_checkpoints_stay_small_as_frames_pile_up(tmp_path, monkeypatch):
-    path, sizes, write = tmp_path / "run.h5md", [], _run._Session._write
+    path, sizes, write = tmp_path / "run.h5md", [], run._Session._write
 
     def measured_write(session, *arguments):
         write(session, *arguments)
         sizes.append(path.stat().st_size)
 
-    monkeypatch.setattr(_run._Session, "_write", measured_write)
+    monkeypatch.setattr(run._Session, "_write", measured_write)
     result = rd.run(
         one_species(100, 0.1),
         path,
@@ -318,7 +318,7 @@ def test_run_starts_from_an_earlier_frame(finished, tmp_path, suffix):
 
 
 def test_frames_written_in_parts_are_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr("roughdisks._runfile.DISKS_PER_WRITE", 64)
+    monkeypatch.setattr("roughdisks._storage.run_file.DISKS_PER_WRITE", 64)
     path = tmp_path / "run.h5md"
     kept = rd.run(binary(200), path, transient=0, collisions_per_particle=2).frames[-1]
     np.testing.assert_equal(vars(rd.load(path).frames[-1]), vars(kept))

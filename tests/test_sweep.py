@@ -12,7 +12,7 @@ import pytest
 from helpers import COMMAND, case_text, command
 
 import roughdisks as rd
-from roughdisks import _axes, _workers
+from roughdisks._runs import sweep_axes, workers
 
 GRID = "\n[sweep]\nalpha = [0.7, 0.9]\nspecies.large.mass = { start = 1, stop = 4, num = 3, log = true }\n"
 
@@ -64,7 +64,7 @@ def test_failing_points_are_reported_and_the_rest_go_on(tmp_path):
 
 
 def test_dead_worker_loses_only_its_task():
-    outcomes = dict(_workers.run_tasks({0: (os._exit, 1), 1: (abs, -1), 2: (abs, -2), 3: (abs, -3)}, jobs=2))
+    outcomes = dict(workers.run_tasks({0: (os._exit, 1), 1: (abs, -1), 2: (abs, -2), 3: (abs, -3)}, jobs=2))
     assert "killed" in outcomes.pop(0).reason and outcomes == {1: 1, 2: 2, 3: 3}
 
 
@@ -109,7 +109,7 @@ def test_ranges():
         "beta": {"start": -0.3, "stop": 0.3, "step": 0.1},
         "species": {"1": {"count": {"start": 10, "stop": 20, "num": 4}}},
     }
-    axes = _axes.read_axes({"species": [{}], "sweep": ranges})
+    axes = sweep_axes.read_axes({"species": [{}], "sweep": ranges})
     assert axes == {"beta": [-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3], "species.1.count": [10, 13, 17, 20]}
 
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks import _checks
-from roughdisks._checks import Floats
+from roughdisks._support import checks
+from roughdisks._support.checks import Floats
 
 
 def real_array(
@@ -16,12 +16,12 @@ def real_array(
     try:
         array = np.asarray(value)
     except ValueError:
-        raise _checks.refuse(key, value, "a number or a rectangular array of numbers") from None
+        raise checks.refuse(key, value, "a number or a rectangular array of numbers") from None
     if array.dtype.kind not in "iuf":
-        raise _checks.refuse(key, value, "a number or an array of numbers")
+        raise checks.refuse(key, value, "a number or an array of numbers")
     if array.size:
         for extreme in (array.min(), array.max()):
-            _checks.number(key, float(extreme), low, high, above=above)
+            checks.number(key, float(extreme), low, high, above=above)
     return array.astype(float)
 
 
@@ -32,4 +32,4 @@ def real_arrays(**arguments: tuple[ArrayLike, float, float]) -> list[Floats]:
         return list(np.broadcast_arrays(*arrays))
     except ValueError:
         shapes = [array.shape for array in arrays]
-        raise _checks.refuse(f"shapes of {', '.join(arguments)}", shapes, "able to broadcast") from None
+        raise checks.refuse(f"shapes of {', '.join(arguments)}", shapes, "able to broadcast") from None

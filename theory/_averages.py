@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks import _checks
-from roughdisks._checks import Floats
-from roughdisks._gas import Mixture
+from roughdisks._model.gas import Mixture
+from roughdisks._support import checks
+from roughdisks._support.checks import Floats
 from roughdisks.theory._contact import check_gas, choose_contact_values
 from roughdisks.theory._pairs import Pairs, pair_sum, ratio_or_zero
 from roughdisks.theory._state import State
@@ -101,12 +101,12 @@ def collisional_integrals(gas: Mixture, averages: TwoBodyAverages) -> Collisiona
     """
     check_gas(gas)
     if not isinstance(averages, TwoBodyAverages):
-        raise _checks.refuse("averages", averages, "a TwoBodyAverages")
+        raise checks.refuse("averages", averages, "a TwoBodyAverages")
     for name in (field.name for field in fields(averages) if field.name != "contact_model"):
         value = getattr(averages, name)
         shape = (*gas.alpha.shape, 2) if name in ("g_g", "s_gperp") else gas.alpha.shape
         if not isinstance(value, np.ndarray) or value.shape != shape:
-            raise _checks.refuse(f"averages.{name}", value, f"an array of shape {shape}")
+            raise checks.refuse(f"averages.{name}", value, f"an array of shape {shape}")
 
     pairs = Pairs.of(gas, np.ones_like(gas.alpha))
     alpha_bar, beta_bar, kappa_ij = 1 + gas.alpha, pairs.beta_bar, pairs.reduced_kappa

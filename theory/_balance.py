@@ -16,7 +16,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from roughdisks._checks import Floats
+from roughdisks._support.checks import Floats
 from roughdisks.theory._pairs import Flags, Pairs, number_fractions, pair_sum
 
 

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks import _checks
-from roughdisks._checks import Floats
-from roughdisks._gas import Mixture
+from roughdisks._model.gas import Mixture
+from roughdisks._support import checks
+from roughdisks._support.checks import Floats
 
 
 def check_gas(gas: Mixture) -> None:
     if not isinstance(gas, Mixture):
-        raise _checks.refuse("gas", gas, "a Mixture")
+        raise checks.refuse("gas", gas, "a Mixture")
 
 
 def contact_values(gas: Mixture) -> Floats:
@@ -36,7 +36,7 @@ def choose_contact_values(gas: Mixture, given: ArrayLike | None) -> tuple[Floats
     check_gas(gas)
     if given is None:
         return contact_values(gas), "dilute" if gas.packing_fraction is None else "Jenkins-Mancini"
-    chi = _checks.per_pair("contact_values", given, len(gas.species), -np.inf)
+    chi = checks.per_pair("contact_values", given, len(gas.species), -np.inf)
     if not (chi > 0).all():
-        raise _checks.refuse("contact_values", given, "above 0 for every pair")
+        raise checks.refuse("contact_values", given, "above 0 for every pair")
     return chi, "user"

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks import _checks
-from roughdisks._checks import Floats
-from roughdisks._gas import Mixture
+from roughdisks._model.gas import Mixture
+from roughdisks._support import checks
+from roughdisks._support.checks import Floats
 from roughdisks.theory._arrays import real_array
 from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._hcs import hcs
@@ -66,13 +66,13 @@ def evolve(
     pairs = Pairs.of(gas, chi)
     state = State.of(pairs, translational, rotational, mean_spin, allow_zero=True)
     if not gas.counts @ state.translational > 0:
-        raise _checks.refuse("translational", translational, "above 0 for a species that has disks")
+        raise checks.refuse("translational", translational, "above 0 for a species that has disks")
     if (times is None) == (collisions is None):
-        raise _checks.refuse("times, collisions", (times, collisions), "one of them given, and not both")
+        raise checks.refuse("times, collisions", (times, collisions), "one of them given, and not both")
     key, given = ("collisions", collisions) if times is None else ("times", times)
     points = np.atleast_1d(real_array(key, given, 0))  # type: ignore[arg-type]
     if points.ndim > 1 or not points.size:
-        raise _checks.refuse(key, given, "a number or a list of numbers")
+        raise checks.refuse(key, given, "a number or a list of numbers")
 
     flow = _Flow(pairs, state, by_time=times is not None)
     path = flow.integrate(key, points)
@@ -176,7 +176,7 @@ class _Flow:
             end = solution.t_events[0][0]
             limit = np.expm1(end) / self.initial_rate if self.by_time else end
             reason = "these spins never cool, and the rest of the gas is then lost in their round-off"
-            raise _checks.refuse(key, points.max(), f"below {limit:.4g} for this initial state: {reason}")
+            raise checks.refuse(key, points.max(), f"below {limit:.4g} for this initial state: {reason}")
         if not solution.success:
             raise RuntimeError(f"the evolution could not be integrated: {solution.message}")
         return solution.y.T[order]
@@ -190,6 +190,6 @@ def haff(
     It holds for every temperature but a decoupled spin's. `translational` is the first species' at time 0.
     """
     state = hcs(gas, contact_values)
-    unit = _checks.number("translational", translational, 0, above=True)
+    unit = checks.number("translational", translational, 0, above=True)
     zeta = rates(gas, unit * state.translational, unit * state.rotational, 0, contact_values).zeta
     return (1 + zeta * real_array("times", times, 0) / 2) ** -2.0

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from roughdisks._checks import Floats
-from roughdisks._gas import Mixture, Species
+from roughdisks._model.gas import Mixture, Species
+from roughdisks._support.checks import Floats
 from roughdisks.theory._mimicry import mimic_masses
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks import _checks
-from roughdisks._checks import Floats
-from roughdisks._gas import Mixture
+from roughdisks._model.gas import Mixture
+from roughdisks._support import checks
+from roughdisks._support.checks import Floats
 from roughdisks.theory._arrays import real_arrays
 from roughdisks.theory._balance import Balance, Linearised
 from roughdisks.theory._contact import choose_contact_values
@@ -96,7 +96,7 @@ def relaxation_rate(
     """
     chi, _ = choose_contact_values(gas, contact_values)
     if not isinstance(mean_spin, bool):
-        raise _checks.refuse("mean_spin", mean_spin, "True or False")
+        raise checks.refuse("mean_spin", mean_spin, "True or False")
     pairs = Pairs.of(gas, chi, gas.alpha[None], gas.beta[None])
     temperatures, _, at = _solve(pairs)
     decay_rates = _decay_rates(at, np.isfinite(temperatures[0]).ravel())

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks import _checks
-from roughdisks._checks import Floats
-from roughdisks._gas import Mixture
+from roughdisks._model.gas import Mixture
+from roughdisks._support import checks
+from roughdisks._support.checks import Floats
 from roughdisks.theory._arrays import real_array, real_arrays
 from roughdisks.theory._contact import check_gas, choose_contact_values
 from roughdisks.theory._pairs import Pairs, number_fractions, pair_sum
@@ -25,7 +25,7 @@ def mimic_masses(gas: Mixture, contact_values: ArrayLike | None = None) -> Float
         shared["kappa"] = gas.kappas
     for key, values in shared.items():
         if np.ptp(values) > 0:
-            raise _checks.refuse(key, values, "the same for all species, for mimicry")
+            raise checks.refuse(key, values, "the same for all species, for mimicry")
 
     sweep = Pairs.of(gas, chi).sweep
     sweep = sweep / sweep.max()

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks._checks import Floats
+from roughdisks._support.checks import Floats
 from roughdisks.theory._arrays import real_arrays
 
 

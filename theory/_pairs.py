@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from roughdisks._checks import Floats
-from roughdisks._gas import Mixture
+from roughdisks._model.gas import Mixture
+from roughdisks._support.checks import Floats
 
 Flags = NDArray[np.bool_]
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from roughdisks._checks import Floats
-from roughdisks._gas import Mixture
+from roughdisks._model.gas import Mixture
+from roughdisks._support.checks import Floats
 from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._pairs import Pairs, number_fractions, pair_sum, ratio_or_zero
 from roughdisks.theory._state import State

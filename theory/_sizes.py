@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks import _checks
-from roughdisks._checks import Floats
-from roughdisks._gas import MAX_SPECIES, Species
+from roughdisks._model.gas import MAX_SPECIES, Species
+from roughdisks._support import checks
+from roughdisks._support.checks import Floats
 
 
 def discretize(
@@ -27,17 +27,17 @@ def discretize(
         mass: one for all, or a function of the diameter.
     """
     if not callable(quantile):
-        raise _checks.refuse("quantile", quantile, "a function, such as scipy.stats.lognorm(0.2).ppf")
-    classes = _checks.whole("classes", classes, 1, MAX_SPECIES)
-    count = _checks.whole("count", count, classes)
+        raise checks.refuse("quantile", quantile, "a function, such as scipy.stats.lognorm(0.2).ppf")
+    classes = checks.whole("classes", classes, 1, MAX_SPECIES)
+    count = checks.whole("count", count, classes)
     edges = [count * k // classes for k in range(classes + 1)]
     counts = np.diff(edges)
     values = quantile((edges[:-1] + counts / 2) / count)
-    if not _checks.is_list(values):
-        raise _checks.refuse("quantile(fractions)", values, "one diameter for each fraction")
-    diameters = _checks.per_species("quantile(fractions)", values, classes, 0)
+    if not checks.is_list(values):
+        raise checks.refuse("quantile(fractions)", values, "one diameter for each fraction")
+    diameters = checks.per_species("quantile(fractions)", values, classes, 0)
     if (np.diff(diameters) < 0).any():
-        raise _checks.refuse("quantile(fractions)", diameters, "non-decreasing")
+        raise checks.refuse("quantile(fractions)", diameters, "non-decreasing")
     return [
         Species(number, diameter, mass(diameter) if callable(mass) else mass, kappa)
         for number, diameter in zip(counts.tolist(), diameters.tolist(), strict=True)

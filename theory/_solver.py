@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from roughdisks._checks import Floats
+from roughdisks._support.checks import Floats
 from roughdisks.theory._balance import Balance
 
 TOLERANCE = 1e-8  # on the last correction to any ln T; convergence is quadratic, so far less is left

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks import _checks
-from roughdisks._checks import Floats
+from roughdisks._support import checks
+from roughdisks._support.checks import Floats
 from roughdisks.theory._pairs import Pairs, pair_sum, ratio_or_zero
 
 
@@ -34,25 +34,25 @@ class State:
         allow_zero: bool = False,
     ) -> "State":
         gas, size = pairs.gas, len(pairs.gas.species)
-        t_tr = _checks.per_species("translational", translational, size, 0, above=not allow_zero)
-        spin = _checks.per_species("mean_spin", mean_spin, size)
+        t_tr = checks.per_species("translational", translational, size, 0, above=not allow_zero)
+        spin = checks.per_species("mean_spin", mean_spin, size)
 
         # `hcs` gives NaN for a decoupled spin, and its results should be fit to pass on.
-        given: Any = rotational if _checks.is_list(rotational) else [rotational] * size
+        given: Any = rotational if checks.is_list(rotational) else [rotational] * size
         if len(given) != size:
-            raise _checks.refuse("rotational", given, f"a number, or a list of {size} (one for each species)")
+            raise checks.refuse("rotational", given, f"a number, or a list of {size} (one for each species)")
         felt = pairs.felt
         undefined = np.array([isinstance(value, float) and np.isnan(value) for value in given]) & ~felt
         t_rot = np.zeros(size)
         for i in np.flatnonzero(~undefined):
-            t_rot[i] = _checks.number(f"rotational[{i}]", given[i], 0, above=felt[i] and not allow_zero)
+            t_rot[i] = checks.number(f"rotational[{i}]", given[i], 0, above=felt[i] and not allow_zero)
 
         rim = gas.diameters * spin / 2
         rim_inertia = gas.masses * gas.kappas
         least = rim_inertia * rim**2
         for i in np.flatnonzero(t_rot < least * (1 - 1e-12))[:1]:
             allowed = f"at least I mean_spin^2 = {least[i]:g}, since T_rot = I <omega^2> includes the mean"
-            raise _checks.refuse(f"rotational[{i}]", given[i], allowed)
+            raise checks.refuse(f"rotational[{i}]", given[i], allowed)
         rim_square = np.maximum(ratio_or_zero(t_rot, rim_inertia), rim**2)
         return cls(t_tr, t_rot, undefined, spin, t_tr / gas.masses, rim_square, rim)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from roughdisks import _checks
+from roughdisks._support import checks
 from roughdisks.theory import _examples
 from roughdisks.theory._hcs import hcs_map
 from roughdisks.theory._mimicry import mimic_tracer_mass
@@ -174,7 +174,7 @@ def polydisperse_mimicry(path: _Path = None) -> "Figure":
     return _finish(figure, path)
 
 
-def _betas(points: int) -> _checks.Floats:
+def _betas(points: int) -> checks.Floats:
     """From just above -1 to 1, crowded at the ends, where the ratios change fastest."""
     return np.maximum(-np.cos(np.linspace(0, np.pi, points)), -1 + 1e-5)
 
@@ -190,9 +190,9 @@ def _canvas(
             ".png",
             ".svg",
         ):
-            raise _checks.refuse("path", path, "a file name ending in .pdf, .png or .svg")
+            raise checks.refuse("path", path, "a file name ending in .pdf, .png or .svg")
         if not Path(path).parent.is_dir():
-            raise _checks.refuse("path", path, "in a folder that exists")
+            raise checks.refuse("path", path, "in a folder that exists")
     figure = Figure(figsize=(width, height), layout="constrained")
     panels = list(figure.subplots(rows, columns, sharex=True, squeeze=False).flat)
     for letter, axes in zip("abcd", panels, strict=False):

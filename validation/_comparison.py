@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from roughdisks._gas import Mixture
-from roughdisks._result import Result
+from roughdisks._analysis.results import Result
+from roughdisks._model.gas import Mixture
 from roughdisks.validation._content import NOMINAL_ERRORS, Check, Table
 from roughdisks.validation._ratios import agreement, describe, flaws, ratios, relative_error
 

@@ -13,13 +13,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 import roughdisks.kernels
-from roughdisks import _batch, _files, _replica, _workers
-from roughdisks._case import Case, Settings
-from roughdisks._errors import SimulationError
-from roughdisks._gas import Mixture, Species
-from roughdisks._load import load
-from roughdisks._progress import progress_bar
-from roughdisks._result import Result
+from roughdisks._analysis.results import Result
+from roughdisks._model.case_file import Case, Settings
+from roughdisks._model.gas import Mixture, Species
+from roughdisks._runs import batch, replica, workers
+from roughdisks._runs.load import load
+from roughdisks._support import files
+from roughdisks._support.errors import SimulationError
+from roughdisks._support.progress import progress_bar
 from roughdisks._version import __version__
 from roughdisks.validation._comparison import TARGET_ERROR, Comparison
 from roughdisks.validation._ratios import relative_error
@@ -95,12 +96,12 @@ class Lab:
 
     def _complete(self, paths: list[Path], cases: Sequence[Case], title: str) -> list[Result]:
         failures: list[str] = []
-        runs = {path: _replica.prepare(case) for path, case in zip(paths, cases, strict=True)}
+        runs = {path: replica.prepare(case) for path, case in zip(paths, cases, strict=True)}
         longest_first = dict(
             sorted(runs.items(), key=lambda item: (item[1].case.settings.method != "edmd", -item[1].target))
         )
         with progress_bar(title, self._progress) as report:
-            _batch.complete(longest_first, *self._where, report, lambda _, reason: failures.append(reason))
+            batch.complete(longest_first, *self._where, report, lambda _, reason: failures.append(reason))
         if failures:
             raise SimulationError(
                 f"{len(failures)} runs of {self.title!r} failed, the first because {failures[0]}"
@@ -118,12 +119,12 @@ class Lab:
         }
         with (
             progress_bar(self.title, self._progress) as report,
-            closing(_workers.run_tasks(tasks, *self._where)) as outcomes,
+            closing(workers.run_tasks(tasks, *self._where)) as outcomes,
         ):
             for done, (path, outcome) in enumerate(outcomes):
-                if isinstance(outcome, _workers.Failure):
+                if isinstance(outcome, workers.Failure):
                     raise SimulationError(f"a run of {self.title!r} failed because {outcome.reason}")
-                with _files.replacing(path) as temporary, open(temporary, "wb") as file:
+                with files.replacing(path) as temporary, open(temporary, "wb") as file:
                     np.savez(file, **outcome)
                 report((done + 1) / len(tasks))
         values = []
@@ -152,7 +153,7 @@ def _code_digest() -> str:
     """Runs made by other code say nothing about this code."""
     packages = (roughdisks, roughdisks.kernels, roughdisks.theory, roughdisks.validation)
     sources = (
-        source for package in packages for source in sorted(Path(package.__file__ or "").parent.glob("*.py"))
+        source for package in packages for source in sorted(Path(package.__file__ or "").parent.rglob("*.py"))
     )
     return _digest([source.read_text(encoding="utf-8") for source in sources])
 

@@ -11,8 +11,9 @@ from typing import Any
 
 import jinja2
 
-from roughdisks import _files, _tidy
-from roughdisks._printing import with_error
+from roughdisks._analysis import result_rows
+from roughdisks._analysis.printing import with_error
+from roughdisks._support import files
 from roughdisks._version import __version__
 from roughdisks.validation import _verdict
 from roughdisks.validation._content import NOMINAL_ERRORS, Check, Plot, Section, Table, score_limit
@@ -78,7 +79,7 @@ def write(
     ]
     source = resources.files("roughdisks.validation").joinpath("page.jinja").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
-    _files.write_text(path, template.render(title=title, sections=shown, failures=failures(sections)))
+    files.write_text(path, template.render(title=title, sections=shown, failures=failures(sections)))
 
 
 def _checks_table(section: Section, limit: float) -> list[Table]:
@@ -103,7 +104,7 @@ def _block(block: str | Plot | Table, beside: Path) -> dict[str, Any]:
     if isinstance(block, str):
         return {"text": block}
     if isinstance(block, Plot):
-        with _files.replacing(beside / f"{block.name}.pdf") as temporary:
+        with files.replacing(beside / f"{block.name}.pdf") as temporary:
             block.figure.savefig(temporary, format="pdf")
         image = io.BytesIO()
         block.figure.savefig(image, format="png", dpi=170)
@@ -113,7 +114,7 @@ def _block(block: str | Plot | Table, beside: Path) -> dict[str, Any]:
             "file": f"{block.name}.pdf",
         }
     columns = list(dict.fromkeys(column for row in block.rows for column in row))
-    _files.write_text(beside / f"{block.name}.csv", _tidy.as_csv(columns, block.rows))
+    files.write_text(beside / f"{block.name}.csv", result_rows.as_csv(columns, block.rows))
     headers = [column for column in columns if column.removesuffix(" error") not in set(columns) - {column}]
     rows = [
         [_cell(row.get(column), row.get(f"{column} error")) for column in headers]

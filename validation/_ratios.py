@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks import _statistics
-from roughdisks._gas import Mixture, _compact
-from roughdisks._measurements import temperature_series
-from roughdisks._result import Result
+from roughdisks._analysis import error_bars
+from roughdisks._analysis.measurements import temperature_series
+from roughdisks._analysis.results import Result
+from roughdisks._model.gas import Mixture, _compact
 from roughdisks.validation._content import Check
 
 AGREEMENT = 0.01  # EDMD against DSMC: what is left of finite density and long modes in a dilute gas
@@ -37,7 +37,7 @@ def ratio(result: Result, name: str) -> Ratio:
         which, s = ("Ttr", "Trot").index(kind), int(label[len(kind) :] or 1) - 1
         columns.append([rows[:, s] for rows in series[which]])
         theory.append(predicted[which][s] if predicted else math.nan)
-    estimate = _statistics.ratio(*columns)
+    estimate = error_bars.ratio(*columns)
     return Ratio(name, float(estimate.value), float(estimate.error), float(theory[0] / theory[1]))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._gas import Mixture, Species
+from roughdisks._model.gas import Mixture, Species
 
 REFERENCE: dict[str, Any] = json.loads(files("roughdisks.validation").joinpath("reference.json").read_text())
 

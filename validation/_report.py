@@ -8,11 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks import _files, _sweep, _tidy, plots
-from roughdisks._files import PathLike
-from roughdisks._gas import _compact
-from roughdisks._load import load
-from roughdisks._result import Result
+from roughdisks import plots
+from roughdisks._analysis import result_rows
+from roughdisks._analysis.results import Result
+from roughdisks._model.gas import _compact
+from roughdisks._runs import sweep
+from roughdisks._runs.load import load
+from roughdisks._support import files
+from roughdisks._support.files import PathLike
 from roughdisks.validation import _drawing, _page, _ratios
 from roughdisks.validation._content import Plot, Section, Table
 from roughdisks.validation._verdict import Plane, Spot
@@ -40,14 +43,14 @@ def report(sources: PathLike | Sequence[PathLike], output: PathLike, *, overwrit
     `output` is one HTML file; the figures as PDF and the numbers as CSV go into a folder beside it.
     """
     listed = sources if isinstance(sources, list | tuple) else [sources]
-    paths = list(dict.fromkeys(_files.as_path("a source", source) for source in listed))
-    page = _files.as_path("output", output)
+    paths = list(dict.fromkeys(files.as_path("a source", source) for source in listed))
+    page = files.as_path("output", output)
     if not paths or page.suffix.lower() not in (".html", ".htm"):
         raise ValueError(
             f"a report must have one or more runs or sweeps, and its name ({page}) must end in .html"
         )
     beside = page.with_name(f"{page.stem}-files")
-    _files.check_output(page, overwrite)
+    files.check_output(page, overwrite)
     if beside.exists() and not overwrite:
         raise ValueError(f"{beside} exists: choose another name, or allow it with --overwrite")
 
@@ -89,7 +92,7 @@ def _ratio_rows(entry: Entry) -> Iterator[dict[str, Any]]:
 
 
 def _other_rows(entry: Entry) -> Iterator[dict[str, Any]]:
-    for row in _tidy.rows(entry.result):
+    for row in result_rows.rows(entry.result):
         numbers = {"measured": row.measured, "measured error": row.error, "theory": row.theory}
         yield {**entry.parameters, "species": row.species, "quantity": row.quantity, **numbers}
 
@@ -113,7 +116,7 @@ def _run_section(name: str, path: Path, drawn: bool) -> tuple[Section, list[Entr
 
 
 def _sweep_section(name: str, folder: Path, drawn: bool) -> tuple[Section, list[Entry]]:
-    points = _sweep.read_points(folder)
+    points = sweep.read_points(folder)
     entries = [
         Entry(str(point.path), point.parameters, point.load()) for point in points if point.path.exists()
     ]

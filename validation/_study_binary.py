@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from roughdisks import theory
-from roughdisks._gas import Mixture
+from roughdisks._model.gas import Mixture
 from roughdisks.validation import _comparison, _drawing, _verdict
 from roughdisks.validation._comparison import Comparison
 from roughdisks.validation._content import NOMINAL_ERRORS, Plot, Section, Table

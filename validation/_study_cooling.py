@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks import _initial, theory
-from roughdisks._checks import Floats
-from roughdisks._dsmc import MonteCarloEngine
-from roughdisks._gas import Mixture
-from roughdisks._motion import initial_motion
-from roughdisks._simulation import Simulation
+from roughdisks import theory
+from roughdisks._engines import initial_state
+from roughdisks._engines.dsmc import MonteCarloEngine
+from roughdisks._engines.simulation import Simulation
+from roughdisks._model.gas import Mixture
+from roughdisks._model.start import initial_motion
+from roughdisks._support.checks import Floats
 from roughdisks.validation import _drawing, _study_one_species
 from roughdisks.validation._comparison import Comparison
 from roughdisks.validation._content import Check, Plot, Section
@@ -41,8 +42,10 @@ def trace(
     """[run, instant, column]: the time, then T_tr, T_rot and the mean spin of each species."""
     found, collisions = [], 0
     for index in range(runs):
-        generate = _initial.generate if method == "edmd" else MonteCarloEngine.generate
-        sim = Simulation._around(generate(gas, initial_motion(gas, **start), _initial.generator(seed, index)))
+        generate = initial_state.generate if method == "edmd" else MonteCarloEngine.generate
+        sim = Simulation._around(
+            generate(gas, initial_motion(gas, **start), initial_state.generator(seed, index))
+        )
         rows = []
         for instant in clock:
             sim.advance(round(instant * gas.counts.sum() / 2) - sim.collisions)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from roughdisks._gas import Mixture, Species
+from roughdisks._model.gas import Mixture, Species
 from roughdisks.validation import _drawing
 from roughdisks.validation._content import Check, Plot, Section
 from roughdisks.validation._lab import Lab

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from roughdisks import theory
-from roughdisks._diagnosis import MODE_LIMIT
-from roughdisks._gas import Mixture, Species
-from roughdisks._result import Result
+from roughdisks._analysis.diagnosis import MODE_LIMIT
+from roughdisks._analysis.results import Result
+from roughdisks._model.gas import Mixture, Species
 from roughdisks.validation import _drawing, _study_one_species
 from roughdisks.validation._comparison import Comparison
 from roughdisks.validation._content import Check, Plot, Section, Table

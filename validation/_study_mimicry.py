@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from roughdisks import theory
-from roughdisks._gas import Mixture
-from roughdisks._result import Result
+from roughdisks._analysis.results import Result
+from roughdisks._model.gas import Mixture
 from roughdisks.validation import _comparison, _drawing
 from roughdisks.validation._comparison import Comparison
 from roughdisks.validation._content import Plot, Section, Table

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks import _initial, theory
-from roughdisks._checks import Floats
-from roughdisks._gas import Mixture, Species
-from roughdisks._motion import State, initial_motion
+from roughdisks import theory
+from roughdisks._engines import initial_state
+from roughdisks._model.gas import Mixture, Species
+from roughdisks._model.start import State, initial_motion
+from roughdisks._support.checks import Floats
 from roughdisks.validation import _drawing
 from roughdisks.validation._content import Check, Plot, Section
 from roughdisks.validation._lab import Lab
@@ -86,15 +87,15 @@ def _mean_frequency(rates: Any) -> float:
 def initial_rates(seed: int, name: str) -> tuple[Floats, int]:
     """[state, quantity, i, j]: collisions, and gains of both energies and of rim speed, per disk and time."""
     gas, start = _gas(name)
-    rng, motion = _initial.generator(seed), initial_motion(gas, **start)
+    rng, motion = initial_state.generator(seed), initial_motion(gas, **start)
     window = WINDOW / _mean_frequency(theory.rates(gas, **start))
     # Positions come from an elastic gas: inelastic collisions would leave their mark near contact.
-    elastic = _initial.generate(gas.replace(alpha=1, beta=-1), initial_motion(gas), rng)
+    elastic = initial_state.generate(gas.replace(alpha=1, beta=-1), initial_motion(gas), rng)
     energy, found, collisions = gas.counts @ motion.translational, [], 0
     for _ in range(STATES_PER_JOB):
         elastic.advance_time(6 * window)
-        state = State(elastic.positions(), *_initial.maxwellian(gas, motion, rng), None, elastic.box)
-        engine, sums = _initial.adopt(gas, state), []
+        state = State(elastic.positions(), *initial_state.maxwellian(gas, motion, rng), None, elastic.box)
+        engine, sums = initial_state.adopt(gas, state), []
         units = {
             "collisions": 1,
             "translational": energy,

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from roughdisks import _checks, _files, _signals
-from roughdisks._files import PathLike
+from roughdisks._support import checks, files, signals
+from roughdisks._support.files import PathLike
 from roughdisks.validation import _page
 from roughdisks.validation._content import Table
 
@@ -62,13 +62,13 @@ def validate(
     chosen = [
         name.replace("-", "_") for name in ([studies] if isinstance(studies, str) else studies or STUDIES)
     ]
-    _checks.known_keys("the studies", chosen, STUDIES)
-    seed, folder = _checks.whole("seed", seed), Path(output or f"output/validation{'-quick' * quick}")
+    checks.known_keys("the studies", chosen, STUDIES)
+    seed, folder = checks.whole("seed", seed), Path(output or f"output/validation{'-quick' * quick}")
     if (folder / "report.html").exists() and not (folder / "runs").is_dir():
         raise ValueError(f"{folder} holds a report.html that isn't from a validation: choose another folder")
-    _files.make_folder(folder)
+    files.make_folder(folder)
     sections, costs = [], []
-    with _files.sole_writer(folder / "report.html"), _signals.interruptible():
+    with files.sole_writer(folder / "report.html"), signals.interruptible():
         lab = Lab(folder, quick, seed, jobs, scheduler, progress)
         for name in (name for name in STUDIES if name in chosen):
             study, start, before = (

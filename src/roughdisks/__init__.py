@@ -6,18 +6,18 @@ The names in `__all__` are public. Modules that start with an underscore, and `k
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from roughdisks._errors import SimulationError
+from roughdisks._support.errors import SimulationError
 from roughdisks._version import __version__
 
 if TYPE_CHECKING:
     from roughdisks import plots, theory, validation
-    from roughdisks._case import read_gas
-    from roughdisks._gas import Mixture, Species
-    from roughdisks._load import export, load
-    from roughdisks._result import Result
-    from roughdisks._run import resume, run
-    from roughdisks._simulation import Simulation
-    from roughdisks._sweep import sweep
+    from roughdisks._analysis.results import Result
+    from roughdisks._engines.simulation import Simulation
+    from roughdisks._model.case_file import read_gas
+    from roughdisks._model.gas import Mixture, Species
+    from roughdisks._runs.load import export, load
+    from roughdisks._runs.run import resume, run
+    from roughdisks._runs.sweep import sweep
 
 __all__ = [
     "Mixture",
@@ -39,16 +39,16 @@ __all__ = [
 
 # Imported on first use, so that the theory and `--help` never wait for numba.
 _HOMES = {
-    "Mixture": "_gas",
-    "Species": "_gas",
-    "read_gas": "_case",
-    "Simulation": "_simulation",
-    "Result": "_result",
-    "run": "_run",
-    "resume": "_run",
-    "load": "_load",
-    "export": "_load",
-    "sweep": "_sweep",
+    "Mixture": "_model.gas",
+    "Species": "_model.gas",
+    "read_gas": "_model.case_file",
+    "Simulation": "_engines.simulation",
+    "Result": "_analysis.results",
+    "run": "_runs.run",
+    "resume": "_runs.run",
+    "load": "_runs.load",
+    "export": "_runs.load",
+    "sweep": "_runs.sweep",
 }
 
 

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from roughdisks import _checks, _files, theory
-from roughdisks._result import Result
+from roughdisks import theory
+from roughdisks._analysis.results import Result
+from roughdisks._support import checks, files
 
 __all__ = ["approach", "snapshot"]
 
@@ -20,7 +21,7 @@ _MOST_IN_LEGEND = 10
 _MOST_DISKS_DRAWN = 2_000_000
 
 
-def approach(result: Result, path: _files.PathLike | None = None) -> Figure:
+def approach(result: Result, path: files.PathLike | None = None) -> Figure:
     """The temperature ratios on their way to the HCS, against the theory's evolution and the averages."""
     if not _checked(result).series:
         raise ValueError("the run hasn't begun, so there is nothing to draw")
@@ -61,12 +62,12 @@ def approach(result: Result, path: _files.PathLike | None = None) -> Figure:
     return _saved(figure, path)
 
 
-def snapshot(result: Result, path: _files.PathLike | None = None, *, frame: int = -1) -> Figure:
+def snapshot(result: Result, path: files.PathLike | None = None, *, frame: int = -1) -> Figure:
     """The disks of one frame to scale: by species on the left, and by spin on the right."""
     if not _checked(result).frames:
         raise ValueError("the run has no positions: it is a DSMC run, or hasn't begun")
     count = len(result.frames)
-    disks, gas = result.frames[_checks.whole("frame", frame, -count, count - 1)], result.gas
+    disks, gas = result.frames[checks.whole("frame", frame, -count, count - 1)], result.gas
     if len(disks.species) > _MOST_DISKS_DRAWN:
         raise ValueError(
             f"the run has {len(disks.species):,} disks: a snapshot must have at most {_MOST_DISKS_DRAWN:,}"
@@ -170,10 +171,10 @@ def _legend(
         text.set(text=names[s], parse_math=False)
 
 
-def _saved(figure: Figure, path: _files.PathLike | None) -> Figure:
+def _saved(figure: Figure, path: files.PathLike | None) -> Figure:
     if path is not None:
-        suffix = _files.picture_format(_files.as_path("path", path))
-        _files.check_output(Path(path), overwrite=True)
-        with _files.replacing(Path(path)) as temporary:
+        suffix = files.picture_format(files.as_path("path", path))
+        files.check_output(Path(path), overwrite=True)
+        with files.replacing(Path(path)) as temporary:
             figure.savefig(temporary, format=suffix, dpi=160)
     return figure

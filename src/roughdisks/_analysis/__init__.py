@@ -1,0 +1,1 @@
+"""From samples to results: error bars, the comparison with theory, and warnings."""

@@ -1,0 +1,115 @@
+"""Warnings: when a run's averages are not those of the HCS, and what to change."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from roughdisks._analysis import predictions
+from roughdisks._analysis.error_bars import ratio
+from roughdisks._analysis.measurements import Measured, Record, temperature_series
+from roughdisks._storage.run_data import RunData
+from roughdisks._support.checks import Floats
+
+# A mode's power is 1 in equilibrium, and about 1 / (1 - (L / L_c)^2) in a box short of the critical size.
+MODE_LIMIT = 5.0
+FEWEST_SAMPLES = 10
+DRIFT_ERRORS, DRIFT_SHARE = 6.0, 0.01
+
+
+class Finding(NamedTuple):
+    kind: str
+    text: str
+
+
+def diagnose(
+    data: RunData, records: Sequence[Record], measured: Measured, samples: float
+) -> Iterator[Finding]:
+    case, prediction = data.case, predictions.predict(data.case.gas)
+    collisions = data.collisions
+    if not data.finished:
+        share = collisions / (data.target * case.settings.replicas)
+        yield Finding(
+            "unfinished",
+            f"The run is unfinished, at {math.floor(100 * share)}%: `roughdisks resume` goes on, if it has a "
+            "run file.",
+        )
+    if prediction.problem:
+        yield Finding("theory", f"The theory gives no ratios to compare with: {prediction.problem}")
+    if prediction.spin_rate < 0:
+        yield Finding("theory", predictions.GROWING_SPINS)
+    if any(replica.state["gears/rim"].any() for replica in data.replicas.values()):
+        yield Finding(
+            "gears",
+            "Some disks counter-rotate like gears, without slipping. That motion never cools, so it has no "
+            "HCS and is left out of the rotational temperatures: start without mean spins, or raise beta "
+            "or the counts within a species.",
+        )
+    if guarded := data.guarded_collisions:
+        yield Finding(
+            "collapse",
+            f"The collapse guard made {guarded:,} of {collisions:,} collisions elastic, to prevent inelastic "
+            "collapse. That changes the physics: raise alpha, or lower packing_fraction or the counts.",
+        )
+    if measured.shear_mode > MODE_LIMIT or measured.density_mode > MODE_LIMIT:
+        size = case.gas.counts.sum() * (case.gas.packing_fraction or 0)
+        yield Finding(
+            "inhomogeneous",
+            f"The gas is no longer homogeneous: its longest shear and density modes have "
+            f"{measured.shear_mode:.1f} and {measured.density_mode:.1f} times the power of an ideal gas's, "
+            "so these are not the temperatures of the HCS. Lower packing_fraction or the counts "
+            f"(N x phi is {size:.3g}).",
+        )
+    if records:
+        yield from _stationarity(data, records, samples)
+
+
+def _stationarity(data: RunData, records: Sequence[Record], samples: float) -> Iterator[Finding]:
+    settings, needed = data.case.settings, predictions.transient(data.case, e_foldings=3)
+    if drift := _drift(data, records):
+        yield Finding(
+            "not stationary",
+            f"The gas has not become stationary: a temperature ratio moved by {drift:.0%} between the first "
+            "quarter and the second half of the averaging. Raise transient.",
+        )
+    # What is left of the transient matters less the longer the average that follows it.
+    elif (settings.transient or 0) < needed and settings.collisions_per_particle < 100 * needed:
+        yield Finding(
+            "not stationary",
+            f"The gas has probably not become stationary in a transient of {settings.transient:g} collisions "
+            f"per disk: by the theory, raise transient to {predictions.transient(data.case):.0f}.",
+        )
+    if samples < FEWEST_SAMPLES:
+        yield Finding(
+            "few samples",
+            f"The error bars are unreliable, from about {samples:.0f} independent samples: raise "
+            "collisions_per_particle or replicas.",
+        )
+
+
+def _drift(data: RunData, records: Sequence[Record]) -> float:
+    """The largest relative change in a temperature ratio that is beyond doubt, or 0."""
+    translational, rotational = temperature_series(data.case.gas, records, "averaging")
+    with np.errstate(divide="ignore", invalid="ignore"):  # logarithms, so that a runaway is a plain trend
+        series = [
+            np.log(np.hstack([moving, spinning]) / moving[:, :1])
+            for moving, spinning in zip(translational, rotational, strict=True)
+        ]
+    series = [np.where(np.isfinite(rows), rows, np.nan) for rows in series]
+    series = [rows for rows in series if len(rows) >= 16]
+    if not series:
+        return 0.0
+    before = np.concatenate([rows[: len(rows) // 4] for rows in series]).mean(axis=0)
+    # With the trend left in, the error would swell with the very drift that is looked for.
+    late = [_levelled(rows[len(rows) // 2 :]) for rows in series]
+    after = ratio(late, [np.ones((len(rows), 1)) for rows in late])
+    change = abs(before - after.value)
+    sure = (change > DRIFT_ERRORS * math.sqrt(3) * after.error) & (change > DRIFT_SHARE)
+    return math.expm1(change[sure].max(initial=0))
+
+
+def _levelled(rows: Floats) -> Floats:
+    """Without its linear trend, and with the same mean."""
+    clock = np.linspace(-1, 1, len(rows))
+    return rows - np.outer(clock, clock @ rows) / (clock @ clock)

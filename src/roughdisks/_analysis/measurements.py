@@ -1,0 +1,200 @@
+"""From the recorded series to measured values with error bars."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from roughdisks._analysis.error_bars import Estimate, Series, product, ratio
+from roughdisks._model.gas import Mixture
+from roughdisks._support.checks import Floats
+
+# One replica's `Recorder.snapshot`.
+Record = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Averages after the transient, over all replicas, each with its standard error. NaN where undefined.
+
+    docs/measurements.md defines them.
+    """
+
+    # For each species
+    translational: Floats
+    translational_error: Floats
+    rotational: Floats
+    rotational_error: Floats
+    spin_ratio: Floats
+    spin_ratio_error: Floats
+    mean_spin: Floats
+    mean_spin_error: Floats
+    velocity_cumulant: Floats
+    velocity_cumulant_error: Floats
+    spin_cumulant: Floats
+    spin_cumulant_error: Floats
+    spin_velocity_correlation: Floats
+    spin_velocity_correlation_error: Floats
+    # For each pair
+    collision_frequency: Floats
+    collision_frequency_error: Floats
+    contact_value: Floats
+    contact_value_error: Floats
+    # For the gas
+    cooling_per_collision: float
+    cooling_per_collision_error: float
+    compressibility: float
+    compressibility_error: float
+    shear_mode: float
+    shear_mode_error: float
+    density_mode: float
+    density_mode_error: float
+
+
+@dataclass(frozen=True)
+class History:
+    """One replica against time, as means over blocks of samples. Temperatures are [block, species]."""
+
+    collisions_per_particle: Floats
+    log_time: Floats
+    log_temperature: Floats
+    translational: Floats
+    rotational: Floats
+    mean_spin: Floats
+    shear_mode: Floats
+    density_mode: Floats
+    averaged: Any  # which blocks come after the transient
+
+
+@dataclass(frozen=True)
+class Histograms:
+    """Counts [species, bin] of velocity components and of spins, each in its root mean square."""
+
+    edges: Floats
+    velocity: Any
+    spin: Any
+
+
+def free_share(gas: Mixture) -> Floats:
+    """The share of its thermal energy that a disk keeps when the total momentum is fixed: 1 - m / M."""
+    return np.where(gas.counts > 0, 1 - gas.masses / (gas.counts @ gas.masses), np.nan)
+
+
+def temperature_series(gas: Mixture, records: Sequence[Record], phase: str) -> tuple[Series, Series]:
+    """Translational and rotational temperatures in each block, in arbitrary units; NaN where undefined."""
+    return (
+        [record[f"{phase}/translational"] / free_share(gas) for record in records],
+        [np.where(record["coupled"], record[f"{phase}/rotational"], np.nan) for record in records],
+    )
+
+
+def measure(gas: Mixture, records: Sequence[Record], spatial: bool) -> tuple[Measured, float]:
+    """The averages, and the fewest independent samples behind any temperature ratio."""
+    size, count = len(gas.species), int(gas.counts.sum())
+    if not records:
+        empty: dict[str, Any] = {
+            name: np.full((size,) * _dimensions(name), np.nan)[()] for name in Measured.__annotations__
+        }
+        return Measured(**empty), 0.0
+
+    def column(name: str) -> Series:
+        return [record[f"averaging/{name}"] for record in records]
+
+    translational, rotational = temperature_series(gas, records, "averaging")
+    first, moving = [rows[:, :1] for rows in translational], column("translational")
+    weight = [rows[:, None] for rows in column("weight")]
+    found = {
+        "translational": ratio(translational, first),
+        "rotational": ratio(rotational, first),
+        "spin_ratio": ratio(rotational, translational),
+        "mean_spin": product((column("spin"), 1), (rotational, -0.5), (weight, -0.5)),
+        "velocity_cumulant": _affine(
+            product((column("translational2"), 1), (weight, 1), (moving, -2)), 1 / 2, -1
+        ),
+        "spin_cumulant": _affine(
+            product((column("rotational2"), 1), (weight, 1), (rotational, -2)), 1 / 3, -1
+        ),
+        "spin_velocity_correlation": _affine(
+            product((column("mixed"), 1), (weight, 1), (moving, -1), (rotational, -1)), 1, -1
+        ),
+        "cooling_per_collision": _affine(ratio(column("new_cooling"), column("new_collisions")), count / 2),
+        # Z = 1 + (the virial's rate) / (2 N T), with T = E / (N - 1) at fixed momentum.
+        "compressibility": _affine(
+            ratio(column("new_virial"), column("new_path")),
+            (1 - 1 / count) / 2 * bool(gas.packing_fraction),
+            1,
+        ),
+        "shear_mode": _affine(ratio(column("shear"), column("weight")), 1 if spatial else np.nan),
+        "density_mode": _affine(ratio(column("density"), column("weight")), 1 if spatial else np.nan),
+        **_pair_estimates(gas, records),
+    }
+    found["translational"].value[0], found["translational"].error[0] = 1, 0  # the unit
+    values: dict[str, Any] = {name: estimate.value for name, estimate in found.items()}
+    values |= {f"{name}_error": estimate.error[()] for name, estimate in found.items()}
+    samples = np.r_[found["translational"].independent_samples[1:], found["rotational"].independent_samples]
+    return Measured(**values), float(np.nanmin(samples, initial=math.inf))
+
+
+def _dimensions(name: str) -> int:
+    if name.startswith(("collision_frequency", "contact_value")):
+        return 2
+    return 0 if Measured.__annotations__[name] is float else 1
+
+
+def _affine(estimate: Estimate, factor: Any, offset: float = 0.0) -> Estimate:
+    return estimate._replace(value=estimate.value * factor + offset, error=estimate.error * factor)
+
+
+def _pair_estimates(gas: Mixture, records: Sequence[Record]) -> dict[str, Estimate]:
+    """Collision frequencies when the first species' temperature is 1, and the chi that Eq. (3.20) implies."""
+    size, (length_exponent, mass_exponent) = len(gas.species), records[0]["exponents"]
+    collisions = [record["pairs/collisions"].reshape(-1, size, size) for record in records]
+    flight = [record["pairs/flight"].reshape(-1, size, size) for record in records]
+    thermal_time = [record["pairs/thermal_time"][:, None, None] for record in records]
+    counts = np.where(gas.counts > 0, gas.counts, np.nan)
+    partners = counts - np.eye(size)
+    length, share = 2.0**length_exponent, free_share(gas)
+    area = gas.counts.sum() / gas.number_densities.sum()
+    # Fixing the total momentum lowers each T / m by T / M, and leaves relative velocities as they were.
+    slowing = np.sqrt(
+        (share[:, None] * gas.masses + share * gas.masses[:, None]) / np.add.outer(*[gas.masses] * 2)
+    )
+    contact = np.add.outer(gas.diameters, gas.diameters) / 2
+    encounters = (
+        math.sqrt(2 * math.pi) * counts[:, None] * np.where(partners > 0, partners, np.nan) * contact / area
+    )
+    per_disk = math.sqrt(share[0]) / (counts[:, None] * length * 2.0 ** (mass_exponent / 2))
+    return {
+        "collision_frequency": _affine(ratio(collisions, thermal_time), per_disk * (counts > 0)),
+        "contact_value": _affine(ratio(collisions, flight), slowing / (encounters * length)),
+    }
+
+
+def history(gas: Mixture, record: Record, spatial: bool) -> History:
+    def column(name: str) -> Floats:
+        return np.concatenate([record[f"approach/{name}"], record[f"averaging/{name}"]])
+
+    weight, (length_exponent, mass_exponent) = column("weight"), record["exponents"]
+    translational = column("translational") / free_share(gas)
+    rotational = np.where(record["coupled"], column("rotational"), np.nan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return History(
+            collisions_per_particle=2 * column("collisions") / weight / gas.counts.sum(),
+            log_time=column("log_time") / weight + length_exponent * math.log(2),
+            log_temperature=column("log_temperature") / weight + mass_exponent * math.log(2),
+            translational=translational / translational[:, :1],
+            rotational=rotational / translational[:, :1],
+            mean_spin=column("spin") / np.sqrt(rotational * weight[:, None]),
+            shear_mode=column("shear") / weight * (1 if spatial else np.nan),
+            density_mode=column("density") / weight * (1 if spatial else np.nan),
+            averaged=np.arange(len(weight)) >= len(record["approach/weight"]),
+        )
+
+
+def histograms(records: Sequence[Record]) -> Histograms | None:
+    if not records:
+        return None
+    totals = {name: sum(record[f"histograms/{name}"] for record in records) for name in ("velocity", "spin")}
+    return Histograms(records[0]["histograms/edges"], **totals)

@@ -1,0 +1,57 @@
+"""What the theory expects of a run: its HCS, and how long it takes to get there."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from roughdisks import theory
+from roughdisks._model.case_file import Case
+from roughdisks._model.gas import Mixture
+
+SHORTEST_TRANSIENT, LONGEST_TRANSIENT, BLIND_TRANSIENT = 20, 100_000, 200
+E_FOLDINGS = 9  # leave 1e-4 of the initial departure: the real gas relaxes more slowly than the theory
+
+GROWING_SPINS = (
+    "Any mean spin would grow in this gas, as its species turn each other like gears, and the theory's HCS "
+    "has none: raise beta between disks of one species, or compare with theory.evolve."
+)
+
+
+class Prediction(NamedTuple):
+    state: theory.HCS | None
+    relaxation_rate: float  # of the temperatures, per collision per disk
+    spin_rate: float  # the same, with mean spins
+    problem: str = ""  # why there is no state
+
+
+@functools.lru_cache(maxsize=16)
+def predict(gas: Mixture) -> Prediction:
+    try:
+        return Prediction(
+            theory.hcs(gas), theory.relaxation_rate(gas), theory.relaxation_rate(gas, mean_spin=True)
+        )
+    except theory.NoHCSError as error:
+        return Prediction(None, math.nan, math.nan, str(error))
+
+
+def transient(case: Case, e_foldings: float = E_FOLDINGS) -> float:
+    """The collisions per disk that the theory needs to reach the HCS, and then come `e_foldings` closer."""
+    prediction, motion = predict(case.gas), case.motion
+    if prediction.state is None:
+        return math.nan
+    final = np.r_[prediction.state.translational, prediction.state.rotational]
+    # A cold start is quickly warmed to the temperature of the rest.
+    initial = np.maximum(np.r_[motion.translational, motion.rotational], motion.translational.mean())
+    shifts = np.log(final / initial)[np.tile(case.gas.counts > 0, 2)]
+    spinning = motion.mean_spin.any() and prediction.spin_rate > 0
+    rate = prediction.spin_rate if spinning else prediction.relaxation_rate
+    return float(e_foldings + np.nanmax(shifts) - np.nanmin(shifts)) / rate if rate > 0 else math.inf
+
+
+def default_transient(case: Case) -> float:
+    needed = transient(case)
+    if math.isnan(needed):
+        return BLIND_TRANSIENT
+    return 10 * math.ceil(min(max(needed, SHORTEST_TRANSIENT), LONGEST_TRANSIENT) / 10)

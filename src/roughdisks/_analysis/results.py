@@ -1,0 +1,104 @@
+"""The result of a run, beside the theory's prediction."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from roughdisks._analysis import diagnosis, measurements, predictions
+from roughdisks._analysis.measurements import Histograms, History
+from roughdisks._model.gas import Mixture
+from roughdisks._storage.frames import Frame
+from roughdisks._storage.run_data import RunData
+from roughdisks._version import __version__
+
+
+class Result:
+    """What `run`, `resume` and `load` return.
+
+    Attributes:
+        gas: the `Mixture`.
+        settings: the `[run]` table as a dict, with the transient that was used.
+        measured: averages and their errors, such as `.rotational` and `.rotational_error`.
+        theory: `theory.hcs(gas)`, or None if the theory has no unique HCS.
+        collisions, guarded_collisions: pair collisions of all replicas, transient included.
+        cpu_seconds: the time that they took.
+        finished: False if the run was stopped early.
+        warnings: sentences that say what to change.
+        series: the history of each replica that has begun.
+        histograms: of velocity and spin; None before the averaging begins.
+        frames: the saved frames of the first replica, or else its last state. DSMC has none.
+    """
+
+    def __init__(self, data: RunData) -> None:
+        self.gas, self.settings = data.case.gas, asdict(data.case.settings)
+        replicas, spatial = (
+            [data.replicas[k] for k in sorted(data.replicas)],
+            data.case.settings.method == "edmd",
+        )
+        records = [replica.record for replica in replicas if len(replica.record["averaging/weight"])]
+        self.measured, samples = measurements.measure(self.gas, records, spatial)
+        self.theory = predictions.predict(self.gas).state
+        self.collisions = data.collisions
+        self.guarded_collisions = data.guarded_collisions
+        self.cpu_seconds = sum(replica.seconds for replica in replicas)
+        self.finished, self._records, self._version = data.finished, records, data.version
+        self._case, self._findings = (
+            data.case,
+            list(diagnosis.diagnose(data, records, self.measured, samples)),
+        )
+        self.warnings = [finding.text for finding in self._findings]
+        self.series: list[History] = [measurements.history(self.gas, one.record, spatial) for one in replicas]
+        self.histograms: Histograms | None = measurements.histograms(records)
+        self.frames: Sequence[Frame] = data.frames
+
+    @property
+    def compressibility(self) -> float:
+        """Z = P A / (N T), with T the mean translational temperature."""
+        return self.measured.compressibility
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `--json` prints: lists and numbers, with None where a value is undefined."""
+        keys = ("method", "seed", "replicas", "transient", "collisions_per_particle")
+        return plain(
+            theory_summary(self.gas)
+            | {key: self.settings[key] for key in keys}
+            | {
+                "measured": asdict(self.measured),
+                "collisions": self.collisions,
+                "guarded_collisions": self.guarded_collisions,
+                "compressibility": self.compressibility,
+                "finished": self.finished,
+                "warnings": self.warnings,
+            }
+        )
+
+    def __str__(self) -> str:
+        from roughdisks._analysis import printing
+
+        return "\n".join([printing.as_text(printing.result_tables(self)), *self.warnings])
+
+
+def theory_summary(gas: Mixture) -> dict[str, Any]:
+    state, nothing = predictions.predict(gas).state, [None] * len(gas.species)
+    blank = {
+        "translational": nothing,
+        "rotational": nothing,
+        "cooling_per_collision": None,
+        "contact_model": None,
+    }
+    return {"version": __version__, "species": list(gas.names), "theory": asdict(state) if state else blank}
+
+
+def plain(value: Any) -> Any:
+    """For strict JSON, which has no arrays, NaN or infinity."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":  # at once: pair tables can be large
+        return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and value - value != 0 else value

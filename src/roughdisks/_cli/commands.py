@@ -1,0 +1,254 @@
+"""The command line: it parses, calls the library and prints. Imports wait until a command needs them."""
+
+import argparse
+import gc
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from roughdisks._support.errors import SimulationError
+from roughdisks._support.signals import Terminated, interruptible
+from roughdisks._version import __version__
+
+
+def script() -> int:
+    """`main` as a process of its own."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin beside the event loop
+    # Searching numba's many objects for garbage, as they load and again at exit, takes half a second.
+    gc.set_threshold(200_000)
+    code = main()
+    gc.freeze()
+    return code
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # for a terminal that can't show a name
+    try:
+        with interruptible():
+            return options.command(options) or 0
+    except ValueError as error:
+        return _fail(f"error: {error}", error, 2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (SimulationError, OSError) as error:
+        return _fail(f"error: {error}", error, 1)
+    except MemoryError as error:
+        return _fail("error: out of memory; use fewer disks or replicas", error, 1)
+    except KeyboardInterrupt as interrupt:
+        code = _fail("interrupted", interrupt, 143 if isinstance(interrupt, Terminated) else 130)
+        os._exit(code)  # the compiler may still be at work on another thread
+
+
+def _fail(message: str, error: BaseException, code: int) -> int:
+    print(
+        "; ".join([f"roughdisks: {message}", *getattr(error, "__notes__", ())]), file=sys.stderr, flush=True
+    )
+    return code
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="roughdisks",
+        description="Simulate inelastic, rough hard disks, and compare with kinetic theory.",
+    )
+    parser.add_argument("--version", action="version", version=f"roughdisks {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(action: Any, *names: str) -> Any:
+        sub = commands.add_parser(
+            action.__name__[1:], help=action.__doc__, description=action.__doc__, allow_abbrev=False
+        )
+        sub.set_defaults(command=action)
+        for name in names:
+            sub.add_argument(name, **_SHARED[name])
+        return sub.add_argument
+
+    pictures = ("--json", "--figure", "--snapshot", "--overwrite")
+    add = command(_run, "case", "--method", "--wall-seconds", *pictures)
+    add("-o", "--output", type=Path, metavar="RUN.h5md", help="save the run here, with checkpoints")
+    command(_theory, "case", "--json")
+    add = command(_mimic, "case", "--json", "--overwrite")
+    add("-o", "--output", type=Path, metavar="CASE.toml", help="write the case with these masses")
+    add = command(_resume, "run", "--wall-seconds", *pictures)
+    add("--collisions-per-particle", type=float, metavar="N", help="extend the run to this new total")
+    command(_show, "run", *pictures)
+    add = command(_sweep, "case", "--method", "--jobs", "--scheduler")
+    add("-o", "--output", type=Path, metavar="DIR", required=True, help="the sweep's folder")
+    add = command(_report, "--overwrite")
+    add("sources", nargs="+", type=Path, metavar="RUN_OR_SWEEP", help="run files and sweep folders")
+    add("-o", "--output", type=Path, metavar="REPORT.html", required=True, help="the page to write")
+    add = command(_export, "run", "--overwrite")
+    add("output", type=Path, metavar="OUT.gsd")
+    add = command(_validate, "--jobs", "--scheduler")
+    add("--quick", action="store_true", help="every study, coarsely, in a few minutes")
+    add("--study", action="append", metavar="NAME", help="only this study; may be repeated")
+    add("--seed", type=int, default=1, help="of all the runs (default: 1)")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="DIR",
+        help="default: output/validation, or output/validation-quick",
+    )
+    return parser
+
+
+_SHARED: dict[str, dict[str, Any]] = {
+    "case": {"type": Path, "metavar": "CASE.toml"},
+    "run": {"type": Path, "metavar": "RUN.h5md"},
+    "--json": {"action": "store_true", "help": "print one JSON object instead of tables"},
+    "--method": {"choices": ("edmd", "dsmc"), "help": "default: the case's, or edmd"},
+    "--wall-seconds": {"type": float, "metavar": "S", "help": "save and stop after this long"},
+    "--figure": {
+        "type": Path,
+        "metavar": "FILE",
+        "help": "draw the approach to the HCS (.png, .pdf or .svg)",
+    },
+    "--snapshot": {"type": Path, "metavar": "FILE", "help": "draw the disks (.png, .pdf or .svg)"},
+    "--overwrite": {"action": "store_true", "help": "allow existing files to be replaced"},
+    "--jobs": {"type": int, "metavar": "N", "help": "processes to use (default: one for each core)"},
+    "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler's workers"},
+}
+
+
+def _run(options: argparse.Namespace) -> None:
+    """simulate a case, and compare it with the theory"""
+    from roughdisks._model import case_file
+
+    table = case_file.read_table(options.case)
+    given = {key: value for key in ("method", "wall_seconds") if (value := getattr(options, key)) is not None}
+    case = case_file.parse(table).with_settings(**given)
+    _check_pictures(options)
+    if options.snapshot and case.settings.method == "dsmc":
+        raise ValueError("--snapshot needs the method edmd: DSMC has no positions")
+    if "sweep" in table:
+        _note("note: [sweep] is for `roughdisks sweep`; running the case without it")
+    from roughdisks._runs.run import run
+
+    _present(run(case, options.output, overwrite=options.overwrite, progress=True), options)  # type: ignore
+
+
+def _resume(options: argparse.Namespace) -> None:
+    """go on with a stopped run, or extend a finished one"""
+    from roughdisks._runs.run import resume
+
+    _check_pictures(options)
+    limits = {key: getattr(options, key) for key in ("collisions_per_particle", "wall_seconds")}
+    _present(resume(options.run, progress=True, **limits), options)
+
+
+def _show(options: argparse.Namespace) -> None:
+    """print the results in a run file, even while the run goes on"""
+    from roughdisks._runs.load import load
+
+    _check_pictures(options)
+    _present(load(options.run), options)
+
+
+def _theory(options: argparse.Namespace) -> None:
+    """print the theory's temperature ratios for a case"""
+    from roughdisks._analysis import predictions, printing, results
+    from roughdisks._model import case_file
+
+    gas = case_file.read_gas(options.case)
+    prediction = predictions.predict(gas)
+    if prediction.state is None:
+        raise SimulationError(prediction.problem)
+    warnings = [predictions.GROWING_SPINS] if prediction.spin_rate < 0 else []
+    summary = results.plain(results.theory_summary(gas)) | {"warnings": warnings}
+    _print(options, summary, [printing.theory_table(gas, prediction.state)])
+
+
+def _mimic(options: argparse.Namespace) -> None:
+    """find the masses at which a case's species all have the same temperatures"""
+    from roughdisks._analysis import printing, results
+    from roughdisks._analysis.mimic_case import mimicking_gas, write_completed
+    from roughdisks._support import files
+
+    gas = mimicking_gas(options.case)
+    if options.output:
+        files.check_output(options.output, options.overwrite)
+        write_completed(options.case, gas, options.output)
+    summary = results.plain(results.theory_summary(gas) | {"masses": gas.masses, "warnings": []})
+    _print(options, summary, [printing.masses_table(gas)])
+
+
+def _sweep(options: argparse.Namespace) -> int:
+    """run every point of a case's [sweep]; repeat the command to go on"""
+    from roughdisks._runs.sweep import TABLE, sweep
+
+    where = {key: getattr(options, key) for key in ("jobs", "scheduler", "method")}
+    points = sweep(options.case, options.output, progress=True, **where)
+    failed = [point for point in points if point.failure]
+    for point in failed:
+        _note(f"failed: {point.parameters}")
+    print(f"{len(points) - len(failed)} of {len(points)} points are done: {options.output / TABLE}")
+    return int(bool(failed))
+
+
+def _report(options: argparse.Namespace) -> None:
+    """write a page that compares runs and sweeps with the theory"""
+    from roughdisks.validation import report
+
+    report(options.sources, options.output, overwrite=options.overwrite)
+    print(options.output)
+
+
+def _export(options: argparse.Namespace) -> None:
+    """write a run's frames as GSD, for OVITO and freud"""
+    from roughdisks._runs.load import export
+
+    export(options.run, options.output, overwrite=options.overwrite)
+
+
+def _validate(options: argparse.Namespace) -> int:
+    """test the engine and the theory, and write a report; repeat the command to go on"""
+    from roughdisks.validation import validate
+
+    where = {key: getattr(options, key) for key in ("quick", "seed", "jobs", "scheduler")}
+    outcome = validate(options.output, studies=options.study, progress=True, **where)
+    print(outcome)
+    return int(not outcome.passed)
+
+
+def _check_pictures(options: argparse.Namespace) -> None:
+    from roughdisks._support import files
+
+    paths = [path for path in (options.figure, options.snapshot) if path]
+    for path in paths:
+        files.picture_format(path)
+        files.check_output(path, options.overwrite)
+    paths += [path for path in (getattr(options, "output", None), getattr(options, "run", None)) if path]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise ValueError("the run file, --figure and --snapshot must be different files")
+
+
+def _present(result: Any, options: argparse.Namespace) -> None:
+    from roughdisks._analysis import printing
+
+    _print(options, result.as_dict(), printing.result_tables(result))
+    for path, kind in ((options.figure, "approach"), (options.snapshot, "snapshot")):
+        if path:
+            from roughdisks import plots
+
+            getattr(plots, kind)(result, path)
+            _note(f"figure: {path}")
+
+
+def _print(options: argparse.Namespace, summary: dict[str, Any], tables: list[Any]) -> None:
+    from roughdisks._analysis import printing
+
+    print(json.dumps(summary, allow_nan=False) if options.json else printing.as_text(tables), flush=True)
+    for warning in summary["warnings"]:
+        _note(f"warning: {warning}")
+
+
+def _note(text: str) -> None:
+    print(text, file=sys.stderr)

@@ -1,0 +1,1 @@
+"""The two methods of simulation, their initial states, and the recorder that samples them."""

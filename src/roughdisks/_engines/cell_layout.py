@@ -1,0 +1,71 @@
+"""How the box is cut into cells, and the arrays of a search for events. None of it changes any result."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from roughdisks._support.checks import Floats
+from roughdisks.kernels import cells, queue
+from roughdisks.kernels.records import aligned_zeros
+from roughdisks.kernels.simd import WIDTH
+
+# Found by timing, once.
+SPARSE_BELOW = 0.55  # a gas is sparse (see `prediction`) if a disk crossing a cell has fewer in its way
+BLOCKS_PER_ROOT_FLIGHT = 2.8  # longer flights favour larger cells: fewer crossings, but more to look at
+FEWEST_BLOCKS, MOST_BLOCKS = 2, 24
+HEADROOM = 2.2  # a cell has lanes for its mean number of disks and this many standard deviations
+
+
+class Layout(NamedTuple):
+    side: int
+    blocks: int  # that each cell starts with
+    sparse: bool
+
+
+class Population:
+    """The disks, as the cells see them: a disk of diameter d is in (1 + d / width)^2 cells on average."""
+
+    def __init__(self, counts: Floats, diameters: Floats, box: float) -> None:
+        self.count, self.box = int(counts.sum()), box
+        self._moments = [float(counts @ diameters**power) / box**2 for power in range(3)]
+        # The variance of a cell's disks over their mean: repulsion evens the numbers out.
+        self._unevenness = (1 - math.pi / 4 * self._moments[2]) ** 2
+
+    def per_cell(self, width: float) -> float:
+        density, first, second = self._moments
+        return density * width**2 + 2 * first * width + second
+
+    def _width_for(self, per_cell: float) -> float:
+        density, first, second = self._moments
+        return (math.sqrt(first**2 + density * max(per_cell - second, 0)) - first) / density
+
+    def layout(self, flight: float, crowding: float) -> Layout:
+        """For a mean `flight` between collisions, which happen at `crowding` times the mean density."""
+        # Disks that fly between clumps cross more cells than the clumps' own spacing would suggest.
+        spacings = flight * crowding * math.sqrt(self._moments[0])
+        blocks = round(min(max(BLOCKS_PER_ROOT_FLIGHT * math.sqrt(spacings), FEWEST_BLOCKS), MOST_BLOCKS))
+        scatter = HEADROOM * math.sqrt(self._unevenness)
+        # The mean number of disks that fills those blocks, with the headroom.
+        filling = (math.sqrt(WIDTH * blocks + scatter**2 / 4) - scatter / 2) ** 2
+        # Cells cost memory, and time to clear. A small gas can afford more of them for each disk.
+        most_side = math.sqrt(max(self.count / 6.5, min(16 * self.count, 2**16)))
+        side = max(3, math.ceil(self.box / max(self._width_for(filling / crowding), self.box / most_side)))
+        mean = self.per_cell(self.box / side)
+        in_the_way = crowding * self._moments[1] * self.box / side
+        return Layout(side, math.ceil((mean + scatter * math.sqrt(mean)) / WIDTH), in_the_way < SPARSE_BELOW)
+
+    def empty_search(self, layout: Layout, spare_share: float) -> cells.Search:
+        """With spare blocks for cells that grow: `spare_share` of the others, and more in a small gas."""
+        (side, blocks, sparse), box = layout, self.box
+        used = blocks * side**2
+        grid = np.zeros(1, cells.GRID)
+        grid["side"], grid["half_step"], grid["per_box"] = side, 2**63 // side, 1 / box
+        grid["width"], grid["per_width"] = box / side, side / box
+        grid["sparse"], grid["usual_blocks"], grid["blocks_used"] = sparse, blocks, used
+        cell_list = np.zeros(side**2, cells.CELL)
+        cell_list["first_block"], cell_list["capacity"] = np.arange(0, used, blocks), blocks
+        spare = math.ceil(spare_share * max(used, min(10 * used, 2**15)))
+        lanes = aligned_zeros(((used + spare) * cells.BLOCK,), np.float32)
+        plans, tree = aligned_zeros((self.count,), cells.PLAN), aligned_zeros((2 * self.count,), queue.NODE)
+        return cells.Search(plans, cell_list, lanes, lanes.view(np.uint32), tree, grid)

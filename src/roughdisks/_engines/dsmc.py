@@ -1,0 +1,54 @@
+"""Direct simulation Monte Carlo: the same gas and collision rule, with molecular chaos built in."""
+
+from typing import Any
+
+import numpy as np
+
+from roughdisks import theory
+from roughdisks._engines import initial_state
+from roughdisks._engines.engine import Engine, box_of
+from roughdisks._model.gas import Mixture
+from roughdisks._model.start import Motion
+from roughdisks._support.errors import SimulationError
+from roughdisks._support.progress import Progress
+from roughdisks.kernels import dsmc
+
+TRIALS_PER_CALL = 1_000_000
+
+
+class MonteCarloEngine(Engine):
+    """Collision rates carry the theory's contact values: 1 in the dilute limit, Enskog's otherwise."""
+
+    def __init__(self, gas: Mixture) -> None:
+        super().__init__(gas, box_of(gas))
+        radii, counts = self.arrays.species["radius"], gas.counts.astype(float)
+        cross_sections = 2 * (radii[:, None] + radii) * theory.contact_values(gas)
+        self._lottery = dsmc.Lottery(
+            first=np.concatenate([[0], np.cumsum(gas.counts)]),
+            pair_rates=np.outer(counts, counts) / 2 * cross_sections / self.ledger["box"] ** 2,
+            top_speeds=np.zeros(len(counts)),
+            cumulative=np.zeros(len(counts) ** 2),
+            random_state=np.zeros(1, np.uint64),
+        )
+
+    @classmethod
+    def generate(cls, gas: Mixture, motion: Motion, rng: np.random.Generator) -> "MonteCarloEngine":
+        engine = cls(gas)
+        engine.disks["species"] = initial_state.species_index(gas)
+        engine.start(*initial_state.maxwellian(gas, motion, rng))
+        engine.ledger["renew_at"] = 0  # which finds the first bounds on the speeds
+        engine._lottery.random_state[:] = rng.integers(2**64, dtype=np.uint64)
+        return engine
+
+    def advance(self, collisions: int, progress: Progress | None = None) -> None:
+        start = int(self.ledger["collisions"])
+        while self.ledger["collisions"] < collisions:
+            if not self.ledger["mean_speed"]:
+                raise SimulationError("no disk moves relative to the others, so none will ever collide")
+            dsmc.run_trials(self.arrays, self._lottery, collisions, TRIALS_PER_CALL)
+            if progress:
+                progress((self.ledger["collisions"] - start) / (collisions - start))
+
+    def snapshot(self) -> dict[str, Any]:
+        own = {"top_speeds": self._lottery.top_speeds, "random_state": self._lottery.random_state}
+        return super().snapshot() | {f"dsmc/{name}": array for name, array in own.items()}

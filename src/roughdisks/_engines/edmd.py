@@ -1,0 +1,132 @@
+"""Event-driven molecular dynamics: drives the event loop, and keeps its cells suited to the gas."""
+
+import math
+import sys
+from typing import Any
+
+from roughdisks._engines.cell_layout import Layout, Population
+from roughdisks._engines.engine import Engine, scaled
+from roughdisks._model.gas import Mixture
+from roughdisks._support import checks
+from roughdisks._support.errors import SimulationError
+from roughdisks._support.progress import Progress
+from roughdisks.kernels import cells, events
+
+MAX_BOX = 1e9  # in diameters of the smallest disk, whose contacts are then still resolved to about 1e-6
+NO_LIMIT = 2**63 - 1
+WORK_PER_CALL = 4_000_000  # about a tenth of a second, after which Python can hear Ctrl-C
+WORK_PER_LAYOUT = 1000  # for each disk; the cells are then laid out anew, for 1% of that in a uniform gas
+
+
+def check_box(gas: Mixture, box: float, key: str, value: Any) -> None:
+    diameters = gas.diameters[gas.counts > 0]
+    if not diameters.max() * (1 + 1e-6) < box <= diameters.min() * MAX_BOX:
+        raise checks.refuse(
+            key,
+            value,
+            f"such that the box (now {box:g} wide) is wider than the largest disk, {diameters.max():g}, "
+            f"and at most {MAX_BOX:g} times as wide as the smallest",
+        )
+
+
+class EventEngine(Engine):
+    def __init__(self, gas: Mixture, box: float) -> None:
+        super().__init__(gas, box)
+        diameters = 2 * self.arrays.species["radius"]
+        self._population = Population(gas.counts.astype(float), diameters, float(self.ledger["box"]))
+        self._search: cells.Search | None = None  # built when needed, so an interrupt can't leave half of one
+        self._searching_since = 0  # in collisions
+        self._work_limit: int | None = None  # of this search, once it has listed every disk
+        # What the cells are sized for: estimates at first, then what they have seen.
+        self._flight, self._crowding, self._spare_share = self.free_path, 1.0, 0.25
+
+    def advance(self, collisions: int, progress: Progress | None = None) -> None:
+        first = done = int(self.ledger["collisions"])
+        idle_work = 0
+        while done < collisions:
+            if not self.ledger["mean_speed"]:
+                raise SimulationError("no disk moves relative to the others, so none will ever collide")
+            self._run(collisions, math.inf)
+            before, done = done, int(self.ledger["collisions"])
+            idle_work = 0 if done > before else self._check_idle(idle_work)
+            if progress:
+                progress((done - first) / (collisions - first))
+
+    def advance_time(self, duration: float, progress: Progress | None = None) -> None:
+        ledger, first, timeless_stretches = self.ledger, self.time, 0
+        target = first + duration
+        while target < math.inf:  # past the range of a float, no duration counts
+            if ledger["collisions"] >= ledger["renew_at"] or ledger["now"] >= ledger["horizon"]:
+                timeless = ledger["now"] < 1e-14 * ledger["horizon"]
+                if (timeless_stretches := timeless_stretches + 1 if timeless else 0) > 200:
+                    raise SimulationError(
+                        "the clock has stopped: touching disks span the box, and collide for ever"
+                    )
+                if self._search:
+                    self._search.grid["listed"] = 0
+                self._renew()
+            end = float(scaled(target, -self.time_exponent) - ledger["elapsed"])
+            if not ledger["mean_speed"]:
+                ledger["now"] = end
+                return
+            if self._run(NO_LIMIT, min(max(end, float(ledger["now"])), sys.float_info.max)):
+                return
+            if progress:
+                progress((self.time - first) / (target - first or 1))
+
+    def restore(self, state: Any) -> None:
+        self._search = None
+        super().restore(state)
+
+    def release(self) -> None:
+        self._search = None
+
+    def _run(self, collisions: int, time: float) -> bool:
+        """One turn of the event loop; see `events.run_events`."""
+        if self._search:
+            grid = self._search.grid[0]
+            if grid["full"] or self._is_spent(grid):
+                self._retire(grid)
+        if not self._search:
+            self._searching_since, self._work_limit = int(self.ledger["collisions"]), None
+            self._search = self._population.empty_search(self._layout(), self._spare_share)
+        return events.run_events(
+            self.arrays, self._search, collisions, time, WORK_PER_CALL, self.free_path, self._free_paths
+        )
+
+    def _is_spent(self, grid: Any) -> bool:
+        """Listing crowded cells can take any amount of work, so the count starts after it."""
+        if self._work_limit is None:
+            if grid["crossings"] or grid["censuses"]:
+                self._work_limit = 2 * int(grid["work"]) + WORK_PER_CALL + WORK_PER_LAYOUT * len(self.disks)
+            return False
+        return grid["work"] > self._work_limit
+
+    def _layout(self) -> Layout:
+        return self._population.layout(self._flight, self._crowding)
+
+    def _retire(self, grid: Any) -> None:
+        """Give up the cells, noting for the next ones how crowded and how mobile the gas has been."""
+        collisions, width = int(self.ledger["collisions"]) - self._searching_since, float(grid["width"])
+        if grid["censuses"] >= events.FIRST_CENSUSES:
+            others = grid["crowd"] / grid["censuses"] - 2  # the pair itself says nothing about the crowd
+            self._crowding = max(1.0, others / self._population.per_cell(width))
+            # Two flights a collision, and 4 / pi walls for each cell's width flown.
+            self._flight = math.pi / 8 * width * int(grid["crossings"]) / collisions
+        # Cells keep the blocks that a passing clump needed, so spare ones can run out again and again.
+        short_lived = collisions + grid["crossings"] < len(self.disks) or grid["work"] < WORK_PER_CALL / 4
+        if grid["full"] and short_lived:
+            self._spare_share *= 2
+        self.release()
+
+    def _check_idle(self, work: int) -> int:
+        """Add up the work since the last collision, and give up on disks that never meet."""
+        assert self._search is not None
+        grid = self._search.grid[0]
+        if grid["listed"] == len(self.disks):
+            work += min(int(grid["work"]), WORK_PER_CALL)
+        if work > max(20 * WORK_PER_CALL, 30_000 * self.free_path / grid["width"]):
+            raise SimulationError(
+                "the disks have flown thousands of free paths without a collision, and seem never to meet"
+            )
+        return work

@@ -1,0 +1,186 @@
+"""What both methods of simulation share: the arrays, their units, and the way back to true values."""
+
+import math
+from typing import Any
+
+import numpy as np
+import psutil
+
+from roughdisks._engines.gears import find_gears
+from roughdisks._model.gas import Mixture
+from roughdisks._support import checks
+from roughdisks._support.checks import Floats
+from roughdisks._support.progress import Progress
+from roughdisks.kernels import collision, records, renewal
+
+MAX_DISKS = 10**9
+MAX_RATIO = 1e12  # of masses
+BYTES_PER_DISK = 250
+
+
+def check_can_simulate(gas: Mixture) -> None:
+    """Refuse, before any work, a gas that only the theory can treat or that memory can't hold."""
+    count, present = sum(gas.counts.tolist()), gas.counts > 0
+    if count < 2:
+        raise checks.refuse("count", gas.counts, "at least 2 in all")
+    memory = psutil.virtual_memory().total
+    if count > (most := min(memory // BYTES_PER_DISK, MAX_DISKS)):
+        need = f"a disk takes about {BYTES_PER_DISK} bytes, and this machine has {memory / 2**30:.0f} GiB"
+        raise checks.refuse("count", gas.counts, f"at most {most:,} in all to fit in memory ({need})")
+    if not gas.diameters[present].all():
+        raise checks.refuse("diameter", gas.diameters, "above 0: point particles are for the theory only")
+    if gas.masses[present].max() > MAX_RATIO * gas.masses[present].min():
+        raise checks.refuse("mass", gas.masses, f"within a factor of {MAX_RATIO:g} of each other")
+
+
+def box_of(gas: Mixture) -> float:
+    """The side of the square that holds the gas at its density."""
+    return math.sqrt(gas.counts.sum() / gas.number_densities.sum())
+
+
+def scaled(values: Any, exponent: Any) -> Any:
+    """values x 2^exponent, going quietly to zero or infinity where a float can't hold it."""
+    with np.errstate(over="ignore", under="ignore"):
+        return np.ldexp(values, np.clip(exponent, -5000, 5000).astype(np.int32))
+
+
+class Engine:
+    """A gas in the kernels' arrays.
+
+    Lengths, masses and speeds are stored divided by powers of two, which is exact: the largest diameter
+    and mass are near 1, and renewals keep the speeds there.
+    """
+
+    def __init__(self, gas: Mixture, box: float) -> None:
+        self.gas = gas
+        present, size = gas.counts > 0, len(gas.species)
+        self.length_exponent = math.frexp(gas.diameters[present].max())[1]
+        self.mass_exponent = math.frexp(gas.masses[present].max())[1]
+        pairs = collision.pair_table(gas.masses, gas.kappas, gas.alpha, gas.beta)
+        rough = (pairs["slip_to_rim"] > 0) & (gas.counts[None, :] > np.eye(size)) & present[:, None]
+        self._gear_of_species, self._twin_species = find_gears(rough, gas.counts)
+        species = np.zeros(size, records.SPECIES)
+        species["radius"] = scaled(gas.diameters / 2, -self.length_exponent)
+        species["mass"] = scaled(gas.masses, -self.mass_exponent)
+        species["rim_mass"] = species["mass"] * gas.kappas
+        species["coupled"] = rough.any(axis=1)
+        self.arrays = collision.Gas(
+            disks=records.aligned_zeros((int(gas.counts.sum()),), records.DISK),
+            species=species,
+            pairs=pairs,
+            gears=np.zeros(1 + int(self._gear_of_species.max()), records.GEAR),
+            tallies=np.zeros((size, size), records.TALLY),
+            ledger=np.zeros(1, records.LEDGER),
+        )
+        self.disks, self.ledger = self.arrays.disks, self.arrays.ledger[0]
+        self.ledger["box"] = scaled(box, -self.length_exponent)
+
+        radii, area = species["radius"], float(self.ledger["box"]) ** 2
+        covered = math.pi * (gas.counts @ radii**2) / area
+        crowding = (1 - 7 * covered / 16) / (1 - covered) ** 2 if gas.packing_fraction else 1.0
+        # Enskog's estimate, as a distance at the root mean square speed. It only sets scales.
+        self.free_path = area / (2 * math.sqrt(2 * math.pi) * (gas.counts @ radii) * crowding)
+        # A renewal costs about one collision per disk, plus Python's overhead, which small gases feel.
+        self._free_paths = max(48.0, 32_000 / len(self.disks))
+
+    def start(self, velocities: Floats, spins: Floats) -> None:
+        """Set the motion of disks whose species and positions are in place."""
+        disks, species = self.disks, self.arrays.species
+        disks["vx"], disks["vy"] = velocities.T
+        disks["rim"] = spins * (self.gas.diameters / 2)[disks["species"]]
+        self._set_gears_aside()
+        self._renew(first=True)
+        masses = species["mass"][disks["species"]]
+        drift = math.hypot(masses @ disks["vx"], masses @ disks["vy"]) / masses.sum()
+        self.ledger["drift_pending"] = drift > 1e-12 * self.ledger["mean_speed"]  # more than round-off
+
+    def _set_gears_aside(self) -> None:
+        disks, gears = self.disks, self.arrays.gears
+        disks["gear"] = self._gear_of_species[disks["species"]]
+        for s in self._twin_species:
+            disks["gear"][np.flatnonzero(disks["species"] == s)[0]] *= -1
+        for number in range(1, len(gears)):
+            members = np.flatnonzero(abs(disks["gear"]) == number)
+            sides, rims = np.sign(disks["gear"][members]), disks["rim"][members]
+            common = np.average(
+                sides * rims, weights=self.arrays.species["rim_mass"][disks["species"][members]]
+            )
+            if abs(common) > 1e-12 * abs(rims).max():  # more than round-off
+                gears["rim"][number], disks["rim"][members] = common, rims - sides * common
+
+    def gear_rims(self) -> Any:
+        """The part of each disk's true rim speed that is set aside; plain 0 in most gases."""
+        rims = self.arrays.gears["rim"]
+        return np.sign(self.disks["gear"]) * rims[np.abs(self.disks["gear"])] if rims.any() else 0.0
+
+    def _renew(self, first: bool = False) -> None:
+        renewal.renew_now(self.arrays, self.free_path, self._free_paths, first)
+
+    def advance(self, collisions: int, progress: Progress | None = None) -> None:
+        """Go on until the total number of collisions is `collisions`."""
+        raise NotImplementedError
+
+    def release(self) -> None:
+        """Free what `advance` can rebuild."""
+
+    def snapshot(self) -> dict[str, Any]:
+        """Named arrays from which `restore` goes on bit for bit. They are views, good until `advance`."""
+        state = {f"disks/{name}": self.disks[name] for name in records.DISK_STATE}
+        state["gears/rim"] = self.arrays.gears["rim"]
+        for group in ("tallies", "ledger"):
+            array = getattr(self.arrays, group)
+            state |= {f"{group}/{name}": array[name] for name in array.dtype.names}
+        return state
+
+    def restore(self, state: Any) -> None:
+        for name, view in self.snapshot().items():
+            view[...] = state[name]
+
+    @property
+    def box(self) -> float:
+        return float(scaled(self.ledger["box"], self.length_exponent))
+
+    @property
+    def time_exponent(self) -> int:
+        return self.length_exponent - int(self.ledger["speed_exponent"])
+
+    @property
+    def time(self) -> float:
+        return float(scaled(self.ledger["elapsed"] + self.ledger["now"], self.time_exponent))
+
+    @property
+    def log_time(self) -> float:
+        total = self.ledger["elapsed"] + self.ledger["now"]
+        return math.log(total) + self.time_exponent * math.log(2) if total else -math.inf
+
+    @property
+    def rim_exponents(self) -> Any:
+        """For each species, the power of two between its stored and its true rim speeds."""
+        return np.where(self.arrays.species["coupled"], self.ledger["speed_exponent"], 0)
+
+    def positions(self) -> Floats:
+        disks, ledger = self.disks, self.ledger
+        result = np.empty((len(disks), 2))
+        drifting = self.time - float(scaled(ledger["drift_since"], self.length_exponent))
+        for column, axis in zip(result.T, "xy", strict=True):
+            np.subtract(ledger["now"], disks["t"], out=column)
+            column *= disks[f"v{axis}"]
+            column += disks[axis]
+            column *= 2.0**self.length_exponent
+            if math.isfinite(shift := float(ledger[f"drift_{axis}"]) * drifting):
+                column += shift % self.box
+        result %= self.box
+        result[result == self.box] = 0  # where a tiny negative coordinate was rounded up
+        return result
+
+    def velocities(self) -> Floats:
+        result = np.empty((len(self.disks), 2))
+        for column, axis in zip(result.T, "xy", strict=True):
+            column[:] = scaled(self.disks[f"v{axis}"], self.ledger["speed_exponent"])
+            column += self.ledger[f"drift_{axis}"]
+        return result
+
+    def spins(self) -> Floats:
+        index = self.disks["species"]
+        rims = scaled(self.disks["rim"], self.rim_exponents[index]) + self.gear_rims()
+        return rims / (self.gas.diameters / 2)[index]

@@ -1,0 +1,184 @@
+"""The public face of the event-driven engine."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from roughdisks._engines import initial_state
+from roughdisks._engines.engine import scaled
+from roughdisks._model.gas import Mixture
+from roughdisks._model.start import State, initial_motion
+from roughdisks._support import checks
+from roughdisks._support.checks import Floats
+from roughdisks._support.progress import progress_bar
+
+
+class Simulation:
+    """Hard disks in a periodic square, moved from collision to collision by Eqs. (2.4) and (2.10).
+
+    The disks start in the order of their species, at equilibrium positions, with Maxwellian velocities
+    and spins and no net momentum. `translational`, `rotational` and `mean_spin` are numbers or lists
+    over the species; by default the spins spread about their mean at the translational temperature.
+
+    Properties are true values in the caller's units, and copies: reading them never alters the
+    trajectory. After very long cooling they underflow to 0 and `time` overflows; the logarithms don't.
+    """
+
+    def __init__(
+        self,
+        gas: Mixture,
+        seed: int = 1,
+        *,
+        translational: ArrayLike = 1.0,
+        rotational: ArrayLike | None = None,
+        mean_spin: ArrayLike = 0.0,
+    ) -> None:
+        motion = initial_motion(_mixture(gas), translational, rotational, mean_spin)
+        self._engine = initial_state.generate(
+            gas, motion, initial_state.generator(checks.whole("seed", seed))
+        )
+
+    @classmethod
+    def from_state(
+        cls,
+        gas: Mixture,
+        positions: ArrayLike,
+        velocities: ArrayLike,
+        spins: ArrayLike | None = None,
+        species: ArrayLike | None = None,
+        box: float | None = None,
+    ) -> "Simulation":
+        """Start from your own disks, in any order, net momentum included.
+
+        `species` gives each disk's place in `gas.species`; without it the disks are in that order.
+        `box` is the side of the square; without it the gas's packing fraction sets it.
+        """
+        return cls._around(
+            initial_state.adopt(_mixture(gas), State(positions, velocities, spins, species, box))
+        )
+
+    @classmethod
+    def _around(cls, engine: Any) -> "Simulation":
+        simulation = cls.__new__(cls)
+        simulation._engine = engine
+        return simulation
+
+    def advance(
+        self, collisions: int | None = None, *, time: float | None = None, progress: bool = False
+    ) -> None:
+        """Go on for a number of pair `collisions`, or for a `time`; `progress` shows a bar.
+
+        After Ctrl-C the simulation is whole, and can go on. Raises `SimulationError` if asked for
+        collisions that will never come.
+        """
+        if (collisions is None) == (time is None):
+            raise ValueError(f"collisions = {collisions}, time = {time}: must give one of the two")
+        with progress_bar("Simulating", progress) as report:
+            if time is None:
+                self._engine.advance(
+                    self.collisions + checks.whole("collisions", collisions, 0, 2**62), report
+                )
+            else:
+                self._engine.advance_time(checks.number("time", time, 0), report)
+
+    @property
+    def gas(self) -> Mixture:
+        return self._engine.gas
+
+    @property
+    def box(self) -> float:
+        """The side L of the square."""
+        return self._engine.box
+
+    @property
+    def positions(self) -> Floats:
+        """[disk, axis], in [0, L)."""
+        return self._engine.positions()
+
+    @property
+    def velocities(self) -> Floats:
+        return self._engine.velocities()
+
+    @property
+    def spins(self) -> Floats:
+        """Angular velocities, positive anticlockwise."""
+        return self._engine.spins()
+
+    @property
+    def species(self) -> NDArray[np.intp]:
+        """Each disk's place in `gas.species`."""
+        return self._engine.disks["species"].astype(np.intp)
+
+    @property
+    def time(self) -> float:
+        return self._engine.time
+
+    @property
+    def log_time(self) -> float:
+        return self._engine.log_time
+
+    @property
+    def collisions(self) -> int:
+        """Pair collisions so far."""
+        return int(self._engine.ledger["collisions"])
+
+    @property
+    def guarded_collisions(self) -> int:
+        """How many of them were made elastic, to prevent inelastic collapse."""
+        return int(self._engine.ledger["guarded"])
+
+    @property
+    def translational(self) -> Floats:
+        """Each species' m <(v - u)^2> / 2, Eq. (3.5), where u is the velocity of the centre of mass."""
+        return scaled(*self._translational())
+
+    @property
+    def rotational(self) -> Floats:
+        """Each species' I <omega^2>, Eq. (3.5)."""
+        return scaled(*self._rotational())
+
+    @property
+    def log_translational(self) -> Floats:
+        return _log(*self._translational())
+
+    @property
+    def log_rotational(self) -> Floats:
+        return _log(*self._rotational())
+
+    @property
+    def mean_spin(self) -> Floats:
+        return self._species_means(self.spins)
+
+    def _translational(self) -> tuple[Floats, Any]:
+        disks, masses = self._engine.disks, self.gas.masses[self.species]
+        squares = sum((disks[axis] - np.average(disks[axis], weights=masses)) ** 2 for axis in ("vx", "vy"))
+        return self._species_means(masses * squares / 2), 2 * self._engine.ledger["speed_exponent"]
+
+    def _rotational(self) -> tuple[Floats, Any]:
+        rims, exponents, aside = (
+            self._engine.disks["rim"],
+            self._engine.rim_exponents,
+            self._engine.gear_rims(),
+        )
+        geared = self._species_means(np.broadcast_to(aside != 0, rims.shape)) > 0  # these never underflow
+        rims = np.where(aside != 0, scaled(rims, exponents[self.species]) + aside, rims)
+        return self.gas.masses * self.gas.kappas * self._species_means(rims**2), np.where(
+            geared, 0, 2 * exponents
+        )
+
+    def _species_means(self, values: Any) -> Floats:
+        counts = self.gas.counts
+        return np.bincount(self.species, values, len(counts)) / np.where(counts > 0, counts, np.nan)
+
+
+def _mixture(gas: Any) -> Mixture:
+    if not isinstance(gas, Mixture):
+        raise checks.refuse("gas", gas, "a Mixture")
+    return gas
+
+
+def _log(values: Floats, exponent: Any) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.log(values) + exponent * math.log(2)

@@ -1,0 +1,1 @@
+"""What is simulated: the gas, its start, and the case that describes both."""

@@ -1,0 +1,185 @@
+"""Case files: a gas, how it starts, and how long it runs."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+from roughdisks._model.gas import Mixture, Species, _compact
+from roughdisks._model.start import Motion, initial_motion
+from roughdisks._support import checks, files
+
+METHODS = ("edmd", "dsmc")
+MAX_CASE_BYTES = 32 * 2**20
+MAX_COLLISIONS_PER_PARTICLE = 1e12
+MAX_REPLICAS = 10_000
+
+TOP_KEYS = ("packing_fraction", "alpha", "beta", "species", "initial", "run", "sweep")
+SPECIES_KEYS = ("name", "count", "diameter", "mass", "kappa")
+MOTION_KEYS = ("translational", "rotational", "mean_spin")
+FILE_KEYS = ("file", "frame", "box")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The `[run]` table."""
+
+    collisions_per_particle: float = 1000
+    transient: float | None = None
+    replicas: int = 1
+    seed: int = 1
+    method: str = "edmd"
+    checkpoint_seconds: float = 60
+    wall_seconds: float | None = None
+    frame_interval: float | None = None
+
+    def __post_init__(self) -> None:
+        most = MAX_COLLISIONS_PER_PARTICLE
+        for key in (
+            "collisions_per_particle",
+            "transient",
+            "checkpoint_seconds",
+            "wall_seconds",
+            "frame_interval",
+        ):
+            value = getattr(self, key)
+            if value is not None or key in ("collisions_per_particle", "checkpoint_seconds"):
+                object.__setattr__(self, key, checks.number(key, value, 0, most, above=key != "transient"))
+        object.__setattr__(self, "replicas", checks.whole("replicas", self.replicas, 1, MAX_REPLICAS))
+        object.__setattr__(self, "seed", checks.whole("seed", self.seed))
+        if self.method not in METHODS:
+            raise checks.refuse("method", self.method, '"edmd" or "dsmc"')
+
+
+RUN_KEYS = tuple(one.name for one in fields(Settings))
+
+
+@dataclass(frozen=True)
+class Case:
+    gas: Mixture
+    settings: Settings = Settings()
+    initial: Mapping[str, Any] = field(default_factory=dict)  # the `[initial]` table
+
+    def __post_init__(self) -> None:
+        checks.known_keys("[initial]", self.initial, MOTION_KEYS + FILE_KEYS)
+        _ = self.motion
+        files.as_path("file", self.initial.get("file", ""))
+        if "file" not in self.initial and (stray := [key for key in FILE_KEYS if key in self.initial]):
+            raise ValueError(f"{stray[0]} in [initial] needs a file: add one, or remove it")
+
+    @property
+    def motion(self) -> Motion:
+        return initial_motion(
+            self.gas, **{key: self.initial[key] for key in MOTION_KEYS if key in self.initial}
+        )
+
+    def with_settings(self, **changes: Any) -> "Case":
+        checks.known_keys("[run]", changes, RUN_KEYS)
+        return replace(self, settings=replace(self.settings, **changes))
+
+    def table(self) -> dict[str, Any]:
+        """What `parse` turns back into this case."""
+        gas, initial = self.gas, dict(self.initial)
+        initial |= {key: getattr(self.motion, key).tolist() for key in MOTION_KEYS if key in initial}
+        initial |= {
+            key: kind(initial[key])
+            for key, kind in zip(FILE_KEYS, (str, int, float), strict=True)
+            if key in initial
+        }
+        return _given(
+            packing_fraction=gas.packing_fraction,
+            alpha=_compact(gas.alpha),
+            beta=_compact(gas.beta),
+            species=[_given(**asdict(one)) for one in gas.species],
+            initial=initial or None,
+            run=_given(**asdict(self.settings)),
+        )
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def as_case(source: Any) -> Case:
+    """From a `Mixture`, or the path of a case file."""
+    if isinstance(source, Case):
+        return source
+    return Case(source) if isinstance(source, Mixture) else parse(read_table(source))
+
+
+def read_gas(path: files.PathLike) -> Mixture:
+    """The gas of a case file."""
+    return parse(read_table(path)).gas
+
+
+def read_table(path: Any) -> dict[str, Any]:
+    """A case file's TOML. A file that it names is found from the case file's own folder."""
+    path = files.as_path("case", path)
+    try:
+        table = tomllib.loads(files.read_text(path, MAX_CASE_BYTES))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ValueError(f"{path} isn't valid TOML: {error}") from None
+    initial = subtable(table, "initial")
+    if "file" in initial:
+        if not isinstance(initial["file"], str):
+            raise checks.refuse("file", initial["file"], "a path, in quotes")
+        initial["file"] = str(path.parent / Path(initial["file"]).expanduser())
+    return table
+
+
+def subtable(table: Mapping[str, Any], key: str) -> dict[str, Any]:
+    value = table.get(key, {})
+    if not isinstance(value, dict):
+        raise checks.refuse(key, value, f"a table, headed [{key}]")
+    return value
+
+
+def species_tables(table: Mapping[str, Any]) -> list[dict[str, Any]]:
+    entries = table.get("species")
+    if not (entries and isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)):
+        raise ValueError("the case must have one or more tables headed [[species]], in double brackets")
+    return entries
+
+
+def parse(table: Mapping[str, Any]) -> Case:
+    _known_keys("the case", table, TOP_KEYS)
+    species = [_species(k + 1, entry) for k, entry in enumerate(species_tables(table))]
+    run, initial = subtable(table, "run"), subtable(table, "initial")
+    _known_keys("[run]", run, RUN_KEYS)
+    _known_keys("[initial]", initial, MOTION_KEYS + FILE_KEYS)
+    _required("the case", table, ("alpha", "beta"))
+    gas = Mixture(species, table["alpha"], table["beta"], table.get("packing_fraction"))
+    if "box" in initial and gas.packing_fraction is None:
+        box = checks.number("box", initial["box"], 0, above=True)
+        gas = gas.replace(packing_fraction=gas._covered_area / box**2)
+    return Case(gas, Settings(**run), initial)
+
+
+def _species(number: int, entry: dict[str, Any]) -> Species:
+    where = f"[[species]] number {number}"
+    _known_keys(where, entry, SPECIES_KEYS)
+    _required(where, entry, ("count", "diameter", "mass"))
+    try:
+        return Species(**entry)
+    except ValueError as error:
+        raise ValueError(f"{where}: {error}") from None
+
+
+def _known_keys(where: str, table: Mapping[str, Any], valid: tuple[str, ...]) -> None:
+    """In TOML a key belongs to the last heading above it, so a right key is easily in the wrong place."""
+    homes = {
+        "at the top, before any table": TOP_KEYS[:3],
+        "under [run]": RUN_KEYS,
+        "under [initial]": MOTION_KEYS,
+    }
+    for home, keys in homes.items():
+        for key in set(table).intersection(keys).difference(valid):
+            raise ValueError(f"unknown key {key!r} in {where}: it must go {home}")
+    checks.known_keys(where, table, valid)
+
+
+def _required(where: str, table: Mapping[str, Any], keys: tuple[str, ...]) -> None:
+    for key in keys:
+        if key not in table:
+            raise ValueError(f"{key} is missing from {where}, which must have {', '.join(keys)}")

@@ -1,0 +1,1 @@
+"""Runs and sweeps, and the scheduler that spreads their replicas over workers."""

@@ -1,0 +1,94 @@
+"""GSD files, for HOOMD-blue, freud and OVITO: flat (Lz = 0), centred on the origin, in float32."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from roughdisks._model.gas import Mixture
+from roughdisks._model.start import State
+from roughdisks._storage.frames import Frame
+from roughdisks._support import files
+from roughdisks._support.errors import SimulationError
+
+SIGNATURE = (0x65DF65DF65DF65DF).to_bytes(8, "little")
+
+
+def _hoomd() -> Any:
+    try:
+        import gsd.hoomd
+    except ImportError:
+        raise SimulationError("GSD files need the gsd package: pip install gsd") from None
+    return gsd.hoomd
+
+
+def type_names(gas: Mixture) -> list[str]:
+    """GSD's are ASCII."""
+    return [name.encode("ascii", "backslashreplace").decode() for name in gas.names]
+
+
+def write(path: Path, gas: Mixture, frames: Any) -> None:
+    with files.replacing(path) as temporary, _hoomd().open(str(temporary), "w") as trajectory:
+        for frame in frames:
+            trajectory.append(_converted(gas, frame))
+
+
+def _converted(gas: Mixture, frame: Frame) -> Any:
+    count, index = len(frame.species), frame.species
+    inertia = (gas.kappas * gas.masses * gas.diameters**2 / 4)[index]
+    result = _hoomd().Frame()
+    result.configuration.step, result.configuration.dimensions = frame.collisions, 2
+    result.configuration.box = [frame.box, frame.box, 0, 0, 0, 0]
+    disks, edge = result.particles, np.float32(frame.box) / 2
+    disks.N, disks.types, disks.typeid = count, type_names(gas), index
+    disks.diameter, disks.mass = _single("diameter", gas.diameters[index]), _single("mass", gas.masses[index])
+    centred = np.minimum(_single("position", frame.positions - frame.box / 2), np.nextafter(edge, -edge))
+    disks.position = np.pad(centred, [(0, 0), (0, 1)])
+    disks.velocity = np.pad(_single("velocity", frame.velocities), [(0, 0), (0, 1)])
+    disks.moment_inertia = np.pad(_single("moment of inertia", inertia)[:, None], [(0, 0), (2, 0)])
+    # HOOMD keeps angular momentum L as the quaternion 2 q (0, L), and here the orientation q is 1.
+    disks.angmom = np.pad(_single("angular momentum", 2 * inertia * frame.spins)[:, None], [(0, 0), (3, 0)])
+    result.log["particles/roughdisks/spin"] = frame.spins
+    result.log["roughdisks/log_time"] = np.array([frame.log_time])
+    result.log["roughdisks/log_temperature"] = np.array([frame.log_temperature])
+    return result
+
+
+def _single(name: str, values: Any) -> Any:
+    largest = abs(values).max()
+    if largest and not 1e-36 < largest < 1e38:
+        raise ValueError(f"a {name} of {largest:g} doesn't fit GSD's float32: use other units")
+    return values.astype(np.float32)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Any]:
+    module = _hoomd()
+    try:
+        with module.open(str(path), "r") as trajectory:
+            yield trajectory
+    except (RuntimeError, OSError) as error:
+        raise ValueError(f"{path} isn't a readable GSD file: {error}") from None
+
+
+def state_of(path: Path, frame: Any) -> tuple[State, list[str], Any]:
+    """A frame's disks, with their types as species; the types' names; and the diameters."""
+    disks, (width, height, _, *tilts) = frame.particles, frame.configuration.box.tolist()
+    if width != height or any(tilts) or disks.position[:, 2].any():
+        shape = frame.configuration.box.tolist()
+        raise ValueError(f"{path} has the box {shape}: it must be a square, with every disk at z = 0")
+    (q0, _, _, q3), (p0, _, _, p3) = disks.orientation.T.astype(float), disks.angmom.T.astype(float)
+    inertia = disks.moment_inertia[:, 2].astype(float)
+    spins = np.divide((q0 * p3 - q3 * p0) / 2, inertia, out=np.zeros(disks.N), where=inertia > 0)
+    moving = disks.velocity.any()  # a frame without velocities reads as zeros
+    state = State(
+        positions=disks.position[:, :2].astype(float) + width / 2,
+        velocities=disks.velocity[:, :2] if moving else None,
+        spins=spins if moving else None,
+        species=disks.typeid,
+        box=width,
+        resolution=4 * width * 2.0**-24,
+    )
+    return state, list(disks.types), disks.diameter

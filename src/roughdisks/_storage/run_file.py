@@ -1,0 +1,219 @@
+"""Run files: HDF5 that follows H5MD 1.1. docs/run-files.md describes the format."""
+
+import io
+import json
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import tomlkit
+
+from roughdisks._model import case_file
+from roughdisks._model.gas import Mixture
+from roughdisks._model.start import State
+from roughdisks._storage.frames import Frame, FrameLog, Frames
+from roughdisks._storage.hdf5_arrays import read_arrays, write_arrays
+from roughdisks._storage.run_data import ReplicaData, RunData
+from roughdisks._support import files
+from roughdisks._version import __version__
+
+FORMAT_VERSION = 1
+SIGNATURE = files.HDF5_SIGNATURE
+DISKS_PER_WRITE = 2**16  # a copy of them all would raise a large run's peak memory
+
+
+def write(path: Path, data: RunData, summary: Mapping[str, Any]) -> None:
+    """Write the whole file anew and rename it into place: HDF5 can't survive a kill while it is open."""
+    with files.replacing(path) as temporary, _PatientFile(temporary, "w+") as raw:
+        try:
+            with h5py.File(raw, "w", rdcc_nbytes=0) as file:  # each chunk is written once: no cache
+                _write_description(file, data, summary)
+                for k, replica in data.replicas.items():
+                    group = file.create_group(f"roughdisks/replicas/{k}")
+                    group.attrs["cpu_seconds"] = replica.seconds
+                    write_arrays(group.create_group("record"), replica.record)
+                    write_arrays(group.create_group("state"), replica.state)
+                if data.latest is not None:
+                    whole = data.frames and not data.logged_frames
+                    _write_trajectory(file, data.case.gas, data.frames if whole else [data.latest], raw)
+        finally:
+            raw.raise_failure()
+
+
+class _PatientFile(io.FileIO):
+    """Keeps a write error until HDF5 has closed the file: it can crash if it meets one while closing."""
+
+    failure: OSError | None = None
+
+    def write(self, content: Any) -> int:
+        view = memoryview(content).cast("B")
+        size = len(view)
+        try:
+            while len(view) and not self.failure:
+                view = view[super().write(view) :]
+        except OSError as error:
+            self.failure = error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+        return size or 0
+
+    def raise_failure(self) -> None:
+        if self.failure:
+            raise self.failure
+
+
+def _write_description(file: h5py.File, data: RunData, summary: Mapping[str, Any]) -> None:
+    h5md = file.create_group("h5md")
+    h5md.attrs["version"] = [1, 1]
+    h5md.create_group("author").attrs["name"] = np.bytes_("unknown")
+    h5md.create_group("creator").attrs.update(name=np.bytes_("roughdisks"), version=np.bytes_(__version__))
+    own = file.create_group("roughdisks")
+    own.attrs.update(format_version=FORMAT_VERSION, version=__version__, logged_frames=data.logged_frames)
+    own["results"] = json.dumps(summary, allow_nan=False)
+    file["parameters/case"] = tomlkit.dumps(data.case.table())
+    file["parameters"].attrs.update(seed=data.case.settings.seed, method=data.case.settings.method)
+    if data.start is not None:
+        given = {name: value for name, value in data.start._asdict().items() if value is not None}
+        write_arrays(own.create_group("start"), given)
+
+
+def _write_trajectory(file: h5py.File, gas: Mixture, frames: Sequence[Frame], raw: _PatientFile) -> None:
+    """In three dimensions with z = 0, a box for every frame and no units, since readers insist."""
+    first, count = frames[0], len(frames)
+    disks, group = len(first.species), file.create_group("particles/trajectory")
+    write_arrays(group, {"species": first.species.astype(np.int32)})
+    parts = [slice(start, start + DISKS_PER_WRITE) for start in range(0, disks, DISKS_PER_WRITE)]
+    for name, of_species in (("mass", gas.masses), ("diameter", gas.diameters)):
+        of_disks = group.create_dataset(name, (disks,), "f8")
+        for part in parts:
+            of_disks[part] = of_species[first.species[part]]
+    box = group.create_group("box")
+    box.attrs.update(dimension=3, boundary=np.array([b"periodic", b"periodic", b"none"]))
+    steps = group.create_dataset("position/step", (count,), "i8")
+    times = group.create_dataset("position/time", (count,), "f8")
+
+    def element(name: str, *shape: int) -> Any:
+        values = file.create_dataset(f"{name}/value", (count, *shape), "f8")
+        if "step" not in values.parent:
+            values.parent["step"], values.parent["time"] = steps, times
+        return values
+
+    positions, velocities = (element(f"{group.name}/{name}", disks, 3) for name in ("position", "velocity"))
+    spins, edges = element(f"{group.name}/spin", disks), element(f"{box.name}/edges", 3, 3)
+    log_time, log_temperature = element("observables/log_time"), element("observables/log_temperature")
+    edges[:] = np.diag([first.box, first.box, gas.diameters.max()])
+    for k, frame in enumerate(frames):
+        steps[k], times[k] = frame.collisions, 2 * frame.collisions / disks
+        for part in parts:
+            positions[k, part] = np.pad(frame.positions[part], [(0, 0), (0, 1)])
+            velocities[k, part] = np.pad(frame.velocities[part], [(0, 0), (0, 1)])
+        spins[k], log_time[k], log_temperature[k] = frame.spins, frame.log_time, frame.log_temperature
+        raw.raise_failure()
+
+
+def read(path: Path, states: bool = True) -> RunData:
+    """`states` also reads the disks of every replica, from which the run can go on."""
+    with _opened(path) as file:
+        own = file["roughdisks"]
+        data = RunData(case_file.parse(tomllib.loads(file["parameters/case"][()].decode())))
+        data.version = str(own.attrs["version"])
+        if "start" in own:
+            given: dict[str, Any] = dict.fromkeys(State._fields) | read_arrays(own["start"])
+            data.start = State(**given)
+        for k in sorted(map(int, own.get("replicas", ()))):
+            group = own[f"replicas/{k}"]
+            state = read_arrays(group["state"], skip=() if states else ("disks/",))
+            data.replicas[k] = ReplicaData(
+                read_arrays(group["record"]), state, float(group.attrs["cpu_seconds"])
+            )
+        if "particles" in file:
+            data.latest, data.logged_frames = _read_frame(file, -1), int(own.attrs["logged_frames"])
+            count = len(file["particles/trajectory/position/step"])
+            if data.logged_frames:
+                data.frames = FrameLog(path, data.frame_step, data.logged_frames).frames(data.latest)
+            else:
+                data.frames = frames_in(path, count) if count > 1 else [data.latest]
+    return data
+
+
+def frames_in(path: Path, count: int) -> Frames:
+    def stamp() -> tuple[int, int]:
+        return path.stat().st_ino, path.stat().st_mtime_ns
+
+    path = path.resolve()
+    loaded = stamp()
+
+    def read_one(k: int) -> Frame:
+        with _opened(path) as file:
+            if stamp() != loaded:
+                raise ValueError(
+                    f"{path} has changed since this result was made: load it again for its frames"
+                )
+            return _read_frame(file, k)
+
+    return Frames(count, read_one)
+
+
+def _read_frame(file: h5py.File, k: int) -> Frame:
+    group = file["particles/trajectory"]
+    return Frame(
+        collisions=int(group["position/step"][k]),
+        log_time=float(file["observables/log_time/value"][k]),
+        log_temperature=float(file["observables/log_temperature/value"][k]),
+        positions=group["position/value"][k][:, :2],
+        velocities=group["velocity/value"][k][:, :2],
+        spins=group["spin/value"][k],
+        species=group["species"][()],
+        box=float(group["box/edges/value"][k, 0, 0]),
+    )
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    """Turns whatever is wrong with a file into a ValueError that names the cause."""
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder, and must be a run file; `roughdisks report` reads a sweep")
+    try:
+        with open(path, "rb") as raw:
+            start = raw.read(len(SIGNATURE))
+    except OSError as error:
+        raise ValueError(f"can't read {path}: {error.strerror}") from None
+    if start != SIGNATURE:
+        cause = (
+            "is empty or truncated"
+            if SIGNATURE.startswith(start)
+            else "isn't a roughdisks run file (it isn't HDF5)"
+        )
+        raise ValueError(f"{path} {cause}")
+    try:
+        # Through Python's file, HDF5 neither locks it nor minds who else has it open.
+        with open(path, "rb") as raw, h5py.File(raw, "r") as file:
+            if "roughdisks" not in file:
+                raise ValueError(f"{path} isn't a roughdisks run file: it is HDF5 from another program")
+            attributes = file["roughdisks"].attrs
+            if attributes["format_version"] > FORMAT_VERSION:
+                raise ValueError(
+                    f"{path} has the newer format version {attributes['format_version']}, from roughdisks "
+                    f"{attributes['version']}; this release reads up to {FORMAT_VERSION}, so upgrade it"
+                )
+            yield file
+    except (
+        OSError,
+        KeyError,
+        RuntimeError,
+        TypeError,
+        OverflowError,
+        UnicodeError,
+        tomllib.TOMLDecodeError,
+    ) as error:
+        cause = "truncated" if "truncated" in str(error) else "damaged"
+        raise ValueError(f"{path} is {cause}: {error}") from None

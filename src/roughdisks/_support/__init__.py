@@ -1,0 +1,1 @@
+"""Input checks, errors, safe files, signals and progress."""
