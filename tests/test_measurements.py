@@ -7,8 +7,8 @@ from scipy import signal, stats
 
 import roughdisks as rd
 from roughdisks._analysis.error_bars import ratio
-from roughdisks.validation import _ratios
-from roughdisks.validation._reference import REFERENCE, gas_of
+from roughdisks.validation._report import temperature_ratios
+from roughdisks.validation._studies.reference import REFERENCE, gas_of
 
 
 def within(measured, name, expected, errors=4.5, share=0.0):
@@ -43,7 +43,7 @@ def test_hcs_ratios_match_dynamo(case):
     result = rd.run(gas_of(case), collisions_per_particle=4000)
     assert result.warnings == []
     for name, (expected, expected_error) in case["ratios"].items():
-        _, value, error, _ = _ratios.ratio(result, name)
+        _, value, error, _ = temperature_ratios.ratio(result, name)
         assert value == pytest.approx(expected, abs=3 * np.hypot(error, expected_error) + 0.005 * expected)
 
 

@@ -10,8 +10,9 @@ from helpers import binary, case_text, one_species
 import roughdisks as rd
 from roughdisks._cli import main
 from roughdisks.kernels import collision
-from roughdisks.validation import _lab, _study_rates, _verdict
-from roughdisks.validation._content import Check, score_limit
+from roughdisks.validation._report import deviation_map
+from roughdisks.validation._report.content import Check, score_limit
+from roughdisks.validation._studies import lab, rates
 
 
 def rows(path):
@@ -30,7 +31,7 @@ def test_rule_of_a_check():
 
 def test_verdict_counts_sound_points_and_names_doubtful_ones():
     spots = [(1, 0, 0.005, ""), (0.9, 0, -0.04, ""), (0.8, 0, -0.2, ""), (0.5, 0, 0.9, "inhomogeneous")]
-    text = _verdict.sentence(_verdict.Plane("Gas", [_verdict.Spot(*spot) for spot in spots]))
+    text = deviation_map.sentence(deviation_map.Plane("Gas", [deviation_map.Spot(*spot) for spot in spots]))
     assert "of 3 sound points" in text and "1% at 1, within 5% at 2 and within 10% at 2" in text
     assert "-20.0%, at alpha = 0.8" in text and "(inhomogeneous): 1, with deviations up to +90.0%" in text
 
@@ -47,7 +48,7 @@ def test_only_a_wrong_collision_rule_fails(entry, factor, tmp_path, monkeypatch,
         return table
 
     monkeypatch.setattr(collision, "pair_table", wrong)
-    monkeypatch.setattr(_study_rates, "STATES_PER_JOB", 20)
+    monkeypatch.setattr(rates, "STATES_PER_JOB", 20)
     code = main(["validate", "--quick", "--study", "rates", "--jobs", "1", "-o", str(tmp_path)])
     assert code == (factor != 1) == ("FAILED" in capsys.readouterr().out)
     assert ("Failed checks" in (tmp_path / "report.html").read_text()) == (factor != 1)
@@ -55,14 +56,14 @@ def test_only_a_wrong_collision_rule_fails(entry, factor, tmp_path, monkeypatch,
 
 def test_every_study_reports_and_nothing_runs_twice(tmp_path, monkeypatch):
     """Far too small to pass or fail anything."""
-    start = _lab.Lab.__init__
+    start = lab.Lab.__init__
 
     def tiny(lab, *arguments):
         start(lab, *arguments)
         lab.disks, lab.collisions = 108, 10_000
 
-    monkeypatch.setattr(_lab.Lab, "__init__", tiny)
-    monkeypatch.setattr(_study_rates, "STATES_PER_JOB", 2)
+    monkeypatch.setattr(lab.Lab, "__init__", tiny)
+    monkeypatch.setattr(rates, "STATES_PER_JOB", 2)
     page = rd.validation.validate(tmp_path, quick=True, jobs=1).report.read_text()
     assert re.findall(r'<h2 id="(.*?)"', page) == [
         "verdict",

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from roughdisks._support import checks, files, signals
 from roughdisks._support.files import PathLike
-from roughdisks.validation import _page
-from roughdisks.validation._content import Table
+from roughdisks.validation._report import html_page
+from roughdisks.validation._report.content import Table
 
 STUDIES = ("engine", "rates", "one_species", "binary", "mimicry", "cooling", "limits")
 
@@ -57,7 +57,7 @@ def validate(
 
     Runs that the folder already holds are used again, so a repeated call goes on where the last one stopped.
     """
-    from roughdisks.validation._lab import LARGER, Lab
+    from roughdisks.validation._studies.lab import LARGER, Lab
 
     chosen = [
         name.replace("-", "_") for name in ([studies] if isinstance(studies, str) else studies or STUDIES)
@@ -72,7 +72,7 @@ def validate(
         lab = Lab(folder, quick, seed, jobs, scheduler, progress)
         for name in (name for name in STUDIES if name in chosen):
             study, start, before = (
-                import_module(f"roughdisks.validation._study_{name}"),
+                import_module(f"roughdisks.validation._studies.{name}"),
                 time.monotonic(),
                 set(lab.spent),
             )
@@ -99,7 +99,9 @@ def validate(
         )
         title = "How right is the kinetic theory of rough disks?" + " A quick, coarse look" * quick
         preface = PREFACE.format(disks=lab.disks, large=LARGER * lab.disks)
-        _page.write(folder / "report.html", folder / "files", title, preface, sections, provenance)
+        html_page.write(folder / "report.html", folder / "files", title, preface, sections, provenance)
     return Outcome(
-        _page.verdict(sections), [check.name for check in _page.failures(sections)], folder / "report.html"
+        html_page.verdict(sections),
+        [check.name for check in html_page.failures(sections)],
+        folder / "report.html",
     )

@@ -11,12 +11,13 @@ from roughdisks import theory
 from roughdisks._analysis.diagnosis import MODE_LIMIT
 from roughdisks._analysis.results import Result
 from roughdisks._model.gas import Mixture, Species
-from roughdisks.validation import _drawing, _study_one_species
-from roughdisks.validation._comparison import Comparison
-from roughdisks.validation._content import Check, Plot, Section, Table
-from roughdisks.validation._drawing import COLOURS
-from roughdisks.validation._lab import BOX_SIZE, Lab
-from roughdisks.validation._ratios import agreement, flaws, ratio, ratios
+from roughdisks.validation._report import drawing
+from roughdisks.validation._report.comparison import Comparison
+from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.drawing import COLOURS
+from roughdisks.validation._report.temperature_ratios import agreement, flaws, ratio, ratios
+from roughdisks.validation._studies import one_species
+from roughdisks.validation._studies.lab import BOX_SIZE, Lab
 
 RATIO = "Trot/Ttr"
 ALPHA, BETA = 0.7, 0.3
@@ -29,7 +30,7 @@ SHAPES = {
 
 def run(lab: Lab) -> Section:
     section = Section("limits", "7. Where it fails")
-    _shapes(_study_one_species.plane(lab), section)
+    _shapes(one_species.plane(lab), section)
     _convergence(lab, section)
     _densities(lab, section)
     _onset(lab, section)
@@ -49,17 +50,17 @@ def _shapes(grid: Sequence[Comparison], section: Section) -> None:
         {"alpha": one.alpha, "beta": one.beta, "deviation %": d, "deviation % error": e, "marks": one.doubts}
         for one, d, e in zip(grid, deviation, errors, strict=True)
     ]
-    figure, panels = _drawing.canvas(1, 3, sharey=True)
+    figure, panels = drawing.canvas(1, 3, sharey=True)
     ranks, largest = [], []
     for axes, (name, label) in zip(panels, SHAPES.items(), strict=True):
         shape, error = (
             np.array([getattr(one.boltzmann.measured, key)[0] for one in grid])
             for key in (name, f"{name}_error")
         )
-        _drawing.points(
+        drawing.points(
             axes, shape, deviation, errors, COLOURS[1], "dsmc", [bool(one.doubts) for one in grid], xerr=error
         )
-        _drawing.zero_line(axes)
+        drawing.zero_line(axes)
         axes.set_xlabel(label)
         if shape.max() > 5:
             axes.set_xscale("symlog", linthresh=0.1)
@@ -67,7 +68,7 @@ def _shapes(grid: Sequence[Comparison], section: Section) -> None:
         largest.append(f"{abs(shape).max():.2g}")
         for row, value, spread in zip(rows, shape, error, strict=True):
             row |= {label: value, f"{label} error": spread}
-    panels[0].set_ylabel(_drawing.DEVIATION)
+    panels[0].set_ylabel(drawing.DEVIATION)
     section.blocks += [
         "The theory needs the velocity cumulant and the spin-velocity correlation to vanish; it assumes "
         f"nothing of the spin cumulant. Over the plane of study 3 they reach {largest[0]}, {largest[2]} and "
@@ -102,7 +103,7 @@ def _shift_rows(results: Sequence[Result], baselines: Sequence[Result]) -> list[
 
 def _draw_rows(axes: Any, rows: Sequence[dict[str, Any]], x: Sequence[float], key: str = "shift %") -> None:
     y, error, marks = ([row[name] for row in rows] for name in (key, f"{key} error", "marks"))
-    _drawing.points(axes, x, y, error, COLOURS[1], rows[0]["method"], list(map(bool, marks)))
+    drawing.points(axes, x, y, error, COLOURS[1], rows[0]["method"], list(map(bool, marks)))
     axes.set_xscale("log")
     axes.set_xticks(x, [f"{one:g}" for one in x], fontsize="small")
     axes.set_xticks([], minor=True)
@@ -121,7 +122,7 @@ def _convergence(lab: Lab, section: Section) -> None:
     *results, small, large = lab.run(cases, precise=True)
     by_size = _shift_rows(results[: 2 * len(counts)], [large] * 2 * len(counts))
     by_density = _shift_rows(results[2 * len(counts) :], [small] * len(densities))
-    figure, (left, right) = _drawing.canvas(1, 2)
+    figure, (left, right) = drawing.canvas(1, 2)
     _draw_rows(left, by_size[: len(counts)], counts)
     _draw_rows(left, by_size[len(counts) :], counts)
     _draw_rows(right, by_density, densities)
@@ -131,7 +132,7 @@ def _convergence(lab: Lab, section: Section) -> None:
     )
     right.set(xlabel=rf"$\phi$, with {fixed_count} disks", ylabel=f"shift from DSMC of {fixed_count}, %")
     for axes in (left, right):
-        _drawing.zero_line(axes)
+        drawing.zero_line(axes)
     for name, *both in (("N", results[len(counts) - 1], large), ("phi", results[2 * len(counts)], small)):
         section.checks += [
             replace(check, excuse="") for check in agreement(f"EDMD converges to DSMC in {name}", *both)
@@ -156,14 +157,14 @@ def _densities(lab: Lab, section: Section) -> None:
     densities = lab.choose(quick=[0.05, 0.2, 0.4], full=[0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5])
     gases = [Mixture([Species(60, 1, 1), Species(60, 2, 4)], 0.97, 0.85, phi) for phi in densities]
     results = lab.run([lab.case(gas, effort=2) for gas in gases])
-    figure, (contacts, residuals) = _drawing.canvas(1, 2, sharex=True)
+    figure, (contacts, residuals) = drawing.canvas(1, 2, sharex=True)
     doubtful = [bool(flaws(result)) for result in results]
     rows: list[dict[str, Any]] = []
     for (i, j), colour in zip([(0, 0), (0, 1), (1, 1)], COLOURS[1:], strict=False):
         found = np.array(
             [(one.measured.contact_value[i, j], one.measured.contact_value_error[i, j]) for one in results]
         ).T
-        _drawing.points(contacts, densities, found[0], found[1], colour, doubtful=doubtful)
+        drawing.points(contacts, densities, found[0], found[1], colour, doubtful=doubtful)
         contacts.plot(
             densities,
             [theory.contact_values(gas)[i, j] for gas in gases],
@@ -202,23 +203,23 @@ def _densities(lab: Lab, section: Section) -> None:
                 if row["ratio"] == name
             ]
         ).T
-        _drawing.points(
+        drawing.points(
             residuals,
             densities,
             100 * (value / predicted_value - 1),
             100 * error / predicted_value,
             colour,
             doubtful=doubtful,
-            label=_drawing.tex(name),
+            label=drawing.tex(name),
         )
     for label in states:
         worst[label] = max(
             (abs(row["EDMD"] / row[f"theory, chi = {label}"] - 1) for row in rows if not row["marks"]),
             default=math.nan,
         )
-    _drawing.zero_line(residuals)
+    drawing.zero_line(residuals)
     contacts.set(xlabel=r"$\phi$", ylabel="contact value")
-    residuals.set(xlabel=r"$\phi$", ylabel=_drawing.DEVIATION)
+    residuals.set(xlabel=r"$\phi$", ylabel=drawing.DEVIATION)
     for axes in (contacts, residuals):
         axes.legend(frameon=False)
     section.blocks += [
@@ -242,13 +243,13 @@ def _onset(lab: Lab, section: Section) -> None:
     *results, twin = lab.run([*cases, lab.case(_gas(lab.disks, None), "dsmc", effort=4)])
     rows = _shift_rows(results, [twin] * len(sizes))
     warned = ["inhomogeneous" in row["marks"] for row in rows]
-    figure, (modes, shifts) = _drawing.canvas(1, 2, sharex=True)
+    figure, (modes, shifts) = drawing.canvas(1, 2, sharex=True)
     _draw_rows(modes, rows, sizes, "shear mode")
     _draw_rows(shifts, rows, sizes)
-    _drawing.zero_line(modes, MODE_LIMIT)
-    _drawing.zero_line(shifts)
+    drawing.zero_line(modes, MODE_LIMIT)
+    drawing.zero_line(shifts)
     modes.set(xlabel=r"$N \phi$", ylabel="power of the longest shear mode", yscale="log")
-    shifts.set(xlabel=r"$N \phi$", ylabel=f"shift of {_drawing.tex(RATIO)} from DSMC, %")
+    shifts.set(xlabel=r"$N \phi$", ylabel=f"shift of {drawing.tex(RATIO)} from DSMC, %")
     section.checks.append(
         Check.that(
             "the warning is off in the smallest box and on in the largest", warned[-1] and not warned[0]

@@ -9,10 +9,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from roughdisks.validation._comparison import Comparison
-from roughdisks.validation._content import Plot
-from roughdisks.validation._drawing import ALPHA, BETA
-from roughdisks.validation._ratios import largest_deviation
+from roughdisks.validation._report.comparison import Comparison
+from roughdisks.validation._report.content import Plot
+from roughdisks.validation._report.drawing import ALPHA, BETA
+from roughdisks.validation._report.temperature_ratios import largest_deviation
 
 BANDS = (0.01, 0.05, 0.10)
 SHADES = ("#7fb8de", "#d6e9f5", "#fde3c0", "#f09b6a")

@@ -5,8 +5,14 @@ from dataclasses import dataclass
 
 from roughdisks._analysis.results import Result
 from roughdisks._model.gas import Mixture
-from roughdisks.validation._content import NOMINAL_ERRORS, Check, Table
-from roughdisks.validation._ratios import agreement, describe, flaws, ratios, relative_error
+from roughdisks.validation._report.content import NOMINAL_ERRORS, Check, Table
+from roughdisks.validation._report.temperature_ratios import (
+    agreement,
+    describe,
+    flaws,
+    ratios,
+    relative_error,
+)
 
 TARGET_ERROR = 0.003
 USELESS_ERROR = 0.03

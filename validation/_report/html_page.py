@@ -15,8 +15,8 @@ from roughdisks._analysis import result_rows
 from roughdisks._analysis.printing import with_error
 from roughdisks._support import files
 from roughdisks._version import __version__
-from roughdisks.validation import _verdict
-from roughdisks.validation._content import NOMINAL_ERRORS, Check, Plot, Section, Table, score_limit
+from roughdisks.validation._report import deviation_map
+from roughdisks.validation._report.content import NOMINAL_ERRORS, Check, Plot, Section, Table, score_limit
 
 MOST_ROWS_SHOWN = 2000
 
@@ -33,7 +33,7 @@ def failures(sections: Sequence[Section]) -> list[Check]:
 
 
 def verdict(sections: Sequence[Section]) -> list[str]:
-    sentences = [_verdict.sentence(plane) for section in sections for plane in section.verdicts]
+    sentences = [deviation_map.sentence(plane) for section in sections for plane in section.verdicts]
     if checks := all_checks(sections):
         judged, failed = [check for check in checks if not check.excuse], failures(sections)
         beyond = sum(check.score > NOMINAL_ERRORS for check in judged)
@@ -52,7 +52,7 @@ def write(
     """The page goes to `path`; the PDF and CSV files into the folder `beside`."""
     limit, picture = (
         score_limit(all_checks(sections)),
-        _verdict.maps([one for section in sections for one in section.verdicts]),
+        deviation_map.maps([one for section in sections for one in section.verdicts]),
     )
     lead, *rest = verdict(sections) or [""]
     opening = Section("verdict", "Verdict", [lead, *rest, *filter(None, [picture]), preface])
@@ -77,7 +77,9 @@ def write(
         }
         for section in (opening, *sections, closing)
     ]
-    source = resources.files("roughdisks.validation").joinpath("page.jinja").read_text(encoding="utf-8")
+    source = (
+        resources.files("roughdisks.validation._report").joinpath("page.jinja").read_text(encoding="utf-8")
+    )
     template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
     files.write_text(path, template.render(title=title, sections=shown, failures=failures(sections)))
 

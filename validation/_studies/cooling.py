@@ -12,12 +12,13 @@ from roughdisks._engines.simulation import Simulation
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import initial_motion
 from roughdisks._support.checks import Floats
-from roughdisks.validation import _drawing, _study_one_species
-from roughdisks.validation._comparison import Comparison
-from roughdisks.validation._content import Check, Plot, Section
-from roughdisks.validation._drawing import COLOURS
-from roughdisks.validation._lab import Lab
-from roughdisks.validation._ratios import AGREEMENT, flaws
+from roughdisks.validation._report import drawing
+from roughdisks.validation._report.comparison import Comparison
+from roughdisks.validation._report.content import Check, Plot, Section
+from roughdisks.validation._report.drawing import COLOURS
+from roughdisks.validation._report.temperature_ratios import AGREEMENT, flaws
+from roughdisks.validation._studies import one_species
+from roughdisks.validation._studies.lab import Lab
 
 HAFF_RESTITUTIONS = [(0.9, 0.7), (0.8, 0.3), (0.5, 0)]
 HAFF_SETTLING = 60  # collisions per disk
@@ -31,7 +32,7 @@ CURVES = ("Ttr2/Ttr1", "Trot1/Ttr1", "Trot2/Ttr1", "mean spin 1", "mean spin 2")
 def run(lab: Lab) -> Section:
     section = Section("cooling", "6. Cooling")
     _haff(lab, section)
-    _cooling_rate(_study_one_species.plane(lab), section)
+    _cooling_rate(one_species.plane(lab), section)
     _transient(lab, section)
     return section
 
@@ -66,7 +67,7 @@ def _mean(values: Floats) -> tuple[Any, Any]:
 
 def _haff(lab: Lab, section: Section) -> None:
     gases = [lab.dilute(alpha, beta) for alpha, beta in HAFF_RESTITUTIONS]
-    figure, (values, residuals) = _drawing.canvas(1, 2, sharex=True)
+    figure, (values, residuals) = drawing.canvas(1, 2, sharex=True)
     traces = _traces(lab, [(gas, "edmd", {}, HAFF_CLOCK) for gas in gases], lab.choose(quick=24, full=200))
     for gas, found, colour in zip(gases, traces, COLOURS[1:], strict=False):
         time, translational, rotational, _ = np.moveaxis(found, -1, 0)
@@ -81,8 +82,8 @@ def _haff(lab: Lab, section: Section) -> None:
             rf"$\alpha$ = {gas.alpha[0, 0]:g}, $\beta$ = {gas.beta[0, 0]:g}",
         )
         values.loglog(x, x**-2.0, color="0.4", linewidth=1)
-        _drawing.points(values, x, y, error, colour, label=label)
-        _drawing.points(residuals, x, *_mean(100 * (cooled * (1 + clock / 2) ** 2 - 1)), colour)
+        drawing.points(values, x, y, error, colour, label=label)
+        drawing.points(residuals, x, *_mean(100 * (cooled * (1 + clock / 2) ** 2 - 1)), colour)
         # Whatever the rate, Haff's law makes T^(-1/2) a straight line in time.
         early, late = (np.diff(cooled[:, ::8] ** -0.5) / np.diff(clock[:, ::8])).T
         bend, bend_error = _mean(np.log(late / early))
@@ -91,10 +92,10 @@ def _haff(lab: Lab, section: Section) -> None:
             "of T^(-1/2)"
         )
         section.checks.append(Check(name, float(bend), 0.0, float(bend_error)))
-    _drawing.zero_line(residuals)
+    drawing.zero_line(residuals)
     label = r"$1 + \zeta t / 2$, with the theory's $\zeta$"
     values.set(xlabel=label, ylabel="$T(t) / T(0)$")
-    residuals.set(xlabel=label, ylabel=_drawing.DEVIATION)
+    residuals.set(xlabel=label, ylabel=drawing.DEVIATION)
     values.legend(frameon=False)
     section.blocks += [
         "In the cooling state T falls as (1 + zeta t / 2)^-2. The form is exact, and is checked: the slope "
@@ -105,7 +106,7 @@ def _haff(lab: Lab, section: Section) -> None:
 
 
 def _cooling_rate(grid: Sequence[Comparison], section: Section) -> None:
-    figure, (values, residuals) = _drawing.canvas(1, 2, sharex=True)
+    figure, (values, residuals) = drawing.canvas(1, 2, sharex=True)
     betas, deviations = np.linspace(-0.92, 1, 100), []
     for alpha, colour in zip(dict.fromkeys(one.alpha for one in grid), COLOURS, strict=False):
         row = [one for one in grid if one.alpha == alpha and (alpha, one.beta) != (1, 1)]
@@ -131,19 +132,19 @@ def _cooling_rate(grid: Sequence[Comparison], section: Section) -> None:
                     for one in results
                 ]
             ).T
-            _drawing.points(values, x, rate, error, colour, method, doubtful)
-            _drawing.points(
+            drawing.points(values, x, rate, error, colour, method, doubtful)
+            drawing.points(
                 residuals, x, 100 * (rate / predicted - 1), 100 * error / predicted, colour, method, doubtful
             )
         deviations += list(abs(rate / predicted - 1))
-    _drawing.zero_line(residuals)
-    values.set(xlabel=_drawing.BETA, ylabel=r"$\zeta / \nu$")
-    residuals.set(xlabel=_drawing.BETA, ylabel=_drawing.DEVIATION)
+    drawing.zero_line(residuals)
+    values.set(xlabel=drawing.BETA, ylabel=r"$\zeta / \nu$")
+    residuals.set(xlabel=drawing.BETA, ylabel=drawing.DEVIATION)
     values.legend(ncols=2, frameon=False, fontsize="small")
     section.blocks += [
         f"Over the plane of study 3, doubtful points included, the theory's cooling per collision is off by "
         f"{np.median(deviations):.1%} at the median point, and by {max(deviations):.1%} at the worst.",
-        Plot("cooling-rate", figure, f"The cooling rate of one species. {_drawing.KEY}"),
+        Plot("cooling-rate", figure, f"The cooling rate of one species. {drawing.KEY}"),
     ]
 
 
@@ -167,7 +168,7 @@ def _transient(lab: Lab, section: Section) -> None:
         gas, START["translational"], START["rotational"], START["mean_spin"], collisions=clock
     )
     predicted = _curves(gas, path.translational, path.rotational, path.mean_spin)
-    figure, panels = _drawing.canvas(2, 2, 6, sharex=True)
+    figure, panels = drawing.canvas(2, 2, 6, sharex=True)
     for k, name in enumerate(CURVES):
         (upper, lower), is_ratio = panels[:, int(k > 2)], k <= 2
         upper.plot(
@@ -175,12 +176,12 @@ def _transient(lab: Lab, section: Section) -> None:
             predicted[:, k],
             color=COLOURS[k],
             linewidth=1,
-            label=_drawing.tex(name) if is_ratio else f"species {k - 2}",
+            label=drawing.tex(name) if is_ratio else f"species {k - 2}",
         )
         unit = predicted[:, k] / 100 if is_ratio else 1
         for method, (value, error) in (("edmd", edmd), ("dsmc", dsmc)):
-            _drawing.points(upper, clock, value[:, k], error[:, k], COLOURS[k], method)
-            _drawing.points(
+            drawing.points(upper, clock, value[:, k], error[:, k], COLOURS[k], method)
+            drawing.points(
                 lower, clock, (value - predicted)[:, k] / unit, error[:, k] / unit, COLOURS[k], method
             )
         for row in np.searchsorted(clock, CHECKED_AT):
@@ -190,13 +191,13 @@ def _transient(lab: Lab, section: Section) -> None:
     for (upper, lower), title, residual in zip(
         panels.T,
         ("temperature ratio", r"$\Omega_i / \langle\omega_i^2\rangle^{1/2}$"),
-        (_drawing.DEVIATION, "simulation $-$ theory"),
+        (drawing.DEVIATION, "simulation $-$ theory"),
         strict=True,
     ):
         upper.set_ylabel(title)
         upper.legend(frameon=False)
         lower.set(xlabel="collisions per disk", ylabel=residual)
-        _drawing.zero_line(lower)
+        drawing.zero_line(lower)
     section.blocks += [
         "The binary mixture at alpha = 0.8, beta = 0.3 starts with unequal temperatures and with mean "
         "spins. The theory's evolution follows EDMD's temperature ratios within "

@@ -7,11 +7,11 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._model.gas import Mixture
-from roughdisks.validation import _comparison, _drawing, _verdict
-from roughdisks.validation._comparison import Comparison
-from roughdisks.validation._content import NOMINAL_ERRORS, Plot, Section, Table
-from roughdisks.validation._lab import Lab
-from roughdisks.validation._ratios import ratio
+from roughdisks.validation._report import comparison, deviation_map, drawing
+from roughdisks.validation._report.comparison import Comparison
+from roughdisks.validation._report.content import NOMINAL_ERRORS, Plot, Section, Table
+from roughdisks.validation._report.temperature_ratios import ratio
+from roughdisks.validation._studies.lab import Lab
 
 PANELS = ("Trot1/Ttr1", "Trot2/Trot1", "Ttr2/Ttr1")
 MIMICKING_MASS = 1.56541
@@ -34,18 +34,18 @@ def run(lab: Lab) -> Section:
     same = sum(row["region in theory"] == row["region found"] for row in regions)
     ordered = sum(row["hotter in theory"] == row["hotter found"] for row in regions)
     smooth = max(abs(ratio(one.boltzmann, PANELS[2]).deviation) for one in grid if one.beta == -1)
-    section = Section("binary", "4. The binary mixture", checks=_comparison.checks(grid + probes))
-    section.verdicts = [_verdict.plane("Binary mixture (sizes 1:2, masses 1:4)", grid)]
+    section = Section("binary", "4. The binary mixture", checks=comparison.checks(grid + probes))
+    section.verdicts = [deviation_map.plane("Binary mixture (sizes 1:2, masses 1:4)", grid)]
     section.blocks += [
-        f"{_verdict.sentence(section.verdicts[0])} For smooth disks it is within {smooth:.1%}.",
+        f"{deviation_map.sentence(section.verdicts[0])} For smooth disks it is within {smooth:.1%}.",
         _three_panels(grid),
         "One gas stands in each region of the phase diagrams (Fig. 5), at beta = "
         f"{REGION_BETA}. Of these {len(regions)}, {same} are found in the theory's region, and {ordered} "
         "have the hotter species that it predicts. Regions III and IV are narrow, so a small shift of "
         "their borders leaves a point outside. A ratio within 3 standard errors of 1 decides nothing.",
         Table("regions", "The regions, from the larger DSMC run", regions),
-        _comparison.precision(grid + probes),
-        _comparison.table("binary", grid + probes),
+        comparison.precision(grid + probes),
+        comparison.table("binary", grid + probes),
     ]
     return section
 
@@ -80,9 +80,9 @@ def _region_row(one: Comparison) -> dict[str, Any]:
 
 
 def _three_panels(grid: Sequence[Comparison]) -> Plot:
-    figure, panels = _drawing.canvas(3, 2, 9, sharex=True)
+    figure, panels = drawing.canvas(3, 2, 9, sharex=True)
     betas = np.r_[-0.9999, np.linspace(-0.995, 1, 200)]
-    for alpha, colour in zip(dict.fromkeys(one.alpha for one in grid), _drawing.COLOURS, strict=False):
+    for alpha, colour in zip(dict.fromkeys(one.alpha for one in grid), drawing.COLOURS, strict=False):
         row = [one for one in grid if one.alpha == alpha]
         state = theory.hcs_map(row[0].gas, alpha, betas)
         curves = (
@@ -93,17 +93,17 @@ def _three_panels(grid: Sequence[Comparison]) -> Plot:
         for (values, residuals), name, curve in zip(panels, PANELS, curves, strict=True):
             values.plot(betas, curve, color=colour, linewidth=1, label=rf"$\alpha$ = {alpha:g}")
             defined = [one for one in row if one.beta > -1 or "rot" not in name]
-            _drawing.compared(values, residuals, defined, name, lambda one: one.beta, colour)
-            values.set_ylabel(_drawing.tex(name))
-            residuals.set_ylabel(_drawing.DEVIATION)
+            drawing.compared(values, residuals, defined, name, lambda one: one.beta, colour)
+            values.set_ylabel(drawing.tex(name))
+            residuals.set_ylabel(drawing.DEVIATION)
         panels[2, 0].plot(-1, ratio(row[0].edmd, PANELS[2]).theory, "_", color=colour, markersize=16)
     panels[0, 0].set(yscale="log", ylim=(0.03, 100))
     panels[1, 0].set(yscale="log", ylim=(0.8, 1000))
     panels[0, 0].legend(ncols=2, frameon=False)
     for axes in panels[2]:
-        axes.set_xlabel(_drawing.BETA)
+        axes.set_xlabel(drawing.BETA)
     caption = (
-        f"The paper's Fig. 4. {_drawing.KEY} Dashes at beta = -1 are the theory for smooth disks, which "
+        f"The paper's Fig. 4. {drawing.KEY} Dashes at beta = -1 are the theory for smooth disks, which "
         "differs from its limit."
     )
     return Plot("binary", figure, caption)

@@ -8,12 +8,12 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks.theory._one_species import ratio_from_gamma
-from roughdisks.validation import _comparison, _drawing, _verdict
-from roughdisks.validation._comparison import Comparison
-from roughdisks.validation._content import Plot, Section
-from roughdisks.validation._drawing import COLOURS
-from roughdisks.validation._lab import Lab
-from roughdisks.validation._ratios import ratio
+from roughdisks.validation._report import comparison, deviation_map, drawing
+from roughdisks.validation._report.comparison import Comparison
+from roughdisks.validation._report.content import Plot, Section
+from roughdisks.validation._report.drawing import COLOURS
+from roughdisks.validation._report.temperature_ratios import ratio
+from roughdisks.validation._studies.lab import Lab
 
 RATIO = "Trot/Ttr"
 
@@ -39,10 +39,10 @@ def run(lab: Lab) -> Section:
     others, line = found[: -len(betas)], found[-len(betas) :]
     on_line = [ratio(one.boltzmann, RATIO).value for one in line]
     alike = [abs(ratio(one.boltzmann, RATIO).deviation) for one in others]
-    section = Section("one-species", "3. One species", checks=_comparison.checks(grid + found))
-    section.verdicts = [_verdict.plane("One species", grid)]
+    section = Section("one-species", "3. One species", checks=comparison.checks(grid + found))
+    section.verdicts = [deviation_map.plane("One species", grid)]
     section.blocks += [
-        _verdict.sentence(section.verdicts[0]),
+        deviation_map.sentence(section.verdicts[0]),
         _over_the_plane(grid),
         "The theory says that alpha, beta and kappa act only through gamma, Eq. (5.4). With other kappas "
         f"the points lie between {min(alike):.1%} and {max(alike):.1%} from its curve. On its equipartition "
@@ -50,14 +50,14 @@ def run(lab: Lab) -> Section:
         f"{max(on_line):.3f} instead of being 1.",
         _against_gamma(grid + others),
         _equipartition(grid, line),
-        _comparison.precision(grid + found),
-        _comparison.table("one-species", grid + found),
+        comparison.precision(grid + found),
+        comparison.table("one-species", grid + found),
     ]
     return section
 
 
 def _over_the_plane(grid: Sequence[Comparison]) -> Plot:
-    figure, (values, residuals) = _drawing.canvas(1, 2, 4.2)
+    figure, (values, residuals) = drawing.canvas(1, 2, 4.2)
     betas = np.linspace(-0.92, 1, 200)
     for alpha, colour in zip(dict.fromkeys(one.alpha for one in grid), COLOURS, strict=False):
         values.semilogy(
@@ -67,7 +67,7 @@ def _over_the_plane(grid: Sequence[Comparison]) -> Plot:
             linewidth=1,
             label=rf"$\alpha$ = {alpha:g}",
         )
-        _drawing.compared(
+        drawing.compared(
             values,
             residuals,
             [one for one in grid if one.alpha == alpha],
@@ -75,22 +75,22 @@ def _over_the_plane(grid: Sequence[Comparison]) -> Plot:
             lambda one: one.beta,
             colour,
         )
-    values.set(xlabel=_drawing.BETA, ylabel=_drawing.tex(RATIO))
-    residuals.set(xlabel=_drawing.BETA, ylabel=_drawing.DEVIATION)
+    values.set(xlabel=drawing.BETA, ylabel=drawing.tex(RATIO))
+    residuals.set(xlabel=drawing.BETA, ylabel=drawing.DEVIATION)
     values.legend(ncols=2, frameon=False)
-    return Plot("one-species", figure, f"Uniform disks. {_drawing.KEY}")
+    return Plot("one-species", figure, f"Uniform disks. {drawing.KEY}")
 
 
 def _against_gamma(comparisons: Sequence[Comparison]) -> Plot:
     def gamma(one: Comparison) -> float:
         return float(theory.one_species_gamma(one.alpha, one.beta, one.gas.kappas[0]))
 
-    figure, (values, residuals) = _drawing.canvas(1, 2, sharex=True)
+    figure, (values, residuals) = drawing.canvas(1, 2, sharex=True)
     low, high = np.arcsinh([min(map(gamma, comparisons)), max(map(gamma, comparisons))])
     gammas = np.sinh(np.linspace(low, high, 300))
     values.semilogy(gammas, ratio_from_gamma(gammas), color="0.4", linewidth=1)
     for kappa, colour in zip(dict.fromkeys(one.gas.kappas[0] for one in comparisons), COLOURS, strict=False):
-        _drawing.compared(
+        drawing.compared(
             values,
             residuals,
             [one for one in comparisons if one.gas.kappas[0] == kappa],
@@ -102,16 +102,16 @@ def _against_gamma(comparisons: Sequence[Comparison]) -> Plot:
     values.set(
         xscale="symlog",
         xlabel=r"$\gamma$",
-        ylabel=_drawing.tex(RATIO),
+        ylabel=drawing.tex(RATIO),
         xlim=(1.5 * min(gammas[0], -1), 1.5 * gammas[-1]),
     )
-    residuals.set(xlabel=r"$\gamma$", ylabel=_drawing.DEVIATION)
+    residuals.set(xlabel=r"$\gamma$", ylabel=drawing.DEVIATION)
     values.legend(frameon=False)
     return Plot("gamma", figure, "The collapse onto gamma, the paper's Fig. 2.")
 
 
 def _equipartition(grid: Sequence[Comparison], line: Sequence[Comparison]) -> Plot:
-    figure, (where, values) = _drawing.canvas(1, 2, sharex=True)
+    figure, (where, values) = drawing.canvas(1, 2, sharex=True)
     betas = np.linspace(-1, 1, 100)
     where.plot(betas, np.sqrt((1 + betas**2) / 2), color="0.4", linewidth=1)
     for beta in {one.beta for one in grid}:
@@ -125,7 +125,7 @@ def _equipartition(grid: Sequence[Comparison], line: Sequence[Comparison]) -> Pl
                     1 + np.linspace(a.deviation, b.deviation, 200)
                 )
                 error = max(a.error, b.error) * (high.alpha - low.alpha) / (a.value - b.value)
-                _drawing.points(
+                drawing.points(
                     where,
                     [beta],
                     [np.interp(-1, -curve, alphas)],
@@ -134,10 +134,10 @@ def _equipartition(grid: Sequence[Comparison], line: Sequence[Comparison]) -> Pl
                     "dsmc",
                     [bool(low.doubts or high.doubts)],
                 )
-    _drawing.compared(values, None, line, RATIO, lambda one: one.beta, COLOURS[1])
-    _drawing.zero_line(values, 1)
-    where.set(xlabel=_drawing.BETA, ylabel=r"$\alpha$ at which $T^\mathrm{rot} = T^\mathrm{tr}$")
-    values.set(xlabel=_drawing.BETA, ylabel=f"{_drawing.tex(RATIO)} on the theory's line")
+    drawing.compared(values, None, line, RATIO, lambda one: one.beta, COLOURS[1])
+    drawing.zero_line(values, 1)
+    where.set(xlabel=drawing.BETA, ylabel=r"$\alpha$ at which $T^\mathrm{rot} = T^\mathrm{tr}$")
+    values.set(xlabel=drawing.BETA, ylabel=f"{drawing.tex(RATIO)} on the theory's line")
     return Plot(
         "equipartition", figure, "The equipartition line. On the left, points are interpolated in alpha."
     )

@@ -8,12 +8,12 @@ import numpy as np
 from roughdisks import theory
 from roughdisks._analysis.results import Result
 from roughdisks._model.gas import Mixture
-from roughdisks.validation import _comparison, _drawing
-from roughdisks.validation._comparison import Comparison
-from roughdisks.validation._content import Plot, Section, Table
-from roughdisks.validation._drawing import COLOURS
-from roughdisks.validation._lab import Lab
-from roughdisks.validation._ratios import ratio
+from roughdisks.validation._report import comparison, drawing
+from roughdisks.validation._report.comparison import Comparison
+from roughdisks.validation._report.content import Plot, Section, Table
+from roughdisks.validation._report.drawing import COLOURS
+from roughdisks.validation._report.temperature_ratios import ratio
+from roughdisks.validation._studies.lab import Lab
 
 ALPHA, BETA = 0.7, 0.3
 MIXTURES: dict[str, list[float]] = {
@@ -42,7 +42,7 @@ def run(lab: Lab) -> Section:
     def widest(label: str, kind: str) -> float:
         return max(row[f"{kind} spread %"] for row in spreads if row["masses"] == label)
 
-    section = Section("mimicry", "5. Mimicry", checks=_comparison.checks(found))
+    section = Section("mimicry", "5. Mimicry", checks=comparison.checks(found))
     section.blocks += [
         f"At alpha = {ALPHA} and beta = {BETA}, with the theory's mimicking masses, the hottest species is "
         f"at most {widest('mimicking', 'Ttr'):.1f}% above the coldest in translation and "
@@ -55,8 +55,8 @@ def run(lab: Lab) -> Section:
         "crossings come from straight lines fitted to the logarithms.",
         picture,
         Table("mimicry-crossings", "Mass ratios at which the simulated temperatures cross", crossings),
-        _comparison.precision(found),
-        _comparison.table("mimicry", found),
+        comparison.precision(found),
+        comparison.table("mimicry", found),
     ]
     return section
 
@@ -80,7 +80,7 @@ def _spread_row(name: str, label: str, one: Comparison) -> dict[str, Any]:
 
 
 def _against_size(pairs: dict[str, tuple[Comparison, Comparison]]) -> Plot:
-    figure, panels = _drawing.canvas(2, 3, 6, sharey="row")
+    figure, panels = drawing.canvas(2, 3, 6, sharey="row")
     for column, (name, both) in zip(panels.T, pairs.items(), strict=True):
         column[0].set_title(name)
         column[1].set_xlabel(r"$\sigma_i / \sigma_1$")
@@ -89,36 +89,34 @@ def _against_size(pairs: dict[str, tuple[Comparison, Comparison]]) -> Plot:
             for kind, colour in zip(KINDS, COLOURS[1:], strict=False):
                 for method, result in (("edmd", one.edmd), ("dsmc", one.boltzmann)):
                     value, error, predicted = _relative(result, kind)
-                    _drawing.points(axes, sizes, value, error, colour, method, [bool(one.marks)] * len(sizes))
+                    drawing.points(axes, sizes, value, error, colour, method, [bool(one.marks)] * len(sizes))
                 axes.plot(
                     np.sort(sizes),
                     predicted[sizes.argsort()],
                     color=colour,
                     linewidth=1,
-                    label=f"${_drawing.tex(kind)[1:-1]}$",
+                    label=f"${drawing.tex(kind)[1:-1]}$",
                 )
     panels[0, 0].set_ylabel("$T_i / T_1$, mimicking masses")
     panels[1, 0].set(ylabel="$T_i / T_1$, mass by area", yscale="log")
     panels[1, 0].legend(frameon=False)
-    return Plot(
-        "mimicry", figure, f"Mimicking mixtures above their controls; note the scales. {_drawing.KEY}"
-    )
+    return Plot("mimicry", figure, f"Mimicking mixtures above their controls; note the scales. {drawing.KEY}")
 
 
 def _crossings(scans: Sequence[Sequence[Comparison]]) -> tuple[Plot, list[dict[str, Any]]]:
-    figure, panels = _drawing.canvas(1, len(scans), squeeze=False, sharey=True)
+    figure, panels = drawing.canvas(1, len(scans), squeeze=False, sharey=True)
     rows = []
     for axes, scan in zip(panels[0], scans, strict=True):
         masses = np.array([one.gas.masses[1] for one in scan])
         for kind, colour in zip(KINDS, COLOURS[1:], strict=False):
             name = f"{kind}2/{kind}1"
-            _drawing.compared(axes, None, scan, name, lambda one: one.gas.masses[1], colour)
+            drawing.compared(axes, None, scan, name, lambda one: one.gas.masses[1], colour)
             axes.plot(
                 masses,
                 [ratio(one.edmd, name).theory for one in scan],
                 color=colour,
                 linewidth=1,
-                label=_drawing.tex(name),
+                label=drawing.tex(name),
             )
             row: dict[str, Any] = {"alpha": scan[0].alpha, "beta": scan[0].beta, "ratio": name}
             for label, results in (
@@ -136,7 +134,7 @@ def _crossings(scans: Sequence[Sequence[Comparison]]) -> tuple[Plot, list[dict[s
                     f"{label} error": float(np.exp(root) * np.sqrt(gradient @ covariance @ gradient)),
                 }
             rows.append(row | {"marks": "; ".join(dict.fromkeys(one.marks for one in scan if one.marks))})
-        _drawing.zero_line(axes, 1)
+        drawing.zero_line(axes, 1)
         axes.set(xlabel="$m_2 / m_1$", title=rf"$\alpha$ = {scan[0].alpha:g}, $\beta$ = {scan[0].beta:g}")
     panels[0, 0].legend(frameon=False)
     return Plot("mimicry-crossings", figure, "The binary mixture near its mimicking mass ratio."), rows

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from roughdisks.validation._comparison import Comparison
-from roughdisks.validation._ratios import flaws, ratio
+from roughdisks.validation._report.comparison import Comparison
+from roughdisks.validation._report.temperature_ratios import flaws, ratio
 
 COLOURS = ["#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"]  # safe for colour blindness
 KEY = (

@@ -10,9 +10,9 @@ from roughdisks._engines import initial_state
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._model.start import State, initial_motion
 from roughdisks._support.checks import Floats
-from roughdisks.validation import _drawing
-from roughdisks.validation._content import Check, Plot, Section
-from roughdisks.validation._lab import Lab
+from roughdisks.validation._report import drawing
+from roughdisks.validation._report.content import Check, Plot, Section
+from roughdisks.validation._studies.lab import Lab
 
 SPECIES = [Species(10_000, 1, 1, 0.3), Species(10_000, 1.5, 2.5, 0.8)]
 PACKING_FRACTION = 0.01  # where the contact values are known to a few parts in 10,000
@@ -35,16 +35,16 @@ LARGEST_ERROR = 0.01  # of the collision frequency
 def run(lab: Lab) -> Section:
     names, replicas = list(SET_UPS)[: lab.choose(quick=1, full=4)], lab.choose(quick=8, full=30)
     samples = lab.compute(initial_rates, [(name, k) for name in names for k in range(replicas)])
-    figure, panels = _drawing.canvas(2 * len(names), 1, 3.6 * len(names), sharex=True, squeeze=False)
+    figure, panels = drawing.canvas(2 * len(names), 1, 3.6 * len(names), sharex=True, squeeze=False)
     checks, labels = [], [""]
     for k, name in enumerate(names):
         found = list(_checks(name, np.concatenate(samples[k * replicas : (k + 1) * replicas])))
         value, expected, error = np.array([(one.value, one.expected, one.error) for one in found]).T
         (upper,), (lower,), places = panels[2 * k], panels[2 * k + 1], range(len(found))
         upper.bar(places, expected, color="#d6e9f5", label="theory")
-        _drawing.points(upper, places, value, error, "k", label="EDMD")
-        _drawing.points(lower, places, 100 * (value - expected), 100 * error, "k")
-        _drawing.zero_line(lower)
+        drawing.points(upper, places, value, error, "k", label="EDMD")
+        drawing.points(lower, places, 100 * (value - expected), 100 * error, "k")
+        drawing.zero_line(lower)
         upper.set(title=name, ylabel=r"rate / $\nu_{ij}$")
         lower.set_ylabel(r"residual, % of $\nu_{ij}$")
         labels = max(labels, [one.name.partition(": ")[2] for one in found], key=len)

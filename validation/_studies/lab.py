@@ -22,8 +22,8 @@ from roughdisks._support import files
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import progress_bar
 from roughdisks._version import __version__
-from roughdisks.validation._comparison import TARGET_ERROR, Comparison
-from roughdisks.validation._ratios import relative_error
+from roughdisks.validation._report.comparison import TARGET_ERROR, Comparison
+from roughdisks.validation._report.temperature_ratios import relative_error
 
 Value = TypeVar("Value")
 

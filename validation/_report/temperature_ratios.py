@@ -10,7 +10,7 @@ from roughdisks._analysis import error_bars
 from roughdisks._analysis.measurements import temperature_series
 from roughdisks._analysis.results import Result
 from roughdisks._model.gas import Mixture, _compact
-from roughdisks.validation._content import Check
+from roughdisks.validation._report.content import Check
 
 AGREEMENT = 0.01  # EDMD against DSMC: what is left of finite density and long modes in a dilute gas
 HARMLESS_GUARDING = 1e-4  # of the collisions

@@ -16,9 +16,9 @@ from roughdisks._runs import sweep
 from roughdisks._runs.load import load
 from roughdisks._support import files
 from roughdisks._support.files import PathLike
-from roughdisks.validation import _drawing, _page, _ratios
-from roughdisks.validation._content import Plot, Section, Table
-from roughdisks.validation._verdict import Plane, Spot
+from roughdisks.validation._report import drawing, html_page, temperature_ratios
+from roughdisks.validation._report.content import Plot, Section, Table
+from roughdisks.validation._report.deviation_map import Plane, Spot
 
 MOST_DRAWN = 12  # runs, curves and maps; the tables hold them all
 MOST_PANELS = 3
@@ -77,18 +77,23 @@ def report(sources: PathLike | Sequence[PathLike], output: PathLike, *, overwrit
         for label, _, result in entries
     ]
     table = Table("run-times", "The runs", provenance, folded=len(entries) > MOST_DRAWN)
-    _page.write(page, beside, "Rough disks: simulation against theory", PREFACE, sections, table)
+    html_page.write(page, beside, "Rough disks: simulation against theory", PREFACE, sections, table)
 
 
 def _ratio_rows(entry: Entry) -> Iterator[dict[str, Any]]:
-    for one in _ratios.ratios(entry.result):
+    for one in temperature_ratios.ratios(entry.result):
         numbers = {
             "measured": one.value,
             "measured error": one.error,
             "theory": one.theory,
             "deviation %": 100 * one.deviation,
         }
-        yield {**entry.parameters, "ratio": one.name, **numbers, "marks": _ratios.flaws(entry.result)}
+        yield {
+            **entry.parameters,
+            "ratio": one.name,
+            **numbers,
+            "marks": temperature_ratios.flaws(entry.result),
+        }
 
 
 def _other_rows(entry: Entry) -> Iterator[dict[str, Any]]:
@@ -104,7 +109,9 @@ def _run_section(name: str, path: Path, drawn: bool) -> tuple[Section, list[Entr
         f"{k + 1}: {one} ({count:,})"
         for k, (one, count) in enumerate(zip(gas.names, gas.counts, strict=True))
     )
-    section = Section(name, str(path), [f"{_family(result)}; {_ratios.describe(gas)}. Species {names}."])
+    section = Section(
+        name, str(path), [f"{_family(result)}; {temperature_ratios.describe(gas)}. Species {names}."]
+    )
     section.blocks += [f"Warning: {text}" for text in result.warnings]
     section.blocks.append(Table(f"{name}-ratios", "Temperature ratios", list(_ratio_rows(entry))))
     if drawn and result.series:
@@ -152,9 +159,9 @@ def _sweep_plot(name: str, entries: Sequence[Entry]) -> Plot | None:
         if entries
         else []
     )
-    names = list(dict.fromkeys(one.name for entry in entries for one in _ratios.ratios(entry.result)))[
-        :MOST_PANELS
-    ]
+    names = list(
+        dict.fromkeys(one.name for entry in entries for one in temperature_ratios.ratios(entry.result))
+    )[:MOST_PANELS]
     if not keys or not names:
         return None
     along = max(keys, key=lambda key: len({entry.parameters[key] for entry in entries}))
@@ -165,16 +172,16 @@ def _sweep_plot(name: str, entries: Sequence[Entry]) -> Plot | None:
                 f"{key} = {value}" for key, value in entry.parameters.items() if key not in (along, "method")
             )
         ].append(entry)
-    figure, panels = _drawing.canvas(2, len(names), 5.5, squeeze=False, sharex=True)
+    figure, panels = drawing.canvas(2, len(names), 5.5, squeeze=False, sharex=True)
     for (upper, lower), ratio_name in zip(panels.T, names, strict=True):
         for k, (label, curve) in enumerate(list(curves.items())[:MOST_DRAWN]):
             _draw_curve(upper, lower, curve, along, ratio_name, f"C{k}", label)
-        _drawing.zero_line(lower)
+        drawing.zero_line(lower)
         upper.set(
-            ylabel=_drawing.tex(ratio_name),
+            ylabel=drawing.tex(ratio_name),
             yscale="log" if upper.dataLim.y1 > 20 * upper.dataLim.y0 > 0 else "linear",
         )
-        lower.set_ylabel(_drawing.DEVIATION)
+        lower.set_ylabel(drawing.DEVIATION)
         lower.set_xlabel(along, parse_math=False)
     if any(curves):
         for text in figure.legend(
@@ -193,7 +200,9 @@ def _sweep_plot(name: str, entries: Sequence[Entry]) -> Plot | None:
 def _draw_curve(
     upper: Any, lower: Any, curve: Sequence[Entry], along: str, name: str, colour: str, label: str
 ) -> None:
-    found = [(entry, one) for entry in curve for one in _ratios.ratios(entry.result) if one.name == name]
+    found = [
+        (entry, one) for entry in curve for one in temperature_ratios.ratios(entry.result) if one.name == name
+    ]
     upper.plot(
         [entry.parameters[along] for entry, _ in found],
         [one.theory for _, one in found],
@@ -205,11 +214,11 @@ def _draw_curve(
         if own := [(entry, one) for entry, one in found if entry.result.settings["method"] == method]:
             x, doubtful = (
                 [entry.parameters[along] for entry, _ in own],
-                [bool(_ratios.flaws(entry.result)) for entry, _ in own],
+                [bool(temperature_ratios.flaws(entry.result)) for entry, _ in own],
             )
             value, error, theory = np.array([one[1:] for _, one in own]).T
-            _drawing.points(upper, x, value, error, colour, method, doubtful)
-            _drawing.points(
+            drawing.points(upper, x, value, error, colour, method, doubtful)
+            drawing.points(
                 lower, x, 100 * (value / theory - 1), 100 * error / theory, colour, method, doubtful
             )
 
@@ -228,13 +237,13 @@ def _planes(entries: Sequence[Entry]) -> list[Plane]:
     groups: dict[Any, Plane] = {}
     for _, _, result in entries:
         gas, method = result.gas, result.settings["method"].upper()
-        bodies = _ratios.describe(gas).split(", ")[2:]
+        bodies = temperature_ratios.describe(gas).split(", ")[2:]
         title = ", ".join([_family(result), *bodies]) if len(kinds) <= MOST_DRAWN else f"{method}, all runs"
         alpha, beta = (
             value if isinstance(value, float) else math.nan for value in map(_compact, (gas.alpha, gas.beta))
         )
         groups.setdefault(title, Plane(title, [])).spots.append(
-            Spot(alpha, beta, _ratios.largest_deviation(result), _ratios.flaws(result))
+            Spot(alpha, beta, temperature_ratios.largest_deviation(result), temperature_ratios.flaws(result))
         )
     return list(groups.values())
 
@@ -264,7 +273,7 @@ def _methods_section(entries: Sequence[Entry]) -> list[Section]:
     for label, _, result in entries:
         if result.settings["method"] == "edmd" and (candidates := partners[kind(result)]):
             other = min((distance(result, one.result), k) for k, one in enumerate(candidates))[1]
-            section.checks += _ratios.agreement(
+            section.checks += temperature_ratios.agreement(
                 f"{label} = {candidates[other].label}", result, candidates[other].result
             )
     return [section] if section.checks else []

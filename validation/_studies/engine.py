@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from roughdisks._model.gas import Mixture, Species
-from roughdisks.validation import _drawing
-from roughdisks.validation._content import Check, Plot, Section
-from roughdisks.validation._lab import Lab
-from roughdisks.validation._ratios import describe, ratio, ratios
-from roughdisks.validation._reference import REFERENCE, gas_of
+from roughdisks.validation._report import drawing
+from roughdisks.validation._report.content import Check, Plot, Section
+from roughdisks.validation._report.temperature_ratios import describe, ratio, ratios
+from roughdisks.validation._studies.lab import Lab
+from roughdisks.validation._studies.reference import REFERENCE, gas_of
 
 FINITE_SIZE = 3  # over N: the share by which a periodic box, or sampling at a collision, may shift a result
 DYNAMO_SYSTEMATIC = 0.005
@@ -22,14 +22,14 @@ def run(lab: Lab) -> Section:
         "DynamO": list(_dynamo(lab)),
         "DSMC": list(_dsmc(lab)),
     }
-    figure, axes = _drawing.canvas()
+    figure, axes = drawing.canvas()
     start = 0
-    for (label, checks), colour in zip(groups.items(), _drawing.COLOURS, strict=False):
+    for (label, checks), colour in zip(groups.items(), drawing.COLOURS, strict=False):
         shifts = [100 * (check.value / check.expected - 1) for check in checks]
         errors = [100 * check.error / check.expected for check in checks]
-        _drawing.points(axes, range(start, start + len(checks)), shifts, errors, colour, label=label)
+        drawing.points(axes, range(start, start + len(checks)), shifts, errors, colour, label=label)
         start += len(checks) + 1
-    _drawing.zero_line(axes)
+    drawing.zero_line(axes)
     axes.set(xticks=[], xlabel="checks, in the order of the table", ylabel="found / expected $-$ 1, %")
     axes.legend(ncols=4, frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1))
     largest = {
