@@ -13,13 +13,14 @@ run: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
-# mypy can't see through an editable install, so it reads the package as a wheel lays it out.
+# mypy and import-linter can't see through an editable install, so they read the package as a wheel lays it out.
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build
 	$(BIN)/pip install -q --no-deps --target build/site .
 	cd build/site && ../../$(BIN)/mypy --config-file ../../pyproject.toml roughdisks
+	cd build/site && ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

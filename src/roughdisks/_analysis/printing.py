@@ -3,17 +3,16 @@
 import io
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from roughdisks._analysis import result_rows
+from roughdisks._analysis.outcome import Outcome
 from roughdisks._model.gas import Mixture
-
-if TYPE_CHECKING:
-    from roughdisks._analysis.results import Result
 
 MOST_PAIRS_SHOWN = 10
 
@@ -66,9 +65,7 @@ def masses_table(gas: Mixture) -> Table:
     )
 
 
-def result_tables(result: "Result") -> list[Table]:
-    from roughdisks._analysis import result_rows
-
+def result_tables(result: Outcome) -> list[Table]:
     gas, measured, settings = result.gas, result.measured, result.settings
     names = {"translational": "T_tr", "rotational": "T_rot"}
     ratios = [

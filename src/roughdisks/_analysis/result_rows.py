@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from roughdisks._analysis.results import Result
+from roughdisks._analysis.outcome import Outcome
 
 # What a Maxwellian with independent spins has, as the theory assumes.
 _SHAPES = ("mean_spin", "velocity_cumulant", "spin_cumulant", "spin_velocity_correlation")
@@ -21,7 +21,7 @@ class Row(NamedTuple):
     theory: float
 
 
-def rows(result: Result) -> Iterator[Row]:
+def rows(result: Outcome) -> Iterator[Row]:
     measured, state = result.measured, result.theory
 
     def row(name: str, theory: float, s: int | None = None) -> Row:
@@ -42,7 +42,7 @@ def rows(result: Result) -> Iterator[Row]:
     yield from (row(name, math.nan) for name in ("compressibility", "shear_mode", "density_mode"))
 
 
-def status(result: Result) -> str:
+def status(result: Outcome) -> str:
     """ "ok", or the kinds of warning that the run raised."""
     return ", ".join(dict.fromkeys(finding.kind for finding in result._findings)) or "ok"
 
