@@ -18,7 +18,7 @@ MAX_REPLICAS = 10_000
 TOP_KEYS = ("packing_fraction", "alpha", "beta", "species", "initial", "run", "sweep")
 SPECIES_KEYS = ("name", "count", "diameter", "mass", "kappa")
 MOTION_KEYS = ("translational", "rotational", "mean_spin")
-FILE_KEYS = ("file", "frame", "box")
+FILE_KEYS = ("file", "frame", "box", "columns")
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Case:
         initial |= {key: getattr(self.motion, key).tolist() for key in MOTION_KEYS if key in initial}
         initial |= {
             key: kind(initial[key])
-            for key, kind in zip(FILE_KEYS, (str, int, float), strict=True)
+            for key, kind in zip(FILE_KEYS, (str, int, float, list), strict=True)
             if key in initial
         }
         return _given(
