@@ -1,8 +1,13 @@
+import csv
 import os
+import signal
 import subprocess
 import sys
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import h5py
 import numpy as np
 
 import roughdisks as rd
@@ -68,3 +73,46 @@ def energy(sim):
 def same_state(a, b):
     names = ("positions", "velocities", "spins", "log_time", "collisions")
     return all(np.array_equal(getattr(a, name), getattr(b, name)) for name in names)
+
+
+def contents(path):
+    """Every dataset of a run file that the physics decides."""
+    found = {}
+    with h5py.File(path) as file:
+        file.visititems(lambda name, item: found.update({name: item[()]}) if hasattr(item, "shape") else None)
+    del found["parameters/case"], found["roughdisks/replicas/cpu_seconds"]
+    return found
+
+
+def assert_same_run(a, b):
+    np.testing.assert_equal(contents(a), contents(b))
+
+
+@contextmanager
+def started(*arguments, **options):
+    """A command in a process group of its own, which is killed at the end."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        [*COMMAND, *map(str, arguments)], start_new_session=True, **pipes | options
+    ) as process:
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def wait_for(condition, process, pause=0.02):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline
+        time.sleep(pause)
+
+
+def collisions(path):
+    return rd.load(path).collisions if path.exists() else 0
+
+
+def rows(path):
+    return list(csv.DictReader(path.read_text().splitlines()))

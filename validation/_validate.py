@@ -32,12 +32,17 @@ class Outcome:
     verdict: list[str]
     failures: list[str]
     report: Path
+    finished: bool = True  # if not, it ran out of time, and has written no report
 
     @property
     def passed(self) -> bool:
-        return not self.failures
+        return self.finished and not self.failures
 
     def __str__(self) -> str:
+        if not self.finished:
+            return (
+                f"The time is up. The runs so far are in {self.report.parent}: repeat the command to go on."
+            )
         return "\n\n".join(
             [*self.verdict, *(f"FAILED: {name}" for name in self.failures), f"Report: {self.report}"]
         )
@@ -51,13 +56,15 @@ def validate(
     seed: int = 1,
     jobs: int | None = None,
     scheduler: str | None = None,
+    wall_seconds: float | None = None,
     progress: bool = False,
 ) -> Outcome:
     """Run the `studies` (by default all), and write report.html into the folder `output`.
 
     Runs that the folder already holds are used again, so a repeated call goes on where the last one stopped.
     """
-    from roughdisks.validation._studies.lab import LARGER, Lab
+    from roughdisks._runs.scheduler import Scheduler
+    from roughdisks.validation._studies.lab import LARGER, Lab, OutOfTime
 
     chosen = [
         name.replace("-", "_") for name in ([studies] if isinstance(studies, str) else studies or STUDIES)
@@ -66,10 +73,11 @@ def validate(
     seed, folder = checks.whole("seed", seed), Path(output or f"output/validation{'-quick' * quick}")
     if (folder / "report.html").exists() and not (folder / "runs").is_dir():
         raise ValueError(f"{folder} holds a report.html that isn't from a validation: choose another folder")
+    workers = Scheduler(jobs, scheduler, wall_seconds, progress)
     files.make_folder(folder)
     sections, costs = [], []
-    with files.sole_writer(folder / "report.html"), signals.interruptible():
-        lab = Lab(folder, quick, seed, jobs, scheduler, progress)
+    with files.sole_writer(folder / "report.html"), signals.interruptible(), workers:
+        lab = Lab(folder, quick, seed, workers)
         for name in (name for name in STUDIES if name in chosen):
             study, start, before = (
                 import_module(f"roughdisks.validation._studies.{name}"),
@@ -79,8 +87,10 @@ def validate(
             lab.title = f"Study {STUDIES.index(name) + 1} of {len(STUDIES)}, {name.replace('_', ' ')}"
             try:
                 sections.append(study.run(lab))
+            except OutOfTime:
+                return Outcome([], [], folder / "report.html", finished=False)
             except KeyboardInterrupt as interrupt:
-                interrupt.add_note(f"the finished runs are in {folder}; repeat the command to go on")
+                interrupt.add_note(f"the runs so far are in {folder}; repeat the command to go on")
                 raise
             new = [cost for path, cost in lab.spent.items() if path not in before]
             costs.append(

@@ -1,18 +1,17 @@
-"""Sweeps on this machine's cores, and on a Dask cluster that the test starts on loopback."""
+"""Sweeps: their points, their table, and how a folder grows."""
 
-import csv
 import json
+import math
 import os
+import shutil
 import signal
-import subprocess
-import sys
-import time
 
+import numpy as np
 import pytest
-from helpers import COMMAND, case_text, command
+from helpers import ROOT, binary, case_text, collisions, command, rows, started, wait_for
 
 import roughdisks as rd
-from roughdisks._runs import sweep_axes, workers
+from roughdisks._runs import sweep_axes
 
 GRID = "\n[sweep]\nalpha = [0.7, 0.9]\nspecies.large.mass = { start = 1, stop = 4, num = 3, log = true }\n"
 
@@ -24,7 +23,7 @@ def write_case(folder, grid=GRID, **run):
 
 
 def table(folder):
-    return list(csv.DictReader((folder / "results.csv").read_text().splitlines()))
+    return rows(folder / "results.csv")
 
 
 def test_same_results_whatever_runs_them_and_nothing_runs_twice(tmp_path):
@@ -63,22 +62,86 @@ def test_failing_points_are_reported_and_the_rest_go_on(tmp_path):
     assert rows[1]["species"] == "'=1+1"
 
 
-def test_dead_worker_loses_only_its_task():
-    outcomes = dict(workers.run_tasks({0: (os._exit, 1), 1: (abs, -1), 2: (abs, -2), 3: (abs, -3)}, jobs=2))
-    assert "killed" in outcomes.pop(0).reason and outcomes == {1: 1, 2: 2, 3: 3}
-
-
-def test_interrupted_sweep_goes_on(tmp_path):
-    case, out = write_case(tmp_path, collisions_per_particle=3000), tmp_path / "out"
-    process = subprocess.Popen(
-        [*COMMAND, "sweep", case, "-o", out], stderr=subprocess.PIPE, text=True, start_new_session=True
-    )
-    while not (out / "point-0001.h5md").exists() and process.poll() is None:
-        time.sleep(0.01)
-    os.killpg(process.pid, signal.SIGINT)
-    err = process.communicate(timeout=60)[1]
+def test_interrupted_sweep_keeps_the_points_under_way(tmp_path):
+    case, out = write_case(tmp_path, collisions_per_particle=1e9, replicas=1), tmp_path / "out"
+    paths = [out / f"point-000{k}.h5md" for k in (1, 2)]
+    with started("sweep", case, "-o", out, "--jobs", 2) as process:
+        wait_for(lambda: all(map(collisions, paths)), process)
+        os.killpg(process.pid, signal.SIGINT)
+        err = process.communicate(timeout=60)[1]
     assert process.returncode == 130 and "repeat the command" in err and "Traceback" not in err
-    assert all(point.load().finished for point in rd.sweep(case, out))
+    before = list(map(collisions, paths))
+    rd.sweep(case, out, jobs=2, wall_seconds=1e-9)
+    assert all(collisions(path) > count for path, count in zip(paths, before, strict=True))
+
+
+def results(points):
+    return [point.load().as_dict() for point in points]
+
+
+@pytest.mark.parametrize(
+    ("first", "then"),
+    [
+        ({"replicas": 1}, {"replicas": 3}),
+        ({"collisions_per_particle": 50}, {"collisions_per_particle": 120}),
+        ({"precision": 0.03}, {"precision": 0.012}),
+        ({"collisions_per_particle": 50}, {"precision": 0.02}),
+    ],
+    ids=str,
+)
+def test_grown_sweep_ends_as_a_fresh_one(tmp_path, monkeypatch, first, then):
+    gas, grown = binary(), tmp_path / "grown"
+    old = rd.sweep(gas, grown, {"alpha": [0.7, 0.9], "beta": [0.5]}, jobs=1, **first)
+    axes = {"beta": (0, 0.5), "alpha": np.array([0.7, 0.9])}
+    fresh = rd.sweep(gas, tmp_path / "fresh", axes, jobs=1, **then)
+
+    begun, start = [], rd._runs.replica._started
+    monkeypatch.setattr(rd._runs.replica, "_started", lambda *given: begun.append(given) or start(*given))
+    points = rd.sweep(gas, grown, axes, jobs=1, **then)
+    assert [point.path for point in points[2:]] == [point.path for point in old]
+    assert len(begun) == 4 * then.get("replicas", 1) - 2
+    assert results(points) == results(fresh)
+
+    # Asking for less takes nothing away.
+    before = {row["measured"] for row in table(grown)}
+    rd.sweep(gas, grown, {"alpha": [0.7], "beta": [0.5]}, jobs=1, **first)
+    assert {row["measured"] for row in table(grown)} == before and len(begun) == 4 * then.get(
+        "replicas", 1
+    ) - 2
+    with pytest.raises(ValueError, match="it varies alpha, beta"):
+        rd.sweep(gas, grown, {"alpha": [0.7]})
+
+
+@pytest.mark.parametrize("name", ["v1-sweep", "v2-sweep"])
+def test_folder_of_every_released_format_opens_and_grows(tmp_path, name):
+    """Each has a finished point, and one with only the first of its two replicas."""
+    folder = shutil.copytree(ROOT / "tests/data" / name, tmp_path / name)
+    rd.validation.report(folder, tmp_path / "report.html")
+    old = [rd.load(path).series[0].log_time for path in sorted(folder.glob("*.h5md"))]
+    points = rd.sweep(
+        folder / "case.toml", folder, {"alpha": [0.8, 0.7, 0.9]}, collisions_per_particle=30, jobs=1
+    )
+    assert [point.path.stem for point in points] == ["point-0003", "point-0001", "point-0002"]
+    assert all(point.load().collisions == 2 * 400 for point in points)
+    for point, times in zip(points[1:], old, strict=True):
+        assert point.load().series[0].log_time[: len(times)].tolist() == times.tolist()
+
+
+def test_last_bit_of_a_derived_density_does_not_make_another_case(tmp_path, monkeypatch):
+    np.savetxt(tmp_path / "disks.csv", 3.0 * np.indices((4, 4)).reshape(2, -1).T, header="x y")
+    gas, out = rd.Mixture([rd.Species(16, 1, 1)], 0.9, 0.5), tmp_path / "out"
+    settings = {"initial": {"file": tmp_path / "disks.csv", "box": 12}, "jobs": 1}
+    before = results(rd.sweep(gas, out, {"seed": [1]}, **settings))
+    monkeypatch.setattr(math, "pi", math.nextafter(math.pi, 4))
+    (point,) = rd.sweep(gas, out, {"seed": [1]}, **settings)
+    assert point.finished and point.load().collisions == before[0]["collisions"]
+
+
+def test_damaged_or_newer_manifest(tmp_path):
+    for content, message in (("[]", "damaged"), (json.dumps({"format_version": 99}), "newer format")):
+        (tmp_path / "sweep.json").write_text(content)
+        with pytest.raises(ValueError, match=message):
+            rd.sweep(binary(), tmp_path, {"seed": [1]})
 
 
 @pytest.mark.parametrize(
@@ -111,53 +174,3 @@ def test_ranges():
     }
     axes = sweep_axes.read_axes({"species": [{}], "sweep": ranges})
     assert axes == {"beta": [-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3], "species.1.count": [10, 13, 17, 20]}
-
-
-def test_dask_cluster_with_a_worker_killed_midway(tmp_path):
-    case, elsewhere, announced = (
-        write_case(tmp_path, collisions_per_particle=4000),
-        tmp_path / "node",
-        tmp_path / "scheduler.json",
-    )
-    elsewhere.mkdir()
-    processes = []
-
-    def dask(*arguments):
-        line = [
-            sys.executable,
-            "-m",
-            "dask",
-            *arguments,
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-            "--dashboard-address",
-            "127.0.0.1:0",
-        ]
-        processes.append(subprocess.Popen(line, cwd=elsewhere, stderr=subprocess.DEVNULL))
-
-    def wait_for(path):
-        while not (path.exists() and path.stat().st_size):
-            assert all(process.poll() is None for process in processes)
-            time.sleep(0.02)
-
-    try:
-        dask("scheduler", "--port", "0", "--scheduler-file", announced)
-        wait_for(announced)
-        address = json.loads(announced.read_text())["address"]
-        for _ in range(2):
-            dask("worker", address, "--nthreads", "1", "--no-nanny")
-        # The output is a relative path, which from the workers' folder leads nowhere.
-        processes.append(
-            subprocess.Popen([*COMMAND, "sweep", case, "-o", "cluster", "--scheduler", address], cwd=tmp_path)
-        )
-        wait_for(tmp_path / "cluster/point-0002.h5md")
-        assert not (tmp_path / "cluster/results.csv").exists()
-        processes[1].kill()
-        assert processes[-1].wait(300) == 0
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-    rd.sweep(case, tmp_path / "local", jobs=2)
-    assert table(tmp_path / "cluster") == table(tmp_path / "local") and not list(elsewhere.rglob("*.h5md"))

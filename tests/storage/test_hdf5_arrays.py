@@ -1,9 +1,20 @@
-"""The low-level reader and writer agree with h5py's usual interface."""
+"""The reader and writer agree with h5py's usual interface."""
+
+import io
 
 import h5py
 import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from roughdisks._storage.hdf5_arrays import VALUES_PER_CHUNK, read_arrays, write_arrays
+from roughdisks._storage.hdf5_arrays import (
+    VALUES_PER_CHUNK,
+    read_arrays,
+    read_joined,
+    write_arrays,
+    write_joined,
+)
 
 ARRAYS = {
     "number": 2.5,
@@ -29,3 +40,14 @@ def test_round_trip(tmp_path):
             np.testing.assert_array_equal(found[name], values, strict=True)
             assert dataset.fletcher32 == (np.size(values) >= 64)
         assert read_arrays(file["here/some"], skip=("deeper/",)).keys() == {"flags"}
+
+
+@given(st.lists(st.integers(0, 90), min_size=1, max_size=6))
+def test_joined_sets_come_apart_as_they_were(lengths):
+    members = [
+        {"series": np.arange(2.0 * n).reshape(n, 2) + k, "a/b": np.array([k])} for k, n in enumerate(lengths)
+    ]
+    with pytest.MonkeyPatch.context() as patch, h5py.File(io.BytesIO(), "w") as file:
+        patch.setattr("roughdisks._storage.hdf5_arrays.VALUES_PER_CHUNK", 70)
+        write_joined(file, members)
+        np.testing.assert_equal(read_joined(file, len(members)), members)

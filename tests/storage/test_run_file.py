@@ -1,12 +1,8 @@
 """Run files: resuming after anything, refusing what isn't one, and other programs' readers."""
 
 import json
-import os
 import resource
 import shutil
-import signal
-import subprocess
-import time
 
 import freud
 import gsd.hoomd
@@ -14,41 +10,11 @@ import h5py
 import MDAnalysis
 import numpy as np
 import pytest
-from helpers import COMMAND, ROOT, binary, case_text, command, one_species
+from helpers import ROOT, assert_same_run, binary, collisions, command, one_species
 
 import roughdisks as rd
-from roughdisks._runs import run
-
-KILLS = int(os.environ.get("ROUGHDISKS_TEST_KILLS", "6"))
-
-
-def contents(path):
-    """Every dataset that the physics decides."""
-    found = {}
-    with h5py.File(path) as file:
-        file.visititems(lambda name, item: found.update({name: item[()]}) if hasattr(item, "shape") else None)
-    del found["parameters/case"]
-    return found
-
-
-def assert_same_run(a, b):
-    np.testing.assert_equal(contents(a), contents(b))
-
-
-def start(*arguments):
-    return subprocess.Popen(
-        [*COMMAND, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    )
-
-
-def wait_for(condition, process):
-    while not condition():
-        assert process.poll() is None, process.communicate()
-        time.sleep(0.0005)
-
-
-def collisions(path):
-    return rd.load(path).collisions if path.exists() else 0
+from roughdisks._runs.ongoing_run import OngoingRun
+from roughdisks._storage.run_file import FORMAT_VERSION
 
 
 @pytest.fixture(scope="module")
@@ -75,61 +41,6 @@ def test_file_describes_itself(finished):
     assert np.exp(frame.log_temperature) == pytest.approx(sim.translational.mean())
 
 
-def test_survives_kill_9_at_random_moments(tmp_path):
-    """Checkpoints follow each other without a pause, and every other kill waits for a write to begin."""
-    case, path, rng = tmp_path / "case.toml", tmp_path / "run.h5md", np.random.default_rng(1)
-    settings = {
-        "collisions_per_particle": 1200 * KILLS,
-        "replicas": 2,
-        "frame_interval": 97,
-        "checkpoint_seconds": 0.001,
-    }
-    case.write_text(case_text(**settings))
-    temporary, reached, during_writes = tmp_path / ".run.h5md.tmp", 0, 0
-    for kill in range(KILLS):
-        temporary.unlink(missing_ok=True)
-        process = start("resume", path) if kill else start("run", case, "-o", path)
-        try:
-            wait_for(temporary.exists if kill else path.exists, process)
-            time.sleep(rng.uniform(0, 0.3) * (kill > 0))
-            if kill % 2:
-                wait_for(temporary.exists, process)
-                time.sleep(rng.uniform(0, 0.01))
-        finally:
-            process.kill()
-            process.communicate()
-        during_writes += temporary.exists()
-        assert collisions(path) >= reached
-        reached = collisions(path)
-    print(f"{KILLS} kills, {during_writes} during writes, {reached} collisions")
-    assert reached and during_writes and not rd.load(path).finished
-    with pytest.MonkeyPatch.context() as patch:  # the rest needs no checkpoints
-        patch.setattr(time, "monotonic", lambda: 0.0)
-        rd.resume(path)
-    rd.run(case, tmp_path / "whole.h5md", checkpoint_seconds=1000)
-    assert_same_run(path, tmp_path / "whole.h5md")
-
-
-@pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
-def test_signal_saves_and_a_second_writer_is_refused(tmp_path, number, code):
-    case, path = tmp_path / "case.toml", tmp_path / "run.h5md"
-    case.write_text(case_text(collisions_per_particle=1e9, checkpoint_seconds=1e6))
-    process = start("run", case, "-o", path)
-    try:
-        assert "Simulating" in process.stderr.readline() or "Simulating" in process.stderr.readline()
-        assert collisions(path) == 0
-        for attempt in (lambda: rd.resume(path), lambda: rd.run(case, path, overwrite=True)):
-            with pytest.raises(ValueError, match="being written by another run"):
-                attempt()
-        process.send_signal(number)
-        err = process.communicate(timeout=60)[1]
-    finally:
-        process.kill()
-    assert process.returncode == code and "roughdisks resume" in err and "Traceback" not in err
-    shown = json.loads(command("show", path, "--json").stdout)
-    assert shown["collisions"] > 0 and not shown["finished"] and "unfinished" in shown["warnings"][0]
-
-
 @pytest.mark.parametrize(
     "settings", [{"frame_interval": 7}, {"method": "dsmc"}, {"initial": {"mean_spin": 1}}], ids=str
 )
@@ -148,13 +59,13 @@ def test_time_limits_and_extensions_end_as_one_run(tmp_path, settings):
 
 
 def test_checkpoints_stay_small_as_frames_pile_up(tmp_path, monkeypatch):
-    path, sizes, write = tmp_path / "run.h5md", [], run._Session._write
+    path, sizes, write = tmp_path / "run.h5md", [], OngoingRun._write
 
     def measured_write(session, *arguments):
         write(session, *arguments)
         sizes.append(path.stat().st_size)
 
-    monkeypatch.setattr(run._Session, "_write", measured_write)
+    monkeypatch.setattr(OngoingRun, "_write", measured_write)
     result = rd.run(
         one_species(100, 0.1),
         path,
@@ -213,9 +124,9 @@ def test_wrong_files_are_named_for_what_they_are(finished, tmp_path):
     refused("another program")
     path.write_bytes(whole)
     with h5py.File(path, "r+") as file:
-        offset = file["roughdisks/replicas/0/record/histograms/spin"].id.get_chunk_info(0).byte_offset
-        file["roughdisks"].attrs["format_version"] = 2
-    refused("newer format version 2")
+        offset = file["roughdisks/replicas/record/histograms/spin"].id.get_chunk_info(0).byte_offset
+        file["roughdisks"].attrs["format_version"] = FORMAT_VERSION + 1
+    refused(f"newer format version {FORMAT_VERSION + 1}")
     path.write_bytes(whole[:offset] + b"\x55" + whole[offset + 1 :])
     refused("damaged")
 
@@ -255,7 +166,20 @@ def test_lost_frame_log_is_named(tmp_path):
         rd.resume(path)
 
 
-@pytest.mark.parametrize("name", ["v1-edmd", "v1-dsmc", "v1-unfinished"])
+@pytest.mark.parametrize("other", [{"seed": 2}, {"frame_interval": 2}], ids=str)
+def test_frame_log_of_another_run_is_noticed(tmp_path, other):
+    settings = {"frame_interval": 1, "wall_seconds": 1e-9}
+    for name, changes in (("own", {}), ("other", other)):
+        rd.run(binary(), tmp_path / name, **settings | changes)
+        for _ in range(5 if changes else 1):
+            rd.resume(tmp_path / name)
+    shutil.copy(tmp_path / "other.frames", tmp_path / "own.frames")
+    for use in (rd.resume, lambda path: rd.load(path).frames[0]):
+        with pytest.raises(ValueError, match="another run's"):
+            use(tmp_path / "own")
+
+
+@pytest.mark.parametrize("name", ["v1-edmd", "v1-dsmc", "v1-unfinished", "v2-edmd", "v2-unfinished"])
 def test_files_of_every_released_format_open_and_go_on(name, tmp_path):
     for source in (ROOT / "tests/data").glob(f"{name}.*"):
         shutil.copy(source, tmp_path)

@@ -1,11 +1,10 @@
 """The validation's rules and reports. Its findings come from `roughdisks validate`, not from here."""
 
-import csv
 import math
 import re
 
 import pytest
-from helpers import binary, case_text, one_species
+from helpers import binary, case_text, one_species, rows
 
 import roughdisks as rd
 from roughdisks._cli import main
@@ -13,10 +12,6 @@ from roughdisks.kernels import collision
 from roughdisks.validation._report import deviation_map
 from roughdisks.validation._report.content import Check, score_limit
 from roughdisks.validation._studies import lab, rates
-
-
-def rows(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def test_rule_of_a_check():

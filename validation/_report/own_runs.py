@@ -12,8 +12,8 @@ from roughdisks import plots
 from roughdisks._analysis import result_rows
 from roughdisks._analysis.results import Result
 from roughdisks._model.gas import _compact
-from roughdisks._runs import sweep
 from roughdisks._runs.load import load
+from roughdisks._runs.sweep_folder import Manifest
 from roughdisks._support import files
 from roughdisks._support.files import PathLike
 from roughdisks.validation._report import drawing, html_page, temperature_ratios
@@ -123,7 +123,7 @@ def _run_section(name: str, path: Path, drawn: bool) -> tuple[Section, list[Entr
 
 
 def _sweep_section(name: str, folder: Path, drawn: bool) -> tuple[Section, list[Entry]]:
-    points = sweep.read_points(folder)
+    points = Manifest.read(folder).points()
     entries = [
         Entry(str(point.path), point.parameters, point.load()) for point in points if point.path.exists()
     ]

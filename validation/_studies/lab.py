@@ -1,11 +1,11 @@
-"""Where the studies' simulations run. Each is saved as it ends, so a validation can stop and go on."""
+"""Where the studies' simulations run. Each is saved as it goes, so a validation can stop and go on."""
 
 import hashlib
 import json
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,11 +16,12 @@ import roughdisks.kernels
 from roughdisks._analysis.results import Result
 from roughdisks._model.case_file import Case, Settings
 from roughdisks._model.gas import Mixture, Species
-from roughdisks._runs import batch, replica, workers
+from roughdisks._runs import planning, run_folder
 from roughdisks._runs.load import load
+from roughdisks._runs.scheduler import Scheduler, Work
+from roughdisks._runs.tasks import Task, Watch
 from roughdisks._support import files
 from roughdisks._support.errors import SimulationError
-from roughdisks._support.progress import progress_bar
 from roughdisks._version import __version__
 from roughdisks.validation._report.comparison import TARGET_ERROR, Comparison
 from roughdisks.validation._report.temperature_ratios import relative_error
@@ -33,10 +34,12 @@ LARGER = 10  # times the disks, in the DSMC run that stands for the Boltzmann eq
 LONGEST_EXTENSION = 5
 
 
+class OutOfTime(Exception):
+    pass
+
+
 class Lab:
-    def __init__(
-        self, folder: Path, quick: bool, seed: int, jobs: int | None, scheduler: str | None, progress: bool
-    ) -> None:
+    def __init__(self, folder: Path, quick: bool, seed: int, scheduler: Scheduler) -> None:
         self.quick, self.seed = quick, seed
         self.title = ""
         self.disks = self.choose(quick=1000, full=2000)
@@ -44,7 +47,7 @@ class Lab:
             quick=400_000, full=4_000_000
         )  # averaged in a run, before any extension
         self.spent: dict[Path, tuple[float, int]] = {}  # CPU seconds and collisions behind each file
-        self._where, self._progress = (jobs, scheduler), progress
+        self._scheduler = scheduler
         self._folder = folder / "runs" / f"{__version__}-{_code_digest()}"
         self._folder.mkdir(parents=True, exist_ok=True)
 
@@ -96,37 +99,32 @@ class Lab:
 
     def _complete(self, paths: list[Path], cases: Sequence[Case], title: str) -> list[Result]:
         failures: list[str] = []
-        runs = {path: replica.prepare(case) for path, case in zip(paths, cases, strict=True)}
+        runs = {path: planning.prepare(case) for path, case in zip(paths, cases, strict=True)}
         longest_first = dict(
             sorted(runs.items(), key=lambda item: (item[1].case.settings.method != "edmd", -item[1].target))
         )
-        with progress_bar(title, self._progress) as report:
-            batch.complete(longest_first, *self._where, report, lambda _, reason: failures.append(reason))
+        in_time = run_folder.complete(
+            longest_first, self._scheduler, title, lambda _, reason: failures.append(reason)
+        )
         if failures:
             raise SimulationError(
                 f"{len(failures)} runs of {self.title!r} failed, the first because {failures[0]}"
             )
+        if not in_time:
+            raise OutOfTime
         return [load(path) for path in paths]
 
     def compute(self, function: Callable[..., Any], jobs: Sequence[tuple[Any, ...]]) -> list[Any]:
         """The arrays `function(seed, *job)`. Jobs that differ only in a last label are replicas."""
         names = [[function.__name__, repr(job)] for job in jobs]
         paths = [self._folder / f"{_digest([self.seed, name])}.npz" for name in names]
-        tasks = {
-            path: (_timed, function, self._seed_for(name), *job[:-1])
+        missing = [
+            _Calculation(path, function, (self._seed_for(name), *job[:-1]))
             for path, name, job in zip(paths, names, jobs, strict=True)
             if not path.exists()
-        }
-        with (
-            progress_bar(self.title, self._progress) as report,
-            closing(workers.run_tasks(tasks, *self._where)) as outcomes,
-        ):
-            for done, (path, outcome) in enumerate(outcomes):
-                if isinstance(outcome, workers.Failure):
-                    raise SimulationError(f"a run of {self.title!r} failed because {outcome.reason}")
-                with files.replacing(path) as temporary, open(temporary, "wb") as file:
-                    np.savez(file, **outcome)
-                report((done + 1) / len(tasks))
+        ]
+        if not self._scheduler.complete(missing, self.title):
+            raise OutOfTime
         values = []
         for path in paths:
             with np.load(path) as saved:
@@ -135,14 +133,29 @@ class Lab:
         return values
 
 
-def _timed(function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
+class _Calculation(Work):
+    """A few seconds' work that isn't a run, and is saved when it ends."""
+
+    def __init__(self, path: Path, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self._path, self._task, self.waiting = path, Task(_timed, (function, *arguments)), deque([0])
+
+    def task(self, piece: int, seconds: float) -> Task:
+        return self._task
+
+    def accept(self, piece: int, value: dict[str, Any]) -> None:
+        with files.replacing(self._path) as temporary, open(temporary, "wb") as file:
+            np.savez(file, **value)
+        self.done = self.expected
+
+
+def _timed(_: Watch, function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
     start = time.process_time()
     values, collisions = function(*arguments)
     return {"values": values, "collisions": collisions, "seconds": time.process_time() - start}
 
 
 def _extended(case: Case, result: Result) -> Case:
-    length, shortfall = case.settings.collisions_per_particle, relative_error(result) / TARGET_ERROR
+    length, shortfall = case.settings.longest, relative_error(result) / TARGET_ERROR
     if result.settings["collisions_per_particle"] > length or not shortfall > 1:
         return case
     factor = min(math.ceil(1.3 * shortfall**2), LONGEST_EXTENSION)

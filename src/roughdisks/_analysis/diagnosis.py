@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roughdisks._analysis import predictions
+from roughdisks._analysis import precision, predictions
 from roughdisks._analysis.error_bars import ratio
 from roughdisks._analysis.measurements import Measured, Record, temperature_series
 from roughdisks._storage.run_data import RunData
@@ -27,14 +27,16 @@ def diagnose(
     data: RunData, records: Sequence[Record], measured: Measured, samples: float
 ) -> Iterator[Finding]:
     case, prediction = data.case, predictions.predict(data.case.gas)
-    collisions = data.collisions
+    collisions, asked = data.collisions, case.settings.precision
     if not data.finished:
         share = collisions / (data.target * case.settings.replicas)
+        where = f"short of its precision, {asked:g}" if asked else f"at {math.floor(100 * share)}%"
         yield Finding(
             "unfinished",
-            f"The run is unfinished, at {math.floor(100 * share)}%: `roughdisks resume` goes on, if it has a "
-            "run file.",
+            f"The run is unfinished, {where}: `roughdisks resume` goes on, if it has a run file.",
         )
+    elif asked and data.length >= case.settings.longest:
+        yield from _shortfall(data, records)
     if prediction.problem:
         yield Finding("theory", f"The theory gives no ratios to compare with: {prediction.problem}")
     if prediction.spin_rate < 0:
@@ -65,6 +67,18 @@ def diagnose(
         yield from _stationarity(data, records, samples)
 
 
+def _shortfall(data: RunData, records: Sequence[Record]) -> Iterator[Finding]:
+    (error, _, samples), needed = precision.standing(data.case.gas, records), precision.length_needed(data)
+    if needed > data.length and samples < math.inf:
+        got = "no error bars" if math.isnan(error) else f"relative errors of up to {error:.2g}"
+        yield Finding(
+            "imprecise",
+            f"The run reached its cap of {data.length:g} collisions per disk with {got} on the temperature "
+            f"ratios. To be sure of the precision {data.case.settings.precision:g}, raise "
+            f"collisions_per_particle to about {precision.stage_after(needed):,.0f}.",
+        )
+
+
 def _stationarity(data: RunData, records: Sequence[Record], samples: float) -> Iterator[Finding]:
     settings, needed = data.case.settings, predictions.transient(data.case, e_foldings=3)
     if drift := _drift(data, records):
@@ -74,7 +88,7 @@ def _stationarity(data: RunData, records: Sequence[Record], samples: float) -> I
             "quarter and the second half of the averaging. Raise transient.",
         )
     # What is left of the transient matters less the longer the average that follows it.
-    elif (settings.transient or 0) < needed and settings.collisions_per_particle < 100 * needed:
+    elif (settings.transient or 0) < needed and data.length < 100 * needed:
         yield Finding(
             "not stationary",
             f"The gas has probably not become stationary in a transient of {settings.transient:g} collisions "

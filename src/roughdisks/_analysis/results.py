@@ -19,7 +19,7 @@ class Result:
 
     Attributes:
         gas: the `Mixture`.
-        settings: the `[run]` table as a dict, with the transient that was used.
+        settings: the `[run]` table as a dict, with the transient and the length that were used.
         measured: averages and their errors, such as `.rotational` and `.rotational_error`.
         theory: `theory.hcs(gas)`, or None if the theory has no unique HCS.
         collisions, guarded_collisions: pair collisions of all replicas, transient included.
@@ -33,6 +33,7 @@ class Result:
 
     def __init__(self, data: RunData) -> None:
         self.gas, self.settings = data.case.gas, asdict(data.case.settings)
+        self.settings["collisions_per_particle"] = data.length
         replicas, spatial = (
             [data.replicas[k] for k in sorted(data.replicas)],
             data.case.settings.method == "edmd",
@@ -60,7 +61,7 @@ class Result:
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints: lists and numbers, with None where a value is undefined."""
-        keys = ("method", "seed", "replicas", "transient", "collisions_per_particle")
+        keys = ("method", "seed", "replicas", "transient", "collisions_per_particle", "precision")
         return plain(
             theory_summary(self.gas)
             | {key: self.settings[key] for key in keys}

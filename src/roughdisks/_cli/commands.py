@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from roughdisks._support.errors import SimulationError
+from roughdisks._support.progress import say
 from roughdisks._support.signals import Terminated, interruptible
 from roughdisks._version import __version__
 
@@ -42,14 +43,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError as error:
         return _fail("error: out of memory; use fewer disks or replicas", error, 1)
     except KeyboardInterrupt as interrupt:
-        code = _fail("interrupted", interrupt, 143 if isinstance(interrupt, Terminated) else 130)
+        code = _fail(
+            "interrupted", interrupt, 128 + interrupt.args[0] if isinstance(interrupt, Terminated) else 130
+        )
         os._exit(code)  # the compiler may still be at work on another thread
 
 
 def _fail(message: str, error: BaseException, code: int) -> int:
-    print(
-        "; ".join([f"roughdisks: {message}", *getattr(error, "__notes__", ())]), file=sys.stderr, flush=True
-    )
+    say("; ".join([f"roughdisks: {message}", *getattr(error, "__notes__", ())]))
     return code
 
 
@@ -71,22 +72,22 @@ def _parser() -> argparse.ArgumentParser:
         return sub.add_argument
 
     pictures = ("--json", "--figure", "--snapshot", "--overwrite")
-    add = command(_run, "case", "--method", "--wall-seconds", *pictures)
+    add = command(_run, "case", "--method", "--precision", "--jobs", "--wall-seconds", *pictures)
     add("-o", "--output", type=Path, metavar="RUN.h5md", help="save the run here, with checkpoints")
     command(_theory, "case", "--json")
     add = command(_mimic, "case", "--json", "--overwrite")
     add("-o", "--output", type=Path, metavar="CASE.toml", help="write the case with these masses")
-    add = command(_resume, "run", "--wall-seconds", *pictures)
-    add("--collisions-per-particle", type=float, metavar="N", help="extend the run to this new total")
+    add = command(_resume, "run", "--precision", "--jobs", "--wall-seconds", *pictures)
+    add("--collisions-per-particle", type=float, metavar="N", help="the new total; with a precision, the cap")
     command(_show, "run", *pictures)
-    add = command(_sweep, "case", "--method", "--jobs", "--scheduler")
+    add = command(_sweep, "case", "--method", "--precision", "--jobs", "--scheduler", "--wall-seconds")
     add("-o", "--output", type=Path, metavar="DIR", required=True, help="the sweep's folder")
     add = command(_report, "--overwrite")
     add("sources", nargs="+", type=Path, metavar="RUN_OR_SWEEP", help="run files and sweep folders")
     add("-o", "--output", type=Path, metavar="REPORT.html", required=True, help="the page to write")
     add = command(_export, "run", "--overwrite")
     add("output", type=Path, metavar="OUT.gsd")
-    add = command(_validate, "--jobs", "--scheduler")
+    add = command(_validate, "--jobs", "--scheduler", "--wall-seconds")
     add("--quick", action="store_true", help="every study, coarsely, in a few minutes")
     add("--study", action="append", metavar="NAME", help="only this study; may be repeated")
     add("--seed", type=int, default=1, help="of all the runs (default: 1)")
@@ -105,6 +106,11 @@ _SHARED: dict[str, dict[str, Any]] = {
     "run": {"type": Path, "metavar": "RUN.h5md"},
     "--json": {"action": "store_true", "help": "print one JSON object instead of tables"},
     "--method": {"choices": ("edmd", "dsmc"), "help": "default: the case's, or edmd"},
+    "--precision": {
+        "type": float,
+        "metavar": "P",
+        "help": "go on until every temperature ratio has this relative standard error",
+    },
     "--wall-seconds": {"type": float, "metavar": "S", "help": "save and stop after this long"},
     "--figure": {
         "type": Path,
@@ -123,16 +129,17 @@ def _run(options: argparse.Namespace) -> None:
     from roughdisks._model import case_file
 
     table = case_file.read_table(options.case)
-    given = {key: value for key in ("method", "wall_seconds") if (value := getattr(options, key)) is not None}
+    given = _given(options, "method", "precision", "wall_seconds")
     case = case_file.parse(table).with_settings(**given)
     _check_pictures(options)
     if options.snapshot and case.settings.method == "dsmc":
         raise ValueError("--snapshot needs the method edmd: DSMC has no positions")
     if "sweep" in table:
-        _note("note: [sweep] is for `roughdisks sweep`; running the case without it")
+        say("note: [sweep] is for `roughdisks sweep`; running the case without it")
     from roughdisks._runs.run import run
 
-    _present(run(case, options.output, overwrite=options.overwrite, progress=True), options)  # type: ignore
+    how = {"jobs": options.jobs, "overwrite": options.overwrite, "progress": True}
+    _present(run(case, options.output, **how), options)  # type: ignore
 
 
 def _resume(options: argparse.Namespace) -> None:
@@ -140,8 +147,8 @@ def _resume(options: argparse.Namespace) -> None:
     from roughdisks._runs.run import resume
 
     _check_pictures(options)
-    limits = {key: getattr(options, key) for key in ("collisions_per_particle", "wall_seconds")}
-    _present(resume(options.run, progress=True, **limits), options)
+    limits = _given(options, "collisions_per_particle", "precision", "wall_seconds")
+    _present(resume(options.run, jobs=options.jobs, progress=True, **limits), options)
 
 
 def _show(options: argparse.Namespace) -> None:
@@ -182,14 +189,18 @@ def _mimic(options: argparse.Namespace) -> None:
 
 def _sweep(options: argparse.Namespace) -> int:
     """run every point of a case's [sweep]; repeat the command to go on"""
-    from roughdisks._runs.sweep import TABLE, sweep
+    from roughdisks._runs.sweep import sweep
+    from roughdisks._runs.sweep_folder import TABLE
 
-    where = {key: getattr(options, key) for key in ("jobs", "scheduler", "method")}
+    where = _given(options, "jobs", "scheduler", "method", "precision", "wall_seconds")
     points = sweep(options.case, options.output, progress=True, **where)
     failed = [point for point in points if point.failure]
     for point in failed:
-        _note(f"failed: {point.parameters}")
-    print(f"{len(points) - len(failed)} of {len(points)} points are done: {options.output / TABLE}")
+        say(f"failed: {point.parameters}")
+    done = sum(point.finished for point in points)
+    print(f"{done} of {len(points)} points are done: {options.output / TABLE}")
+    if done + len(failed) < len(points):
+        print("The time is up: repeat the command to go on.")
     return int(bool(failed))
 
 
@@ -212,10 +223,14 @@ def _validate(options: argparse.Namespace) -> int:
     """test the engine and the theory, and write a report; repeat the command to go on"""
     from roughdisks.validation import validate
 
-    where = {key: getattr(options, key) for key in ("quick", "seed", "jobs", "scheduler")}
+    where = _given(options, "quick", "seed", "jobs", "scheduler", "wall_seconds")
     outcome = validate(options.output, studies=options.study, progress=True, **where)
     print(outcome)
-    return int(not outcome.passed)
+    return int(bool(outcome.failures))
+
+
+def _given(options: argparse.Namespace, *keys: str) -> dict[str, Any]:
+    return {key: value for key in keys if (value := getattr(options, key)) is not None}
 
 
 def _check_pictures(options: argparse.Namespace) -> None:
@@ -239,7 +254,7 @@ def _present(result: Any, options: argparse.Namespace) -> None:
             from roughdisks import plots
 
             getattr(plots, kind)(result, path)
-            _note(f"figure: {path}")
+            say(f"figure: {path}")
 
 
 def _print(options: argparse.Namespace, summary: dict[str, Any], tables: list[Any]) -> None:
@@ -247,8 +262,4 @@ def _print(options: argparse.Namespace, summary: dict[str, Any], tables: list[An
 
     print(json.dumps(summary, allow_nan=False) if options.json else printing.as_text(tables), flush=True)
     for warning in summary["warnings"]:
-        _note(f"warning: {warning}")
-
-
-def _note(text: str) -> None:
-    print(text, file=sys.stderr)
+        say(f"warning: {warning}")

@@ -12,7 +12,8 @@ from roughdisks._support import checks, files
 
 METHODS = ("edmd", "dsmc")
 MAX_CASE_BYTES = 32 * 2**20
-MAX_COLLISIONS_PER_PARTICLE = 1e12
+DEFAULT_COLLISIONS_PER_PARTICLE, MAX_COLLISIONS_PER_PARTICLE = 1000.0, 1e12
+PRECISIONS = (1e-7, 0.5)
 MAX_REPLICAS = 10_000
 
 TOP_KEYS = ("packing_fraction", "alpha", "beta", "species", "initial", "run", "sweep")
@@ -25,7 +26,7 @@ FILE_KEYS = ("file", "frame", "box", "columns")
 class Settings:
     """The `[run]` table."""
 
-    collisions_per_particle: float = 1000
+    collisions_per_particle: float | None = None  # with a precision, the cap
     transient: float | None = None
     replicas: int = 1
     seed: int = 1
@@ -33,23 +34,28 @@ class Settings:
     checkpoint_seconds: float = 60
     wall_seconds: float | None = None
     frame_interval: float | None = None
+    precision: float | None = None
 
     def __post_init__(self) -> None:
-        most = MAX_COLLISIONS_PER_PARTICLE
-        for key in (
-            "collisions_per_particle",
-            "transient",
-            "checkpoint_seconds",
-            "wall_seconds",
-            "frame_interval",
-        ):
+        ranges = dict.fromkeys(
+            ("collisions_per_particle", "transient", "checkpoint_seconds", "wall_seconds", "frame_interval"),
+            (0.0, MAX_COLLISIONS_PER_PARTICLE),
+        )
+        for key, (low, high) in (ranges | {"precision": PRECISIONS}).items():
             value = getattr(self, key)
-            if value is not None or key in ("collisions_per_particle", "checkpoint_seconds"):
-                object.__setattr__(self, key, checks.number(key, value, 0, most, above=key != "transient"))
+            if value is not None or key == "checkpoint_seconds":
+                above = not low and key != "transient"
+                object.__setattr__(self, key, checks.number(key, value, low, high, above=above))
         object.__setattr__(self, "replicas", checks.whole("replicas", self.replicas, 1, MAX_REPLICAS))
         object.__setattr__(self, "seed", checks.whole("seed", self.seed))
         if self.method not in METHODS:
             raise checks.refuse("method", self.method, '"edmd" or "dsmc"')
+
+    @property
+    def longest(self) -> float:
+        """The most collisions per disk that a replica is averaged over."""
+        default = MAX_COLLISIONS_PER_PARTICLE if self.precision else DEFAULT_COLLISIONS_PER_PARTICLE
+        return self.collisions_per_particle or default
 
 
 RUN_KEYS = tuple(one.name for one in fields(Settings))

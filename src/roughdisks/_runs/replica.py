@@ -3,116 +3,114 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
-import psutil
 
-from roughdisks._analysis import predictions
 from roughdisks._engines import initial_state
 from roughdisks._engines.dsmc import MonteCarloEngine
 from roughdisks._engines.edmd import EventEngine
-from roughdisks._engines.engine import BYTES_PER_DISK, Engine, box_of, check_can_simulate, scaled
+from roughdisks._engines.engine import Engine, box_of, scaled
 from roughdisks._engines.recorder import Recorder
-from roughdisks._model.case_file import Case
-from roughdisks._storage.frames import Frame, FrameLog
+from roughdisks._runs.tasks import Abandoned, Watch
+from roughdisks._storage.frames import Frame, frame_bytes
 from roughdisks._storage.run_data import ReplicaData, RunData
-from roughdisks._support import checks
 from roughdisks._support.progress import Progress
 
-MAX_SPECIES = 256  # the series of pairs grow as its square
-SAVED_BYTES_PER_DISK = 52
+LOOK_SECONDS = 0.1  # between reports of progress
+FRAME_BYTES_HELD = 2**24  # a stretch ends early to hand over this much
 
 
-def prepare(case: Case) -> RunData:
-    """Check that a case can run, read its disks if it brings its own, and choose its transient."""
-    gas, settings, start = case.gas, case.settings, None
-    check_can_simulate(gas)
-    if len(gas.species) > MAX_SPECIES:
-        raise ValueError(f"the case has {len(gas.species)} species: a run must have at most {MAX_SPECIES}")
-    if not gas.counts[0]:
-        raise checks.refuse("count", 0, "above 0 for the first species, whose temperature is the unit")
-    if settings.method == "dsmc" and ("file" in case.initial or settings.frame_interval):
-        raise checks.refuse(
-            "method", "dsmc", '"edmd" to start from a file or to save frames: DSMC has no positions'
-        )
-    if "file" in case.initial:
-        from roughdisks._storage.own_disks import read_state
+class Stretch(NamedTuple):
+    """What a replica has done up to now."""
 
-        start = read_state(case)
-        if start.velocities is not None and settings.replicas > 1:
-            raise checks.refuse(
-                "replicas", settings.replicas, "1 when the file gives the velocities: all would be alike"
-            )
-        still = (
-            start._replace(velocities=np.zeros_like(start.positions)) if start.velocities is None else start
-        )
-        adopted = initial_state.adopt(gas, still)
-        found, given = adopted.gas.packing_fraction or 0, gas.packing_fraction
-        if given and not math.isclose(found, given, rel_tol=1e-3):
-            raise checks.refuse(
-                "packing_fraction", given, f"left out, or {found:.6g} as in the disks' own box"
-            )
-        case, start = replace(case, gas=adopted.gas), start._replace(box=adopted.box)
-    elif settings.method == "edmd":
-        initial_state.check_can_generate(gas)
-    if settings.transient is None:
-        case = case.with_settings(transient=predictions.default_transient(case))
-    data = RunData(case, start)
-    check_size(data)
-    return data
+    data: ReplicaData
+    frames: list[Frame]  # those since the last stretch
+    replica: "Replica | None"  # itself, unless it ran in another process
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stretch, (self.data, self.frames, None)
 
 
-def check_size(data: RunData) -> None:
-    settings, disks, size = data.case.settings, int(data.case.gas.counts.sum()), len(data.case.gas.species)
-    if data.target > 2**62:
-        allowed = f"at most {2**63 / disks:.3g} with the transient, for this many disks"
-        raise checks.refuse("collisions_per_particle", settings.collisions_per_particle, allowed)
-    each = SAVED_BYTES_PER_DISK * disks + 300_000 * (1 + size) + 4000 * size**2
-    if settings.replicas > (most := 1 + (psutil.virtual_memory().total - BYTES_PER_DISK * disks) // each):
-        raise checks.refuse("replicas", settings.replicas, f"at most {most} to fit in memory")
+class _Pause(Exception):
+    pass
+
+
+def advance(
+    watch: Watch, data: RunData, index: int, next_frame: int | None, seconds: float, replica: "Replica | None"
+) -> Stretch:
+    """The scheduler's task: take a replica towards the run's target, for some `seconds` at most.
+
+    `replica` is the one from the last stretch, if that ran in this process; it saves rebuilding the engine.
+    """
+    end, next_look = time.monotonic() + seconds, 0.0
+
+    def placing(share: float) -> None:
+        if watch(0, min(share, 0.999)):
+            raise Abandoned
+
+    def tick(_: float) -> None:
+        nonlocal next_look
+        if (now := time.monotonic()) >= next_look:
+            next_look = min(now + LOOK_SECONDS, end)
+            if watch(running.collisions, 1) or now >= end:
+                raise _Pause
+
+    running = replica or Replica(data, index, next_frame, placing)
+    with suppress(_Pause):
+        running.finish(data.target, tick)
+    watch(running.collisions, 1)
+    return running.stretch()
 
 
 class Replica:
-    def __init__(self, data: RunData, index: int, progress: Progress | None = None) -> None:
-        self._data, self._started = data, time.process_time()
-        saved = data.replicas.get(index)
+    def __init__(
+        self, data: RunData, index: int, next_frame: int | None = None, progress: Progress | None = None
+    ) -> None:
+        """It takes frames from number `next_frame` on, if that is given."""
+        started, saved = time.thread_time(), data.replicas.get(index)
         self._engine = _restored(data, saved) if saved else _started(data, index, progress)
         self._recorder = Recorder(self._engine, data.transient, data.case.settings.method == "edmd")
-        self._reached = 0  # the last target met, with every sample and frame up to it
         if saved:
             self._recorder.restore(saved.record)
-            self._started -= saved.seconds
-            self._reached = int(saved.record["reached"])
+        self._reached = saved.reached if saved else 0
+        self._frames: list[Frame] = []
+        self._first_frame, self._frame_step = next_frame, data.frame_step
+        self._seconds = time.thread_time() - started + (saved.seconds if saved else 0)
 
     @property
     def collisions(self) -> int:
         return int(self._engine.ledger["collisions"])
 
-    def finish(self, tick: Callable[[float], None] | None = None, log: FrameLog | None = None) -> None:
+    def finish(self, target: int, tick: Callable[[float], None]) -> None:
         """Run to the target. What is due next follows from the state, so this can be cut off anywhere."""
-        target, engine, recorder = self._data.target, self._engine, self._recorder
-        while True:
-            sample, frame = recorder.due, log.count * log.step if log else target + 1
-            stop = min(sample, frame, target)
-            engine.advance(stop, tick)
-            if stop == sample:
-                recorder.sample()
-            elif log and stop == frame:
-                log.append(self.frame())
-            else:
-                self._reached = target
-                return
+        engine, recorder, frames, first = self._engine, self._recorder, self._frames, self._first_frame
+        started, most_frames = time.thread_time(), FRAME_BYTES_HELD / frame_bytes(len(engine.disks))
+        try:
+            while len(frames) < most_frames:
+                sample = recorder.due
+                frame = target + 1 if first is None else (first + len(frames)) * self._frame_step
+                stop = min(sample, frame, target)
+                engine.advance(stop, tick)
+                if stop == sample:
+                    recorder.sample()
+                elif stop == frame:
+                    frames.append(self.frame())
+                else:
+                    self._reached = target
+                    return
+        finally:
+            self._seconds += time.thread_time() - started
 
-    def data(self, disks: bool = True) -> ReplicaData:
+    def stretch(self) -> Stretch:
         """The record is a copy; the disks are views, good until the replica goes on."""
         record = {name: np.array(values) for name, values in self._recorder.snapshot().items()}
-        state = {
-            name: values for name, values in self._engine.snapshot().items() if disks or "disks/" not in name
-        }
-        return ReplicaData(
-            record | {"reached": np.int64(self._reached)}, state, time.process_time() - self._started
-        )
+        record["reached"] = np.array([self._reached])
+        frames, self._frames = self._frames, []
+        if self._first_frame is not None:
+            self._first_frame += len(frames)
+        return Stretch(ReplicaData(record, self._engine.snapshot(), self._seconds), frames, self)
 
     def release(self) -> None:
         self._engine.release()

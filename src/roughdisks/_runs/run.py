@@ -1,23 +1,19 @@
-"""Runs: replicas one after another, with checkpoints."""
+"""`run` and `resume`: one case, in one run file."""
 
 import math
-import shutil
-import time
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from roughdisks._analysis.results import Result
-from roughdisks._model.case_file import MOTION_KEYS, as_case
+from roughdisks._model.case_file import MOTION_KEYS, Case, as_case
 from roughdisks._model.gas import Mixture
-from roughdisks._runs.replica import Replica, check_size, prepare
-from roughdisks._storage.frames import FrameLog, frame_bytes
-from roughdisks._storage.run_data import RunData
-from roughdisks._support import checks, files, signals
+from roughdisks._runs import planning
+from roughdisks._runs.ongoing_run import OngoingRun
+from roughdisks._runs.scheduler import Scheduler
+from roughdisks._support import checks, files
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.files import PathLike
-from roughdisks._support.progress import Progress, progress_bar
 
 
 def run(
@@ -25,29 +21,43 @@ def run(
     output: PathLike | None = None,
     *,
     initial: dict[str, Any] | None = None,
+    jobs: int | None = 1,
     overwrite: bool = False,
     progress: bool = False,
     **settings: Any,
 ) -> Result:
     """Simulate a gas, or the case in a file, and compare it with the theory.
 
-    `settings` are keys of a case file's `[run]` table, and `initial` is its `[initial]` table; both take
-    precedence over the file. With an `output`, the run saves itself there as it goes, and before it
-    passes on a KeyboardInterrupt.
+    Args:
+        output: a run file. The run saves itself there as it goes, and before it passes on a
+            KeyboardInterrupt; `resume` goes on from it.
+        initial: a case file's `[initial]` table, such as {"translational": [1, 2]} or {"file": "disks.csv"}.
+        jobs: the processes over which the replicas are spread; None is one for each core. The result is
+            the same for any number.
+        overwrite: allow `output` to be replaced.
+        progress: show a bar with the time left.
+
+    The settings are the keys of a case file's `[run]` table. Like `initial`, they take precedence over it:
+        collisions_per_particle: averaged in each replica (1000); with a precision, the cap (none).
+        precision: go on until every temperature ratio has this relative standard error.
+        transient: collisions per disk that are discarded first (by default, from the theory).
+        replicas: independent runs that are averaged together (1).
+        seed: of the random numbers (1).
+        method: "edmd" (the default) or "dsmc".
+        checkpoint_seconds: between saves of the run file (60).
+        wall_seconds: save and stop after this long.
+        frame_interval: collisions per disk between saved frames of the first replica.
+
+    Example:
+        >>> gas = Mixture([Species(1000, diameter=1, mass=1)], alpha=0.8, beta=0.5, packing_fraction=0.005)
+        >>> print(run(gas, precision=0.002))
     """
-    if stray := [key for key in settings if key in MOTION_KEYS]:
-        raise ValueError(f"{stray[0]} must go in initial={{...}}")
-    chosen = as_case(case).with_settings(**settings)
-    if initial is not None:
-        if not isinstance(initial, dict):
-            raise checks.refuse("initial", initial, "a dict, like a case file's [initial] table")
-        chosen = replace(chosen, initial=initial)
+    chosen = adjusted(as_case(case), initial, settings)
+    scheduler = Scheduler(jobs, wall_seconds=chosen.settings.wall_seconds, progress=progress)
     if output is None:
-        if chosen.settings.frame_interval:
-            raise checks.refuse(
-                "frame_interval", chosen.settings.frame_interval, "left out, without a run file (-o)"
-            )
-        return _Session(prepare(chosen), None).go(progress)
+        if interval := chosen.settings.frame_interval:
+            raise checks.refuse("frame_interval", interval, "left out, without a run file (-o)")
+        return _complete(OngoingRun(planning.prepare(chosen), None), scheduler)
 
     path, advice = files.as_path("output", output), "go on with `roughdisks resume`, "
     if path.suffix.lower() == ".toml" or path.resolve() == Path(chosen.initial.get("file", "")).resolve():
@@ -55,168 +65,81 @@ def run(
     files.check_output(path, overwrite=True)
     with files.sole_writer(path):
         files.check_output(path, overwrite, advice)
-        session = _Session(prepare(chosen), path)
-        if path.exists():  # the old run stays until the new one has disks, in case it is refused
-            return session.go(progress)
+        ongoing, is_new = OngoingRun(planning.prepare(chosen), path), not path.exists()
         try:
-            session.save()
-            return session.go(progress)
+            if is_new:
+                ongoing.save_empty()
+            return _complete(ongoing, scheduler)
         except ValueError:
-            if not session.data.replicas:
+            if is_new and not ongoing.data.replicas:
                 path.unlink(missing_ok=True)
             raise
+
+
+def adjusted(case: Case, initial: dict[str, Any] | None, settings: dict[str, Any]) -> Case:
+    """A case with the arguments of `run` or `sweep` in place."""
+    if stray := [key for key in settings if key in MOTION_KEYS]:
+        raise ValueError(f"{stray[0]} must go in initial={{...}}")
+    if initial is not None and not isinstance(initial, dict):
+        raise checks.refuse("initial", initial, "a dict, like a case file's [initial] table")
+    case = case.with_settings(**settings)
+    return case if initial is None else replace(case, initial=initial)
 
 
 def resume(
     path: PathLike,
     *,
     collisions_per_particle: float | None = None,
+    precision: float | None = None,
     wall_seconds: float | None = None,
+    jobs: int | None = 1,
     progress: bool = False,
 ) -> Result:
     """Go on with a run, to the very result that it would have reached without the stop.
 
-    A larger `collisions_per_particle`, which is the new total, extends it. `wall_seconds` replaces its
-    time limit, which counts from each start; infinity lifts it.
+    Args:
+        collisions_per_particle: extend the run to this new total; or, if it has a precision, the new cap.
+        precision: go on until this is reached, without a cap unless one is given here too.
+        wall_seconds: replaces the run's time limit, which counts from each start; infinity lifts it.
+        jobs, progress: as in `run`.
     """
     from roughdisks._storage import run_file
 
     path = files.as_path("path", path)
-    changes = {"collisions_per_particle": collisions_per_particle, "wall_seconds": wall_seconds}
-    changes = {key: value for key, value in changes.items() if value is not None}
-    if wall_seconds == math.inf:
-        changes["wall_seconds"] = None
+    goals: dict[str, Any] = {}
+    if collisions_per_particle is not None or precision is not None:
+        goals = {"collisions_per_particle": collisions_per_particle}
+        goals |= {} if precision is None else {"precision": precision}
     data = run_file.read(path, states=False)
-    if data.finished and collisions_per_particle is None:
+    if data.finished and not goals:
         return Result(data)
+    limit = data.case.settings.wall_seconds if wall_seconds is None else wall_seconds
+    scheduler = Scheduler(jobs, wall_seconds=limit, progress=progress)
     with files.sole_writer(path):
         data = run_file.read(path)
-        before, data.case = data.case.settings.collisions_per_particle, data.case.with_settings(**changes)
-        if data.case.settings.collisions_per_particle < before:
-            allowed = f"the new total, at least the run's own {before:g}"
+        settings = data.case.with_settings(**goals).settings
+        least = planning.length_run(data) if settings.precision and not data.stage else data.length
+        if settings.longest < min(least, data.length):
+            allowed = f"the new total, at least the run's own {min(least, data.length):g}"
             raise checks.refuse("collisions_per_particle", collisions_per_particle, allowed)
-        check_size(data)
-        return _Session(data, path).go(progress)
+        planning.replan(data, **goals, wall_seconds=None if limit == math.inf else limit)
+        ongoing = OngoingRun(data, path)
+        ongoing.on_disk = True
+        return _complete(ongoing, scheduler)
 
 
-class _OutOfTime(Exception):
-    pass
-
-
-class _Session:
-    """One process's turn at a run."""
-
-    def __init__(self, data: RunData, path: Path | None) -> None:
-        self.data, self._path, settings = data, path, data.case.settings
-        self._current: tuple[int, Replica] | None = None
-        self._deadline = time.monotonic() + (settings.wall_seconds or float("inf"))
-        self._next_save = time.monotonic() + settings.checkpoint_seconds
-        self._log = self._open_log(path) if path and settings.frame_interval else None
-        self._on_disk = bool(data.replicas)  # whether the file at `path` is this run's
-
-    def _open_log(self, path: Path) -> FrameLog:
-        data, disks = self.data, int(self.data.case.gas.counts.sum())
-        interval = data.case.settings.frame_interval or 0
-        count = data.target // data.frame_step + 2
-        needed, free = (
-            2.4 * (count - len(data.frames)) * frame_bytes(disks),
-            shutil.disk_usage(path.parent).free,
-        )
-        if needed > free:
-            sizes = f"saving {count:,} frames needs {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free"
-            raise checks.refuse("frame_interval", interval, f"longer: {sizes}")
-        log = FrameLog(path, data.frame_step, data.logged_frames)
-        log.check_whole(disks)
-        if data.replicas and data.replicas[0].record["reached"] and not data.logged_frames:
-            for frame in data.frames:  # a finished run is being extended
-                if frame.collisions % log.step == 0:
-                    log.append(frame)
-        return log
-
-    def go(self, progress: bool) -> Result:
-        try:
-            with signals.interruptible(), suppress(_OutOfTime):
-                self._simulate(progress)
-            return self.save()
-        except KeyboardInterrupt as interrupt:
-            if self._path and (self._current or self._on_disk):
-                self.save()
-                interrupt.add_note(f"saved; go on with: roughdisks resume {self._path}")
-            raise
-        except SimulationError as error:
-            if self._on_disk:
-                error.add_note(
-                    f"{self._path} still holds the last checkpoint, from which `roughdisks resume` goes on"
-                )
-            raise
-
-    def _simulate(self, progress: bool) -> None:
-        data = self.data
-        waiting = [k for k in range(data.case.settings.replicas) if not data.is_done(k)]
-        if not waiting:
-            return
-        with progress_bar("Preparing", progress) as report:
-            self._begin(waiting[0], report)
-        with progress_bar("Simulating", progress) as report:
-            for index in waiting:
-                if not self._current:
-                    self._begin(index, None)
-                self._finish(report)
-
-    def _begin(self, index: int, progress: Progress | None) -> None:
-        self._current = index, Replica(self.data, index, progress)
-        if self._path and not self._on_disk:
-            self.save()
-
-    def _finish(self, report: Progress) -> None:
-        assert self._current
-        (index, replica), target, count = self._current, self.data.target, self.data.case.settings.replicas
-
-        def tick(_: float) -> None:
-            report((index + replica.collisions / target) / count)
-            if (now := time.monotonic()) >= self._deadline:
-                raise _OutOfTime
-            if self._path and now >= self._next_save:
-                self.save()
-
-        replica.finish(tick, self._log if index == 0 else None)
-        replica.release()
-        self._collect()
-        self._current = None
-
-    def _collect(self) -> None:
-        """Bring `data` up to date with the replica under way."""
-        data = self.data
-        if self._current:
-            index, replica = self._current
-            data.replicas[index] = replica.data(disks=self._path is not None)
-            if index == 0 and data.case.settings.method == "edmd":
-                data.latest, data.frames = None, ()  # frees the old frame first
-                data.latest = replica.frame()
-                data.frames = [data.latest]
-        if self._log and data.latest:
-            data.frames = self._log.frames(data.latest)
-            data.logged_frames = 0 if data.finished else self._log.count
-
-    def save(self) -> Result:
-        started = time.monotonic()
-        with signals.postponed():
-            self._collect()
-            result = Result(self.data)
-            if self._path:
-                self._write(self._path, result)
-        # However short the interval, saving takes at most half of the time.
-        now = time.monotonic()
-        self._next_save = now + max(self.data.case.settings.checkpoint_seconds, now - started)
-        return result
-
-    def _write(self, path: Path, result: Result) -> None:
-        from roughdisks._storage import run_file
-
-        if self._log:
-            self._log.sync()
-        run_file.write(path, self.data, result.as_dict())
-        self._on_disk = True
-        if self._log and self.data.finished:
-            result.frames = run_file.frames_in(path, len(self.data.frames))
-            self._log.path.unlink(missing_ok=True)
+def _complete(ongoing: OngoingRun, scheduler: Scheduler) -> Result:
+    try:
+        with scheduler:
+            scheduler.complete([ongoing], "Simulating")
+    except KeyboardInterrupt as interrupt:
+        if ongoing.on_disk:
+            interrupt.add_note(f"saved; go on with: roughdisks resume {ongoing.path}")
+        raise
+    except SimulationError as error:
+        if ongoing.on_disk:
+            error.add_note(
+                f"{ongoing.path} still holds the last checkpoint, from which `roughdisks resume` goes on"
+            )
+        raise
+    return ongoing.result or Result(ongoing.data)

@@ -1,169 +1,180 @@
 """Sweeps: a run at every point of a grid of parameters, into one folder."""
 
 import hashlib
-import json
-import sys
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from roughdisks._analysis import result_rows
-from roughdisks._analysis.results import Result
 from roughdisks._model import case_file
-from roughdisks._runs import sweep_axes
-from roughdisks._runs.load import load
+from roughdisks._model.case_file import Case
+from roughdisks._model.gas import Mixture
+from roughdisks._runs import planning, run_folder, sweep_axes
+from roughdisks._runs.run import adjusted
+from roughdisks._runs.scheduler import Scheduler
+from roughdisks._runs.sweep_folder import MANIFEST, TABLE, Manifest, Parameters, Point
+from roughdisks._storage.run_data import RunData
 from roughdisks._support import checks, files
 from roughdisks._support.files import PathLike
-from roughdisks._support.progress import progress_bar
-
-MANIFEST, TABLE, FORMAT_VERSION = "sweep.json", "results.csv", 1
-
-
-@dataclass(frozen=True)
-class Point:
-    """One point of a sweep: its parameters, its run file and, if it failed, the reason."""
-
-    parameters: dict[str, Any]
-    path: Path
-    failure: str | None = None
-
-    def load(self) -> Result:
-        return load(self.path)
+from roughdisks._support.progress import progress_bar, say
 
 
 def sweep(
-    case: PathLike,
+    case: Mixture | PathLike,
     output: PathLike,
+    axes: Mapping[str, Any] | None = None,
     *,
+    initial: dict[str, Any] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-    method: str | None = None,
     progress: bool = False,
+    **settings: Any,
 ) -> list[Point]:
-    """Run the points of a case file's `[sweep]` that the folder `output` lacks, and write its results.csv.
+    """Run what the folder `output` lacks of a grid of points, and write its results.csv.
 
-    Replicas run on `jobs` processes (by default, one a core), or on the Dask `scheduler` at that address.
-    A point that fails doesn't stop the rest, and is tried again by the next call.
+    Repeated with more values, more replicas, a greater length or a finer precision, a sweep keeps what it
+    has and runs the rest. A point that fails doesn't stop the others, and is tried again by the next call.
+
+    Args:
+        case: a gas, or the path of a case file.
+        axes: the values of each parameter, such as {"alpha": [0.7, 0.9], "species.2.mass": [1, 4]}. They
+            replace a case file's `[sweep]` table.
+        jobs: the processes to use; by default one for each core.
+        scheduler: the address of a Dask scheduler, whose workers are used instead.
+        initial, progress, settings: as in `run`. `wall_seconds` is for the whole sweep.
     """
-    from roughdisks._runs import batch, replica
+    folder = files.as_path("output", output)
+    settings = {key: value for key, value in settings.items() if value is not None}
+    table = _table(case, axes, initial, settings)
+    grid = sweep_axes.read_axes(table)
+    for key in set(settings).intersection(grid):
+        raise checks.refuse(key, settings[key], "left out, since [sweep] varies it")
+    asked = sweep_axes.points(grid)
+    cases = [_case_at(table, parameters) for parameters in asked]
+    workers = Scheduler(jobs, scheduler, cases[0][0].settings.wall_seconds, progress)
+    prepared = _prepare(cases, progress)
+    if not (runs := [one for one in prepared if isinstance(one, RunData)]):
+        raise ValueError(prepared[0])
 
-    table, folder = case_file.read_table(case), files.as_path("output", output)
-    if method is not None:
-        table["run"] = case_file.subtable(table, "run") | {"method": method}
-    axes = sweep_axes.read_axes(table)
-    if method is not None and "method" in axes:
-        raise checks.refuse("method", method, "left out, since [sweep] varies it")
-    points = _points(folder, axes)
-    cases = [_case_at(table, point) for point in points]
-    if jobs is not None:
-        checks.whole("jobs", jobs, 1, 4096)
     failures: dict[Path, str] = {}
-    runs = {}
-    with progress_bar("Checking the points", progress) as report:
-        for k, (point, (dilute, packing_fraction)) in enumerate(zip(points, cases, strict=True)):
-            try:
-                gas = dilute.gas.replace(packing_fraction=packing_fraction)
-                runs[point.path] = replica.prepare(replace(dilute, gas=gas))
-            except ValueError as error:
-                failures[point.path] = str(error)
-            report(k / len(points))
-    if not runs:
-        raise ValueError(failures[points[0].path])
 
     def fail(path: Path, reason: str) -> None:
         failures[path] = reason
         if progress:
-            print(f"{path.stem} failed: {reason}", file=sys.stderr)
+            say(f"{path.stem} failed: {reason}")
 
     files.make_folder(folder)
     with files.sole_writer(folder / MANIFEST):
-        _claim(folder, _identity(cases[0], axes, next(iter(runs.values())).start))
-        for path, reason in list(failures.items()):
-            fail(path, reason)
+        manifest = _claim(folder, table, asked[0], runs[0].start)
+        places = manifest.include(asked)
+        manifest.write()
+        points, ready = manifest.points(), {}
+        for place, one in zip(places, prepared, strict=True):
+            if isinstance(one, RunData):
+                ready[points[place].path] = one
+            else:
+                fail(points[place].path, one)
         try:
-            with progress_bar("Sweeping", progress) as report:
-                batch.complete(runs, jobs, scheduler, report, fail)
-        except KeyboardInterrupt as interrupt:
-            interrupt.add_note(f"the finished replicas are in {folder}; repeat the command to go on")
+            with workers:
+                run_folder.complete(ready, workers, "Sweeping", fail)
+        except (KeyboardInterrupt, RuntimeError) as stop:
+            stop.add_note(f"what has been done is saved in {folder}; repeat the command to go on")
             raise
         points = [replace(point, failure=failures.get(point.path)) for point in points]
-        columns = ["point", *axes, *result_rows.Row._fields, "status", "warnings"]
-        files.write_text(folder / TABLE, result_rows.as_csv(columns, _records(points)))
-    return points
+        points = _write_table(folder / TABLE, points, set(places))
+    return [points[place] for place in places]
 
 
-def read_points(folder: Path) -> list[Point]:
-    """The points of an existing sweep, whether or not they have run."""
-    return _points(folder, dict(_read_manifest(folder)["axes"]))
+def _table(case: Any, axes: Any, initial: Any, settings: dict[str, Any]) -> dict[str, Any]:
+    """The sweep as a case file would have it."""
+    if isinstance(case, Mixture):
+        table = adjusted(Case(case), initial, settings).table()
+    else:
+        table = case_file.read_table(case)
+        table["run"] = case_file.subtable(table, "run") | settings
+        table |= {} if initial is None else {"initial": initial}
+    if axes is not None:
+        if not isinstance(axes, Mapping):
+            raise checks.refuse("axes", axes, 'a dict, such as {"alpha": [0.7, 0.9]}')
+        table["sweep"] = sweep_axes.as_toml_values(axes)
+    elif isinstance(case, Mixture):
+        raise ValueError('a sweep of a Mixture must have axes, such as axes={"alpha": [0.7, 0.9]}')
+    return table
 
 
-def _points(folder: Path, axes: dict[str, list[Any]]) -> list[Point]:
-    return [
-        Point(values, folder / f"point-{k + 1:04}.h5md") for k, values in enumerate(sweep_axes.points(axes))
-    ]
-
-
-def _case_at(table: dict[str, Any], point: Point) -> tuple[case_file.Case, float | None]:
+def _case_at(table: dict[str, Any], parameters: Parameters) -> tuple[Case, float | None]:
     """A wrong value refuses the whole sweep. A density out of reach, kept aside here, fails one point."""
-    own = sweep_axes.table_at(table, point.parameters)
+    own = sweep_axes.table_at(table, parameters)
     packing_fraction = own.pop("packing_fraction", None)
     if packing_fraction is not None:
         checks.number("packing_fraction", packing_fraction, 0, 1, above=True)
     case = case_file.parse(own)
-    for key in ("frame_interval", "wall_seconds"):
-        if value := getattr(case.settings, key):
-            raise checks.refuse(key, value, "left out of a sweep: it is for single runs")
+    if interval := case.settings.frame_interval:
+        raise checks.refuse("frame_interval", interval, "left out of a sweep: it is for single runs")
     return case, packing_fraction
 
 
-def _identity(
-    first: tuple[case_file.Case, float | None], axes: dict[str, list[Any]], start: Any
-) -> dict[str, Any]:
-    """What makes two sweeps the same: the first point's case, the axes, and the user's own disks if any."""
-    table: dict[str, Any] = first[0].table() | {"packing_fraction": first[1]}
-    del table["run"]["checkpoint_seconds"]
-    if start is not None:
-        arrays = b"".join(np.asarray(part, "<f8").tobytes() for part in start[:4] if part is not None)
-        table["initial"]["file"] = hashlib.sha256(arrays).hexdigest()
-    return {"format_version": FORMAT_VERSION, "case": table, "axes": [list(axis) for axis in axes.items()]}
+def _prepare(cases: list[tuple[Case, float | None]], progress: bool) -> list[RunData | str]:
+    """Each point ready to run, or the reason why it can't."""
+    prepared: list[RunData | str] = []
+    with progress_bar("Checking the points", progress) as report:
+        for dilute, packing_fraction in cases:
+            try:
+                case = replace(dilute, gas=dilute.gas.replace(packing_fraction=packing_fraction))
+                prepared.append(planning.prepare(case.with_settings(wall_seconds=None)))
+            except ValueError as error:
+                prepared.append(str(error))
+            report(len(prepared) / len(cases))
+    return prepared
 
 
-def _read_manifest(folder: Path) -> dict[str, Any]:
-    text = files.read_text(folder / MANIFEST, case_file.MAX_CASE_BYTES)
-    try:
-        manifest = json.loads(text)
-        version, _, _ = manifest["format_version"], manifest["case"], manifest["axes"]
-    except (ValueError, KeyError, TypeError):
-        raise ValueError(f"{folder / MANIFEST} is damaged, or isn't from roughdisks") from None
-    if version != FORMAT_VERSION:
-        raise ValueError(f"{folder} has the newer format version {version}: upgrade roughdisks")
-    return manifest
+def _claim(folder: Path, table: dict[str, Any], first: Parameters, start: Any) -> Manifest:
+    """Two sweeps are the same if they vary the same parameters, and agree at the folder's first point."""
 
+    def identity(parameters: Parameters) -> dict[str, Any]:
+        case, packing_fraction = _case_at(table, parameters)
+        found: dict[str, Any] = case.table() | {"packing_fraction": packing_fraction}
+        if start is not None:
+            arrays = b"".join(np.asarray(part, "<f8").tobytes() for part in start[:4] if part is not None)
+            found["initial"]["file"] = hashlib.sha256(arrays).hexdigest()
+        return found
 
-def _claim(folder: Path, identity: dict[str, Any]) -> None:
-    if (folder / MANIFEST).exists():
-        found = _read_manifest(folder)
-        changed = [key for key in case_file.TOP_KEYS if found["case"].get(key) != identity["case"].get(key)]
-        changed = ["[sweep] table"] if found["axes"] != identity["axes"] else changed
-        if changed:
-            raise ValueError(
-                f"{folder} holds a different sweep (its {changed[0]} differs): choose another folder"
-            )
-    elif (folder / TABLE).exists() or any(folder.glob("point-*.h5md")):
-        raise ValueError(f"{folder} holds results that aren't from this sweep: choose another folder")
+    if not (folder / MANIFEST).exists():
+        if (folder / TABLE).exists() or any(folder.glob("point-*.h5md")):
+            raise ValueError(f"{folder} holds results that aren't from this sweep: choose another folder")
+        return Manifest(folder, identity(first), [])
+    manifest = Manifest.read(folder)
+    if set(theirs := manifest.parameters[0]) != set(first):
+        reason = f"it varies {', '.join(theirs)}"
+    elif changed := run_folder.differences(manifest.case, identity(theirs)):
+        reason = f"its {changed[0]} differs"
     else:
-        files.write_text(folder / MANIFEST, json.dumps(identity, indent=1))
+        return manifest
+    raise ValueError(f"{folder} holds a different sweep ({reason}): choose another folder")
 
 
-def _records(points: list[Point]) -> Iterator[dict[str, Any]]:
-    for k, point in enumerate(points):
-        common = {"point": k + 1, **point.parameters}
-        if point.failure:
-            yield common | {"status": "failed", "warnings": point.failure}
-            continue
-        result = point.load()
-        common |= {"status": result_rows.status(result), "warnings": " ".join(result.warnings)}
-        yield from (common | row._asdict() for row in result_rows.rows(result))
+def _write_table(path: Path, points: list[Point], asked: set[int]) -> list[Point]:
+    """Of the points asked for now, and of any others that the folder has. Says which are finished."""
+    found = list(points)
+
+    def records() -> Iterator[dict[str, Any]]:
+        for k, point in enumerate(points):
+            common, result, failure = {"point": k + 1, **point.parameters}, None, point.failure
+            if not failure and point.path.exists():
+                try:
+                    result = point.load()
+                except ValueError as error:
+                    failure = str(error)
+            found[k] = replace(point, failure=failure, finished=bool(result and result.finished))
+            if result:
+                common |= {"status": result_rows.status(result), "warnings": " ".join(result.warnings)}
+                yield from (common | row._asdict() for row in result_rows.rows(result))
+            elif failure or k in asked:
+                yield common | {"status": "failed" if failure else "unfinished", "warnings": failure}
+
+    columns = ["point", *points[0].parameters, *result_rows.Row._fields, "status", "warnings"]
+    files.write_text(path, result_rows.as_csv(columns, records()))
+    return found

@@ -13,7 +13,7 @@ from roughdisks._support import checks
 
 MAX_POINTS = 100_000
 GAS_AXES = ("alpha", "beta", "packing_fraction")
-RUN_AXES = ("seed", "method", "collisions_per_particle", "transient", "replicas")
+RUN_AXES = ("seed", "method", "collisions_per_particle", "precision", "transient", "replicas")
 SPECIES_AXES = ("count", "diameter", "mass", "kappa")
 RANGE_KEYS = ("start", "stop", "num", "step", "log")
 
@@ -33,6 +33,15 @@ def read_axes(table: Mapping[str, Any]) -> dict[str, list[Any]]:
     if (points := math.prod(map(len, axes.values()))) > MAX_POINTS:
         raise ValueError(f"[sweep] has {points:,} points: must be at most {MAX_POINTS:,}")
     return axes
+
+
+def as_toml_values(value: Any) -> Any:
+    """With plain lists and numbers for arrays, tuples and ranges."""
+    if isinstance(value, Mapping):
+        return {str(key): as_toml_values(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return list(map(as_toml_values, value)) if isinstance(value, list | tuple | range) else value
 
 
 def points(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:

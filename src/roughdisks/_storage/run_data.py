@@ -20,6 +20,11 @@ class ReplicaData:
     def collisions(self) -> int:
         return int(self.state["ledger/collisions"][0])
 
+    @property
+    def reached(self) -> int:
+        """The last target met, with every sample and frame up to it."""
+        return int(self.record["reached"][0])
+
 
 @dataclass
 class RunData:
@@ -30,6 +35,11 @@ class RunData:
     frames: Sequence[Frame] = ()  # those at the case's frame interval, and the latest
     version: str = __version__  # of the package that last wrote it
     logged_frames: int = 0  # how many of them are in the `FrameLog` instead of the run file
+    log_checksum: int | None = None  # of the last of those
+    # With a precision, the replicas go together through ever longer stages, until one is precise enough.
+    stage: float = 0.0  # the collisions per disk at which this one ends
+    concluded: bool = False  # it is the last
+    transient_is_default: bool = False  # known only until the run is saved
 
     def pair_collisions(self, per_particle: float) -> int:
         return round(per_particle * int(self.case.gas.counts.sum()) / 2)
@@ -39,9 +49,14 @@ class RunData:
         return self.pair_collisions(self.case.settings.transient or 0)
 
     @property
+    def length(self) -> float:
+        """The collisions per disk that each replica is to average over, as far as is known."""
+        return self.stage if self.case.settings.precision else self.case.settings.longest
+
+    @property
     def target(self) -> int:
-        """The pair collisions of a finished replica, which has at least one sample to average."""
-        return self.transient + self.pair_collisions(max(self.case.settings.collisions_per_particle, 2))
+        """The pair collisions of a replica of that length, which has at least one sample to average."""
+        return self.transient + self.pair_collisions(max(self.length, 2))
 
     @property
     def frame_step(self) -> int:
@@ -55,9 +70,11 @@ class RunData:
     def guarded_collisions(self) -> int:
         return sum(int(replica.state["ledger/guarded"][0]) for replica in self.replicas.values())
 
-    def is_done(self, replica: int) -> bool:
-        return replica in self.replicas and bool(self.replicas[replica].record["reached"] >= self.target)
+    def waiting(self) -> list[int]:
+        """The replicas that are short of the target."""
+        target, begun = self.target, self.replicas
+        return [k for k in range(self.case.settings.replicas) if k not in begun or begun[k].reached < target]
 
     @property
     def finished(self) -> bool:
-        return all(map(self.is_done, range(self.case.settings.replicas)))
+        return (self.concluded or not self.case.settings.precision) and not self.waiting()

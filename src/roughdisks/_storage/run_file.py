@@ -1,5 +1,6 @@
 """Run files: HDF5 that follows H5MD 1.1. docs/run-files.md describes the format."""
 
+import functools
 import io
 import json
 import tomllib
@@ -16,12 +17,12 @@ from roughdisks._model import case_file
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import State
 from roughdisks._storage.frames import Frame, FrameLog, Frames
-from roughdisks._storage.hdf5_arrays import read_arrays, write_arrays
+from roughdisks._storage.hdf5_arrays import read_arrays, read_joined, write_arrays, write_joined
 from roughdisks._storage.run_data import ReplicaData, RunData
 from roughdisks._support import files
 from roughdisks._version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SIGNATURE = files.HDF5_SIGNATURE
 DISKS_PER_WRITE = 2**16  # a copy of them all would raise a large run's peak memory
 
@@ -32,11 +33,8 @@ def write(path: Path, data: RunData, summary: Mapping[str, Any]) -> None:
         try:
             with h5py.File(raw, "w", rdcc_nbytes=0) as file:  # each chunk is written once: no cache
                 _write_description(file, data, summary)
-                for k, replica in data.replicas.items():
-                    group = file.create_group(f"roughdisks/replicas/{k}")
-                    group.attrs["cpu_seconds"] = replica.seconds
-                    write_arrays(group.create_group("record"), replica.record)
-                    write_arrays(group.create_group("state"), replica.state)
+                if data.replicas:
+                    _write_replicas(file.create_group("roughdisks/replicas"), data.replicas)
                 if data.latest is not None:
                     whole = data.frames and not data.logged_frames
                     _write_trajectory(file, data.case.gas, data.frames if whole else [data.latest], raw)
@@ -78,12 +76,22 @@ def _write_description(file: h5py.File, data: RunData, summary: Mapping[str, Any
     h5md.create_group("creator").attrs.update(name=np.bytes_("roughdisks"), version=np.bytes_(__version__))
     own = file.create_group("roughdisks")
     own.attrs.update(format_version=FORMAT_VERSION, version=__version__, logged_frames=data.logged_frames)
+    own.attrs.update(stage=data.stage, concluded=data.concluded)
+    if data.logged_frames and data.log_checksum is not None:
+        own.attrs["log_checksum"] = data.log_checksum
     own["results"] = json.dumps(summary, allow_nan=False)
     file["parameters/case"] = tomlkit.dumps(data.case.table())
     file["parameters"].attrs.update(seed=data.case.settings.seed, method=data.case.settings.method)
     if data.start is not None:
         given = {name: value for name, value in data.start._asdict().items() if value is not None}
         write_arrays(own.create_group("start"), given)
+
+
+def _write_replicas(group: h5py.Group, replicas: Mapping[int, ReplicaData]) -> None:
+    index = sorted(replicas)
+    write_arrays(group, {"index": index, "cpu_seconds": [replicas[k].seconds for k in index]})
+    write_joined(group.create_group("record"), [replicas[k].record for k in index])
+    write_joined(group.create_group("state"), [replicas[k].state for k in index])
 
 
 def _write_trajectory(file: h5py.File, gas: Mixture, frames: Sequence[Frame], raw: _PatientFile) -> None:
@@ -129,38 +137,53 @@ def read(path: Path, states: bool = True) -> RunData:
         if "start" in own:
             given: dict[str, Any] = dict.fromkeys(State._fields) | read_arrays(own["start"])
             data.start = State(**given)
-        for k in sorted(map(int, own.get("replicas", ()))):
-            group = own[f"replicas/{k}"]
-            state = read_arrays(group["state"], skip=() if states else ("disks/",))
-            data.replicas[k] = ReplicaData(
-                read_arrays(group["record"]), state, float(group.attrs["cpu_seconds"])
-            )
+        data.stage, data.concluded = float(own.attrs.get("stage", 0)), bool(own.attrs.get("concluded"))
+        if "replicas" in own:
+            reader = _read_replicas if own.attrs["format_version"] > 1 else _read_version_1_replicas
+            data.replicas = reader(own["replicas"], () if states else ("disks/",))
         if "particles" in file:
             data.latest, data.logged_frames = _read_frame(file, -1), int(own.attrs["logged_frames"])
             count = len(file["particles/trajectory/position/step"])
             if data.logged_frames:
-                data.frames = FrameLog(path, data.frame_step, data.logged_frames).frames(data.latest)
+                data.log_checksum = own.attrs.get("log_checksum")
+                log = FrameLog(path, data.frame_step, data.logged_frames, data.log_checksum)
+                data.frames = log.frames(data.latest)
             else:
                 data.frames = frames_in(path, count) if count > 1 else [data.latest]
     return data
 
 
+def _read_replicas(group: h5py.Group, skip: tuple[str, ...]) -> dict[int, ReplicaData]:
+    index, seconds = group["index"][()].tolist(), group["cpu_seconds"][()].tolist()
+    records, states = read_joined(group["record"], len(index)), read_joined(group["state"], len(index), skip)
+    return dict(zip(index, map(ReplicaData, records, states, seconds), strict=True))
+
+
+def _read_version_1_replicas(group: h5py.Group, skip: tuple[str, ...]) -> dict[int, ReplicaData]:
+    """Each had a group of its own."""
+    replicas = {}
+    for k in sorted(map(int, group)):
+        own = group[str(k)]
+        record, state = read_arrays(own["record"]), read_arrays(own["state"], skip)
+        record["reached"] = np.atleast_1d(record["reached"])
+        replicas[k] = ReplicaData(record, state, float(own.attrs["cpu_seconds"]))
+    return replicas
+
+
 def frames_in(path: Path, count: int) -> Frames:
-    def stamp() -> tuple[int, int]:
-        return path.stat().st_ino, path.stat().st_mtime_ns
-
     path = path.resolve()
-    loaded = stamp()
+    return Frames(count, functools.partial(_frame_of_unchanged, path, _stamp(path)))
 
-    def read_one(k: int) -> Frame:
-        with _opened(path) as file:
-            if stamp() != loaded:
-                raise ValueError(
-                    f"{path} has changed since this result was made: load it again for its frames"
-                )
-            return _read_frame(file, k)
 
-    return Frames(count, read_one)
+def _stamp(path: Path) -> tuple[int, int]:
+    return path.stat().st_ino, path.stat().st_mtime_ns
+
+
+def _frame_of_unchanged(path: Path, stamp: tuple[int, int], k: int) -> Frame:
+    with _opened(path) as file:
+        if _stamp(path) != stamp:
+            raise ValueError(f"{path} has changed since this result was made: load it again for its frames")
+        return _read_frame(file, k)
 
 
 def _read_frame(file: h5py.File, k: int) -> Frame:

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 
 # Called now and then with the share of the work that is done. It may raise, to stop the work.
@@ -12,54 +12,88 @@ Progress = Callable[[float], None]
 FIRST_LINE_SECONDS, LONGEST_SILENCE_SECONDS = 5.0, 600.0
 
 
-@contextmanager
-def progress_bar(title: str, shown: bool = True) -> Iterator[Progress]:
-    if not shown:
-        yield lambda done: None
-    elif sys.stderr.isatty():
-        with _bar(title) as report:
-            yield report
-    else:
-        yield _Lines(title)
+def say(text: str) -> None:
+    """A line on standard error. A terminal that has gone away must not stop a run."""
+    with suppress(OSError):
+        print(text, file=sys.stderr, flush=True)
 
 
-@contextmanager
-def _bar(title: str) -> Iterator[Progress]:
-    from rich import console, progress
+class Meter:
+    """A `Progress` that can also count in units of its own, of a total that changes. This one is hidden."""
 
-    columns = (progress.TextColumn(title, markup=False), progress.BarColumn(), progress.TaskProgressColumn())
-    left = (progress.TimeRemainingColumn(), progress.TextColumn("left"))
-    with progress.Progress(
-        *columns,
-        *left,
-        console=console.Console(stderr=True),
-        transient=True,
-        refresh_per_second=4,
-        speed_estimate_period=600,
-        redirect_stdout=False,
-    ) as bar:
-        task, last = bar.add_task("", total=None), 0.0
-
-        def report(done: float) -> None:
-            nonlocal last
-            if time.monotonic() - last > 0.2:
-                bar.update(task, total=1, completed=done)
-                last = time.monotonic()
-
-        yield report
-
-
-class _Lines:
     def __init__(self, title: str) -> None:
-        self._title, self._wait = title, FIRST_LINE_SECONDS
-        self._first: tuple[float, float] | None = None
+        self._title = title
+        self._start: tuple[str, float, float] | None = None  # the stage, its first time and its first count
+
+    def __call__(self, done: float, total: float = 1.0, stage: str = "") -> None:
+        """A `stage` replaces the title, and has its own estimate of the time left."""
+        now = time.monotonic()
+        if not self._start or self._start[0] != stage:
+            self._start = stage, now, done
+        _, since, first = self._start
+        left = (now - since) * max(total - done, 0) / (done - first) if done > first else None
+        self._show(stage or self._title, min(done / total, 1) if total else 1, left)
+
+    def _show(self, title: str, share: float, seconds_left: float | None) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+@contextmanager
+def progress_bar(title: str, shown: bool = True) -> Iterator[Meter]:
+    meter = (Meter if not shown else _Bar if sys.stderr.isatty() else _Lines)(title)
+    try:
+        yield meter
+    finally:
+        with suppress(OSError):
+            meter.close()
+
+
+def _clock(seconds: float) -> timedelta:
+    return timedelta(seconds=round(min(seconds, 1e12)))
+
+
+class _Bar(Meter):
+    def __init__(self, title: str) -> None:
+        from rich import console, progress
+
+        super().__init__(title)
+        self._bar = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TextColumn("{task.fields[left]}"),
+            console=console.Console(stderr=True),
+            transient=True,
+            auto_refresh=False,
+            redirect_stdout=False,
+        )
+        self._task, self._due = self._bar.add_task(title, total=None, left=""), 0.0
+        self._bar.start()
+
+    def _show(self, title: str, share: float, seconds_left: float | None) -> None:
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + 0.2
+            left = f"{'-:--:--' if seconds_left is None else _clock(seconds_left)} left"
+            with suppress(OSError):
+                self._bar.update(
+                    self._task, description=title, total=1, completed=share, left=left, refresh=True
+                )
+
+    def close(self) -> None:
+        self._bar.stop()
+
+
+class _Lines(Meter):
+    def __init__(self, title: str) -> None:
+        super().__init__(title)
+        self._wait = FIRST_LINE_SECONDS
         self._due = time.monotonic() + self._wait
 
-    def __call__(self, done: float) -> None:
-        now = time.monotonic()
-        start, done_at_start = self._first = self._first or (now, done)
-        if now >= self._due and done > done_at_start:
-            left = timedelta(seconds=round(min((now - start) * (1 - done) / (done - done_at_start), 1e12)))
-            print(f"{self._title}: {done:.0%} done, about {left} left", file=sys.stderr, flush=True)
+    def _show(self, title: str, share: float, seconds_left: float | None) -> None:
+        if time.monotonic() >= self._due and seconds_left is not None:
+            say(f"{title}: {share:.0%} done, about {_clock(seconds_left)} left")
             self._wait = min(2 * self._wait, LONGEST_SILENCE_SECONDS)
-            self._due = now + self._wait
+            self._due = time.monotonic() + self._wait

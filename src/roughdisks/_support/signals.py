@@ -1,28 +1,51 @@
-"""Ctrl-C and SIGTERM, which stop a run at once except while it saves."""
+"""Ctrl-C, and the signals by which terminals and batch systems ask a job to stop."""
 
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
+STOPPING = tuple(getattr(signal, name) for name in _NAMES if hasattr(signal, name))
+
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM, as a batch system sends before it kills a job."""
+    """Any of the signals but Ctrl-C. The argument is its number."""
 
 
-def _raise(number: int, _: Any = None) -> None:
-    raise Terminated if number == signal.SIGTERM else KeyboardInterrupt
+class Stop:
+    """Handles the signals. It notes the first, and raises a KeyboardInterrupt if `at_once` is set."""
+
+    def __init__(self, at_once: bool) -> None:
+        self.at_once, self.number = at_once, 0
+
+    def __call__(self, number: int, _: Any) -> None:
+        self.number = self.number or number
+        if self.at_once:
+            self.at_once = False  # a second signal mustn't cut the tidying up short
+            self.raise_if_asked()
+
+    def raise_if_asked(self) -> None:
+        if self.number:
+            raise KeyboardInterrupt if self.number == signal.SIGINT else Terminated(self.number)
+
+
+def _is_ours_to_handle(number: int) -> bool:
+    """An ignored signal, as under nohup, stays ignored; and a program keeps its own use of the rarer ones."""
+    handler = signal.getsignal(number)
+    if number in (signal.SIGINT, signal.SIGTERM):
+        return handler != signal.SIG_IGN
+    return handler == signal.SIG_DFL or isinstance(handler, Stop)
 
 
 @contextmanager
-def _handled_by(handler: Callable[[int, Any], None]) -> Iterator[None]:
+def _handled_by(stop: Stop) -> Iterator[Stop]:
     in_charge = threading.current_thread() is threading.main_thread()
-    before = {
-        number: signal.signal(number, handler) for number in (signal.SIGINT, signal.SIGTERM) if in_charge
-    }
+    ours = filter(_is_ours_to_handle, STOPPING if in_charge else ())
+    before = {number: signal.signal(number, stop) for number in ours}
     try:
-        yield
+        yield stop
     finally:
         for number, previous in before.items():
             signal.signal(number, signal.SIG_DFL if previous is None else previous)
@@ -30,16 +53,27 @@ def _handled_by(handler: Callable[[int, Any], None]) -> Iterator[None]:
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Either signal raises a KeyboardInterrupt."""
-    with _handled_by(_raise):
+    """Any of the signals raises a KeyboardInterrupt."""
+    with _handled_by(Stop(at_once=True)):
         yield
 
 
 @contextmanager
-def postponed() -> Iterator[None]:
-    """Either signal takes effect once the block is over."""
-    received: list[int] = []
-    with _handled_by(lambda number, _: received.append(number)):
+def postponed() -> Iterator[Stop]:
+    """A signal takes effect once the block is over. The block can see that one has come."""
+    with _handled_by(Stop(at_once=False)) as stop:
+        yield stop
+    stop.raise_if_asked()
+
+
+@contextmanager
+def blocked() -> Iterator[None]:
+    """A process started in this block is deaf to the signals from its first instruction on."""
+    if not hasattr(signal, "pthread_sigmask"):
         yield
-    if received:
-        _raise(received[0])
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, STOPPING)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

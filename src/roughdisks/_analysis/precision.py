@@ -1,0 +1,75 @@
+"""When a run with a `precision` may stop.
+
+Its replicas go together through stages of fixed lengths, and are judged only at the end of one. So where
+a run stops depends on its samples alone, and not on its jobs or checkpoints.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from roughdisks._analysis import error_bars
+from roughdisks._analysis.measurements import Record, temperature_series
+from roughdisks._model.case_file import DEFAULT_COLLISIONS_PER_PARTICLE
+from roughdisks._model.gas import Mixture
+from roughdisks._storage.run_data import RunData
+
+FIRST_STAGE = 32  # collisions per disk; each later one is about a sixth longer
+# An error bar from n independent samples is itself uncertain by about 1 / sqrt(n). Stopping at the first
+# one that is small enough would pick those that are small by luck, so it must be smaller by that much.
+DOUBT = 1.0
+FEWEST_SAMPLES = 100
+# A ratio's squared relative error, times the collisions of the rarest species, in a typical gas. It only
+# serves to estimate the time left, until the run has error bars of its own.
+TYPICAL_VARIANCE = 30
+
+
+class Standing(NamedTuple):
+    error: float  # the largest relative standard error of a temperature ratio; NaN if there is none
+    cautious_error: float  # the same, allowing for the uncertainty of each error
+    samples: float  # the fewest independent ones behind a ratio
+
+
+def standing(gas: Mixture, records: Sequence[Record]) -> Standing:
+    """Of every temperature over T_1^tr, and of each species' T_rot / T_tr."""
+    if not records:
+        return Standing(math.nan, math.nan, 0)
+    pairs = list(zip(*temperature_series(gas, records, "averaging"), strict=True))
+    others = len(gas.species) - 1
+    above = [np.hstack([moving[:, 1:], spinning, spinning[:, 1:]]) for moving, spinning in pairs]
+    below = [np.hstack([moving[:, [0] * (2 * others + 1)], moving[:, 1:]]) for moving, _ in pairs]
+    value, error, samples = error_bars.ratio(above, below)
+    if not (defined := value > 0).any():
+        return Standing(math.nan, math.nan, math.inf)
+    errors, samples = error[defined] / value[defined], np.nan_to_num(samples[defined], nan=1)
+    cautious = errors * (1 + DOUBT / np.sqrt(samples))
+    return Standing(float(errors.max()), float(cautious.max()), float(samples.min()))
+
+
+def length_needed(data: RunData) -> float:
+    """The collisions per disk at which a run that has just ended a stage should reach its precision."""
+    records = [data.replicas[k].record for k in sorted(data.replicas)]
+    _, error, samples = standing(data.case.gas, records)
+    if samples == math.inf:  # one smooth species has no ratio
+        return DEFAULT_COLLISIONS_PER_PARTICLE
+    shortfall = (error / (data.case.settings.precision or 1)) ** 2
+    return data.stage * max(FEWEST_SAMPLES / samples, 0 if math.isnan(shortfall) else shortfall)
+
+
+def length_expected(data: RunData) -> float:
+    """A guess at a run's final length, without looking at its samples."""
+    settings, counts = data.case.settings, data.case.gas.counts
+    if data.concluded or not settings.precision:
+        return data.length
+    guess = TYPICAL_VARIANCE / (settings.precision**2 * counts[counts > 0].min() * settings.replicas)
+    return min(max(float(guess), data.length), settings.longest)
+
+
+def stage_after(length: float) -> float:
+    """The first of 32, 40, 48, 56, 64, 80, ... that is longer than `length`."""
+    if length < FIRST_STAGE:
+        return FIRST_STAGE
+    step = 2.0 ** (math.frexp(length)[1] - 3)
+    return (length // step + 1) * step

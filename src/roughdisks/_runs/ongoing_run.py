@@ -1,0 +1,167 @@
+"""A run while its replicas are advanced: it gathers their work, and saves it."""
+
+import math
+import shutil
+import time
+from collections import deque
+from pathlib import Path
+
+from roughdisks._analysis import precision
+from roughdisks._analysis.results import Result
+from roughdisks._runs import planning
+from roughdisks._runs.replica import Replica, Stretch, advance
+from roughdisks._runs.scheduler import Work
+from roughdisks._runs.tasks import Task
+from roughdisks._storage.frames import FrameLog, frame_bytes
+from roughdisks._storage.run_data import RunData
+from roughdisks._support import checks
+
+# A stretch lasts a second, so that little is lost with a worker; or longer, to pay for sending its state.
+STRETCH_SECONDS, BYTES_PER_SECOND = 1.0, 2e6
+
+
+class OngoingRun(Work):
+    def __init__(self, data: RunData, path: Path | None) -> None:
+        self.path, self.on_disk = path, bool(data.replicas)  # whether the file at `path` is this run's
+        self.kept_bytes = planning.saved_bytes(data) * data.case.settings.replicas
+        self.worker_bytes = planning.working_bytes(data) + 2 * planning.saved_bytes(data)
+        self.result: Result | None = None  # as of the last save
+        self._log = _open_log(data, path) if path and data.case.settings.frame_interval else None
+        self._adopt(data)
+
+    def _adopt(self, data: RunData) -> None:
+        self.data, self.done, self._unsaved = data, data.collisions, True
+        self._here: tuple[int, Replica] | None = None  # the replica that last ran in this process
+        self._collisions_here, self._latest_is_old = 0, False
+        self._length_expected = precision.length_expected(data)
+        self._begin_stage()
+
+    def open(self) -> None:
+        if self.path:
+            self.checkpoint_at = time.monotonic() + self.data.case.settings.checkpoint_seconds
+
+    def _begin_stage(self) -> None:
+        """Find the replicas to run. If there are none, a run with a precision ends or goes a stage on."""
+        data, settings = self.data, self.data.case.settings
+        while not (waiting := data.waiting()) and not data.finished:
+            needed = precision.length_needed(data)
+            self._length_expected = min(needed, settings.longest)
+            if self._length_expected <= data.stage:
+                data.concluded = True
+            else:
+                data.stage = min(precision.stage_after(data.stage), settings.longest)
+        self.waiting, self._short_of_target, self._target = deque(waiting), len(waiting), data.target
+        self._final_target = max(data.target, data.transient + data.pair_collisions(self._length_expected))
+        self.expected = self._final_target * settings.replicas
+
+    def reached(self, piece: int) -> float:
+        if self._here and self._here[0] == piece:  # its saved ledger is a view, which has moved on
+            return self._collisions_here
+        return self.data.replicas[piece].collisions if piece in self.data.replicas else 0
+
+    def left(self, piece: int) -> float:
+        return self._final_target - self.reached(piece)
+
+    def task(self, piece: int, seconds: float) -> Task:
+        data, saved = self.data, self.data.replicas.get(piece)
+        if self._here and self._here[0] != piece:
+            self._here = None
+        start = data.start
+        if start and saved:  # only its box is still needed
+            start = start._replace(positions=None, velocities=None, spins=None, species=None)
+        own = RunData(data.case, start, {piece: saved} if saved else {}, stage=data.stage)
+        longest = max(STRETCH_SECONDS, planning.saved_bytes(data) / BYTES_PER_SECOND)
+        if self.path:
+            seconds = min(seconds, data.case.settings.checkpoint_seconds)
+        next_frame = self._log.count if self._log and piece == 0 else None
+        return Task(advance, (own, piece, next_frame, min(seconds, longest), self._here and self._here[1]))
+
+    def accept(self, piece: int, value: Stretch) -> None:
+        self._keep(piece, value)
+        if value.data.reached < self._target:
+            self.waiting.appendleft(piece)
+        else:
+            self._put_aside(piece)
+            self._short_of_target -= 1
+            if not self._short_of_target:
+                self._begin_stage()
+        if self.path and not self.on_disk:  # an older file has stayed until now, in case the run was refused
+            self.save()
+
+    def _keep(self, piece: int, stretch: Stretch) -> None:
+        self.done += stretch.data.collisions - self.reached(piece)
+        self.data.replicas[piece], self._unsaved = stretch.data, True
+        self._here = (piece, stretch.replica) if stretch.replica else None
+        self._collisions_here = stretch.data.collisions
+        self._latest_is_old |= piece == 0 and self.data.case.settings.method == "edmd"
+        while self._log and stretch.frames:
+            self._log.append(stretch.frames.pop(0))
+
+    def _put_aside(self, piece: int) -> None:
+        """Free what a replica needs no more, unless another stage may follow."""
+        if self.data.case.settings.precision:
+            return
+        if self._here:
+            self._here[1].release()
+        if piece == 0:
+            self._renew_latest()
+        self._here = None
+        if not self.path:
+            state = self.data.replicas[piece].state
+            self.data.replicas[piece].state = {name: state[name] for name in state if "disks/" not in name}
+
+    def _renew_latest(self) -> None:
+        if self._latest_is_old:
+            data, self._latest_is_old = self.data, False
+            data.latest, data.frames, self.result = None, (), None  # frees the old frame first
+            data.latest = (self._here[1] if self._here and self._here[0] == 0 else Replica(data, 0)).frame()
+            data.frames = [data.latest]
+
+    def save(self) -> None:
+        started, data = time.monotonic(), self.data
+        if self._here and self._here[1].collisions != self._collisions_here:  # it was cut off
+            self._keep(self._here[0], self._here[1].stretch())
+        if self._unsaved and data.replicas:
+            self._renew_latest()
+            if self._log and data.latest:
+                data.frames, data.log_checksum = self._log.frames(data.latest), self._log.checksum
+                data.logged_frames = 0 if data.finished else self._log.count
+            self.result = Result(data)
+            if self.path:
+                self._write(self.path, self.result)
+            self._unsaved = False
+        if self.path:  # However short the interval, saving takes at most half of the time.
+            now = time.monotonic()
+            self.checkpoint_at = max(started + data.case.settings.checkpoint_seconds, 2 * now - started)
+
+    def save_empty(self) -> None:
+        """Claim the run file before there are any disks, so that `resume` works after any stop."""
+        assert self.path
+        self._write(self.path, Result(self.data))
+
+    def _write(self, path: Path, result: Result) -> None:
+        from roughdisks._storage import run_file
+
+        if self._log:
+            self._log.sync()
+        run_file.write(path, self.data, result.as_dict())
+        self.on_disk = True
+        if self._log and self.data.finished:
+            result.frames = run_file.frames_in(path, len(self.data.frames))
+            self._log.path.unlink(missing_ok=True)
+
+
+def _open_log(data: RunData, path: Path) -> FrameLog:
+    disks, length = int(data.case.gas.counts.sum()), precision.length_expected(data)
+    count = math.ceil((data.transient + data.pair_collisions(length)) / data.frame_step) + 1
+    needed, free = 2.4 * (count - len(data.frames)) * frame_bytes(disks), shutil.disk_usage(path.parent).free
+    if needed > free:
+        sizes = f"saving {count:,} frames needs {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free"
+        raise checks.refuse("frame_interval", data.case.settings.frame_interval, f"longer: {sizes}")
+    log = FrameLog(path, data.frame_step, data.logged_frames, data.log_checksum)
+    log.check_whole(disks)
+    if 0 in data.replicas and data.replicas[0].reached and not data.logged_frames:
+        for frame in data.frames:  # a finished run is being extended
+            if frame.collisions % log.step == 0:
+                log.append(frame)
+    return log

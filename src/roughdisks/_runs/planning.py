@@ -1,0 +1,101 @@
+"""Before a run starts or goes on: whether it can, and how far it is to go."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import psutil
+
+from roughdisks._analysis import precision, predictions
+from roughdisks._engines import initial_state
+from roughdisks._engines.engine import BYTES_PER_DISK, check_can_simulate
+from roughdisks._model.case_file import Case
+from roughdisks._storage.run_data import RunData
+from roughdisks._support import checks
+
+MAX_SPECIES = 256  # the series of pairs grow as its square
+SAVED_BYTES_PER_DISK = 52
+
+
+def prepare(case: Case) -> RunData:
+    """Check that a case can run, read its disks if it brings its own, and choose its transient."""
+    gas, settings, start = case.gas, case.settings, None
+    check_can_simulate(gas)
+    if len(gas.species) > MAX_SPECIES:
+        raise ValueError(f"the case has {len(gas.species)} species: a run must have at most {MAX_SPECIES}")
+    if not gas.counts[0]:
+        raise checks.refuse("count", 0, "above 0 for the first species, whose temperature is the unit")
+    if settings.method == "dsmc" and ("file" in case.initial or settings.frame_interval):
+        raise checks.refuse(
+            "method", "dsmc", '"edmd" to start from a file or to save frames: DSMC has no positions'
+        )
+    if "file" in case.initial:
+        from roughdisks._storage.own_disks import read_state
+
+        start = read_state(case)
+        if start.velocities is not None and settings.replicas > 1:
+            raise checks.refuse(
+                "replicas", settings.replicas, "1 when the file gives the velocities: all would be alike"
+            )
+        still = (
+            start._replace(velocities=np.zeros_like(start.positions)) if start.velocities is None else start
+        )
+        adopted = initial_state.adopt(gas, still)
+        found, given = adopted.gas.packing_fraction or 0, gas.packing_fraction
+        if given and not math.isclose(found, given, rel_tol=1e-3):
+            raise checks.refuse(
+                "packing_fraction", given, f"left out, or {found:.6g} as in the disks' own box"
+            )
+        case, start = replace(case, gas=adopted.gas), start._replace(box=adopted.box)
+    elif settings.method == "edmd":
+        initial_state.check_can_generate(gas)
+    if settings.transient is None:
+        case = case.with_settings(transient=predictions.default_transient(case))
+    data = RunData(case, start, transient_is_default=settings.transient is None)
+    replan(data)
+    return data
+
+
+def replan(data: RunData, **changes: Any) -> None:
+    """Change a run's settings. Its replicas must not have gone past the new length."""
+    before, was_staged = data.case.settings, data.stage > 0
+    ended_at = data.length if data.replicas and not data.waiting() else None
+    data.case = data.case.with_settings(**changes)
+    settings = data.case.settings
+    if not settings.precision:
+        data.case, data.stage = data.case.with_settings(collisions_per_particle=settings.longest), 0.0
+    elif not was_staged:
+        data.stage = ended_at or precision.stage_after(length_run(data))
+    data.stage = min(data.stage, settings.longest)
+    goals = ("precision", "longest", "replicas")
+    data.concluded &= all(getattr(before, key) == getattr(settings, key) for key in goals)
+    check_size(data)
+
+
+def length_run(data: RunData) -> float:
+    """The collisions per disk that the farthest replica has averaged over."""
+    farthest = max((replica.collisions for replica in data.replicas.values()), default=0)
+    return max(farthest - data.transient, 0) * 2 / int(data.case.gas.counts.sum())
+
+
+def saved_bytes(data: RunData) -> int:
+    """What is kept of each replica, in memory and in the run file."""
+    disks, size = int(data.case.gas.counts.sum()), len(data.case.gas.species)
+    return SAVED_BYTES_PER_DISK * disks + 300_000 * (1 + size) + 4000 * size**2
+
+
+def working_bytes(data: RunData) -> int:
+    """What a replica takes while it runs."""
+    return BYTES_PER_DISK * int(data.case.gas.counts.sum())
+
+
+def check_size(data: RunData) -> None:
+    settings, disks = data.case.settings, int(data.case.gas.counts.sum())
+    if data.target > 2**62:
+        allowed = f"at most {2**63 / disks:.3g} with the transient, for this many disks"
+        raise checks.refuse("collisions_per_particle", settings.collisions_per_particle, allowed)
+    if settings.replicas > (
+        most := 1 + (psutil.virtual_memory().total - working_bytes(data)) // saved_bytes(data)
+    ):
+        raise checks.refuse("replicas", settings.replicas, f"at most {most} to fit in memory")
