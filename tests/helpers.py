@@ -102,8 +102,8 @@ def started(*arguments, **options):
                 os.killpg(process.pid, signal.SIGKILL)
 
 
-def wait_for(condition, process, pause=0.02):
-    deadline = time.monotonic() + 300
+def wait_for(condition, process, pause=0.1):
+    deadline = time.monotonic() + 120
     while not condition():
         assert process.poll() is None, process.communicate()
         assert time.monotonic() < deadline

@@ -24,10 +24,10 @@ def write_case(folder, more="", **run):
     return folder / "case.toml"
 
 
-def busy_workers(process, count):
-    """They have used more time than their start takes, and so have work to lose."""
-    children = psutil.Process(process.pid).children()
-    return len(children) == count and all(child.cpu_times().user > 3 for child in children)
+def is_busy(process, jobs):
+    """It, or each of its workers, has used more time than a start takes, and so has work to lose."""
+    working = psutil.Process(process.pid).children() if jobs > 1 else [psutil.Process(process.pid)]
+    return len(working) == jobs and all(one.cpu_times().user > 3 for one in working)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -120,9 +120,8 @@ def test_a_checkpoint_holds_all_the_work_of_the_interval_before(tmp_path, monkey
 def test_signal_saves_and_a_second_writer_is_refused(tmp_path, number, jobs):
     case, path = write_case(tmp_path, replicas=2, **ENDLESS), tmp_path / "run.h5md"
     with started("run", case, "-o", path, "--jobs", jobs) as process:
-        wait_for(lambda: busy_workers(process, 2) if jobs > 1 else collisions(path), process)
-        wait_for(lambda: collisions(path), process)
-        before = collisions(path)
+        wait_for(lambda: is_busy(process, jobs), process)
+        assert collisions(path) == 0
         for attempt in (lambda: rd.resume(path), lambda: rd.run(case, path, overwrite=True)):
             with pytest.raises(ValueError, match="being written by another run"):
                 attempt()
@@ -130,7 +129,7 @@ def test_signal_saves_and_a_second_writer_is_refused(tmp_path, number, jobs):
         err = process.communicate(timeout=60)[1]
     assert process.returncode == 128 + number and "roughdisks resume" in err and "Traceback" not in err
     result = rd.load(path)
-    assert result.collisions > before and len(result.series) == jobs and "unfinished" in result.warnings[0]
+    assert result.collisions and len(result.series) == jobs and "unfinished" in result.warnings[0]
 
 
 def test_hangup_is_ignored_under_nohup(tmp_path):
@@ -164,7 +163,7 @@ def test_ctrl_c_while_workers_start(tmp_path):
 
 
 def test_a_killed_worker_is_replaced(tmp_path):
-    case = write_case(tmp_path, replicas=2, collisions_per_particle=30_000)
+    case = write_case(tmp_path, replicas=2, collisions_per_particle=20_000, checkpoint_seconds=0.2)
     with started("run", case, "-o", tmp_path / "run", "--jobs", 2, "--json") as process:
         wait_for(lambda: collisions(tmp_path / "run"), process)
         psutil.Process(process.pid).children()[0].kill()
