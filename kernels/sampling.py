@@ -43,6 +43,8 @@ class Notebook(NamedTuple):
     counts: Floats
     moments: Floats  # scratch: [species column, species]
     row: Floats  # scratch
+    settled: Floats  # the sum of the first `settled_rows` averaging rows; rebuilt from them, so never saved
+    settled_rows: NDArray[np.int64]  # of length 1
 
 
 @inline
@@ -76,12 +78,14 @@ def take_sample(gas: Gas, book: Notebook, averaging: bool, weight: int, spatial:
     for k in range(len(totals)):
         row[FIRST_GAIN + k], book.last[k] = totals[k] - book.last[k], totals[k]
 
-    target = book.series[phase, _open_row(book.series[phase], book.filled[phase])]
+    current = _open_row(book.series[phase], book.filled[phase])
+    target = book.series[phase, current]
     for column in range(len(row)):
         target[column] += row[column]
     if averaging:
         _count_pairs(gas, book, row[FIRST_GAIN + 3] / math.sqrt(energy))
-        _fill_histograms(gas, book, ux, uy)
+        _settle_rows(book, current)
+        _fill_histograms(gas, book, target, temperature, ux, uy)
     for i in range(size):
         for j in range(size):
             book.last[uint64(len(totals) + i * size + j)] = gas.tallies[i, j].collisions
@@ -174,12 +178,33 @@ def _count_pairs(gas: Gas, book: Notebook, duration: float) -> None:
 
 
 @inline
-def _fill_histograms(gas: Gas, book: Notebook, ux: float, uy: float) -> None:
-    """Overwrites the first two rows of `moments` with bins per unit of speed."""
-    scales = book.moments
-    for s in range(len(gas.species)):
-        scales[TRANSLATIONAL, s] = math.sqrt(gas.species[s].mass / scales[TRANSLATIONAL, s]) / BIN_WIDTH
-        scales[ROTATIONAL, s] = math.sqrt(gas.species[s].rim_mass / scales[ROTATIONAL, s]) / BIN_WIDTH
+def _settle_rows(book: Notebook, current: int) -> None:
+    """Always summed from the first row on, so the bits are the same after a checkpoint."""
+    if book.settled_rows[0] > current:  # the rows have merged
+        book.settled_rows[0] = 0
+        book.settled[:] = 0
+    for row in range(book.settled_rows[0], current):
+        for column in range(len(book.settled)):
+            book.settled[column] += book.series[1, row, column]
+    book.settled_rows[0] = current
+
+
+@inline
+def _fill_histograms(
+    gas: Gas, book: Notebook, current: Floats, temperature: float, ux: float, uy: float
+) -> None:
+    """The unit is each species' mean so far. A sample's own spread would put a lone disk at +-1 every time.
+
+    Overwrites the first two rows of `moments` with bins per unit of speed.
+    """
+    scales, size = book.moments, len(gas.species)
+    per_weight = temperature / (book.settled[WEIGHT] + current[WEIGHT])
+    for s in range(size):
+        for kind, mass in ((TRANSLATIONAL, gas.species[s].mass), (ROTATIONAL, gas.species[s].rim_mass)):
+            column = FIRST_SPECIES + kind * size + s
+            scales[kind, s] = (
+                math.sqrt(mass / ((book.settled[column] + current[column]) * per_weight)) / BIN_WIDTH
+            )
     for disk in gas.disks:
         s = disk.species
         book.histograms[0, s, _bin((disk.vx - ux) * scales[TRANSLATIONAL, s])] += 1
@@ -190,5 +215,5 @@ def _fill_histograms(gas: Gas, book: Notebook, ux: float, uy: float) -> None:
 
 @inline
 def _bin(value: float) -> int:
-    place = value + BINS // 2
-    return int(min(place, BINS - 1.0)) if place > 0 else 0  # NaN, for disks at rest, goes to the first
+    place = (0.0 if math.isnan(value) else value) + BINS // 2  # NaN is a species still at rest
+    return int(min(place, BINS - 1.0)) if place > 0 else 0

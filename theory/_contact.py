@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roughdisks._model.gas import Mixture
-from roughdisks._support import checks
+from roughdisks._support import checks, sums
 from roughdisks._support.checks import Floats
 
 
@@ -27,7 +27,7 @@ def contact_values(gas: Mixture) -> Floats:
         return np.ones_like(gas.alpha)
     distance = np.add.outer(sigma, sigma) / 2
     harmonic_mean = np.outer(sigma, sigma) / np.where(distance > 0, distance, 1)
-    size = harmonic_mean * (gas.counts @ sigma) / (gas.counts @ sigma**2)
+    size = harmonic_mean * sums.dot(gas.counts, sigma) / sums.dot(gas.counts, sigma**2)
     return 1 / (1 - phi) + 9 / 16 * phi / (1 - phi) ** 2 * size
 
 

@@ -1,7 +1,8 @@
 """Pictures of a run. Each function returns a matplotlib figure, and saves it if given a path."""
 
+import math
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
 import numpy as np
@@ -13,12 +14,19 @@ from matplotlib.patches import Patch
 
 from roughdisks import theory
 from roughdisks._analysis.results import Result
+from roughdisks._model.gas import Mixture
 from roughdisks._support import checks, files
+
+if TYPE_CHECKING:
+    from roughdisks._engines.simulation import Simulation
 
 __all__ = ["approach", "snapshot"]
 
 _MOST_IN_LEGEND = 10
 _MOST_DISKS_DRAWN = 2_000_000
+_MOST_DISKS_OUTLINED = 5000
+# Small disks are enlarged until this many span the box, or until they cover this share of it.
+_DISKS_ACROSS, _MOST_COVERED = 80, 0.25
 
 
 def approach(result: Result, path: files.PathLike | None = None) -> Figure:
@@ -62,32 +70,38 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
     return _saved(figure, path)
 
 
-def snapshot(result: Result, path: files.PathLike | None = None, *, frame: int = -1) -> Figure:
-    """The disks of one frame to scale: by species on the left, and by spin on the right."""
-    if not _checked(result).frames:
-        raise ValueError("the run has no positions: it is a DSMC run, or hasn't begun")
-    count = len(result.frames)
-    disks, gas = result.frames[checks.whole("frame", frame, -count, count - 1)], result.gas
-    if len(disks.species) > _MOST_DISKS_DRAWN:
+def snapshot(
+    result: "Result | Simulation",
+    path: files.PathLike | None = None,
+    *,
+    frame: int = -1,
+    magnify: float | None = None,
+) -> Figure:
+    """The disks of a run's frame, or of a `Simulation`: by species on the left, and by spin on the right.
+
+    Disks too small to see are enlarged, and the title says how much. `magnify=1` draws them to scale.
+    """
+    positions, species, rims, box, collisions = _disks_to_draw(result, frame)
+    if len(species) > _MOST_DISKS_DRAWN:
         raise ValueError(
-            f"the run has {len(disks.species):,} disks: a snapshot must have at most {_MOST_DISKS_DRAWN:,}"
+            f"the gas has {len(species):,} disks: a snapshot must have at most {_MOST_DISKS_DRAWN:,}"
         )
+    gas = result.gas
+    magnify = (
+        _magnification(gas, box) if magnify is None else checks.number("magnify", magnify, 0, above=True)
+    )
     # A disk on an edge shows on the opposite one too.
-    diameters = gas.diameters[disks.species]
-    images = [disks.positions + disks.box * np.array([x, y]) for x in (-1, 0, 1) for y in (-1, 0, 1)]
-    seen = [
-        np.flatnonzero((abs(one - disks.box / 2) < (disks.box + diameters[:, None]) / 2).all(1))
-        for one in images
-    ]
+    diameters = magnify * gas.diameters[species]
+    images = [positions + box * np.array([x, y]) for x in (-1, 0, 1) for y in (-1, 0, 1)]
+    seen = [np.flatnonzero((abs(one - box / 2) < (box + diameters[:, None]) / 2).all(1)) for one in images]
     centres, index = (
         np.concatenate([one[k] for one, k in zip(images, seen, strict=True)]),
         np.concatenate(seen),
     )
 
     figure, colours = Figure(figsize=(11, 5.6), layout="constrained"), _colours(len(gas.names))
-    rims = disks.spins * diameters / 2
     looks: list[dict[str, Any]] = [
-        {"facecolors": colours[disks.species[index]]},
+        {"facecolors": colours[species[index]]},
         {
             "array": rims[index],
             "cmap": "coolwarm",
@@ -103,21 +117,49 @@ def snapshot(result: Result, path: files.PathLike | None = None, *, frame: int =
             units="xy",
             offsets=centres,
             offset_transform=axes.transData,
-            linewidths=0,
+            edgecolors="0.25",  # or a disk without spin would be nearly white on white
+            linewidths=0.3 if len(index) <= _MOST_DISKS_OUTLINED else 0,
             rasterized=len(index) > 20_000,
             **look,
         )
         axes.add_collection(drawn)
-        axes.set(xlim=(0, disks.box), ylim=(0, disks.box), aspect="equal", xlabel="x", ylabel="y")
+        axes.set(xlim=(0, box), ylim=(0, box), aspect="equal", xlabel="x", ylabel="y")
     figure.colorbar(
         drawn,
         ax=axes,
         shrink=0.8,
         label=r"rim speed $\sigma\omega/2$ at $T^\mathrm{tr}=1$ (anticlockwise > 0)",
     )
-    figure.suptitle(f"after {2 * disks.collisions / len(diameters):,.6g} collisions per disk")
+    scale = "" if magnify == 1 else f"; disks drawn {magnify:g} times their true diameter"
+    figure.suptitle(f"after {2 * collisions / len(species):,.6g} collisions per disk{scale}")
     _legend(figure, gas.names, colours, [], "outside lower left", columns=5)
     return _saved(figure, path)
+
+
+def _disks_to_draw(source: Any, frame: int) -> tuple[Any, Any, Any, float, int]:
+    """Positions, species, rim speeds at a temperature of 1, the box, and the collisions so far."""
+    if isinstance(source, Result):
+        if not (count := len(source.frames)):
+            raise ValueError("the run has no positions: it is a DSMC run, or hasn't begun")
+        disks = source.frames[checks.whole("frame", frame, -count, count - 1)]
+        rims = disks.spins * source.gas.diameters[disks.species] / 2
+        return disks.positions, disks.species, rims, disks.box, disks.collisions
+    from roughdisks._engines.simulation import Simulation  # only now, since it needs numba
+
+    if not isinstance(source, Simulation):
+        raise ValueError(
+            f"result must be a Simulation, or what run, resume or load returns, not a {type(source).__name__}"
+        )
+    if frame not in (-1, 0):
+        raise checks.refuse("frame", frame, "left out: a Simulation has only its present state")
+    return source.positions, source.species, source._thermal_rim_speeds(), source.box, source.collisions
+
+
+def _magnification(gas: Mixture, box: float) -> float:
+    """One factor for all disks, so that their sizes can still be compared; 1 unless it gains much."""
+    smallest = gas.diameters[gas.counts > 0].min()
+    factor = min(box / _DISKS_ACROSS / smallest, box * math.sqrt(_MOST_COVERED / gas._covered_area))
+    return float(f"{factor:.2g}") if factor >= 1.5 else 1.0
 
 
 def _checked(result: Any) -> Result:

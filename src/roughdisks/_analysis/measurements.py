@@ -70,7 +70,7 @@ class History:
 
 @dataclass(frozen=True)
 class Histograms:
-    """Counts [species, bin] of velocity components and of spins, each in its root mean square."""
+    """Counts [species, bin] of velocity components and of spins, in their species' root mean square so far."""
 
     edges: Floats
     velocity: Any
@@ -148,11 +148,23 @@ def _affine(estimate: Estimate, factor: Any, offset: float = 0.0) -> Estimate:
 
 
 def _pair_estimates(gas: Mixture, records: Sequence[Record]) -> dict[str, Estimate]:
-    """Collision frequencies when the first species' temperature is 1, and the chi that Eq. (3.20) implies."""
+    """Collision frequencies when the first species' temperature is 1, and the chi that Eq. (3.20) implies.
+
+    Time is the integral of sqrt(E) dt, for the whole gas's energy E, and is converted with mean temperatures.
+    A rare species' own temperature swings so widely that the mean of its root is 11% low for a single disk.
+    """
     size, (length_exponent, mass_exponent) = len(gas.species), records[0]["exponents"]
     collisions = [record["pairs/collisions"].reshape(-1, size, size) for record in records]
-    flight = [record["pairs/flight"].reshape(-1, size, size) for record in records]
-    thermal_time = [record["pairs/thermal_time"][:, None, None] for record in records]
+    path = [_in_pair_blocks(record, "new_path")[:, None, None] for record in records]
+    moving = [_in_pair_blocks(record, "translational") for record in records]
+    energy = [(rows * gas.counts).sum(axis=1)[:, None, None] for rows in moving]
+    first = [rows[:, :1, None] for rows in moving]
+    variances = [rows / gas.masses * 2.0**mass_exponent for rows in moving]
+    relative = [rows[:, :, None] + rows[:, None, :] for rows in variances]
+
+    def per_time_at(squares: Series) -> Estimate:
+        return product((collisions, 1), (path, -1), (squares, -0.5), (energy, 0.5))
+
     counts = np.where(gas.counts > 0, gas.counts, np.nan)
     partners = counts - np.eye(size)
     length, share = 2.0**length_exponent, free_share(gas)
@@ -167,9 +179,16 @@ def _pair_estimates(gas: Mixture, records: Sequence[Record]) -> dict[str, Estima
     )
     per_disk = math.sqrt(share[0]) / (counts[:, None] * length * 2.0 ** (mass_exponent / 2))
     return {
-        "collision_frequency": _affine(ratio(collisions, thermal_time), per_disk * (counts > 0)),
-        "contact_value": _affine(ratio(collisions, flight), slowing / (encounters * length)),
+        "collision_frequency": _affine(per_time_at(first), per_disk * (counts > 0)),
+        "contact_value": _affine(per_time_at(relative), slowing / (encounters * length)),
     }
+
+
+def _in_pair_blocks(record: Record, name: str) -> Floats:
+    """An averaging series, summed into the longer blocks of the pairs. The lengths are powers of 2."""
+    rows, blocks = record[f"averaging/{name}"], len(record["pairs/collisions"])
+    step = 1 << (math.ceil(len(rows) / blocks) - 1).bit_length()
+    return np.add.reduceat(rows, np.arange(0, len(rows), step))
 
 
 def history(gas: Mixture, record: Record, spatial: bool) -> History:

@@ -49,6 +49,9 @@ class MonteCarloEngine(Engine):
             if progress:
                 progress((self.ledger["collisions"] - start) / (collisions - start))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.gas,), self.snapshot()
+
     def snapshot(self) -> dict[str, Any]:
         own = {"top_speeds": self._lottery.top_speeds, "random_state": self._lottery.random_state}
         return super().snapshot() | {f"dsmc/{name}": array for name, array in own.items()}

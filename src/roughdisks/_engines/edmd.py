@@ -78,6 +78,9 @@ class EventEngine(Engine):
         self._search = None
         super().restore(state)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.gas, self.box), self.snapshot()
+
     def release(self) -> None:
         self._search = None
 

@@ -1,21 +1,21 @@
 """What both methods of simulation share: the arrays, their units, and the way back to true values."""
 
+import functools
 import math
 from typing import Any
 
 import numpy as np
-import psutil
 
 from roughdisks._engines.gears import find_gears
 from roughdisks._model.gas import Mixture
-from roughdisks._support import checks
+from roughdisks._support import checks, memory, sums
 from roughdisks._support.checks import Floats
 from roughdisks._support.progress import Progress
 from roughdisks.kernels import collision, records, renewal
 
 MAX_DISKS = 10**9
 MAX_RATIO = 1e12  # of masses
-BYTES_PER_DISK = 250
+BYTES_PER_DISK = 275
 
 
 def check_can_simulate(gas: Mixture) -> None:
@@ -23,14 +23,20 @@ def check_can_simulate(gas: Mixture) -> None:
     count, present = sum(gas.counts.tolist()), gas.counts > 0
     if count < 2:
         raise checks.refuse("count", gas.counts, "at least 2 in all")
-    memory = psutil.virtual_memory().total
-    if count > (most := min(memory // BYTES_PER_DISK, MAX_DISKS)):
-        need = f"a disk takes about {BYTES_PER_DISK} bytes, and this machine has {memory / 2**30:.0f} GiB"
-        raise checks.refuse("count", gas.counts, f"at most {most:,} in all to fit in memory ({need})")
+    _check_memory(count, memory.process_limits())
     if not gas.diameters[present].all():
         raise checks.refuse("diameter", gas.diameters, "above 0: point particles are for the theory only")
     if gas.masses[present].max() > MAX_RATIO * gas.masses[present].min():
         raise checks.refuse("mass", gas.masses, f"within a factor of {MAX_RATIO:g} of each other")
+
+
+@functools.lru_cache(maxsize=1)
+def _check_memory(count: int, process_limits: tuple[int, int]) -> None:
+    """A pass is remembered while the limits stand: a gas's later checks would count its own arrays twice."""
+    free, limit = memory.available()
+    if count > (most := min(free // BYTES_PER_DISK, MAX_DISKS)):
+        need = f"a disk takes about {BYTES_PER_DISK} bytes, and {limit} leaves {free / 2**30:.3g} GiB"
+        raise checks.refuse("count", count, f"at most {most:,} in all to fit in memory ({need})")
 
 
 def box_of(gas: Mixture) -> float:
@@ -75,11 +81,12 @@ class Engine:
         self.disks, self.ledger = self.arrays.disks, self.arrays.ledger[0]
         self.ledger["box"] = scaled(box, -self.length_exponent)
 
-        radii, area = species["radius"], float(self.ledger["box"]) ** 2
-        covered = math.pi * (gas.counts @ radii**2) / area
-        crowding = (1 - 7 * covered / 16) / (1 - covered) ** 2 if gas.packing_fraction else 1.0
+        radii, side = species["radius"], float(self.ledger["box"])
+        area = side * side  # not a power, whose last bit is the C library's
+        covered = math.pi * sums.dot(gas.counts, radii**2) / area
+        crowding = (1 - 7 * covered / 16) / ((1 - covered) * (1 - covered)) if gas.packing_fraction else 1.0
         # Enskog's estimate, as a distance at the root mean square speed. It only sets scales.
-        self.free_path = area / (2 * math.sqrt(2 * math.pi) * (gas.counts @ radii) * crowding)
+        self.free_path = area / (2 * math.sqrt(2 * math.pi) * sums.dot(gas.counts, radii) * crowding)
         # A renewal costs about one collision per disk, plus Python's overhead, which small gases feel.
         self._free_paths = max(48.0, 32_000 / len(self.disks))
 
@@ -91,7 +98,7 @@ class Engine:
         self._set_gears_aside()
         self._renew(first=True)
         masses = species["mass"][disks["species"]]
-        drift = math.hypot(masses @ disks["vx"], masses @ disks["vy"]) / masses.sum()
+        drift = math.hypot((masses * disks["vx"]).sum(), (masses * disks["vy"]).sum()) / masses.sum()
         self.ledger["drift_pending"] = drift > 1e-12 * self.ledger["mean_speed"]  # more than round-off
 
     def _set_gears_aside(self) -> None:
@@ -135,6 +142,10 @@ class Engine:
     def restore(self, state: Any) -> None:
         for name, view in self.snapshot().items():
             view[...] = state[name]
+
+    def __setstate__(self, state: Any) -> None:
+        """A copy is built anew and restored: pickle would lose the arrays' alignment and shared memory."""
+        self.restore(state)
 
     @property
     def box(self) -> float:

@@ -12,7 +12,7 @@ from roughdisks._engines.edmd import EventEngine, check_box
 from roughdisks._engines.engine import Engine, box_of, check_can_simulate, scaled
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import Motion, State
-from roughdisks._support import checks
+from roughdisks._support import checks, sums
 from roughdisks._support.checks import Floats
 from roughdisks._support.progress import Progress
 
@@ -58,12 +58,26 @@ def adopt(gas: Mixture, state: State) -> EventEngine:
     if ((found := np.bincount(index, minlength=len(gas.species))) != gas.counts).any():
         raise ValueError(f"species has {found.tolist()} disks of each kind: must be {gas.counts.tolist()}")
     positions %= box
-    placement.check_no_overlaps(positions, (gas.diameters / 2)[index], box, state.resolution)
-    covered = math.pi / 4 * (gas.counts @ (gas.diameters / box) ** 2)
+    try:
+        placement.check_no_overlaps(positions, (gas.diameters / 2)[index], box, state.resolution)
+    except ValueError as error:  # a note on the file's diameters may be the cause
+        raise ValueError(". ".join([str(error), *(state.notes or ())])) from None
+    covered = math.pi / 4 * sums.dot(gas.counts, (gas.diameters / box) ** 2)
     engine = EventEngine(gas.replace(packing_fraction=covered), box)
     _place(engine, positions, index)
     engine.start(velocities, spins)
     return engine
+
+
+def complete(gas: Mixture, motion: Motion, state: State, rng: np.random.Generator) -> State:
+    """Disks without velocities get Maxwellian ones, and Maxwellian spins unless they have their own."""
+    if state.velocities is not None:
+        return state
+    velocities, spins = maxwellian(gas, motion, rng)
+    order = slice(None) if state.species is None else np.argsort(np.argsort(state.species, kind="stable"))
+    return state._replace(
+        velocities=velocities[order], spins=spins[order] if state.spins is None else state.spins
+    )
 
 
 def species_index(gas: Mixture) -> NDArray[np.uint16]:
@@ -87,7 +101,7 @@ def maxwellian(gas: Mixture, motion: Motion, rng: np.random.Generator) -> tuple[
     momentum = sum(
         gas.masses[s] * velocities[own].sum(axis=0) for s, own in zip(present, members, strict=True)
     )
-    velocities -= momentum / (gas.counts @ gas.masses)
+    velocities -= momentum / sums.dot(gas.counts, gas.masses)
     return velocities, spins
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from roughdisks._support import checks
+from roughdisks._support import checks, sums
 from roughdisks._support.checks import Floats
 from roughdisks._support.progress import Progress
 from roughdisks.kernels import packing
@@ -54,7 +54,7 @@ def scatter(
 ) -> Floats:
     """Positions for disks of the given `species`: thrown in at random, then pushed apart."""
     count, own_radii = len(species), radii[species]
-    covered = math.pi * float(own_radii @ own_radii) / box**2
+    covered = math.pi * sums.dot(np.bincount(species, minlength=len(radii)), radii**2) / (box * box)
     # Pushing to a little beyond contact ends the sweeps sooner, if there is room for it.
     swell = 1 + min(0.1, 0.3 * (math.sqrt(0.82 / covered) - 1))
     # A few disks in a square can jam far below the bulk limit, and another throw may do better.
@@ -77,4 +77,4 @@ def _throw(species: NDArray[np.uint16], box: float, rng: np.random.Generator) ->
     positions = rng.uniform(0, box, (len(species), 2))
     strips = math.isqrt(len(species)) // 8 + 1
     order = (species * float(strips) + np.floor(positions[:, 1] / box * strips)) + positions[:, 0] / box
-    return positions[np.argsort(order)]
+    return positions[np.argsort(order, kind="stable")]  # the default breaks ties by the CPU

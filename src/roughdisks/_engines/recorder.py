@@ -32,6 +32,8 @@ class Recorder:
             counts=engine.gas.counts.astype(float),
             moments=np.zeros((len(sampling.SPECIES_COLUMNS), size)),
             row=np.zeros(columns),
+            settled=np.zeros(columns),
+            settled_rows=np.zeros(1, np.int64),
         )
 
     def _next(self) -> tuple[int, bool, int]:
@@ -75,6 +77,7 @@ class Recorder:
 
     def restore(self, named: Mapping[str, Any]) -> None:
         self._book.filled[:] = named["filled"]
+        self._book.settled[:], self._book.settled_rows[:] = 0, 0
         for name, view in self.snapshot().items():
             view[...] = named[name]
 

@@ -1,5 +1,6 @@
 """The public face of the event-driven engine."""
 
+import copy
 import math
 from typing import Any
 
@@ -24,8 +25,10 @@ class Simulation:
 
     Properties are true values in the caller's units, and copies: reading them never alters the
     trajectory. After very long cooling they underflow to 0 and `time` overflows; the logarithms don't.
+    A copy, or a pickled simulation, goes on exactly as its original does.
     """
 
+    @checks.known_keywords
     def __init__(
         self,
         gas: Mixture,
@@ -41,6 +44,7 @@ class Simulation:
         )
 
     @classmethod
+    @checks.known_keywords
     def from_state(
         cls,
         gas: Mixture,
@@ -65,6 +69,21 @@ class Simulation:
         simulation._engine = engine
         return simulation
 
+    def __copy__(self) -> "Simulation":
+        """Even a shallow copy has its own disks, or advancing one would move both."""
+        twin = type(self).__new__(type(self))
+        vars(twin).update(vars(self), _engine=copy.copy(self._engine))
+        return twin
+
+    def __repr__(self) -> str:
+        gas, time = self.gas, self.time
+        clock = f"time {time:.6g}" if time < math.inf else f"time e^{self.log_time:.6g}"
+        return (
+            f"<Simulation of {gas.counts.sum():,} disks of {len(gas.species)} species, packing fraction "
+            f"{gas.packing_fraction:.6g}, box {self.box:.6g}: {self.collisions:,} collisions, {clock}>"
+        )
+
+    @checks.known_keywords
     def advance(
         self, collisions: int | None = None, *, time: float | None = None, progress: bool = False
     ) -> None:
@@ -167,6 +186,16 @@ class Simulation:
         return self.gas.masses * self.gas.kappas * self._species_means(rims**2), np.where(
             geared, 0, 2 * exponents
         )
+
+    def _thermal_rim_speeds(self) -> Floats:
+        """diameter x omega / 2 at a mean translational temperature of 1, however far the gas has cooled."""
+        temperatures, exponent = self._translational()
+        unit = math.sqrt(np.nansum(self.gas.counts * temperatures) / self.gas.counts.sum())
+        engine, shift = self._engine, max(exponent // 2, -300)  # for what never cools
+        rims = scaled(
+            engine.disks["rim"], np.where(engine.arrays.species["coupled"], 0, -shift)[self.species]
+        )
+        return (rims + scaled(engine.gear_rims(), -shift)) / (unit or 1)
 
     def _species_means(self, values: Any) -> Floats:
         counts = self.gas.counts

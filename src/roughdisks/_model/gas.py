@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks._support import checks
+from roughdisks._support import checks, files, sums
 from roughdisks._support.checks import Floats
 
 CLOSE_PACKING = math.pi / math.sqrt(12)
 MAX_SPECIES = 1000
+_ARRAYS = ("counts", "diameters", "masses", "kappas", "alpha", "beta")
+_ATTRIBUTES = ("species", "names", "packing_fraction", *_ARRAYS)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Species:
     """Identical disks, with moment of inertia I = kappa mass diameter^2 / 4.
 
@@ -28,13 +30,21 @@ class Species:
     kappa: float = 0.5
     name: str | None = None
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "count", checks.whole("count", self.count))
-        object.__setattr__(self, "diameter", checks.number("diameter", self.diameter, 0, 1e50))
-        object.__setattr__(self, "mass", checks.number("mass", self.mass, 0, 1e50, above=True))
-        object.__setattr__(self, "kappa", checks.number("kappa", self.kappa, 0, 1))
-        if self.name is not None and not (isinstance(self.name, str) and self.name.isprintable()):
-            raise checks.refuse("name", self.name, "one line of text")
+    @checks.known_keywords
+    def __init__(
+        self, count: int, diameter: float, mass: float, kappa: float = 0.5, name: str | None = None
+    ) -> None:
+        if isinstance(name, str):
+            name = files.plain_spaces(name)
+        vars(self).update(
+            count=checks.whole("count", count),
+            diameter=checks.number("diameter", diameter, 0, 1e50),
+            mass=checks.number("mass", mass, 0, 1e50, above=True),
+            kappa=checks.number("kappa", kappa, 0, 1),
+            name=name,
+        )
+        if name is not None and not (isinstance(name, str) and name.isprintable()):
+            raise checks.refuse("name", name, "one line of text")
 
 
 def _read_only(values: Any) -> Any:
@@ -50,8 +60,11 @@ class Mixture:
     numbers or symmetric matrices over the species, Eq. (2.7); they are stored as matrices. Without a
     `packing_fraction` the gas is in the dilute limit: contact values are 1, and rates are quoted for a
     total number density of 1.
+
+    A mixture never changes: `replace` makes one that differs.
     """
 
+    @checks.known_keywords
     def __init__(
         self,
         species: Iterable[Species],
@@ -81,10 +94,32 @@ class Mixture:
                 "packing_fraction", packing_fraction, 0, CLOSE_PACKING, above=True
             )
         self.packing_fraction = packing_fraction
+        self._complete = True
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self._check_can_change(name)
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        self._check_can_change(name)
+        super().__delattr__(name)
+
+    def _check_can_change(self, name: str) -> None:
+        """A subclass may add attributes of its own."""
+        if "_complete" in vars(self) and (type(self) is Mixture or name in _ATTRIBUTES):
+            key = name if name in ("alpha", "beta", "packing_fraction") else "species"
+            raise AttributeError(
+                f"can't change {name!r} of a Mixture: make a new one, as with gas = gas.replace({key}=...)"
+            )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Copied and unpickled arrays come back writable."""
+        vars(self).update(state, _complete=True)
+        vars(self).update({name: _read_only(state[name]) for name in _ARRAYS})
 
     @property
     def _covered_area(self) -> float:
-        return float(math.pi / 4 * self.counts @ self.diameters**2)
+        return sums.dot(math.pi / 4 * self.counts, self.diameters**2)
 
     @property
     def number_densities(self) -> Floats:

@@ -13,11 +13,12 @@ class State(NamedTuple):
     """A user's own disks, as `Simulation.from_state` takes them."""
 
     positions: Any
-    velocities: Any
+    velocities: Any  # None if a file has none; likewise the spins
     spins: Any
     species: Any
     box: Any
     resolution: float = 0.0  # overlaps up to this length come from the rounding of a file's positions
+    notes: tuple[str, ...] = ()  # warnings about the file, in whole sentences
 
 
 class Motion(NamedTuple):

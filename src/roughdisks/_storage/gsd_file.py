@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from roughdisks._model.gas import Mixture
-from roughdisks._model.start import State
+from roughdisks._storage.found_disks import FoundDisks
 from roughdisks._storage.frames import Frame
 from roughdisks._support import files
 from roughdisks._support.errors import SimulationError
@@ -73,22 +73,56 @@ def opened(path: Path) -> Iterator[Any]:
         raise ValueError(f"{path} isn't a readable GSD file: {error}") from None
 
 
-def state_of(path: Path, frame: Any) -> tuple[State, list[str], Any]:
-    """A frame's disks, with their types as species; the types' names; and the diameters."""
+def read(path: Path, trajectory: Any, number: int) -> FoundDisks:
+    """One frame, counted from 0. What a frame leaves out, gsd fills in from frame 0 or with a default."""
+    frame = trajectory[number]
     disks, (width, height, _, *tilts) = frame.particles, frame.configuration.box.tolist()
     if width != height or any(tilts) or disks.position[:, 2].any():
         shape = frame.configuration.box.tolist()
         raise ValueError(f"{path} has the box {shape}: it must be a square, with every disk at z = 0")
-    (q0, _, _, q3), (p0, _, _, p3) = disks.orientation.T.astype(float), disks.angmom.T.astype(float)
-    inertia = disks.moment_inertia[:, 2].astype(float)
-    spins = np.divide((q0 * p3 - q3 * p0) / 2, inertia, out=np.zeros(disks.N), where=inertia > 0)
-    moving = disks.velocity.any()  # a frame without velocities reads as zeros
-    state = State(
+    found = FoundDisks(
         positions=disks.position[:, :2].astype(float) + width / 2,
-        velocities=disks.velocity[:, :2] if moving else None,
-        spins=spins if moving else None,
-        species=disks.typeid,
         box=width,
         resolution=4 * width * 2.0**-24,
+        types=disks.typeid,
+        type_names=list(disks.types),
     )
-    return state, list(disks.types), disks.diameter
+    if disks.velocity[:, :2].any():  # a frame without velocities reads as zeros
+        found.velocities = disks.velocity[:, :2]
+    if disks.velocity[:, 2].any():
+        found.notes.append(f"{path} has velocities along z, which were dropped.")
+    (q0, _, _, q3), (p0, _, _, p3) = disks.orientation.T.astype(float), disks.angmom.T.astype(float)
+    if (momenta := (q0 * p3 - q3 * p0) / 2).any():
+        found.angular_momenta = momenta
+    for chunk, name in (("position", "positions"), ("velocity", "velocities"), ("angmom", "spins")):
+        if getattr(disks, chunk).any() and not trajectory.file.chunk_exists(number, f"particles/{chunk}"):
+            found.notes.append(
+                f"Frame {number} of {path} has no {name} of its own, so those of frame 0 were used: choose "
+                "frame = 0, or save them with every frame."
+            )
+    _read_properties(path, disks, found)
+    return found
+
+
+def _read_properties(path: Path, disks: Any, found: FoundDisks) -> None:
+    """A diameter or mass of 1 throughout is also the default, so it counts only if the disks move."""
+    for name, values in (("diameter", disks.diameter), ("mass", disks.mass)):
+        if (values != 1).any() or found.velocities is not None:
+            found.properties[name] = values.astype(float)
+    inertia = disks.moment_inertia[:, 2].astype(float)
+    found.properties["moment of inertia"] = np.where(inertia > 0, inertia, np.nan)
+    found.diameters_in_doubt = bool((disks.diameter == 1).all())
+    shaped = np.full(disks.N, np.nan)
+    for k, shape in enumerate(disks.type_shapes or ()):
+        if shape and isinstance(shape, dict) and (own := disks.typeid == k).any():
+            if shape.get("type") in ("Sphere", "Disk") and isinstance(shape.get("diameter"), int | float):
+                shaped[own] = shape["diameter"]
+            else:
+                found.notes.append(
+                    f"{path} gives type {k} the shape {shape.get('type')!r}, but the run uses disks."
+                )
+    if not np.isnan(shaped).all():
+        if found.diameters_in_doubt:
+            found.properties["diameter"] = shaped
+        else:
+            found.properties["radius"] = shaped / 2

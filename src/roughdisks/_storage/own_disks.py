@@ -1,6 +1,6 @@
-"""A user's own disks, from a table, a GSD frame or an earlier run."""
+"""A user's own disks, from a table, a LAMMPS dump, a GSD frame or an earlier run."""
 
-from collections.abc import Sequence
+import math
 from pathlib import Path
 from typing import Any
 
@@ -9,96 +9,153 @@ import numpy as np
 from roughdisks._model.case_file import MOTION_KEYS, Case
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import State
-from roughdisks._storage import gsd_file, run_file, table_file
+from roughdisks._storage import gsd_file, lammps_dump, run_file, species_matching, table_file
+from roughdisks._storage.found_disks import FoundDisks
 from roughdisks._support import checks
+
+# Overlaps, in diameters of the smallest disk. However few digits a file has, a deeper one is a mistake.
+DEEPEST_ROUNDING, NOTED_ROUNDING = 0.02, 0.001
 
 
 def read_state(case: Case) -> State:
-    """The disks of the case's `[initial] file`. Their velocities are None if the file has none."""
-    path, frame = Path(case.initial["file"]), checks.whole("frame", case.initial.get("frame", -1), -(2**62))
+    """The disks of the case's `[initial] file`. Velocities and spins are None if the file has none."""
+    path, gas = Path(case.initial["file"]), case.gas
+    kind = _kind_of(path)
+    if (key := "frame" if kind == "table" else "columns") in case.initial:
+        raise ValueError(f"{key} in [initial] must be left out: {path} is a {kind}")
+    found = _read(path, kind, case)
+    if len(found.positions) != gas.counts.sum():
+        raise ValueError(f"{path} has {len(found.positions)} disks: must be the case's {gas.counts.sum()}")
+    if found.box is not None and "box" in case.initial:
+        raise ValueError(f"box in [initial] must be left out: {path} has its own, {found.box:g}")
+
+    if text := kind in ("table", "LAMMPS dump"):
+        species = species_matching.by_label(path, found, gas, first=0 if kind == "table" else 1)
+    else:
+        names = gsd_file.type_names(gas) if kind == "GSD file" else gas.names
+        species = species_matching.by_type(path, found, gas, names)
+    index = np.zeros(len(found.positions), int) if species is None else species
+    for name, clause in species_matching.contradictions(path, found, gas, index):
+        # These formats state diameters exactly; but 1 throughout may be only a default.
+        if name == "diameter" and not text and not found.diameters_in_doubt:
+            raise ValueError(f"{clause}: they must agree")
+        found.notes.append(f"{clause}. The run uses the case's values: correct it if the file is right.")
+    _settle_motion(path, found, case, index)
+    box = case.initial.get("box", found.box)
+    if text:
+        _limit_rounding(path, found, gas, index, box)
+    return State(
+        found.positions, found.velocities, found.spins, species, box, found.resolution, tuple(found.notes)
+    )
+
+
+def _kind_of(path: Path) -> str:
     try:
         with open(path, "rb") as file:
             signature = file.read(8)
     except OSError as error:
         raise ValueError(f"can't read {path}: {error.strerror}") from None
     if signature == run_file.SIGNATURE or path.suffix.lower() == ".h5md":
-        state = _from_run(path, frame, case.gas)
-    elif signature == gsd_file.SIGNATURE or path.suffix.lower() == ".gsd":
-        state = _from_gsd(path, frame, case.gas)
-    else:
-        state = _from_table(path, case)
-    if len(state.positions) != case.gas.counts.sum():
-        raise ValueError(
-            f"{path} has {len(state.positions)} disks: must be the case's {case.gas.counts.sum()}"
-        )
-    if state.box is not None and "box" in case.initial:
-        raise ValueError(f"box in [initial] must be left out: {path} has its own, {state.box:g}")
-    if state.velocities is not None and (given := [key for key in MOTION_KEYS if key in case.initial]):
-        raise ValueError(f"{given[0]} in [initial] must be left out: {path} has its own velocities")
-    return state._replace(box=case.initial.get("box", state.box))
+        return "run file"
+    if signature == gsd_file.SIGNATURE or path.suffix.lower() == ".gsd":
+        return "GSD file"
+    return "LAMMPS dump" if path.is_file() and lammps_dump.is_dump(path) else "table"
 
 
-def _from_table(path: Path, case: Case) -> State:
-    columns = table_file.read_columns(path)
-    if "frame" in case.initial:
-        raise ValueError(f"frame in [initial] must be left out: {path} is a table")
-    moving = {"vx", "vy", "spin"} & set(columns)
-    if moving and not {"vx", "vy"} <= moving:
-        raise ValueError(f"{path} has {' and '.join(sorted(moving))}: it must then have both vx and vy")
-    if "species" not in columns and len(case.gas.species) > 1:
-        raise ValueError(f"{path} must have a column 'species', since the case has several")
-    return State(
-        positions=np.column_stack([columns["x"], columns["y"]]),
-        velocities=np.column_stack([columns["vx"], columns["vy"]]) if moving else None,
-        spins=columns.get("spin"),
-        species=_species_index(path, columns["species"], case.gas) if "species" in columns else None,
-        box=None,
+def _read(path: Path, kind: str, case: Case) -> FoundDisks:
+    frame = checks.whole("frame", case.initial.get("frame", -1), -(2**62))
+
+    def chosen(count: int) -> int:
+        if not -count <= frame < count:
+            raise checks.refuse("frame", frame, f"one of the {count} frames of {path}, counted from 0")
+        return frame % count
+
+    if kind == "table":
+        return table_file.read(path, case.initial.get("columns"))
+    if kind == "LAMMPS dump":
+        return lammps_dump.read(path, chosen(lammps_dump.count_frames(path)))
+    if kind == "GSD file":
+        with gsd_file.opened(path) as trajectory:
+            return gsd_file.read(path, trajectory, chosen(len(trajectory)))
+    earlier = run_file.read(path, states=False)
+    return _of_run(earlier.frames[chosen(len(earlier.frames))], earlier.case.gas)
+
+
+def _of_run(frame: Any, gas: Mixture) -> FoundDisks:
+    index = frame.species
+    return FoundDisks(
+        frame.positions,
+        frame.velocities,
+        frame.spins,
+        box=frame.box,
+        types=index,
+        type_names=gas.names,
+        properties={
+            "diameter": gas.diameters[index],
+            "mass": gas.masses[index],
+            "moment of inertia": species_matching.inertias(gas)[index],
+        },
+        diameters_in_doubt=bool((gas.diameters[index] == 1).all()),
     )
 
 
-def _species_index(path: Path, labels: Sequence[str], gas: Mixture) -> Any:
-    """Labels are the species' names, in any letter case if that is unambiguous, or their places from 0."""
-    places = {str(k): k for k in range(len(gas.names))}
-    folded = [name.strip().casefold() for name in gas.names]
-    places |= {name: k for k, name in enumerate(folded) if folded.count(name) == 1}
-    places |= {name: k for k, name in enumerate(gas.names)}
-    index = {}
-    for label in dict.fromkeys(labels):
-        spellings = (label, label.casefold(), label.removesuffix(".0").removesuffix(",0"))
-        index[label] = next((places[text] for text in spellings if text in places), None)
-        if index[label] is None:
-            allowed = f"one of {list(gas.names)}, or a number from 0 to {len(gas.names) - 1}"
-            raise checks.refuse(f"{path}: species", label, allowed)
-    return np.array([index[label] for label in labels])
+def _settle_motion(path: Path, found: FoundDisks, case: Case, index: Any) -> None:
+    """Choose between the file's motion and the case's, and say so wherever some of the file's is lost."""
+    if found.angular_momenta is not None:
+        _spins_from_momenta(path, found, species_matching.inertias(case.gas)[index])
+    given = [key for key in MOTION_KEYS if key in case.initial]
+    if found.velocities is not None and not found.velocities.any():
+        found.velocities = None
+        found.notes.append(f"Every disk of {path} is at rest, so they were given Maxwellian velocities.")
+        if found.spins is not None and not found.spins.any():
+            found.spins = None
+    if found.velocities is not None:
+        if given:
+            raise ValueError(f"{given[0]} in [initial] must be left out: {path} has its own velocities")
+    elif found.spins is not None and (keys := [key for key in given if key != "translational"]):
+        found.spins = None
+        found.notes.append(
+            f"The spins of {path} were dropped, since [initial] sets {keys[0]}: leave that out to keep them."
+        )
 
 
-def _pick(path: Path, frames: Any, frame: int) -> Any:
-    if not -len(frames) <= frame < len(frames):
-        raise checks.refuse("frame", frame, f"one of the {len(frames)} frames of {path}, counted from 0")
-    return frames[frame]
+def _spins_from_momenta(path: Path, found: FoundDisks, ours: Any) -> None:
+    momenta, theirs = found.angular_momenta, found.properties.get("moment of inertia", np.nan)
+    inertia = np.where(theirs > 0, theirs, ours)
+    found.spins = np.divide(momenta, inertia, out=np.zeros(len(momenta)), where=inertia > 0)
+    lacking = (momenta != 0) & ~np.greater(theirs, 0)
+    if (lacking & (ours > 0)).any():
+        found.notes.append(
+            f"{path} has angular momenta without moments of inertia, so the spins were found with the case's."
+        )
+    if (lacking & (ours == 0)).any():
+        found.notes.append(
+            f"{path} has angular momenta for disks without a moment of inertia, whose spins were set to 0."
+        )
 
 
-def _from_run(path: Path, frame: int, gas: Mixture) -> State:
-    earlier = run_file.read(path, states=False)
-    chosen, theirs = _pick(path, earlier.frames, frame), earlier.case.gas
-    state = State(chosen.positions, chosen.velocities, chosen.spins, chosen.species, chosen.box)
-    return _matched(path, state, theirs.names, theirs.diameters[chosen.species], gas.names, gas)
+def _limit_rounding(path: Path, found: FoundDisks, gas: Mixture, index: Any, box: Any) -> None:
+    smallest = gas.diameters[index].min()
+    found.resolution = min(found.resolution, DEEPEST_ROUNDING * smallest)
+    if found.resolution <= NOTED_ROUNDING * smallest or not (box or gas.packing_fraction):
+        return
+    if box is None:
+        box = math.sqrt(gas.counts.sum() / gas.number_densities.sum())
+    depth = _deepest_overlap(found.positions, gas, index, checks.number("box", box, 0, above=True))
+    if NOTED_ROUNDING * smallest < depth <= found.resolution:
+        found.notes.append(
+            f"Disks of {path} overlap by up to {depth:.2g}, which was put down to the rounding of their "
+            "positions: save them with more digits."
+        )
 
 
-def _from_gsd(path: Path, frame: int, gas: Mixture) -> State:
-    with gsd_file.opened(path) as trajectory:
-        state, types, diameters = gsd_file.state_of(path, _pick(path, trajectory, frame))
-    return _matched(path, state, types, diameters, gsd_file.type_names(gas), gas)
+def _deepest_overlap(positions: Any, gas: Mixture, index: Any, box: float) -> float:
+    from scipy.spatial import KDTree
 
-
-def _matched(
-    path: Path, state: State, types: Sequence[str], diameters: Any, names: Sequence[str], gas: Mixture
-) -> State:
-    """The file's `types` become the gas's species by their `names`, or else by their order."""
-    if set(types) <= set(names):
-        state = state._replace(species=np.array([names.index(name) for name in types])[state.species])
-    if state.species.max(initial=0) < len(gas.species) and (diameters != 1).any():  # 1 is GSD's default
-        for i in np.flatnonzero(~np.isclose(diameters, gas.diameters[state.species], rtol=1e-5, atol=0))[:1]:
-            expected = f"{gas.diameters[state.species[i]]:g}, as the case's {gas.names[state.species[i]]!r}"
-            raise checks.refuse(f"{path}: diameter[{i}]", diameters[i], expected)
-    return state
+    folded, radii, depth = positions % box % box, gas.diameters[index] / 2, 0.0
+    for s in np.unique(index):
+        own, radius = index == s, gas.diameters[s] / 2
+        tree = KDTree(folded[own], boxsize=box)
+        nearest = tree.query(folded, k=2, distance_upper_bound=radius + radii.max())[0]
+        depth = max(depth, (radii + radius - np.where(own, nearest[:, 1], nearest[:, 0])).max())
+    return depth

@@ -1,15 +1,44 @@
 """Checks on users' input. Every refusal is a ValueError naming the key, the value and what is allowed."""
 
 import difflib
+import functools
+import inspect
 import math
 import numbers
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# What other programs call things, where no likeness of spelling would lead to ours.
+_OTHER_NAMES = {
+    "a species takes 'diameter', which is twice the radius": ("radius", "radii", "r"),
+    "the gas takes 'alpha', the coefficient of normal restitution": ("e", "en", "e_n", "cor", "restitution"),
+    "the gas takes 'beta', the coefficient of tangential restitution": ("et", "e_t", "roughness"),
+    "there is no Coulomb friction: the gas takes 'beta', from -1, smooth, to 1, perfectly rough": (
+        "mu",
+        "friction",
+    ),
+    "a species takes 'kappa', with I = kappa mass diameter^2 / 4": ("inertia", "moment_of_inertia"),
+}
+_SYMBOLS = {
+    "n": "count",
+    "d": "diameter",
+    "sigma": "diameter",
+    "m": "mass",
+    "phi": "packing_fraction",
+    "density": "packing_fraction",
+    "temperature": "translational",
+    "omega": "mean_spin",
+}
+
+
+class UnknownKey(ValueError, TypeError):
+    """Bad input, and also what Python raises for an unknown keyword."""
 
 
 def refuse(key: str, value: Any, allowed: str) -> ValueError:
@@ -74,6 +103,26 @@ def known_keys(where: str, given: Iterable[str], valid: Iterable[str]) -> None:
     valid = list(valid)
     for key in given:
         if key not in valid:
-            nearest = difflib.get_close_matches(key.lower(), valid, n=1, cutoff=0.5)
-            hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
-            raise ValueError(f"unknown key {key!r} in {where}{hint}; allowed: {', '.join(valid)}")
+            hint = _hint(str(key).lower(), valid)
+            raise UnknownKey(f"unknown key {key!r} in {where}{hint}; allowed: {', '.join(valid)}")
+
+
+def _hint(key: str, valid: list[str]) -> str:
+    for advice, names in _OTHER_NAMES.items():
+        if key in names and key not in valid:
+            return f" ({advice})"
+    meant = _SYMBOLS[key] if _SYMBOLS.get(key) in valid else key
+    nearest = difflib.get_close_matches(meant, valid, n=1, cutoff=0.5)
+    return f" (did you mean {nearest[0]!r}?)" if nearest else ""
+
+
+def known_keywords(function: Function) -> Function:
+    """Makes a method refuse an unknown keyword as `known_keys` does, with a hint."""
+    valid, where = list(inspect.signature(function).parameters)[1:], function.__qualname__
+
+    @functools.wraps(function)
+    def checked(*arguments: Any, **keywords: Any) -> Any:
+        known_keys(where.removesuffix(".__init__"), keywords, valid)
+        return function(*arguments, **keywords)
+
+    return cast(Function, checked)

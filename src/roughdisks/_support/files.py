@@ -1,10 +1,21 @@
 """Reading text as people save it, and writing files so that nothing is ever lost."""
 
 import codecs
+import errno
+import gzip
+import io
 import os
-from collections.abc import Iterator
+import re
+import stat
+import sys
+import tempfile
+import time
+import warnings
+import zlib
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from roughdisks._support.errors import SimulationError
 
@@ -15,6 +26,15 @@ _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
+_ODD_SPACES = dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], " ")
+_ODD_SPACES |= dict.fromkeys([0x200B, 0x2060, 0xFEFF], "")
+_QUOTED_OR_ODD_SPACE = re.compile(rf"""(?P<quoted>"[^"\n]*"|'[^'\n]*')|[{"".join(map(chr, _ODD_SPACES))}]""")
+
+RENAME_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6, 1, 2, 2, 4)  # seconds
+_BLOCKED = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL, 524)  # 524 is Linux's ENOTSUPP
+_ACCESS_LIST = "system.posix_acl_access"
+_unlocked: list[Path] = []  # the first lock that couldn't be had
 
 
 def as_path(key: str, value: object) -> Path:
@@ -24,7 +44,10 @@ def as_path(key: str, value: object) -> Path:
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    """UTF-8, -16 or -32, with or without a byte-order mark, and with any line ends."""
+    """UTF-8, -16 or -32, with or without a byte-order mark, and with any line ends.
+
+    Odd spaces become plain ones, except between quotes, where they may be part of a file's name.
+    """
     try:
         with open(path, "rb") as file:
             raw = (
@@ -36,9 +59,7 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise ValueError(f"{path} is too large: must be at most {most_bytes // 2**20} MiB")
     if raw.startswith(HDF5_SIGNATURE):
         raise ValueError(f"{path} is HDF5, not text: a run file goes with `roughdisks resume` or `show`")
-    encoding = next((name for name, marks in _MARKS.items() if raw.startswith(marks)), "utf-8")
-    if encoding == "utf-8" and raw[:2].count(0) == 1:
-        encoding = "utf-16-le" if raw[0] else "utf-16-be"
+    encoding = _encoding(raw)
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
@@ -46,7 +67,34 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise ValueError(
             f"{path}, line {line}: this isn't {encoding.upper()} text; save it as UTF-8"
         ) from None
-    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    if text.isascii():
+        return text
+    return _QUOTED_OR_ODD_SPACE.sub(lambda found: found["quoted"] or plain_spaces(found[0]), text)
+
+
+def read_lines(path: Path) -> Generator[str, None, None]:
+    """As `read_text`, for a file of any size, perhaps gzipped: its lines without their ends, as needed."""
+    try:
+        with open(path, "rb") as file:
+            raw: Any = gzip.open(file) if file.peek(2).startswith(b"\x1f\x8b") else file  # noqa: SIM115
+            with io.TextIOWrapper(raw, _encoding(raw.peek(4)), errors="replace") as lines:
+                for line in lines:
+                    yield plain_spaces(line).rstrip("\n\x1a\0")
+    except (OSError, EOFError, zlib.error) as error:
+        raise ValueError(f"can't read {path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _encoding(start: bytes) -> str:
+    encoding = next((name for name, marks in _MARKS.items() if start.startswith(marks)), "utf-8")
+    if encoding == "utf-8" and start[:2].count(0) == 1:
+        return "utf-16-le" if start[0] else "utf-16-be"
+    return encoding
+
+
+def plain_spaces(text: str) -> str:
+    """Pasted text brings non-breaking and other spaces that look like plain ones, or like nothing."""
+    return text if text.isascii() else text.translate(_ODD_SPACES)
 
 
 def check_output(path: Path, overwrite: bool, advice: str = "") -> None:
@@ -76,14 +124,21 @@ def picture_format(path: Path) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary name to write to. It takes the place of `path` in one step, once it is whole on disk."""
+    """A temporary name to write to. It takes the place of `path` in one step, once it is whole on disk.
+
+    The new file has the permissions of the old one.
+    """
     path = path.resolve()
     temporary = path.with_name(f".{path.name}.tmp")
     try:
+        temporary.unlink(missing_ok=True)
+        if path.exists():  # a private file's successor is private from its first byte
+            temporary.touch(0o600)
         yield temporary
         with open(temporary, "rb+") as file:
+            _copy_permissions(path, temporary)
             os.fsync(file.fileno())
-        os.replace(temporary, path)
+        _rename(temporary, path)
     except OSError as error:
         raise write_failure(path, error) from None
     finally:
@@ -97,6 +152,30 @@ def replacing(path: Path) -> Iterator[Path]:
             os.close(folder)
 
 
+def _copy_permissions(source: Path, target: Path) -> None:
+    """As far as the file system and this user's rights allow."""
+    with suppress(OSError):
+        old = source.stat()
+        for owner in (-1, old.st_uid):  # the group; and the owner, which only root can keep
+            with suppress(OSError, AttributeError):
+                os.chown(target, owner, old.st_gid)
+        with suppress(OSError, AttributeError):
+            os.setxattr(target, _ACCESS_LIST, os.getxattr(source, _ACCESS_LIST))
+        target.chmod(stat.S_IMODE(old.st_mode))
+
+
+def _rename(source: Path, target: Path) -> None:
+    """On Windows and its shares, a reader or a virus scanner blocks this while it has the file open."""
+    for pause in RENAME_PAUSES:
+        try:
+            return os.replace(source, target)
+        except OSError as error:
+            if error.errno not in _BLOCKED and not isinstance(error, PermissionError):
+                raise
+        time.sleep(pause)
+    os.replace(source, target)
+
+
 def write_failure(path: Path, error: OSError) -> SimulationError:
     return SimulationError(f"can't write {path}: {error.strerror or error}")
 
@@ -108,20 +187,52 @@ def write_text(path: Path, text: str) -> None:
 
 @contextmanager
 def sole_writer(path: Path) -> Iterator[None]:
-    """Refuse if another process is writing `path`. The system frees the lock however a process ends."""
+    """Refuse if another process is writing `path`. The system frees the lock however a process ends.
+
+    On a file system without locks, warn once and go on.
+    """
     import filelock
 
     resolved = path.resolve()
-    lock = filelock.FileLock(resolved.with_name(f".{resolved.name}.lock"))
+    lock_file = resolved.with_name(f".{resolved.name}.lock")
+    lock = filelock.FileLock(lock_file)
     try:
+        _try_locking_in(lock_file.parent)
         lock.acquire(timeout=0)
     except filelock.Timeout:
-        raise ValueError(f"{path} is being written by another run: wait for it, or stop it") from None
+        raise ValueError(
+            f"{path} is being written by another run, which holds the lock {lock_file}: "
+            "wait for it, or stop it"
+        ) from None
     except OSError as error:
-        raise write_failure(path, error) from None
+        if error.errno not in _NO_LOCKS:
+            raise SimulationError(
+                f"can't write {path}: can't take its lock {lock_file}: {error.strerror or error}"
+            ) from None
+        if not _unlocked:
+            _unlocked.append(lock_file)
+            warnings.warn(
+                f"can't lock {lock_file} ({error.strerror}): going on without locks, so see to it yourself "
+                "that no two runs write the same file",
+                RuntimeWarning,
+                stacklevel=3,
+            )
     try:
         yield
     finally:
-        with suppress(OSError):
-            os.unlink(lock.lock_file)
-        lock.release()
+        if lock.is_locked:
+            with suppress(OSError):
+                lock_file.unlink()
+            lock.release()
+
+
+def _try_locking_in(folder: Path) -> None:
+    """Raises what the file system says of locks.
+
+    filelock would take that for another's lock, or fall back on a marker file that outlives a killed run.
+    """
+    if sys.platform != "win32":
+        import fcntl
+
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
