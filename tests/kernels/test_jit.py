@@ -4,6 +4,7 @@ import shutil
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
+import filelock
 import pytest
 from helpers import ROOT, binary, python, same_state
 
@@ -55,13 +56,38 @@ def test_warm_start_skips_the_compilers_set_up_or_falls_back_on_it(toy):
     assert "data loaded" in output and output.endswith("2\nTrue\n")
 
 
-def test_works_with_no_cache_folder_or_a_damaged_cache(toy, tmp_path):
+HEARD = "import sys; sys.stderr = sys.stdout; "
+
+
+def test_works_with_no_cache_folder_and_says_so(toy, tmp_path):
     (tmp_path / "file").touch()
-    assert python(ASK, toy | {"NUMBA_CACHE_DIR": str(tmp_path / "file/cache")}) == "2\n"
+    output = python(HEARD + ASK, toy | {"NUMBA_CACHE_DIR": str(tmp_path / "file/cache")})
+    assert "NUMBA_CACHE_DIR" in output and output.endswith("2\n")
+
+
+def test_a_damaged_cache_is_mended(toy, tmp_path):
     python(ASK, toy)
-    (damaged,) = (tmp_path / "cache").rglob("*.nbc")
-    damaged.write_bytes(b"half")
-    assert python(ASK, toy) == "2\n"
+    for pattern, content in (("*.nbc", b"half"), ("*.nbi", b"")):
+        (damaged,) = (tmp_path / "cache").rglob(pattern)
+        damaged.write_bytes(content)
+        output = python(HEARD + ASK, toy)
+        assert "damaged" in output and output.endswith("2\n")
+        assert "data loaded" in python(ASK, toy | {"NUMBA_DEBUG_CACHE": "1"})
+
+
+def test_a_stalled_holder_of_the_lock_stops_nobody(toy, tmp_path):
+    python(ASK, toy)
+    (folder,) = (tmp_path / "cache/roughdisks").iterdir()
+    with filelock.FileLock(folder / "lock"):
+        assert python(HEARD + ASK, toy, timeout=60) == "2\n"
+        next(folder.rglob("*.nbi")).unlink()
+        output = python(HEARD + "import toy.jit; toy.jit.PATIENCE_SECONDS = 0.1; " + ASK, toy, timeout=60)
+    assert str(folder / "lock") in output and output.endswith("2\n")
+
+
+def test_the_cache_serves_without_locks(toy):
+    lockless = "import fcntl\ndef flock(*_): raise OSError(524, 'no locks')\nfcntl.flock = flock\n"
+    assert "data saved" in python(lockless + ASK, toy | {"NUMBA_DEBUG_CACHE": "1"}, timeout=60)
 
 
 def test_workers_on_a_cold_cache_compile_once(toy):

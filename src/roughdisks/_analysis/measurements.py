@@ -70,7 +70,7 @@ class History:
 
 @dataclass(frozen=True)
 class Histograms:
-    """Counts [species, bin] of velocity components and of spins, in their species' root mean square so far."""
+    """Counts [species, bin] of velocity components and spins, in their species' root mean square so far."""
 
     edges: Floats
     velocity: Any

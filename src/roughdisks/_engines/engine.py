@@ -47,7 +47,7 @@ def box_of(gas: Mixture) -> float:
 def scaled(values: Any, exponent: Any) -> Any:
     """values x 2^exponent, going quietly to zero or infinity where a float can't hold it."""
     with np.errstate(over="ignore", under="ignore"):
-        return np.ldexp(values, np.clip(exponent, -5000, 5000).astype(np.int32))
+        return np.ldexp(values, np.maximum(np.minimum(exponent, 5000), -5000).astype(np.int32))
 
 
 class Engine:

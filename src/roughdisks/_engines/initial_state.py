@@ -1,5 +1,6 @@
 """Initial states: equilibrium positions, and Maxwellian velocities and spins."""
 
+import functools
 import math
 from dataclasses import replace
 from typing import Any
@@ -109,9 +110,7 @@ def _equilibrium_positions(gas: Mixture, rng: np.random.Generator, progress: Pro
     """Scatter the disks, then let them move elastically: the pushing leaves too many nearly in contact."""
     box, index, count = box_of(gas), species_index(gas), int(gas.counts.sum())
     positions = placement.scatter(index, gas.diameters / 2, box, rng, lambda done: progress(done / 4))
-    # Equilibrium positions don't depend on the masses, and equal ones get there soonest.
-    elastic = gas.replace(species=[replace(one, mass=1.0) for one in gas.species], alpha=1, beta=-1)
-    engine = EventEngine(elastic, box)
+    engine = EventEngine(_elastic(gas), box)
     _place(engine, positions, index)
     del positions
     engine.start(rng.standard_normal((count, 2)), np.zeros(count))
@@ -121,6 +120,12 @@ def _equilibrium_positions(gas: Mixture, rng: np.random.Generator, progress: Pro
     engine.advance_time(rounds * flight / math.sqrt(2), progress=lambda done: progress((1 + 3 * done) / 4))
     engine.release()
     return engine.positions()
+
+
+@functools.lru_cache(maxsize=1)  # for the next replica
+def _elastic(gas: Mixture) -> Mixture:
+    """Equilibrium positions don't depend on the masses, and equal ones get there soonest."""
+    return gas.replace(species=[replace(one, mass=1.0) for one in gas.species], alpha=1, beta=-1)
 
 
 def _place(engine: Engine, positions: Floats, index: NDArray[np.uint16]) -> None:

@@ -23,6 +23,7 @@ class Recorder:
         size, self._interval = len(engine.gas.species), len(engine.disks)
         self._longest_step = 2 ** max(0, math.ceil(math.log2(COLLISIONS_PER_SAMPLE / self._interval)))
         columns = len(sampling.GAS_COLUMNS) + len(sampling.SPECIES_COLUMNS) * size
+        self._plan: tuple[list[int], tuple[int, bool, int]] = [], (0, False, 0)
         self._book = sampling.Notebook(
             series=np.zeros((2, ROWS, columns)),
             pair_series=np.zeros((PAIR_ROWS, 1 + 2 * size * size)),
@@ -38,7 +39,12 @@ class Recorder:
 
     def _next(self) -> tuple[int, bool, int]:
         """The collisions at the next sample, whether it is averaged, and its weight."""
-        approached, averaged = self._book.filled.tolist()
+        filled = self._book.filled.tolist()
+        if filled != self._plan[0]:  # told by the notebook itself, so an interrupt can't leave a stale plan
+            self._plan = filled, self._after(*filled)
+        return self._plan[1]
+
+    def _after(self, approached: int, averaged: int) -> tuple[int, bool, int]:
         averaging = approached > 0 and self._book.last[0] >= self._transient
         filled = averaged if averaging else approached
         step = min(_block_length(filled, ROWS), self._longest_step)
@@ -51,7 +57,8 @@ class Recorder:
         return self._next()[0]
 
     def sample(self) -> None:
-        sampling.take_sample(self._engine.arrays, self._book, *self._next()[1:], self._spatial)
+        _, averaging, weight = self._next()
+        sampling.take_sample(self._engine.arrays, self._book, averaging, weight, self._spatial)
 
     def snapshot(self) -> dict[str, Any]:
         """Views of everything recorded, in the engine's units; docs/run-files.md defines the names."""

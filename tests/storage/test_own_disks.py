@@ -1,0 +1,260 @@
+"""Files from other programs: they are read aright, or the run says what it couldn't use."""
+
+import gzip
+
+import gsd.hoomd
+import numpy as np
+import pytest
+from helpers import binary, one_species, smallest_gap
+
+import roughdisks as rd
+from roughdisks._engines import initial_state
+from roughdisks._model.case_file import Case
+from roughdisks._storage.own_disks import read_state
+
+GAS = binary(6, None, large=2)  # diameters 1 and 2, masses 1 and 4
+SINGLE = one_species(6, None)
+BOX, KINDS = 20, np.array([1, 0, 0, 1, 0, 0])
+PLACES = np.array([[1.5, 2], [5, 2.25], [9, 3], [13, 17], [2, 11], [18.5, 8]])
+VELOCITIES, SPINS = np.arange(12).reshape(6, 2) / 4 - 1, np.array([0.5, -1, 2, 0, 3, -0.25])
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def read(file, gas=GAS, **initial):
+    return read_state(Case(gas, initial={"file": file, **initial}))
+
+
+def table(header, *columns, gas=SINGLE, fmt="%g", delimiter=" ", **initial):
+    np.savetxt("disks.txt", np.column_stack(columns), fmt, delimiter, header=header, comments="")
+    return read("disks.txt", gas, **{"box": BOX} | initial)
+
+
+# Tables
+
+
+@pytest.mark.parametrize(
+    ("header", "more"),
+    [("x y id radius mass", [range(6), [0.5] * 6, [1] * 6]), ("x\xa0y z vz", [[3] * 6, [0] * 6]), ("", [])],
+)
+def test_ordinary_headers_or_none(header, more):
+    state = table(header, PLACES, *more)
+    assert state.positions.tolist() == PLACES.tolist() and state.notes == () and state.velocities is None
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_species_as_floats(first):
+    assert table("# x y type", PLACES, KINDS + first, gas=GAS, fmt="%.18e").species.tolist() == KINDS.tolist()
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", ", ", ";", "\t"])
+def test_the_case_names_the_columns(delimiter):
+    columns = ["skip", "y", "x", "vx", "vy"]
+    state = table("", range(6), PLACES[:, ::-1], VELOCITIES, delimiter=delimiter, columns=columns)
+    assert state.positions.tolist() == PLACES.tolist() and state.velocities.tolist() == VELOCITIES.tolist()
+
+
+def test_columns_that_overrule_a_header_are_noted():
+    state = table("x y", PLACES, columns=["y", "x"])
+    assert state.positions.tolist() == PLACES[:, ::-1].tolist() and "header x, y" in state.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "more", "initial", "message"),
+    [
+        ("", [SPINS], {}, r"no header.*columns = \["),
+        ("r phi", [], {}, "no header"),
+        ("# vx vy", [], {}, "no header"),
+        ("", [SPINS], {"columns": ["x", "y"]}, "names 2 columns"),
+        ("", [SPINS], {"columns": ["x", "y", "spn"]}, "did you mean 'spin'"),
+        ("", [], {"columns": "xy"}, "a list"),
+        ("x y z", [range(6)], {}, "line 3: z is 1, not 0.*one plane"),
+        ("x y vx vy vz", [VELOCITIES, SPINS], {}, "vz is 0.5"),
+    ],
+)
+def test_doubtful_tables(header, more, initial, message):
+    with pytest.raises(ValueError, match=message):
+        table(header, PLACES, *more, **initial)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("radius", "diameter 6.*diameter 1"),
+        ("diameter", "diameter 3.*diameter 1"),
+        ("mass", "mass 3.*mass 1"),
+    ],
+)
+def test_a_table_that_contradicts_the_case(name, words):
+    with pytest.raises(ValueError, match=f"overlap.*{words}"):  # the note goes with the refusal it explains
+        crowded = table(f"x y {name}", PLACES / 10, [3] * 6)
+        initial_state.adopt(SINGLE, crowded._replace(velocities=VELOCITIES))
+    assert len(crowded.notes) == 1
+
+
+def test_spins_without_velocities_are_kept_or_given_up_aloud():
+    state = table("x y omega", PLACES, SPINS)
+    whole = initial_state.complete(SINGLE, Case(SINGLE).motion, state, initial_state.generator(1))
+    assert whole.spins.tolist() == SPINS.tolist() and np.mean(whole.velocities**2) == pytest.approx(1)
+    state = table("x y omega", PLACES, SPINS, rotational=2)
+    assert state.spins is None and "spins" in state.notes[0]
+
+
+@pytest.mark.parametrize(("fmt", "kind"), [("%g", float), ("%.4f", float), ("%.2f", float), ("%.18e", "f4")])
+def test_touching_disks_survive_rounding(fmt, kind):
+    gas, overlapping = one_species(100, 0.4), 0
+    sim = rd.Simulation(gas)
+    for _ in range(20):
+        sim.advance(collisions=50)
+        state = table("x y", sim.positions.astype(kind), gas=gas, fmt=fmt, box=sim.box)
+        again = rd.Simulation._around(initial_state.adopt(gas, state._replace(velocities=sim.velocities)))
+        overlapping += smallest_gap(again) < -1e-9
+        assert bool(state.notes) == (smallest_gap(again) < -1e-3)
+        again.advance(collisions=2000)
+        assert smallest_gap(again) > -1e-9
+    assert overlapping
+
+
+@pytest.mark.parametrize(("x", "fmt"), [(2.499, "%.6f"), (2.4, "%g")])
+def test_an_overlap_beyond_rounding_is_refused(x, fmt):
+    state = table("x y", np.r_[PLACES[:5], [[x, 2]]], fmt=fmt)
+    with pytest.raises(ValueError, match=r"disks 0 and 5 .* overlap"):
+        initial_state.adopt(SINGLE, state._replace(velocities=VELOCITIES))
+
+
+# LAMMPS dumps
+
+
+def dump(names="x y", places=PLACES - 5, bounds="pp pp pp\n-5 15\n-5 15\n-0.5 0.5"):
+    rows = np.c_[range(1, 7), KINDS + 1, places, VELOCITIES, SPINS][[4, 0, 5, 2, 1, 3]]
+    head = f"ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n6\nITEM: BOX BOUNDS {bounds}\n"
+    body = "".join(" ".join(f"{value:g}" for value in row) + " \n" for row in rows)
+    return f"{head}ITEM: ATOMS id type {names} vx vy omegaz\n{body}"
+
+
+def read_dump(content, **initial):
+    with open("dump", "wb") as file:
+        file.write(content if isinstance(content, bytes) else content.encode())
+    return read("dump", **initial)
+
+
+DUMPS = {
+    "plain": dump(),
+    "scaled": dump("xs ys zs", np.c_[PLACES / BOX, [0.5] * 6]),
+    "unwrapped": dump("xu yu", PLACES - 5 + BOX * np.arange(-6, 6).reshape(6, 2)),
+    "scaled and unwrapped": dump("xsu ysu", PLACES / BOX - 2),
+    "units and time": "ITEM: UNITS\nlj\nITEM: TIME\n0.5\n" + dump(),
+    "no tilt": dump(bounds="xy xz yz pp pp ff\n-5 15 0\n-5 15 0\n-1 1 0"),
+    "edge vectors": dump(bounds="abc origin pp pp pp\n20 0 0 -5\n0 20 0 -5\n0 0 1 -0.5"),
+    "gzip": gzip.compress(dump().encode()),
+    "Windows": dump().replace("\n", "\r\n").encode("utf-16"),
+}
+
+
+@pytest.mark.parametrize("name", DUMPS)
+def test_dump(name):
+    state = read_dump(DUMPS[name])
+    assert state.box == BOX and state.positions % BOX == pytest.approx(PLACES) and state.notes == ()
+    np.testing.assert_equal(state[1:4], (VELOCITIES, SPINS, KINDS))
+
+
+def test_any_frame_of_a_dump():
+    text = "".join(dump(places=PLACES - 5 + k / 4) for k in range(3))
+    for frame, shift in ((0, 0), (1, 0.25), (-1, 0.5), (-3, 0)):
+        assert read_dump(text, frame=frame).positions == pytest.approx(PLACES + shift)
+    with pytest.raises(ValueError, match="one of the 3 frames"):
+        read_dump(text, frame=3)
+    for cut in (8, 60, len(dump()) - 20):
+        with pytest.raises(ValueError, match="cut short"):
+            read_dump(text[:-cut])
+        assert read_dump(text[:-cut], frame=-2).positions == pytest.approx(PLACES + 0.25)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (dump(bounds="xy xz yz pp pp pp\n-5 17 2\n-5 15 0\n-1 1 0"), "tilted"),
+        (dump(bounds="pp pp pp\n-5 15\n-5 16\n-1 1"), "not square: it is 20 by 21"),
+        (dump(bounds="pp fs pp\n-5 15\n-5 15\n-1 1"), "not periodic in y"),
+        (dump("x y z", np.c_[PLACES, range(6)]), "one plane"),
+        (dump("fx fy"), "no positions"),
+        (dump().replace("\n5 1 ", "\n5 3 "), "a number from 1 to 2"),
+    ],
+    ids=lambda value: value[-12:],
+)
+def test_dumps_that_cannot_be_simulated(text, message):
+    with pytest.raises(ValueError, match=message):
+        read_dump(text)
+
+
+# GSD files and earlier runs
+
+
+def gsd_file(*later, gas=GAS, **first):
+    with gsd.hoomd.open("disks.gsd", "w") as file:
+        for values in (first, *later):
+            frame = gsd.hoomd.Frame()
+            frame.configuration.box, frame.particles.N = [BOX, BOX, 0, 0, 0, 0], 6
+            vars(frame.particles).update({"position": np.c_[PLACES - BOX / 2, [0] * 6]} | values)
+            file.append(frame)
+    return read("disks.gsd", gas)
+
+
+@pytest.mark.parametrize(
+    ("types", "ids", "noted"),
+    [
+        (["wall", "large", "small"], [2, 1], False),
+        (["LARGE", "Small"], [1, 0], False),
+        (["A", "B", "C"], [0, 2], False),
+        (None, [0, 1], False),
+        (["large", "B"], [1, 0], True),
+        (["Large", "Small"], [0, 1], True),  # the counts allow only the order
+    ],
+)
+def test_gsd_types(types, ids, noted):
+    state = gsd_file(types=types, typeid=np.array(ids)[KINDS])
+    assert state.species.tolist() == KINDS.tolist() and bool(state.notes) == noted
+
+
+def test_gsd_without_type_names_for_a_species_named_like_its_default():
+    gas = rd.Mixture([rd.Species(4, 1, 1, name="B"), rd.Species(2, 2, 1, name="A")], 1, 1)
+    assert gsd_file(gas=gas, typeid=KINDS).species.tolist() == KINDS.tolist()
+
+
+@pytest.mark.parametrize("inertia", [[[0, 0, 0.125]] * 6, None])
+def test_gsd_spins_need_neither_velocities_nor_inertia(inertia):
+    state = gsd_file(gas=SINGLE, moment_inertia=inertia, angmom=np.outer(2 * 0.125 * SPINS, [0, 0, 0, 1]))
+    assert state.spins.tolist() == SPINS.tolist() and state.velocities is None
+    assert len(state.notes) == (inertia is None)
+
+
+def test_gsd_frame_that_borrows_its_velocities():
+    later = {"position": np.c_[PLACES - BOX / 2 + 0.5, [0] * 6]}
+    (note,) = gsd_file(later, gas=SINGLE, velocity=np.c_[VELOCITIES, [0] * 6]).notes
+    assert "Frame 1" in note and "velocities" in note and read("disks.gsd", SINGLE, frame=0).notes == ()
+
+
+@pytest.mark.parametrize(
+    ("particles", "words"),
+    [
+        ({"type_shapes": [{"type": "Sphere", "diameter": 1.5}]}, ["diameter 1.5", "diameter 1 "]),
+        ({"type_shapes": [{"type": "Polygon", "vertices": []}]}, ["Polygon"]),
+        ({"mass": [7] * 6}, ["mass 7", "mass 1 "]),
+        ({"moment_inertia": [[0, 0, 0.1]] * 6}, ["inertia 0.1,", "inertia 0.125"]),
+    ],
+)
+def test_gsd_that_contradicts_the_case(particles, words):
+    (note,) = gsd_file(gas=SINGLE, **particles).notes
+    assert all(word in note for word in words)
+
+
+@pytest.mark.parametrize("file", ["old.h5md", "old.gsd"])
+def test_earlier_run_that_contradicts_the_case(file):
+    rd.run(SINGLE.replace(packing_fraction=0.1), "old.h5md", collisions_per_particle=2)
+    rd.export("old.h5md", "old.gsd")
+    assert read(file, SINGLE).notes == ()
+    sizes, masses, _ = read(file, SINGLE.replace(species=[rd.Species(6, 0.5, 3)])).notes
+    assert "diameter 1," in sizes and "diameter 0.5" in sizes and "mass 1," in masses and "mass 3" in masses
