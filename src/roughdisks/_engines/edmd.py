@@ -35,6 +35,7 @@ class EventEngine(Engine):
         diameters = 2 * self.arrays.species["radius"]
         self._population = Population(gas.counts.astype(float), diameters, float(self.ledger["box"]))
         self._search: cells.Search | None = None  # built when needed, so an interrupt can't leave half of one
+        self._grid: Any = None  # its record, kept at hand: a small gas looks at it every few microseconds
         self._searching_since = 0  # in collisions
         self._work_limit: int | None = None  # of this search, once it has listed every disk
         # What the cells are sized for: estimates at first, then what they have seen.
@@ -86,13 +87,12 @@ class EventEngine(Engine):
 
     def _run(self, collisions: int, time: float) -> bool:
         """One turn of the event loop; see `events.run_events`."""
-        if self._search:
-            grid = self._search.grid[0]
-            if grid["full"] or self._is_spent(grid):
-                self._retire(grid)
+        if self._search and (self._grid["full"] or self._is_spent(self._grid)):
+            self._retire(self._grid)
         if not self._search:
             self._searching_since, self._work_limit = int(self.ledger["collisions"]), None
-            self._search = self._population.empty_search(self._layout(), self._spare_share)
+            search = self._population.empty_search(self._layout(), self._spare_share)
+            self._grid, self._search = search.grid[0], search
         return events.run_events(
             self.arrays, self._search, collisions, time, WORK_PER_CALL, self.free_path, self._free_paths
         )

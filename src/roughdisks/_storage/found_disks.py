@@ -19,5 +19,5 @@ class FoundDisks:
     type_names: Sequence[str] = ()
     # By "diameter", "radius", "mass" or "moment of inertia"; NaN for a disk without one.
     properties: dict[str, Any] = field(default_factory=dict)
-    diameters_in_doubt: bool = False
+    diameters_in_doubt: bool = False  # all are 1, which may be only a default
     notes: list[str] = field(default_factory=list)

@@ -105,14 +105,18 @@ def _box(where: str, item: _Item) -> tuple[Floats, float]:
 
 def _atoms(path: Path, where: str, item: _Item, count: str) -> Columns:
     names, rows = item
-    if len(rows) != as_number(count) or len(rows[-1][1]) < len(names):
+    if len(rows) != as_number(count):
         raise ValueError(
-            f"{where} has {len(rows)} lines of atoms: it must have {count} whole ones; if it is cut short, "
+            f"{where} has {len(rows)} lines of atoms: it must have {count}; if it is cut short, "
             "choose another frame"
         )
     for line, words in rows:
         if len(words) != len(names):
-            raise ValueError(f"{path}, line {line}: {len(words)} values must match the {len(names)} columns")
+            advice = "; if it is cut short, choose another frame" if line == rows[-1][0] else ""
+            raise ValueError(
+                f"{path}, line {line}: {len(words)} values must match the {len(names)} columns of "
+                f"ITEM: ATOMS{advice}"
+            )
 
     def columns() -> Columns:
         cells = zip(*(words for _, words in rows), strict=True)

@@ -36,7 +36,7 @@ def read_state(case: Case) -> State:
         species = species_matching.by_type(path, found, gas, names)
     index = np.zeros(len(found.positions), int) if species is None else species
     for name, clause in species_matching.contradictions(path, found, gas, index):
-        # These formats state diameters exactly; but 1 throughout may be only a default.
+        # GSD and run files state their diameters exactly, so a difference is a mistake.
         if name == "diameter" and not text and not found.diameters_in_doubt:
             raise ValueError(f"{clause}: they must agree")
         found.notes.append(f"{clause}. The run uses the case's values: correct it if the file is right.")

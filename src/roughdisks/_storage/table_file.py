@@ -31,6 +31,8 @@ class _Layout(NamedTuple):
 def read(path: Path, columns: Any = None) -> FoundDisks:
     """`columns` names the columns, in place of any header."""
     text = files.plain_spaces(files.read_text(path, MAX_TABLE_BYTES))
+    if not text or text.isspace():
+        raise ValueError(f"{path} is empty")
     top = text[: 2**20].split("\n")[: HEADER_WITHIN + 1]
     header, notes = _find_header(top), []
     layout = _named_by_case(path, top, columns) if columns is not None else header or _two_columns(path, top)
