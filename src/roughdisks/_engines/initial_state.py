@@ -1,5 +1,6 @@
 """Initial states: equilibrium positions, and Maxwellian velocities and spins."""
 
+import functools
 import math
 from dataclasses import replace
 from typing import Any
@@ -12,7 +13,7 @@ from roughdisks._engines.edmd import EventEngine, check_box
 from roughdisks._engines.engine import Engine, box_of, check_can_simulate, scaled
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import Motion, State
-from roughdisks._support import checks
+from roughdisks._support import checks, sums
 from roughdisks._support.checks import Floats
 from roughdisks._support.progress import Progress
 
@@ -58,12 +59,26 @@ def adopt(gas: Mixture, state: State) -> EventEngine:
     if ((found := np.bincount(index, minlength=len(gas.species))) != gas.counts).any():
         raise ValueError(f"species has {found.tolist()} disks of each kind: must be {gas.counts.tolist()}")
     positions %= box
-    placement.check_no_overlaps(positions, (gas.diameters / 2)[index], box, state.resolution)
-    covered = math.pi / 4 * (gas.counts @ (gas.diameters / box) ** 2)
+    try:
+        placement.check_no_overlaps(positions, (gas.diameters / 2)[index], box, state.resolution)
+    except ValueError as error:  # a note on the file's diameters may be the cause
+        raise ValueError(". ".join([str(error), *(state.notes or ())])) from None
+    covered = math.pi / 4 * sums.dot(gas.counts, (gas.diameters / box) ** 2)
     engine = EventEngine(gas.replace(packing_fraction=covered), box)
     _place(engine, positions, index)
     engine.start(velocities, spins)
     return engine
+
+
+def complete(gas: Mixture, motion: Motion, state: State, rng: np.random.Generator) -> State:
+    """Disks without velocities get Maxwellian ones, and Maxwellian spins unless they have their own."""
+    if state.velocities is not None:
+        return state
+    velocities, spins = maxwellian(gas, motion, rng)
+    order = slice(None) if state.species is None else np.argsort(np.argsort(state.species, kind="stable"))
+    return state._replace(
+        velocities=velocities[order], spins=spins[order] if state.spins is None else state.spins
+    )
 
 
 def species_index(gas: Mixture) -> NDArray[np.uint16]:
@@ -87,7 +102,7 @@ def maxwellian(gas: Mixture, motion: Motion, rng: np.random.Generator) -> tuple[
     momentum = sum(
         gas.masses[s] * velocities[own].sum(axis=0) for s, own in zip(present, members, strict=True)
     )
-    velocities -= momentum / (gas.counts @ gas.masses)
+    velocities -= momentum / sums.dot(gas.counts, gas.masses)
     return velocities, spins
 
 
@@ -95,9 +110,7 @@ def _equilibrium_positions(gas: Mixture, rng: np.random.Generator, progress: Pro
     """Scatter the disks, then let them move elastically: the pushing leaves too many nearly in contact."""
     box, index, count = box_of(gas), species_index(gas), int(gas.counts.sum())
     positions = placement.scatter(index, gas.diameters / 2, box, rng, lambda done: progress(done / 4))
-    # Equilibrium positions don't depend on the masses, and equal ones get there soonest.
-    elastic = gas.replace(species=[replace(one, mass=1.0) for one in gas.species], alpha=1, beta=-1)
-    engine = EventEngine(elastic, box)
+    engine = EventEngine(_elastic(gas), box)
     _place(engine, positions, index)
     del positions
     engine.start(rng.standard_normal((count, 2)), np.zeros(count))
@@ -107,6 +120,12 @@ def _equilibrium_positions(gas: Mixture, rng: np.random.Generator, progress: Pro
     engine.advance_time(rounds * flight / math.sqrt(2), progress=lambda done: progress((1 + 3 * done) / 4))
     engine.release()
     return engine.positions()
+
+
+@functools.lru_cache(maxsize=1)  # for the next replica
+def _elastic(gas: Mixture) -> Mixture:
+    """Equilibrium positions don't depend on the masses, and equal ones get there soonest."""
+    return gas.replace(species=[replace(one, mass=1.0) for one in gas.species], alpha=1, beta=-1)
 
 
 def _place(engine: Engine, positions: Floats, index: NDArray[np.uint16]) -> None:
