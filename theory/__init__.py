@@ -1,6 +1,7 @@
 """The kinetic theory of mixtures of inelastic, rough hard disks: A. Santos, arXiv:1803.04290.
 
-Equations and tables are cited by their printed numbers. The names in `__all__` are public.
+Equations and tables are cited by their printed numbers. `boltzmann` goes beyond the paper, and solves the
+Boltzmann equation itself. The names in `__all__` are public.
 """
 
 from roughdisks.theory import figures
@@ -10,6 +11,8 @@ from roughdisks.theory._averages import (
     collisional_integrals,
     two_body_averages,
 )
+from roughdisks.theory._boltzmann.cooling_state import Boltzmann, BoltzmannMap, boltzmann, boltzmann_map
+from roughdisks.theory._boltzmann.refinement import UnsolvedError
 from roughdisks.theory._contact import contact_values
 from roughdisks.theory._evolution import Evolution, evolve, haff
 from roughdisks.theory._hcs import HCS, HCSMap, NoHCSError, hcs, hcs_map, relaxation_rate
@@ -20,12 +23,17 @@ from roughdisks.theory._sizes import discretize
 
 __all__ = [
     "HCS",
+    "Boltzmann",
+    "BoltzmannMap",
     "CollisionalIntegrals",
     "Evolution",
     "HCSMap",
     "NoHCSError",
     "Rates",
     "TwoBodyAverages",
+    "UnsolvedError",
+    "boltzmann",
+    "boltzmann_map",
     "collisional_integrals",
     "contact_values",
     "discretize",
