@@ -18,7 +18,7 @@ from roughdisks._support.checks import Floats
 
 Numbers = NDArray[Any]  # real or complex
 
-SKELETON_TOLERANCE = 1e-14
+SKELETON_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)

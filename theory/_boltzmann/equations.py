@@ -5,6 +5,7 @@ zeta. In the HCS that source cancels the collisions, for every test function and
 species. There are more such equations than coefficients, so they are met in the sense of least squares.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +17,7 @@ from roughdisks.theory._pairs import Pairs
 
 ENERGY_WEIGHT = 1e3  # the energy balance counts for this many times a test function: it holds nearly exactly
 LONGEST_STEP = 0.3  # relative, in a variance
-MAX_STEPS = 15
-STALL = 1e-4
+TOLERANCE = 2e-5  # on a variance
 SMALLEST_RIDGE_OF_A_FIT = 1e-7
 
 
@@ -39,7 +39,8 @@ class Solution:
 def widening(basis: Basis, of_a: Numbers, of_b: Numbers) -> Numbers:
     """The rates [row, a, b] of a source that makes the widths grow as da/dt = `of_a` and db/dt = `of_b`.
 
-    Cooling is zeta a and zeta b; white noise would be two constants. The rows are as in `_rates`.
+    Cooling is zeta a and zeta b; white noise would be two constants. The rows are the two variances,
+    and then the test points.
     """
     translation, rotation = basis.means(basis.p, basis.q)
     by_a = -basis.p[:, None] * translation * of_a
@@ -62,38 +63,26 @@ def refit(known: Distribution, basis: Basis, ridge: float) -> Distribution:
     return Distribution(basis, np.append(1, step).reshape(basis.shape))
 
 
-def solve(pairs: Pairs, start: Solution, ridge: float, tolerance: float) -> Solution:
-    """The HCS on the bases of `start`. Steps end when no variance is expected to move by `tolerance`."""
+def solve(pairs: Pairs, start: Solution, ridge: float, steps: int) -> Solution:
+    """The HCS on the bases of `start`. It takes at most this many `steps`."""
     equations = _Equations(pairs, [one.basis for one in start.species])
     penalty = np.concatenate([*(_penalty(one.basis, ridge) for one in start.species), [0]])
-    state, last_change = start, 0.0
-    for _ in range(MAX_STEPS):
+    state, last_change = start, math.nan
+    for _ in range(steps):
         system = equations.linearise(state)
         unknowns = np.concatenate([*(one.coefficients.ravel()[1:] for one in state.species), [state.zeta]])
         step = _least_squares(system, penalty, unknowns)
-        before = state.variances
-        change = np.abs(
-            (equations.unpack(unknowns + step).variances - before)[before != 0] / before[before != 0]
-        ).max()
+        before, after = state.variances, equations.unpack(unknowns + step).variances
+        change = float(np.abs(after[before != 0] / before[before != 0] - 1).max())
         state = equations.unpack(unknowns + step * LONGEST_STEP / max(change, LONGEST_STEP))
         # While steps shrink fast, the next one is at most this one times their last ratio.
-        unsettled = change * change / last_change if change < last_change / 10 else change
-        if DEBUG:
-            print("      ", "%.1e" % change)
-        # Round-off, magnified by large weights, can stop the steps from shrinking.
-        stalled = last_change / 2 < change < STALL
-        if stalled:
-            unsettled = max(change, last_change)
-        if last_change and (stalled or not unsettled > tolerance):
+        unsettled = change**2 / last_change if change < last_change / 10 else change
+        if not unsettled > TOLERANCE:
             break
-        last_change = max(change, 1e-300)
+        last_change = change
     left = system @ np.append(step, 1)
     misfit = tuple(float(np.linalg.norm(left[rows])) for rows in equations.rows)
-    return Solution(state.species, state.zeta, float(unsettled), misfit)
-
-
-DEBUG = 0
-P = dict(g=0, d=0, floor=1e-3)
+    return Solution(state.species, state.zeta, unsettled, misfit)
 
 
 class _Equations:
@@ -161,8 +150,7 @@ def _row_weights(basis: Basis, drag: float, spin_drag: float) -> Floats:
     pa, qb = basis.p[:, None] * a, basis.q * b
     of_a, of_b = pa / (1 + pa), qb / (1 + qb) / 2
     rate = (of_a * drag + of_b * spin_drag) / np.maximum(of_a + of_b, np.finfo(float).tiny)
-    G = 1 / ((1 + pa) * np.sqrt(1 + qb))
-    tests = rate * (1 - G) * (1 - G + P["floor"] + 1e-300) ** P["g"] / G ** P["d"]
+    tests = rate * (1 - 1 / ((1 + pa) * np.sqrt(1 + qb)))
     sizes = np.append(np.array([a * drag, b * spin_drag]) / ENERGY_WEIGHT, tests)
     return 1 / np.where(sizes > 0, sizes, np.inf)
 

@@ -4,9 +4,12 @@ Most distributions are broader than a Maxwellian, with long tails, and are sums 
 modest weights. Some are narrower. The spins of nearly smooth disks, and the velocities of rare heavy
 ones, change little in a collision and meet a drag that grows with their size, so they gather near one
 magnitude. Real Gaussians would need weights too large for double precision; complex pairs do not.
+
+The estimates and constants here were chosen for fast convergence on random gases. A poor choice costs
+levels, since each level has more widths than the last and also reaches farther.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,35 +17,33 @@ from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.basis import Axis, Basis
 from roughdisks.theory._pairs import Pairs, pair_sum, ratio_or_zero
 
-P = dict(
-    narrow=1.0,
-    c=1.0,
-    dz=0.8,
-    cn=0.0,
-    n_hi=2.0,
-    n_tlo=0.01,
-    n_thi=100.0,
-    ridge=1e-8,
-    tail=11.0,
-    cut=2.5,
-    extra=2,
-    fam=1,
-    a_hi=3.3,
-    b_hi=3.5,
-)
+FIRST_LEVEL = 3
+TAIL_DEPTH = 11.0  # a tail is followed until exp(-this) of the energy lies beyond
+FARTHEST = 15.0  # in the logarithm of a width
 
 
 @dataclass(frozen=True)
 class Outline:
-    """What the Maxwellian theory foretells about the distribution of one variable."""
+    """What the variances foretell about the distribution of a velocity or a rim speed."""
 
-    narrowness: float  # roughly minus the cumulant, while that is small
-    below: float  # how far the widths must reach below the variance, in the logarithm
+    narrowness: float  # above 1, it gathers near one magnitude
+    below: float  # how far the widths must reach from the variance, in the logarithm
     above: float
 
+    @property
+    def gathered(self) -> bool:
+        """Whether it is so narrow that it has no tail. Wide Gaussians would then only fit the misfit."""
+        return self.narrowness > 3
 
-def outlines(pairs: Pairs, variances: Floats, zeta: float) -> list[tuple[Outline, Outline]]:
-    """For each species' velocity and rim speed, from the variances [species, 2] of the paper's HCS."""
+    def with_longer_tail(self) -> "Outline":
+        return replace(self, above=min(self.above + 2.5, FARTHEST))
+
+    def with_sharper_peak(self) -> "Outline":
+        return replace(self, below=self.below * 1.7 + 0.5)
+
+
+def outlines(pairs: Pairs, variances: Floats, zeta: float) -> list[list[Outline]]:
+    """[species][velocity or rim speed]. The arrays here are [velocity or rim speed, i, j]."""
     own = variances.T
     a, b = own
     normal, tangential, grip = pairs.normal, pairs.tangential, pairs.grip
@@ -52,68 +53,60 @@ def outlines(pairs: Pairs, variances: Floats, zeta: float) -> list[tuple[Outline
     drags = np.stack([2 * normal + tangential, 2 * grip]) * nu
 
     # A disk's drag grows with its own speed, and so with the spin that its collisions turn into speed.
-    self_heating = (nu * tangential**2 / 2).sum(axis=1) * b / (a * drags[0].sum(axis=1))
-    stiffening = (drags * a[:, None] / pair_sum(a) / 2).sum(axis=2) * [np.ones_like(a), self_heating]
-    narrowness = ratio_or_zero(stiffening, ratio_or_zero((nu * kicks).sum(axis=2), own))
+    # That narrows a distribution. Kicks broaden it, and a wandering speed broadens that of the spin.
+    by_speed = (drags * a[:, None] / pair_sum(a) / 2).sum(axis=2)
+    heating = nu * tangential**2 / 2 * (b / (a * drags[0].sum(axis=1)))[:, None]
+    noise = ratio_or_zero((nu * kicks).sum(axis=2), own)
+    noise[1] += by_speed[1] ** 2 / (noise[0] + by_speed[0])
+    narrowness = ratio_or_zero(by_speed * [np.ones_like(a), heating.sum(axis=1)], noise)
 
     # Rare hard kicks leave a hot minority far above the variance, and the rest far below it.
     hardest = np.log(np.maximum(ratio_or_zero((kicks * (nu > 0)).max(axis=2), own), 1))
-    # A slow disk keeps its spin while the gas cools. The energy beyond a width b falls as b^(-nu_0 / zeta),
-    # where nu_0 is the collision frequency of a disk at rest.
-    algebraic = np.minimum(P["tail"] * zeta / (pairs.sweep @ np.sqrt(a)), 16) * (b > 0)
-    # Otherwise the spins' tail ends where they heat their own disk.
-    cut_off = np.minimum(P["cut"] - np.log(np.maximum(self_heating, 1e-9)), 8)
-    above = (
-        np.maximum(
-            [np.maximum(P["a_hi"], algebraic - 2), np.maximum(np.maximum(cut_off, P["b_hi"]), algebraic + 2)],
-            0,
-        )
-        + hardest
-    )
     below = np.array([[1.0], [2.2]]) + np.minimum(hardest, 3) / 2
-    return [
-        (
-            Outline(narrowness[0, i], below[0, i], above[0, i]),
-            Outline(narrowness[1, i], below[1, i], above[1, i]),
-        )
-        for i in range(a.size)
-    ]
+
+    # A disk at rest keeps its spin while the gas cools, so the energy beyond a width b falls as
+    # b^(-nu_0 / zeta). In gentle collisions any disk nearly keeps its spin, until that heats it.
+    at_rest = TAIL_DEPTH * zeta / (pairs.sweep @ np.sqrt(a)) * (b > 0)
+    self_heated = np.clip(2.5 - np.log(np.maximum(heating.sum(axis=1), 1e-9)), 3.5, 8)
+    above = np.stack([np.maximum(at_rest - 2, 3.3), np.maximum(at_rest + 2, self_heated)]) + hardest
+    table = np.stack([narrowness, below, np.minimum(above, FARTHEST)], axis=-1).swapaxes(0, 1)
+    return [[Outline(*one) for one in species] for species in table]
 
 
-def _rungs(step, reach, count):
-    share = np.arange(1, count + 1) / count
-    even = min(step * count / reach, 1)
-    return reach * (even * share + (1 - even) * share**2.2)
+def basis(outline: list[Outline], variances: Floats, level: int) -> Basis:
+    velocity, spin = _axis(outline[0], level, 0.6, 1.4), _axis(outline[1], level, 0.75, 1.8)
+    return Basis(velocity.times(variances[0]), spin.times(variances[1]))
 
 
-def axis(v, outline, k):
-    if outline.narrowness > P["narrow"]:
-        n = k + P["extra"]
-        if P["fam"] == 0:
-            arc = 0.4 * np.exp(1.2j * np.arange(1, n + 1) / n)
-            real = [0.4, 0.1]
-        else:
-            c = P["c"] + P["cn"] * n
-            arc = 1 / (2 * (c + 1j * P["dz"] * np.arange(1, n + 1)))
-            real = [1 / (2 * c), 1 / (6 * c)]
-        real = np.r_[real, np.geomspace(1, P["n_hi"] ** (k / 3), k - 1)[1:]]
-        return Axis.of(real, arc, np.geomspace(P["n_tlo"], P["n_thi"], 2 * n + k + 5))
-    wider = 1 + (k - 3) / 10
-    spin = v == "b"
-    step = (0.75 if spin else 0.6) / k
-    lo, hi = outline.below * wider, outline.above * wider
-    widths = np.exp(
-        np.r_[
-            -_rungs(step, lo, round(k * (0.7 + outline.below / 4))),
-            _rungs(step, hi, round(k * (1.4 + 0.4 * spin + outline.above / 7))),
-        ]
-    )
-    return Axis.of(widths, (), 1 / np.r_[1, widths, np.exp([-lo - 0.7, hi + 1.4])])
+def ridge(level: int) -> float:
+    """The penalty on the coefficients, which the equations alone hardly fix."""
+    return 1e-8 * 0.1 ** (level - FIRST_LEVEL)
 
 
-def basis(outline, variances, k) -> Basis:
-    return Basis(axis("a", outline[0], k).times(variances[0]), axis("b", outline[1], k).times(variances[1]))
+def _axis(outline: Outline, level: int, spacing: float, rungs_above: float) -> Axis:
+    """`spacing` is that next to the variance, times the level; `rungs_above` counts per level."""
+    if outline.gathered:
+        wide = np.geomspace(1, 2 ** (level / 3), level - 1)[1:]
+        return Axis.of([1 / 6, 1 / 2, *wide], _waves(level + 2), np.geomspace(0.01, 100, 3 * level + 9))
+    refinements = level - FIRST_LEVEL
+    below, above = outline.below + 0.3 * refinements, outline.above + 0.6 * refinements
+    narrow = -_ladder(spacing / level, below, round(level * (0.7 + below / 4)))
+    wide = _ladder(spacing / level, above, round(level * (rungs_above + above / 7)))
+    widths = np.exp(np.append(narrow, wide))
+    tests = 1 / np.array([1, *widths, np.exp(-below - 0.7), np.exp(above + 1.4)])
+    if outline.narrowness > 1:
+        waves = _waves(level - 1)
+        return Axis.of(widths, waves, np.append(tests, np.geomspace(0.7, 30, 2 * waves.size)))
+    return Axis.of(widths, (), tests)
 
 
-def ridge(k):
-    return P["ridge"] * 0.1 ** (k - 3)
+def _ladder(spacing: float, reach: float, rungs: int) -> Floats:
+    """Logarithms of widths out to `reach`: `spacing` apart at first, and then ever farther."""
+    share = np.arange(1, rungs + 1) / rungs
+    even = min(spacing * rungs / reach, 1)
+    return reach * (even * share + (1 - even) * share**2)
+
+
+def _waves(count: int) -> np.ndarray:
+    """Widths whose Gaussians are a damped Fourier series in the square of the variable."""
+    return 1 / (2 + 1.6j * np.arange(1, count + 1))

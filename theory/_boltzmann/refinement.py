@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,10 +17,17 @@ from roughdisks.theory._rates import rates
 
 MAX_SPECIES = 12
 MAX_UNKNOWNS = 5500  # which take about 1 GB
-LEVELS = range(3, 8)
+LEVELS = range(grids.FIRST_LEVEL, 8)
+USUAL_LEVELS = 3
+FEW_UNKNOWNS = 2600  # the most for a level beyond the usual ones, so that a hard gas ends in time
 WANTED_ERROR = 1e-4
 LARGEST_ERROR = 1e-3
-SMALLEST_ERROR = 1e-6
+SMALLEST_ERROR = 1e-5
+HOPELESS_MOVE = 0.02  # two such moves in a row end the refinement
+MAX_STEPS = 16
+GOOD_FIT = 2e-7  # a misfit at the second level that no wider reach is likely to better
+
+Outlines = list[list[grids.Outline]]
 
 
 class UnsolvedError(ValueError):
@@ -57,17 +65,57 @@ def maxwellian_state(pairs: Pairs, chi: Floats) -> Solution:
 
 
 def solutions(pairs: Pairs, start: Solution, levels: range = LEVELS) -> Iterator[Solution]:
-    """One for each level that fits in memory. Each starts from the last, and is centred on its variances."""
+    """One for each level that fits in memory. Each starts from the last that settled."""
     outlines = grids.outlines(pairs, start.variances, start.zeta)
-    state = start
     for level in levels:
-        bases = [grids.basis(*one, level) for one in zip(outlines, state.variances, strict=True)]
-        if sum(math.prod(basis.shape) for basis in bases) > MAX_UNKNOWNS:
+        if _unknowns(outlines, start, level) > (
+            MAX_UNKNOWNS if level in LEVELS[:USUAL_LEVELS] else FEW_UNKNOWNS
+        ):
             return
-        ridge = grids.ridge(level)
-        species = tuple(refit(*one, ridge) for one in zip(state.species, bases, strict=True))
-        state = solve(pairs, Solution(species, state.zeta), ridge, SMALLEST_ERROR)
+        state = _solve_level(
+            pairs, start, outlines, level, MAX_STEPS if level == levels[0] else MAX_STEPS // 2
+        )
+        if level == levels[1]:  # the first is too coarse to tell a poor outline from a good one
+            state, outlines = _improve_outlines(pairs, state, outlines, level)
         yield state
+        if state.unsettled < 0.1:
+            start = state
+
+
+def _improve_outlines(
+    pairs: Pairs, state: Solution, outlines: Outlines, level: int
+) -> tuple[Solution, Outlines]:
+    """Reaches farther up, and then down, for as long as that halves the misfit."""
+    for extend in (grids.Outline.with_longer_tail, grids.Outline.with_sharper_peak):
+        while _misfit(state, outlines) > GOOD_FIT:
+            wider = [[extend(one) for one in species] for species in outlines]
+            if wider == outlines or _unknowns(wider, state, level + 1) > MAX_UNKNOWNS:
+                break
+            trial = _solve_level(pairs, state, wider, level, MAX_STEPS // 4)
+            if not _misfit(trial, outlines) < _misfit(state, outlines) / 2:
+                break
+            state, outlines = trial, wider
+    return state, outlines
+
+
+def _bases(outlines: Outlines, near: Solution, level: int) -> list[Basis]:
+    return [grids.basis(*one, level) for one in zip(outlines, near.variances, strict=True)]
+
+
+def _unknowns(outlines: Outlines, near: Solution, level: int) -> int:
+    return sum(math.prod(basis.shape) for basis in _bases(outlines, near, level))
+
+
+def _solve_level(pairs: Pairs, start: Solution, outlines: Outlines, level: int, steps: int) -> Solution:
+    ridge, bases = grids.ridge(level), _bases(outlines, start, level)
+    species = tuple(refit(*one, ridge) for one in zip(start.species, bases, strict=True))
+    return solve(pairs, Solution(species, start.zeta), ridge, steps)
+
+
+def _misfit(solution: Solution, outlines: Outlines) -> float:
+    """The worst among the species that have tails."""
+    tailed = [not any(one.gathered for one in species) for species in outlines]
+    return float(np.max(solution.misfit, where=tailed, initial=0))
 
 
 def distance(one: Solution, other: Solution) -> float:
@@ -76,26 +124,32 @@ def distance(one: Solution, other: Solution) -> float:
     return float(np.ptp(np.log(one.variances[present] / other.variances[present])))
 
 
+def estimates(pairs: Pairs, chi: Floats) -> Iterator[Refined]:
+    """Every solution after the first, with its error.
+
+    That is twice the move from the last grid. Each grid is usually ten times as good as the last, or more,
+    but two may agree by chance; so a tenth of the move before also counts, up to `WANTED_ERROR`.
+    """
+    earlier_move = 0.0
+    for coarse, fine in pairwise(solutions(pairs, maxwellian_state(pairs, chi))):
+        move = distance(coarse, fine)
+        doubts = (2 * move, min(earlier_move / 10, WANTED_ERROR), 2 * fine.unsettled, SMALLEST_ERROR)
+        yield Refined(fine, coarse, float(np.max(doubts)))
+        if not min(move, earlier_move) < HOPELESS_MOVE:
+            return
+        earlier_move = move
+
+
 def refine(pairs: Pairs, chi: Floats) -> Refined:
     """The first solution within `WANTED_ERROR`, or else the last if it is within `LARGEST_ERROR`."""
-    check_size(len(pairs.gas.species))
-    history: list[Solution] = []
-    error = math.inf
-    for solution in solutions(pairs, maxwellian_state(pairs, chi)):
-        history.append(solution)
-        error = estimate_error(history)
-        if error <= WANTED_ERROR:
+    last = None
+    for last in estimates(pairs, chi):
+        if last.error <= WANTED_ERROR:
             break
-    if not error <= LARGEST_ERROR:
+    if last is None or not last.error <= LARGEST_ERROR:
+        reached = "" if last is None else f" (the finest grids leave an error of {last.error:.2%})"
         raise UnsolvedError(
-            "the Boltzmann equation of this gas could not be solved to 0.1%, since its distributions are too "
-            "far from Maxwellian"
+            f"the Boltzmann equation of this gas can't be solved to 0.1%{reached}: its distributions are "
+            "too far from Maxwellian"
         )
-    return Refined(history[-1], history[-2], error)
-
-
-def estimate_error(history: list[Solution]) -> float:
-    if len(history) < 2:
-        return math.inf
-    moves = [distance(*pair) for pair in zip(history, history[1:])]
-    return max(2 * moves[-1], moves[-2] / 10 if len(moves) > 1 else 0, history[-1].unsettled, SMALLEST_ERROR)
+    return last
