@@ -13,11 +13,11 @@ if TYPE_CHECKING:
     from roughdisks import plots, theory, validation
     from roughdisks._analysis.results import Result
     from roughdisks._engines.simulation import Simulation
-    from roughdisks._model.case_file import read_gas
     from roughdisks._model.gas import Mixture, Species
     from roughdisks._runs.load import export, load
     from roughdisks._runs.run import resume, run
     from roughdisks._runs.sweep import sweep
+    from roughdisks._storage.case_reader import read_gas
 
 __all__ = [
     "Mixture",
@@ -41,7 +41,7 @@ __all__ = [
 _HOMES = {
     "Mixture": "_model.gas",
     "Species": "_model.gas",
-    "read_gas": "_model.case_file",
+    "read_gas": "_storage.case_reader",
     "Simulation": "_engines.simulation",
     "Result": "_analysis.results",
     "run": "_runs.run",

@@ -20,13 +20,16 @@ from roughdisks._support import checks, files
 if TYPE_CHECKING:
     from roughdisks._engines.simulation import Simulation
 
-__all__ = ["approach", "snapshot"]
+__all__ = ["approach", "distributions", "snapshot", "temperatures_by_size"]
 
 _MOST_IN_LEGEND = 10
 _MOST_DISKS_DRAWN = 2_000_000
 _MOST_DISKS_OUTLINED = 5000
 # Small disks are enlarged until this many span the box, or until they cover this share of it.
 _DISKS_ACROSS, _MOST_COVERED = 80, 0.25
+_BOLTZMANN_MARK: dict[str, Any] = {"marker": "<", "markersize": 8, "markeredgecolor": "k", "linewidth": 0}
+_MOST_DISTRIBUTIONS = 3
+_FEWEST_IN_BIN = 5
 
 
 def approach(result: Result, path: files.PathLike | None = None) -> Figure:
@@ -49,6 +52,9 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
                 color=colour,
                 linewidth=1.5,
             )
+            if result.boltzmann:
+                level = getattr(result.boltzmann, kind)[s]
+                axes.plot(max(clock[-1], 1), level, color=colour, clip_on=False, **_BOLTZMANN_MARK)
             if path_in_theory and np.isfinite(values[:, s]).any():
                 logs = getattr(path_in_theory, f"log_{kind}")[:, s] - path_in_theory.log_translational[:, 0]
                 axes.plot(path_in_theory.collisions, np.exp(logs), "--", color=colour, linewidth=1.3)
@@ -63,11 +69,77 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
     styles: list[Any] = [
         Line2D([], [], color="0.4", marker=".", linewidth=0, label="simulated"),
         Line2D([], [], color="0.4", linewidth=1.5, label="average"),
-        Line2D([], [], color="0.4", linestyle="--", label="theory"),
+        Line2D([], [], color="0.4", linestyle="--", label="paper's theory"),
+        *([Line2D([], [], color="0.4", label="Boltzmann", **_BOLTZMANN_MARK)] if result.boltzmann else []),
         Patch(color="0.93", label="transient"),
     ]
     _legend(figure, gas.names, colours, styles, "outside right upper")
     return _saved(figure, path)
+
+
+def distributions(result: Result, path: files.PathLike | None = None) -> Figure:
+    """The measured densities of velocity and spin on a log scale, against Boltzmann's and Maxwell's.
+
+    Of many species, the first, the middle and the last are drawn.
+    """
+    if (histograms := _checked(result).histograms) is None:
+        raise ValueError("the run hasn't passed its transient, so there is nothing to draw")
+    gas, figure = result.gas, Figure(figsize=(9.5, 4.2), layout="constrained")
+    present, colours = np.flatnonzero(gas.counts), _colours(len(gas.names))
+    shown = present[_spread(len(present), _MOST_DISTRIBUTIONS)]
+    edges, x = histograms.edges[1:-1], np.linspace(-12, 12, 481)  # the outermost bins are open
+    panels = (("velocity", r"v_x\,/\,\langle v_x^2"), ("spin", r"\omega\,/\,\langle\omega^2"))
+    for axes, (kind, label) in zip(figure.subplots(1, 2), panels, strict=True):
+        axes.set(xlabel=rf"${label}\rangle^{{1/2}}$", ylabel="probability density", yscale="log")
+        counts, centres = getattr(histograms, kind)[shown], (edges[1:] + edges[:-1]) / 2
+        density = counts[:, 1:-1] / np.maximum(counts.sum(axis=1, keepdims=True), 1) / np.diff(edges)
+        if not (seen := counts[:, 1:-1] >= _FEWEST_IN_BIN).any():
+            why = "too few samples" if counts.any() else "no collision changes the spins"
+            axes.text(0.5, 0.5, why, ha="center", transform=axes.transAxes)
+            continue
+        for s, values, enough in zip(shown, density, seen, strict=True):
+            axes.plot(centres[enough], values[enough], ".", color=colours[s], markersize=4)
+            if result.boltzmann:
+                axes.plot(
+                    x, getattr(result.boltzmann, f"{kind}_density")(x)[s], color=colours[s], linewidth=1
+                )
+        axes.plot(x, np.exp(-(x**2) / 2) / math.sqrt(2 * math.pi), "--", color="0.4", linewidth=1)
+        reach = abs(centres[seen.any(axis=0)]).max() + 0.5
+        axes.set(xlim=(-reach, reach), ylim=(density[seen].min() / 3, max(1, 2 * density.max())))
+    styles = [
+        Line2D([], [], color="0.4", marker=".", linewidth=0, label="simulated"),
+        *([Line2D([], [], color="0.4", linewidth=1, label="Boltzmann")] if result.boltzmann else []),
+        Line2D([], [], color="0.4", linestyle="--", linewidth=1, label="Maxwell"),
+    ]
+    _legend(figure, [gas.names[s] for s in shown], colours[shown], styles, "outside right upper")
+    return _saved(figure, path)
+
+
+def temperatures_by_size(result: Result, path: files.PathLike | None = None) -> Figure:
+    """Each species' temperatures against its diameter, with the paper's theory and Boltzmann's."""
+    gas, figure = _checked(result).gas, Figure(figsize=(9.5, 3.9), layout="constrained")
+    order = np.argsort(gas.diameters)
+    for axes, kind, symbol in zip(
+        figure.subplots(1, 2), ("translational", "rotational"), ("tr", "rot"), strict=True
+    ):
+        values, errors = (getattr(result.measured, kind + suffix) for suffix in ("", "_error"))
+        axes.errorbar(gas.diameters, values, errors, fmt="o", color="k", markersize=4, label="simulated")
+        for state, line, label in (
+            (result.theory, "C1--+", "paper's theory"),
+            (result.boltzmann, "C0-+", "Boltzmann"),
+        ):
+            if state:
+                axes.plot(gas.diameters[order], getattr(state, kind)[order], line, linewidth=1.2, label=label)
+        axes.set(xlabel="diameter", ylabel=rf"$T_i^\mathrm{{{symbol}}}\,/\,T_1^\mathrm{{tr}}$")
+        if np.isfinite(values).any() and np.nanmax(values) > 20 * np.nanmin(values):
+            axes.set_yscale("log")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper", frameon=False)
+    return _saved(figure, path)
+
+
+def _spread(count: int, most: int) -> Any:
+    """At most so many places, from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
 
 
 def snapshot(
@@ -205,7 +277,7 @@ def _colours(count: int) -> Any:
 def _legend(
     figure: Figure, names: Any, colours: Any, others: list[Any], where: Any, columns: int = 1
 ) -> None:
-    shown = np.unique(np.linspace(0, len(names) - 1, _MOST_IN_LEGEND).round().astype(int))
+    shown = _spread(len(names), _MOST_IN_LEGEND)
     handles = [Patch(color=colours[s], label="name") for s in shown] + others
     legend = figure.legend(handles=handles, loc=where, ncols=columns, frameon=False)
     # Set afterwards and unparsed: matplotlib hides names that start with _, and reads $ as mathematics.

@@ -1,8 +1,10 @@
 """Sweeps: their points, their table, and how a folder grows."""
 
+import copy
 import json
 import math
 import os
+import pickle
 import shutil
 import signal
 
@@ -174,3 +176,20 @@ def test_ranges():
     }
     axes = sweep_axes.read_axes({"species": [{}], "sweep": ranges})
     assert axes == {"beta": [-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3], "species.1.count": [10, 13, 17, 20]}
+
+
+def test_distribution_of_sizes_in_every_command(tmp_path):
+    case = tmp_path / "case.toml"
+    sizes = '[sizes]\ndistribution = "uniform"\ncount = 60\nclasses = 2\npolydispersity = 0.3\n'
+    case.write_text(f"packing_fraction = 0.1\nalpha = 1\nbeta = 1\n{sizes}")
+    assert command("mimic", case, "-o", tmp_path / "mimic.toml").returncode == 0
+    gas = rd.read_gas(tmp_path / "mimic.toml")
+    assert gas.masses == pytest.approx(rd.theory.mimic_masses(rd.read_gas(case))) and gas.masses[1] > 1.2
+    axes = {"sizes.polydispersity": [0.1, 0.3]}
+    narrow, wide = rd.sweep(
+        tmp_path / "mimic.toml", tmp_path / "out", axes, jobs=1, collisions_per_particle=2
+    )
+    assert wide.load().gas.species == gas.species and np.ptp(narrow.load().gas.diameters) < np.ptp(
+        gas.diameters
+    )
+    assert copy.deepcopy(wide) == pickle.loads(pickle.dumps(wide)) == wide

@@ -187,7 +187,7 @@ def test_files_of_every_released_format_open_and_go_on(name, tmp_path):
     with h5py.File(path) as file:
         stored = json.loads(file["roughdisks/results"][()])
     result = rd.load(path)
-    for key in ("translational", "rotational", "rotational_error", "contact_value"):
+    for key in ("translational", "rotational", "rotational_error", "velocity_cumulant"):
         np.testing.assert_allclose(getattr(result.measured, key), np.array(stored["measured"][key], float))
     assert result.collisions == stored["collisions"] and all(
         len(frame.spins) == 20 for frame in result.frames
@@ -249,3 +249,13 @@ def test_frames_written_in_parts_are_whole(tmp_path, monkeypatch):
     with h5py.File(path) as file:
         assert file["particles/trajectory/mass"][()].tolist() == [1] * 100 + [4] * 100
         assert file["particles/trajectory/diameter"][()].tolist() == [1] * 100 + [2] * 100
+
+
+def test_warnings_about_the_users_file_and_its_permissions_are_kept(tmp_path):
+    path, table = tmp_path / "run.h5md", tmp_path / "disks.csv"
+    table.write_text("x,y,radius\n1,1,1\n5,5,1\n9,2,1\n")
+    path.touch(0o600)
+    initial = {"file": table, "box": 12}
+    rd.run(one_species(3, None), path, initial=initial, overwrite=True, frame_interval=1, wall_seconds=1e-9)
+    assert any("diameter" in text for text in rd.load(path).warnings)
+    assert {one.stat().st_mode & 0o777 for one in tmp_path.glob("run.*")} == {0o600}

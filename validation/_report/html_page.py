@@ -4,6 +4,7 @@ import base64
 import io
 import math
 import platform
+import re
 from collections.abc import Sequence
 from importlib import metadata, resources
 from pathlib import Path
@@ -69,7 +70,7 @@ def write(
         [Table("versions", "This page was made with", [versions]), provenance],
     )
     beside.mkdir(parents=True, exist_ok=True)
-    shown = [
+    shown: list[dict[str, Any]] = [
         {
             "name": section.name,
             "title": section.title,
@@ -81,7 +82,16 @@ def write(
         resources.files("roughdisks.validation._report").joinpath("page.jinja").read_text(encoding="utf-8")
     )
     template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
+    stale = _files_of(path) - {block.get("file") for section in shown for block in section["blocks"]}
     files.write_text(path, template.render(title=title, sections=shown, failures=failures(sections)))
+    for name in stale:
+        (beside / name).unlink(missing_ok=True)
+
+
+def _files_of(page: Path) -> set[str]:
+    """The figures and tables that an earlier page names. Whatever else is beside it is the user's."""
+    text = page.read_text(encoding="utf-8", errors="replace") if page.exists() else ""
+    return set(re.findall(r"\(([\w-]+\.(?:pdf|csv))\)</(?:figcaption|small)>", text))
 
 
 def _checks_table(section: Section, limit: float) -> list[Table]:

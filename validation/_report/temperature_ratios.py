@@ -13,7 +13,6 @@ from roughdisks._model.gas import Mixture, _compact
 from roughdisks.validation._report.content import Check
 
 AGREEMENT = 0.01  # EDMD against DSMC: what is left of finite density and long modes in a dilute gas
-HARMLESS_GUARDING = 1e-4  # of the collisions
 
 
 class Ratio(NamedTuple):
@@ -64,14 +63,8 @@ def relative_error(result: Result) -> float:
 
 
 def flaws(*results: Result) -> str:
-    """The kinds of warning that the runs raised, bar those on the theory and a very rare collapse guard."""
-    kinds = (
-        finding.kind
-        for result in results
-        for finding in result._findings
-        if finding.kind != "theory"
-        if finding.kind != "collapse" or result.guarded_collisions > HARMLESS_GUARDING * result.collisions
-    )
+    """The kinds of warning that the runs raised, bar those on the theory."""
+    kinds = (one.kind for result in results for one in result._findings if one.kind != "theory")
     return ", ".join(dict.fromkeys(kinds))
 
 

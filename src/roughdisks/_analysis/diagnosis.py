@@ -9,6 +9,7 @@ import numpy as np
 from roughdisks._analysis import precision, predictions
 from roughdisks._analysis.error_bars import ratio
 from roughdisks._analysis.measurements import Measured, Record, temperature_series
+from roughdisks._model.gas import Mixture
 from roughdisks._storage.run_data import RunData
 from roughdisks._support.checks import Floats
 
@@ -16,6 +17,9 @@ from roughdisks._support.checks import Floats
 MODE_LIMIT = 5.0
 FEWEST_SAMPLES = 10
 DRIFT_ERRORS, DRIFT_SHARE = 6.0, 0.01
+HARMLESS_GUARDING = 1e-4  # of the collisions: so few change no rate by more than that
+# The share of the energy in one disk from which the rest of the gas is no bath for it, and a safe share.
+LARGE_SHARE, SAFE_SHARE = 0.04, 0.01
 
 
 class Finding(NamedTuple):
@@ -37,10 +41,12 @@ def diagnose(
         )
     elif asked and data.length >= case.settings.longest:
         yield from _shortfall(data, records)
+    yield from (Finding("file", note) for note in (data.start.notes if data.start else ()))
+    yield from _few_disks(case.gas, measured)
     if prediction.problem:
         yield Finding("theory", f"The theory gives no ratios to compare with: {prediction.problem}")
     if prediction.spin_rate < 0:
-        yield Finding("theory", predictions.GROWING_SPINS)
+        yield Finding("growing spins", predictions.GROWING_SPINS)
     if any(replica.state["gears/rim"].any() for replica in data.replicas.values()):
         yield Finding(
             "gears",
@@ -48,7 +54,7 @@ def diagnose(
             "HCS and is left out of the rotational temperatures: start without mean spins, or raise beta "
             "or the counts within a species.",
         )
-    if guarded := data.guarded_collisions:
+    if (guarded := data.guarded_collisions) > HARMLESS_GUARDING * collisions:
         yield Finding(
             "collapse",
             f"The collapse guard made {guarded:,} of {collisions:,} collisions elastic, to prevent inelastic "
@@ -65,6 +71,27 @@ def diagnose(
         )
     if records:
         yield from _stationarity(data, records, samples)
+
+
+def energy_shares(gas: Mixture, translational: Floats, rotational: Floats) -> Floats:
+    """The share of the gas's energy that one disk of each species holds."""
+    energies = np.where(gas.counts > 0, translational + np.nan_to_num(rotational) / 2, 0)
+    return energies / (gas.counts * energies).sum()
+
+
+def _few_disks(gas: Mixture, measured: Measured) -> Iterator[Finding]:
+    """By the theory, since a disk that has drained its bath is far colder than in a large gas."""
+    state = predictions.predict(gas).state or measured
+    shares, count = energy_shares(gas, state.translational, state.rotational), int(gas.counts.sum())
+    if shares[s := shares.argmax()] > max(LARGE_SHARE, 3 / count):
+        factor = math.ceil(shares[s] / SAFE_SHARE)
+        yield Finding(
+            "few disks",
+            f"In the HCS, {'the one' if gas.counts[s] == 1 else 'each'} disk of {gas.names[s]} would hold "
+            f"{shares[s]:.0%} of the energy. The rest of the gas is then no bath for it, and the temperature "
+            f"ratios depend on the number of disks. For this composition, multiply every count by {factor}, "
+            f"which is {(factor - 1) * count:,} more disks, and divide packing_fraction by as much.",
+        )
 
 
 def _shortfall(data: RunData, records: Sequence[Record]) -> Iterator[Finding]:

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 from roughdisks._analysis.diagnosis import Finding
 from roughdisks._analysis.measurements import Measured
 from roughdisks._model.gas import Mixture
-from roughdisks.theory import HCS
+from roughdisks.theory import HCS, Boltzmann
 
 
 class Outcome(Protocol):
@@ -15,3 +15,6 @@ class Outcome(Protocol):
     theory: HCS | None
     collisions: int
     _findings: list[Finding]
+
+    @property
+    def boltzmann(self) -> Boltzmann | None: ...

@@ -1,20 +1,23 @@
 """Results as tables for people."""
 
+import html
 import io
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
-
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from typing import Any, NamedTuple
 
 from roughdisks._analysis import result_rows
 from roughdisks._analysis.outcome import Outcome
 from roughdisks._model.gas import Mixture
 
 MOST_PAIRS_SHOWN = 10
+
+
+class Table(NamedTuple):
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1  # the first columns, which aren't numbers
 
 
 def with_error(value: float, error: float) -> str:
@@ -31,28 +34,20 @@ def plain_number(value: float) -> str:
     return f"{value + 0.0:.5g}" if math.isfinite(value) else "-"
 
 
-def deviation(measured: float, predicted: float) -> str:
-    return f"{measured / predicted - 1:+.1%}" if abs(predicted) > 1e-12 and math.isfinite(measured) else "-"
+def deviation(measured: float, predicted: float, decimals: int = 1) -> str:
+    known = abs(predicted) > 1e-12 and math.isfinite(measured)
+    return f"{measured / predicted - 1:+.{decimals}%}" if known else "-"
 
 
-def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> Table:
-    """Every cell is plain text, since names may look like markup."""
-    result = Table(
-        title=Text(title), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, min_width=len(title)
-    )
-    for k, header in enumerate(headers):
-        result.add_column(header, justify="left" if k < labels else "right", overflow="fold")
-    for row in rows:
-        result.add_row(*map(Text, row))
-    return result
-
-
-def theory_table(gas: Mixture, state: Any) -> Table:
-    rows = zip(
-        gas.names, map(plain_number, state.translational), map(plain_number, state.rotational), strict=True
-    )
+def theory_table(gas: Mixture, state: Any, boltzmann: Any) -> Table:
+    rows = []
+    for s, name in enumerate(gas.names):
+        for kind, symbol in (("translational", "T_tr"), ("rotational", "T_rot")):
+            paper, exact = getattr(state, kind)[s], getattr(boltzmann, kind)[s] if boltzmann else math.nan
+            rows.append((name, symbol, plain_number(paper), plain_number(exact), deviation(exact, paper)))
+    rows[0] = (*rows[0][:-1], "(the unit)")
     title = f"HCS temperatures, in units of the first T_tr (contact values: {state.contact_model})"
-    return table(title, ("species", "T_tr", "T_rot"), rows)
+    return Table(title, ("species", "", "paper's theory", "Boltzmann", "deviation"), rows, labels=2)
 
 
 def masses_table(gas: Mixture) -> Table:
@@ -60,65 +55,112 @@ def masses_table(gas: Mixture) -> Table:
         (name, f"{one.diameter:.6g}", f"{one.mass:.6g}")
         for name, one in zip(gas.names, gas.species, strict=True)
     ]
-    return table(
+    return Table(
         "Masses at which all species share their temperatures", ("species", "diameter", "mass"), rows
     )
 
 
+def title(result: Outcome) -> str:
+    method, disks = result.settings["method"].upper(), result.gas.counts.sum()
+    return f"{method}, {disks:,} disks, {result.collisions:,} collisions"
+
+
 def result_tables(result: Outcome) -> list[Table]:
-    gas, measured, settings = result.gas, result.measured, result.settings
-    names = {"translational": "T_tr", "rotational": "T_rot"}
+    gas, measured, rows = result.gas, result.measured, list(result_rows.rows(result))
+    symbols = {"translational": "T_tr", "rotational": "T_rot"}
     ratios = [
         (
-            row.species,
-            names[row.quantity],
-            with_error(row.measured, row.error),
-            plain_number(row.theory),
-            deviation(row.measured, row.theory),
+            *(row.species, symbols[row.quantity], with_error(row.measured, row.error)),
+            *(plain_number(row.theory), deviation(row.measured, row.theory)),
+            *(plain_number(row.boltzmann), deviation(row.measured, row.boltzmann, 2)),
         )
-        for row in result_rows.rows(result)
-        if row.quantity in names
+        for row in rows
+        if row.quantity in symbols
     ]
-    ratios[0] = (*ratios[0][:-1], "(the unit)")
-
-    def shown(name: str, *index: int) -> str:
-        value, error = getattr(measured, name), getattr(measured, f"{name}_error")
-        return with_error(value[index], error[index]) if index else with_error(value, error)
-
-    shapes = ("velocity_cumulant", "spin_cumulant", "spin_velocity_correlation")
-    cooling = result.theory.cooling_per_collision if result.theory else math.nan
+    ratios[0] = (*ratios[0][:4], "(the unit)", ratios[0][5], "")
+    shapes = [
+        (
+            row.species,
+            row.quantity.replace("_", " "),
+            with_error(row.measured, row.error),
+            _rounded(row.boltzmann, 4),
+        )
+        for row in rows
+        if row.quantity in result_rows.SHAPES
+    ]
+    labels = {
+        "cooling_per_collision": "cooling, -d ln T per collision",
+        "compressibility": "compressibility, PA/NT",
+        "shear_mode": "longest shear mode",
+        "density_mode": "longest density mode",
+    }
     whole = [
         (
-            "cooling, -d ln T per collision",
-            f"{shown('cooling_per_collision')} (theory {plain_number(round(cooling, 12))})",
-        ),
-        ("compressibility, PA/NT", shown("compressibility")),
-        ("longest shear mode", shown("shear_mode")),
-        ("longest density mode", shown("density_mode")),
+            labels[row.quantity],
+            with_error(row.measured, row.error),
+            _rounded(row.theory),
+            _rounded(row.boltzmann),
+        )
+        for row in rows
+        if row.quantity in labels
     ]
     pairs = [(i, j) for i in range(len(gas.names)) for j in range(i, len(gas.names))]
-    if len(pairs) <= MOST_PAIRS_SHOWN:
-        whole += [
-            (f"contact value, {gas.names[i]} - {gas.names[j]}", shown("contact_value", i, j))
-            for i, j in pairs
-        ]
-    title = (
-        f"{settings['method'].upper()}: {gas.counts.sum():,} disks, {result.collisions:,} collisions, "
-        f"a transient of {settings['transient']:g} per disk"
-    )
+    for i, j in pairs if len(pairs) <= MOST_PAIRS_SHOWN else ():
+        value = with_error(measured.contact_value[i, j], measured.contact_value_error[i, j])
+        whole.append((f"contact value, {gas.names[i]} - {gas.names[j]}", value, "-", "-"))
     return [
-        table(title, ("species", "", "measured", "theory", "deviation"), ratios, labels=2),
-        table(
-            "Departures from a Maxwellian, where the theory has 0",
-            ("species", "velocity cumulant", "spin cumulant", "correlation"),
-            [(name, *(shown(shape, s) for shape in shapes)) for s, name in enumerate(gas.names)],
+        Table(
+            f"{title(result)}, a transient of {result.settings['transient']:g} per disk",
+            ("species", "", "measured", "paper's theory", "deviation", "Boltzmann", "deviation"),
+            ratios,
+            labels=2,
         ),
-        table("The gas as a whole", ("", "measured"), whole),
+        Table(
+            "Departures from a Maxwellian with independent spins",
+            ("species", "", "measured", "Boltzmann"),
+            shapes,
+            labels=2,
+        ),
+        Table("The gas as a whole", ("", "measured", "paper's theory", "Boltzmann"), whole),
     ]
+
+
+def _rounded(value: float, decimals: int = 9) -> str:
+    return plain_number(round(value, decimals))
 
 
 def as_text(tables: Iterable[Table]) -> str:
-    console = Console(file=io.StringIO(), width=120, color_system=None, force_jupyter=False)
+    """Every cell is plain text, since names may look like markup."""
+    from rich import box, console, table, text
+
+    page = io.StringIO()
+    terminal = console.Console(file=page, width=120, color_system=None, force_jupyter=False)
     for one in tables:
-        console.print(one)
-    return "\n".join(line.rstrip() for line in console.file.getvalue().splitlines()).rstrip()  # type: ignore
+        drawn = table.Table(
+            title=text.Text(one.title),
+            title_justify="left",
+            box=box.SIMPLE_HEAD,
+            pad_edge=False,
+            min_width=len(one.title),
+        )
+        for k, header in enumerate(one.headers):
+            drawn.add_column(header, justify="left" if k < one.labels else "right", overflow="fold")
+        for row in one.rows:
+            drawn.add_row(*map(text.Text, row))
+        terminal.print(drawn)
+    return "\n".join(line.rstrip() for line in page.getvalue().splitlines()).rstrip()
+
+
+def as_html(tables: Iterable[Table], sentences: Iterable[str]) -> str:
+    """For a notebook, whose MathJax must not take a name with dollar signs for a formula."""
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    parts = [
+        f"<table><caption>{html.escape(one.title)}</caption>{line('th', one.headers)}"
+        f"{''.join(line('td', row) for row in one.rows)}</table>"
+        for one in tables
+    ]
+    parts += [f"<p>{html.escape(sentence)}</p>" for sentence in sentences]
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

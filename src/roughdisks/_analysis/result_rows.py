@@ -1,4 +1,4 @@
-"""Results as tidy rows: one measured value in each, with its error and the theory's prediction."""
+"""Results as tidy rows: one measured value in each, with its error and the two predictions."""
 
 import csv
 import io
@@ -7,10 +7,12 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from roughdisks._analysis.outcome import Outcome
 
-# What a Maxwellian with independent spins has, as the theory assumes.
-_SHAPES = ("mean_spin", "velocity_cumulant", "spin_cumulant", "spin_velocity_correlation")
+# The paper's theory has 0 for each: a Maxwellian, with independent spins.
+SHAPES = ("velocity_cumulant", "spin_cumulant", "spin_velocity_correlation")
 
 
 class Row(NamedTuple):
@@ -19,27 +21,31 @@ class Row(NamedTuple):
     measured: float
     error: float
     theory: float
+    boltzmann: float
 
 
 def rows(result: Outcome) -> Iterator[Row]:
-    measured, state = result.measured, result.theory
-
-    def row(name: str, theory: float, s: int | None = None) -> Row:
-        value, error = getattr(measured, name), getattr(measured, f"{name}_error")
-        if s is None:
-            return Row("", name, float(value), float(error), float(theory))
-        return Row(result.gas.names[s], name, float(value[s]), float(error[s]), float(theory))
+    def row(name: str, s: int | None = None) -> Row:
+        values: tuple[Any, ...] = (
+            getattr(result.measured, name),
+            getattr(result.measured, f"{name}_error"),
+            0 if name in SHAPES else _predicted(result.theory, name),
+            _predicted(result.boltzmann, name),
+        )
+        numbers = (float(value[s] if np.ndim(value) else value) for value in values)
+        return Row("" if s is None else result.gas.names[s], name, *numbers)
 
     for s in range(len(result.gas.species)):
-        translational, rotational = (
-            (state.translational[s], state.rotational[s]) if state else (math.nan,) * 2
+        yield from (
+            row(name, s) for name in ("translational", "rotational", "spin_ratio", "mean_spin", *SHAPES)
         )
-        yield row("translational", translational, s)
-        yield row("rotational", rotational, s)
-        yield row("spin_ratio", rotational / translational, s)
-        yield from (row(name, 0.0, s) for name in _SHAPES)
-    yield row("cooling_per_collision", state.cooling_per_collision if state else math.nan)
-    yield from (row(name, math.nan) for name in ("compressibility", "shear_mode", "density_mode"))
+    yield from map(row, ("cooling_per_collision", "compressibility", "shear_mode", "density_mode"))
+
+
+def _predicted(state: Any, name: str) -> Any:
+    if name == "spin_ratio" and state:
+        return state.rotational / state.translational
+    return 0 if name == "mean_spin" else getattr(state, name, math.nan)
 
 
 def status(result: Outcome) -> str:

@@ -1,17 +1,21 @@
 """The result of a run, beside the theory's prediction."""
 
+import copy
+import functools
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from roughdisks._analysis import diagnosis, measurements, predictions
+from roughdisks._analysis import boltzmann_solution, diagnosis, measurements, predictions, printing
 from roughdisks._analysis.measurements import Histograms, History
+from roughdisks._analysis.verdict import Verdict, judge
 from roughdisks._model.gas import Mixture
 from roughdisks._storage.frames import Frame
 from roughdisks._storage.run_data import RunData
 from roughdisks._version import __version__
+from roughdisks.theory import Boltzmann
 
 
 class Result:
@@ -22,6 +26,9 @@ class Result:
         settings: the `[run]` table as a dict, with the transient and the length that were used.
         measured: averages and their errors, such as `.rotational` and `.rotational_error`.
         theory: `theory.hcs(gas)`, or None if the theory has no unique HCS.
+        boltzmann: `theory.boltzmann(gas)`, or None if it can't be solved.
+        verdict: "agrees", "differs" or "undecided": whether the run matches the Boltzmann equation.
+        conclusion: the verdict as a sentence, with its reason.
         collisions, guarded_collisions: pair collisions of all replicas, transient included.
         cpu_seconds: the time that they took.
         finished: False if the run was stopped early.
@@ -39,7 +46,7 @@ class Result:
             data.case.settings.method == "edmd",
         )
         records = [replica.record for replica in replicas if len(replica.record["averaging/weight"])]
-        self.measured, samples = measurements.measure(self.gas, records, spatial)
+        self.measured, self._samples = measurements.measure(self.gas, records, spatial)
         self.theory = predictions.predict(self.gas).state
         self.collisions = data.collisions
         self.guarded_collisions = data.guarded_collisions
@@ -47,12 +54,35 @@ class Result:
         self.finished, self._records, self._version = data.finished, records, data.version
         self._case, self._findings = (
             data.case,
-            list(diagnosis.diagnose(data, records, self.measured, samples)),
+            list(diagnosis.diagnose(data, records, self.measured, self._samples)),
         )
         self.warnings = [finding.text for finding in self._findings]
         self.series: list[History] = [measurements.history(self.gas, one.record, spatial) for one in replicas]
         self.histograms: Histograms | None = measurements.histograms(records)
         self.frames: Sequence[Frame] = data.frames
+        self._known_solution = data.boltzmann
+
+    @property
+    def _solution(self) -> boltzmann_solution.Solution:
+        self._known_solution = self._known_solution or boltzmann_solution.solve(self.gas)
+        return self._known_solution
+
+    @functools.cached_property
+    def boltzmann(self) -> Boltzmann | None:
+        return boltzmann_solution.state_of(self._solution)
+
+    @functools.cached_property
+    def _verdict(self) -> Verdict:
+        problem = self._solution.get("problem", "")
+        return judge(self.gas, self.measured, self._samples, self._findings, self.boltzmann, problem)
+
+    @property
+    def verdict(self) -> str:
+        return self._verdict.word
+
+    @property
+    def conclusion(self) -> str:
+        return self._verdict.sentence
 
     @property
     def compressibility(self) -> float:
@@ -63,7 +93,7 @@ class Result:
         """What `--json` prints: lists and numbers, with None where a value is undefined."""
         keys = ("method", "seed", "replicas", "transient", "collisions_per_particle", "precision")
         return plain(
-            theory_summary(self.gas)
+            theory_summary(self.gas, self.boltzmann)
             | {key: self.settings[key] for key in keys}
             | {
                 "measured": asdict(self.measured),
@@ -72,16 +102,43 @@ class Result:
                 "compressibility": self.compressibility,
                 "finished": self.finished,
                 "warnings": self.warnings,
+                "verdict": self.verdict,
+                "conclusion": self.conclusion,
             }
         )
 
+    def _as_dict_without_solving(self) -> dict[str, Any]:
+        twin = copy.copy(self)
+        twin._known_solution = self._known_solution or boltzmann_solution.PENDING
+        return twin.as_dict()
+
+    def __repr__(self) -> str:
+        gas, warnings = self.gas, len(self.warnings)
+        shown = min(len(gas.species), 3)
+        ratios = {
+            name: ", ".join(
+                map(
+                    printing.with_error,
+                    getattr(self.measured, kind)[:shown],
+                    getattr(self.measured, f"{kind}_error"),
+                )
+            )
+            + ", ..." * (shown < len(gas.species))
+            for name, kind in (("T_tr", "translational"), ("T_rot", "rotational"))
+        }
+        return (
+            f"<Result of {printing.title(self)}: T_tr [{ratios['T_tr']}], T_rot [{ratios['T_rot']}]"
+            f"{f'; warnings: {warnings}' if warnings else ''}>"
+        )
+
     def __str__(self) -> str:
-        from roughdisks._analysis import printing
+        return "\n\n".join([printing.as_text(printing.result_tables(self)), *self.warnings, self.conclusion])
 
-        return "\n".join([printing.as_text(printing.result_tables(self)), *self.warnings])
+    def _repr_html_(self) -> str:
+        return printing.as_html(printing.result_tables(self), [*self.warnings, self.conclusion])
 
 
-def theory_summary(gas: Mixture) -> dict[str, Any]:
+def theory_summary(gas: Mixture, boltzmann: Boltzmann | None) -> dict[str, Any]:
     state, nothing = predictions.predict(gas).state, [None] * len(gas.species)
     blank = {
         "translational": nothing,
@@ -89,7 +146,12 @@ def theory_summary(gas: Mixture) -> dict[str, Any]:
         "cooling_per_collision": None,
         "contact_model": None,
     }
-    return {"version": __version__, "species": list(gas.names), "theory": asdict(state) if state else blank}
+    return {
+        "version": __version__,
+        "species": list(gas.names),
+        "theory": asdict(state) if state else blank,
+        "boltzmann": boltzmann and {key: value for key, value in vars(boltzmann).items() if key[0] != "_"},
+    }
 
 
 def plain(value: Any) -> Any:

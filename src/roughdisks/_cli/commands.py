@@ -71,7 +71,7 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument(name, **_SHARED[name])
         return sub.add_argument
 
-    pictures = ("--json", "--figure", "--snapshot", "--overwrite")
+    pictures = ("--json", *(f"--{flag}" for flag in _PICTURES), "--overwrite")
     add = command(_run, "case", "--method", "--precision", "--jobs", "--wall-seconds", *pictures)
     add("-o", "--output", type=Path, metavar="RUN.h5md", help="save the run here, with checkpoints")
     command(_theory, "case", "--json")
@@ -101,6 +101,12 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+_PICTURES = {
+    "figure": ("approach", "the approach to the HCS"),
+    "snapshot": ("snapshot", "the disks"),
+    "distributions": ("distributions", "the distributions of velocity and spin"),
+    "sizes": ("temperatures_by_size", "the temperatures against the diameter"),
+}
 _SHARED: dict[str, dict[str, Any]] = {
     "case": {"type": Path, "metavar": "CASE.toml"},
     "run": {"type": Path, "metavar": "RUN.h5md"},
@@ -112,12 +118,10 @@ _SHARED: dict[str, dict[str, Any]] = {
         "help": "go on until every temperature ratio has this relative standard error",
     },
     "--wall-seconds": {"type": float, "metavar": "S", "help": "save and stop after this long"},
-    "--figure": {
-        "type": Path,
-        "metavar": "FILE",
-        "help": "draw the approach to the HCS (.png, .pdf or .svg)",
+    **{
+        f"--{flag}": {"type": Path, "metavar": "FILE", "help": f"draw {what} (.png, .pdf or .svg)"}
+        for flag, (_, what) in _PICTURES.items()
     },
-    "--snapshot": {"type": Path, "metavar": "FILE", "help": "draw the disks (.png, .pdf or .svg)"},
     "--overwrite": {"action": "store_true", "help": "allow existing files to be replaced"},
     "--jobs": {"type": int, "metavar": "N", "help": "processes to use (default: one for each core)"},
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler's workers"},
@@ -126,11 +130,11 @@ _SHARED: dict[str, dict[str, Any]] = {
 
 def _run(options: argparse.Namespace) -> None:
     """simulate a case, and compare it with the theory"""
-    from roughdisks._model import case_file
+    from roughdisks._storage import case_reader
 
-    table = case_file.read_table(options.case)
+    table = case_reader.read_table(options.case)
     given = _given(options, "method", "precision", "wall_seconds")
-    case = case_file.parse(table).with_settings(**given)
+    case = case_reader.parse(table).with_settings(**given)
     _check_pictures(options)
     if options.snapshot and case.settings.method == "dsmc":
         raise ValueError("--snapshot needs the method edmd: DSMC has no positions")
@@ -160,17 +164,24 @@ def _show(options: argparse.Namespace) -> None:
 
 
 def _theory(options: argparse.Namespace) -> None:
-    """print the theory's temperature ratios for a case"""
-    from roughdisks._analysis import predictions, printing, results
-    from roughdisks._model import case_file
+    """print a case's temperature ratios, by the paper's theory and by the Boltzmann equation"""
+    from roughdisks._analysis import boltzmann_solution, predictions, printing, results
+    from roughdisks._storage import case_reader
 
-    gas = case_file.read_gas(options.case)
+    gas = case_reader.read_gas(options.case)
     prediction = predictions.predict(gas)
     if prediction.state is None:
         raise SimulationError(prediction.problem)
     warnings = [predictions.GROWING_SPINS] if prediction.spin_rate < 0 else []
-    summary = results.plain(results.theory_summary(gas)) | {"warnings": warnings}
-    _print(options, summary, [printing.theory_table(gas, prediction.state)])
+    solution = boltzmann_solution.solve(gas)
+    exact = boltzmann_solution.state_of(solution)
+    summary = results.plain(results.theory_summary(gas, exact)) | {"warnings": warnings}
+    remark = (
+        f"The solution of the Boltzmann equation is good to {exact.error:.0e}."
+        if exact
+        else f"There is no Boltzmann value, since {solution['problem']}."
+    )
+    _print(options, summary, [printing.theory_table(gas, prediction.state, exact)], remark)
 
 
 def _mimic(options: argparse.Namespace) -> None:
@@ -183,7 +194,8 @@ def _mimic(options: argparse.Namespace) -> None:
     if options.output:
         files.check_output(options.output, options.overwrite)
         write_completed(options.case, gas, options.output)
-    summary = results.plain(results.theory_summary(gas) | {"masses": gas.masses, "warnings": []})
+    summary = results.plain(results.theory_summary(gas, None) | {"masses": gas.masses, "warnings": []})
+    del summary["boltzmann"]
     _print(options, summary, [printing.masses_table(gas)])
 
 
@@ -233,33 +245,39 @@ def _given(options: argparse.Namespace, *keys: str) -> dict[str, Any]:
     return {key: value for key in keys if (value := getattr(options, key)) is not None}
 
 
+def _pictures(options: argparse.Namespace) -> list[tuple[str, Path]]:
+    """The functions of `plots` that are asked for, each with its file."""
+    return [(name, path) for flag, (name, _) in _PICTURES.items() if (path := getattr(options, flag))]
+
+
 def _check_pictures(options: argparse.Namespace) -> None:
     from roughdisks._support import files
 
-    paths = [path for path in (options.figure, options.snapshot) if path]
+    paths = [path for _, path in _pictures(options)]
     for path in paths:
         files.picture_format(path)
         files.check_output(path, options.overwrite)
     paths += [path for path in (getattr(options, "output", None), getattr(options, "run", None)) if path]
     if len({path.resolve() for path in paths}) < len(paths):
-        raise ValueError("the run file, --figure and --snapshot must be different files")
+        raise ValueError("the run file and the pictures must be different files")
 
 
 def _present(result: Any, options: argparse.Namespace) -> None:
     from roughdisks._analysis import printing
 
-    _print(options, result.as_dict(), printing.result_tables(result))
-    for path, kind in ((options.figure, "approach"), (options.snapshot, "snapshot")):
-        if path:
-            from roughdisks import plots
+    _print(options, result.as_dict(), printing.result_tables(result), result.conclusion)
+    for name, path in _pictures(options):
+        from roughdisks import plots
 
-            getattr(plots, kind)(result, path)
-            say(f"figure: {path}")
+        getattr(plots, name)(result, path)
+        say(f"figure: {path}")
 
 
-def _print(options: argparse.Namespace, summary: dict[str, Any], tables: list[Any]) -> None:
+def _print(options: argparse.Namespace, summary: dict[str, Any], tables: list[Any], last: str = "") -> None:
     from roughdisks._analysis import printing
 
     print(json.dumps(summary, allow_nan=False) if options.json else printing.as_text(tables), flush=True)
     for warning in summary["warnings"]:
         say(f"warning: {warning}")
+    if last and not options.json:
+        print(f"\n{last}", flush=True)

@@ -1,9 +1,7 @@
-"""Case files: a gas, how it starts, and how long it runs."""
+"""A case: a gas, how it starts, and how long it runs."""
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
-from pathlib import Path
 from typing import Any
 
 from roughdisks._model.gas import Mixture, Species, _compact
@@ -16,7 +14,7 @@ DEFAULT_COLLISIONS_PER_PARTICLE, MAX_COLLISIONS_PER_PARTICLE = 1000.0, 1e12
 PRECISIONS = (1e-7, 0.5)
 MAX_REPLICAS = 10_000
 
-TOP_KEYS = ("packing_fraction", "alpha", "beta", "species", "initial", "run", "sweep")
+TOP_KEYS = ("packing_fraction", "alpha", "beta", "species", "sizes", "initial", "run", "sweep")
 SPECIES_KEYS = ("name", "count", "diameter", "mass", "kappa")
 MOTION_KEYS = ("translational", "rotational", "mean_spin")
 FILE_KEYS = ("file", "frame", "box", "columns")
@@ -107,33 +105,6 @@ def _given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
-def as_case(source: Any) -> Case:
-    """From a `Mixture`, or the path of a case file."""
-    if isinstance(source, Case):
-        return source
-    return Case(source) if isinstance(source, Mixture) else parse(read_table(source))
-
-
-def read_gas(path: files.PathLike) -> Mixture:
-    """The gas of a case file."""
-    return parse(read_table(path)).gas
-
-
-def read_table(path: Any) -> dict[str, Any]:
-    """A case file's TOML. A file that it names is found from the case file's own folder."""
-    path = files.as_path("case", path)
-    try:
-        table = tomllib.loads(files.read_text(path, MAX_CASE_BYTES))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ValueError(f"{path} isn't valid TOML: {error}") from None
-    initial = subtable(table, "initial")
-    if "file" in initial:
-        if not isinstance(initial["file"], str):
-            raise checks.refuse("file", initial["file"], "a path, in quotes")
-        initial["file"] = str(path.parent / Path(initial["file"]).expanduser())
-    return table
-
-
 def subtable(table: Mapping[str, Any], key: str) -> dict[str, Any]:
     value = table.get(key, {})
     if not isinstance(value, dict):
@@ -144,7 +115,9 @@ def subtable(table: Mapping[str, Any], key: str) -> dict[str, Any]:
 def species_tables(table: Mapping[str, Any]) -> list[dict[str, Any]]:
     entries = table.get("species")
     if not (entries and isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)):
-        raise ValueError("the case must have one or more tables headed [[species]], in double brackets")
+        raise ValueError(
+            "the case must have [sizes], or one or more tables headed [[species]], in double brackets"
+        )
     return entries
 
 

@@ -29,7 +29,7 @@ class Cluster(Workers):
         except ImportError:
             raise SimulationError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
         # Dask logs a lost connection with tracebacks, and we say the same in a sentence.
-        self._log = logging.getLogger("distributed")
+        self._log = logging.getLogger("distributed.client")
         self._log_level = self._log.level
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -5,19 +5,22 @@ import shutil
 import time
 from collections import deque
 from pathlib import Path
+from typing import Any
 
-from roughdisks._analysis import precision
+from roughdisks._analysis import boltzmann_solution, precision
 from roughdisks._analysis.results import Result
+from roughdisks._model.gas import Mixture
 from roughdisks._runs import planning
 from roughdisks._runs.replica import Replica, Stretch, advance
 from roughdisks._runs.scheduler import Work
-from roughdisks._runs.tasks import Task
+from roughdisks._runs.tasks import Task, Watch
 from roughdisks._storage.frames import FrameLog, frame_bytes
 from roughdisks._storage.run_data import RunData
 from roughdisks._support import checks
 
 # A stretch lasts a second, so that little is lost with a worker; or longer, to pay for sending its state.
 STRETCH_SECONDS, BYTES_PER_SECOND = 1.0, 2e6
+SOLVER = -1  # the piece that solves the Boltzmann equation; the others are replicas
 
 
 class OngoingRun(Work):
@@ -34,6 +37,8 @@ class OngoingRun(Work):
         self._here: tuple[int, Replica] | None = None  # the replica that last ran in this process
         self._collisions_here, self._latest_is_old = 0, False
         self._length_expected = precision.length_expected(data)
+        self._needs_solver = self.path is not None and data.boltzmann is None
+        self.waiting = deque()
         self._begin_stage()
 
     def open(self) -> None:
@@ -50,7 +55,8 @@ class OngoingRun(Work):
                 data.concluded = True
             else:
                 data.stage = min(precision.stage_after(data.stage), settings.longest)
-        self.waiting, self._short_of_target, self._target = deque(waiting), len(waiting), data.target
+        self.waiting.extend(waiting)
+        self._short_of_target, self._target = len(waiting), data.target
         self._final_target = max(data.target, data.transient + data.pair_collisions(self._length_expected))
         self.expected = self._final_target * settings.replicas
 
@@ -64,6 +70,8 @@ class OngoingRun(Work):
 
     def task(self, piece: int, seconds: float) -> Task:
         data, saved = self.data, self.data.replicas.get(piece)
+        if piece == SOLVER:
+            return Task(_solve, (data.case.gas,))
         if self._here and self._here[0] != piece:
             self._here = None
         start = data.start
@@ -76,7 +84,11 @@ class OngoingRun(Work):
         next_frame = self._log.count if self._log and piece == 0 else None
         return Task(advance, (own, piece, next_frame, min(seconds, longest), self._here and self._here[1]))
 
-    def accept(self, piece: int, value: Stretch) -> None:
+    def accept(self, piece: int, value: Any) -> None:
+        data = self.data
+        if piece == SOLVER:
+            data.boltzmann, self._unsaved = boltzmann_solution.remember(data.case.gas, value), True
+            return
         self._keep(piece, value)
         if value.data.reached < self._target:
             self.waiting.appendleft(piece)
@@ -85,7 +97,12 @@ class OngoingRun(Work):
             self._short_of_target -= 1
             if not self._short_of_target:
                 self._begin_stage()
-        if self.path and not self.on_disk:  # an older file has stayed until now, in case the run was refused
+        if self._needs_solver:  # only now, so that it doesn't delay the start
+            self._needs_solver, data.boltzmann = False, boltzmann_solution.remembered(data.case.gas)
+            if not data.boltzmann:
+                self.waiting.appendleft(SOLVER)
+        # An older file has stayed until now, in case the run was refused.
+        if self.path and not self.on_disk and self._short_of_target:
             self.save()
 
     def _keep(self, piece: int, stretch: Stretch) -> None:
@@ -144,11 +161,15 @@ class OngoingRun(Work):
 
         if self._log:
             self._log.sync()
-        run_file.write(path, self.data, result.as_dict())
+        run_file.write(path, self.data, result._as_dict_without_solving())
         self.on_disk = True
         if self._log and self.data.finished:
             result.frames = run_file.frames_in(path, len(self.data.frames))
             self._log.path.unlink(missing_ok=True)
+
+
+def _solve(_: Watch, gas: Mixture) -> boltzmann_solution.Solution:
+    return boltzmann_solution.solve(gas)
 
 
 def _open_log(data: RunData, path: Path) -> FrameLog:

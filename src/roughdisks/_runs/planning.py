@@ -5,14 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import psutil
 
 from roughdisks._analysis import precision, predictions
 from roughdisks._engines import initial_state
 from roughdisks._engines.engine import BYTES_PER_DISK, check_can_simulate
 from roughdisks._model.case_file import Case
 from roughdisks._storage.run_data import RunData
-from roughdisks._support import checks
+from roughdisks._support import checks, memory
 
 MAX_SPECIES = 256  # the series of pairs grow as its square
 SAVED_BYTES_PER_DISK = 52
@@ -44,9 +43,8 @@ def prepare(case: Case) -> RunData:
         adopted = initial_state.adopt(gas, still)
         found, given = adopted.gas.packing_fraction or 0, gas.packing_fraction
         if given and not math.isclose(found, given, rel_tol=1e-3):
-            raise checks.refuse(
-                "packing_fraction", given, f"left out, or {found:.6g} as in the disks' own box"
-            )
+            allowed = f"left out, or {found:.6g} as in the disks' own box"
+            raise checks.refuse("packing_fraction", given, ". ".join([allowed, *start.notes]))
         case, start = replace(case, gas=adopted.gas), start._replace(box=adopted.box)
     elif settings.method == "edmd":
         initial_state.check_can_generate(gas)
@@ -95,7 +93,7 @@ def check_size(data: RunData) -> None:
     if data.target > 2**62:
         allowed = f"at most {2**63 / disks:.3g} with the transient, for this many disks"
         raise checks.refuse("collisions_per_particle", settings.collisions_per_particle, allowed)
-    if settings.replicas > (
-        most := 1 + (psutil.virtual_memory().total - working_bytes(data)) // saved_bytes(data)
-    ):
-        raise checks.refuse("replicas", settings.replicas, f"at most {most} to fit in memory")
+    free, limit = memory.available()
+    free += saved_bytes(data) * len(data.replicas)  # which are in memory already
+    if settings.replicas > (most := 1 + max(free - working_bytes(data), 0) // saved_bytes(data)):
+        raise checks.refuse("replicas", settings.replicas, f"at most {most} to fit in {limit}")

@@ -160,8 +160,4 @@ def _started(data: RunData, index: int, progress: Progress | None) -> Engine:
         return MonteCarloEngine.generate(case.gas, case.motion, rng)
     if start is None:
         return initial_state.generate(case.gas, case.motion, rng, progress)
-    if start.velocities is None:
-        velocities, spins = initial_state.maxwellian(case.gas, case.motion, rng)
-        order = slice(None) if start.species is None else np.argsort(np.argsort(start.species, kind="stable"))
-        start = start._replace(velocities=velocities[order], spins=spins[order])
-    return initial_state.adopt(case.gas, start)
+    return initial_state.adopt(case.gas, initial_state.complete(case.gas, case.motion, start, rng))

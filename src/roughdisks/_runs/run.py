@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from roughdisks._analysis.results import Result
-from roughdisks._model.case_file import MOTION_KEYS, Case, as_case
+from roughdisks._model.case_file import MOTION_KEYS, Case
 from roughdisks._model.gas import Mixture
 from roughdisks._runs import planning
 from roughdisks._runs.ongoing_run import OngoingRun
 from roughdisks._runs.scheduler import Scheduler
+from roughdisks._storage.case_reader import as_case
 from roughdisks._support import checks, files
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.files import PathLike

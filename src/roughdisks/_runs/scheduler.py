@@ -12,10 +12,8 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from typing import Any, Self
 
-import psutil
-
 from roughdisks._runs.tasks import Failure, Outcomes, Task, ThisProcess, Workers
-from roughdisks._support import checks, signals
+from roughdisks._support import checks, memory, signals
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Meter, progress_bar
 
@@ -123,13 +121,13 @@ class Scheduler:
         from loky import cpu_count  # which heeds affinity and cgroups
 
         jobs = min(self._jobs or cpu_count(), pieces)
-        free, limit = psutil.virtual_memory().total, "this machine"
+        free, limit = memory.available()
         # The jobs may all work for one run, or each for its own.
         kept = sorted((work.kept_bytes for work in works), reverse=True)
         each = WORKER_BYTES + max(work.worker_bytes for work in works)
         most = next((n for n in range(jobs, 1, -1) if n * each + sum(kept[:n]) <= free), 1)
         if self._jobs and most < jobs:
-            reason = f"each takes about {each / 2**30:.2g} GiB, and {limit} allows {free / 2**30:.3g}"
+            reason = f"each takes about {each / 2**30:.2g} GiB, and {limit} leaves {free / 2**30:.3g}"
             raise checks.refuse("jobs", self._jobs, f"at most {most} to fit in memory ({reason})")
         return most
 

@@ -11,12 +11,14 @@ import numpy as np
 from roughdisks._analysis import result_rows
 from roughdisks._model import case_file
 from roughdisks._model.case_file import Case
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import CLOSE_PACKING, Mixture
 from roughdisks._runs import planning, run_folder, sweep_axes
 from roughdisks._runs.run import adjusted
 from roughdisks._runs.scheduler import Scheduler
 from roughdisks._runs.sweep_folder import MANIFEST, TABLE, Manifest, Parameters, Point
+from roughdisks._storage import case_reader
 from roughdisks._storage.run_data import RunData
+from roughdisks._storage.size_distribution import expanded
 from roughdisks._support import checks, files
 from roughdisks._support.files import PathLike
 from roughdisks._support.progress import progress_bar, say
@@ -93,7 +95,7 @@ def _table(case: Any, axes: Any, initial: Any, settings: dict[str, Any]) -> dict
     if isinstance(case, Mixture):
         table = adjusted(Case(case), initial, settings).table()
     else:
-        table = case_file.read_table(case)
+        table = case_reader.read_table(case)
         table["run"] = case_file.subtable(table, "run") | settings
         table |= {} if initial is None else {"initial": initial}
     if axes is not None:
@@ -108,10 +110,11 @@ def _table(case: Any, axes: Any, initial: Any, settings: dict[str, Any]) -> dict
 def _case_at(table: dict[str, Any], parameters: Parameters) -> tuple[Case, float | None]:
     """A wrong value refuses the whole sweep. A density out of reach, kept aside here, fails one point."""
     own = sweep_axes.table_at(table, parameters)
-    packing_fraction = own.pop("packing_fraction", None)
-    if packing_fraction is not None:
+    if (packing_fraction := own.get("packing_fraction")) is not None:
         checks.number("packing_fraction", packing_fraction, 0, 1, above=True)
-    case = case_file.parse(own)
+    if "sizes" in own:  # mimicking masses depend on the density
+        own = expanded(own | {"packing_fraction": packing_fraction and min(packing_fraction, CLOSE_PACKING)})
+    case = case_file.parse({key: value for key, value in own.items() if key != "packing_fraction"})
     if interval := case.settings.frame_interval:
         raise checks.refuse("frame_interval", interval, "left out of a sweep: it is for single runs")
     return case, packing_fraction
@@ -171,10 +174,12 @@ def _write_table(path: Path, points: list[Point], asked: set[int]) -> list[Point
             found[k] = replace(point, failure=failure, finished=bool(result and result.finished))
             if result:
                 common |= {"status": result_rows.status(result), "warnings": " ".join(result.warnings)}
+                common["verdict"] = result.verdict
                 yield from (common | row._asdict() for row in result_rows.rows(result))
             elif failure or k in asked:
                 yield common | {"status": "failed" if failure else "unfinished", "warnings": failure}
 
-    columns = ["point", *points[0].parameters, *result_rows.Row._fields, "status", "warnings"]
+    columns = ["point", *points[0].parameters, *result_rows.Row._fields[:-1], "status", "warnings"]
+    columns += ["boltzmann", "verdict"]
     files.write_text(path, result_rows.as_csv(columns, records()))
     return found

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from roughdisks._model import case_file
+from roughdisks._storage.size_distribution import SIZES_KEYS
 from roughdisks._support import checks
 
 MAX_POINTS = 100_000
 GAS_AXES = ("alpha", "beta", "packing_fraction")
 RUN_AXES = ("seed", "method", "collisions_per_particle", "precision", "transient", "replicas")
 SPECIES_AXES = ("count", "diameter", "mass", "kappa")
+SIZES_AXES = tuple(f"sizes.{key}" for key in SIZES_KEYS)
 RANGE_KEYS = ("start", "stop", "num", "step", "log")
 
 
@@ -25,8 +27,9 @@ def read_axes(table: Mapping[str, Any]) -> dict[str, list[Any]]:
         raise ValueError(
             "the case must have a [sweep] table with one or more parameters, such as alpha = [0.7, 0.9]"
         )
-    checks.known_keys("[sweep]", axes, [*GAS_AXES, *RUN_AXES, *SPECIES_AXES, *_species_axes(table)])
     own = _species_axes(table)
+    bodies = SIZES_AXES if "sizes" in table else (*SPECIES_AXES, *own)
+    checks.known_keys("[sweep]", axes, [*GAS_AXES, *RUN_AXES, *bodies])
     targets = [(own[key], key.rpartition(".")[2]) for key in axes if key in own]
     if len(set(targets)) < len(targets):
         raise ValueError("[sweep] must vary a species' parameter once: it has one both by name and by number")
@@ -57,6 +60,8 @@ def table_at(table: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str, An
             result[key] = value
         elif key in RUN_AXES:
             result["run"] = case_file.subtable(result, "run") | {key: value}
+        elif key in SIZES_AXES:
+            result["sizes"] = case_file.subtable(result, "sizes") | {key.removeprefix("sizes."): value}
         elif key in own:
             result["species"][own[key]][key.rpartition(".")[2]] = value
         else:
@@ -67,7 +72,7 @@ def table_at(table: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str, An
 
 def _species_axes(table: Mapping[str, Any]) -> dict[str, int]:
     """A species goes by its name, or by its number from 1."""
-    entries = case_file.species_tables(table)
+    entries = [] if "sizes" in table else case_file.species_tables(table)
     labels = {str(k + 1): k for k in range(len(entries))}
     labels |= {str(entry["name"]): k for k, entry in enumerate(entries) if "name" in entry}
     return {f"species.{label}.{key}": k for label, k in labels.items() for key in SPECIES_AXES}
@@ -75,7 +80,11 @@ def _species_axes(table: Mapping[str, Any]) -> dict[str, int]:
 
 def _flatten(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
-        if isinstance(value, dict) and prefix + key not in GAS_AXES + RUN_AXES and key not in SPECIES_AXES:
+        if (
+            isinstance(value, dict)
+            and prefix + key not in GAS_AXES + RUN_AXES
+            and key not in SPECIES_AXES + SIZES_KEYS
+        ):
             yield from _flatten(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
@@ -106,7 +115,7 @@ def _values(key: str, value: Any) -> list[Any]:
         values = (np.geomspace if log else np.linspace)(
             start, stop, checks.whole(f"{key}.num", value["num"], 1, MAX_POINTS)
         )
-    if key.rpartition(".")[2] in ("count", "seed", "replicas"):
+    if key.rpartition(".")[2] in ("count", "classes", "seed", "replicas"):
         return [round(one) for one in values.tolist()]
     # 0.3, not 0.30000000000000004; and 0, not 1e-17.
     tiny = 0 if log else 1e-13 * max(abs(start), abs(stop))

@@ -64,6 +64,7 @@ class FrameLog:
     def __init__(self, run_path: Path, step: int, count: int, checksum: int | None) -> None:
         run_path, self.step = run_path.resolve(), step  # pair collisions between frames
         self.path, self.count = run_path.with_name(run_path.name + ".frames"), count
+        self._run_path = run_path
         self.checksum = checksum  # of the last frame; version 1 kept none
 
     def check_whole(self, disks: int) -> None:
@@ -87,6 +88,8 @@ class FrameLog:
         parts = [np.array([frame.collisions], "<i8"), *(np.ascontiguousarray(one, "<f8") for one in numbers)]
         try:
             with open(self.path, "rb+" if self.path.exists() else "wb") as file:
+                if not self.count:
+                    files.copy_permissions(self._run_path, self.path)
                 file.seek(self.count * frame_bytes(len(frame.spins)))
                 for part in parts:
                     file.write(part.data)

@@ -39,6 +39,7 @@ class RunData:
     # With a precision, the replicas go together through ever longer stages, until one is precise enough.
     stage: float = 0.0  # the collisions per disk at which this one ends
     concluded: bool = False  # it is the last
+    boltzmann: dict[str, Any] | None = None  # `boltzmann_solution.solve`, once that is done
     transient_is_default: bool = False  # known only until the run is saved
 
     def pair_collisions(self, per_particle: float) -> int:

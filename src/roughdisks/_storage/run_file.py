@@ -84,7 +84,10 @@ def _write_description(file: h5py.File, data: RunData, summary: Mapping[str, Any
     file["parameters"].attrs.update(seed=data.case.settings.seed, method=data.case.settings.method)
     if data.start is not None:
         given = {name: value for name, value in data.start._asdict().items() if value is not None}
+        own["notes"] = json.dumps(given.pop("notes"))
         write_arrays(own.create_group("start"), given)
+    if data.boltzmann is not None:
+        own["boltzmann"] = json.dumps(data.boltzmann)
 
 
 def _write_replicas(group: h5py.Group, replicas: Mapping[int, ReplicaData]) -> None:
@@ -136,7 +139,8 @@ def read(path: Path, states: bool = True) -> RunData:
         data.version = str(own.attrs["version"])
         if "start" in own:
             given: dict[str, Any] = dict.fromkeys(State._fields) | read_arrays(own["start"])
-            data.start = State(**given)
+            data.start = State(**given)._replace(notes=tuple(_read_json(own, "notes") or ()))
+        data.boltzmann = _read_json(own, "boltzmann")
         data.stage, data.concluded = float(own.attrs.get("stage", 0)), bool(own.attrs.get("concluded"))
         if "replicas" in own:
             reader = _read_replicas if own.attrs["format_version"] > 1 else _read_version_1_replicas
@@ -151,6 +155,10 @@ def read(path: Path, states: bool = True) -> RunData:
             else:
                 data.frames = frames_in(path, count) if count > 1 else [data.latest]
     return data
+
+
+def _read_json(group: h5py.Group, name: str) -> Any:
+    return json.loads(group[name][()]) if name in group else None
 
 
 def _read_replicas(group: h5py.Group, skip: tuple[str, ...]) -> dict[int, ReplicaData]:
@@ -237,6 +245,7 @@ def _opened(path: Path) -> Iterator[h5py.File]:
         OverflowError,
         UnicodeError,
         tomllib.TOMLDecodeError,
+        json.JSONDecodeError,
     ) as error:
         cause = "truncated" if "truncated" in str(error) else "damaged"
         raise ValueError(f"{path} is {cause}: {error}") from None

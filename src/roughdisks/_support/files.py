@@ -136,7 +136,7 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.touch(0o600)
         yield temporary
         with open(temporary, "rb+") as file:
-            _copy_permissions(path, temporary)
+            copy_permissions(path, temporary)
             os.fsync(file.fileno())
         _rename(temporary, path)
     except OSError as error:
@@ -152,7 +152,7 @@ def replacing(path: Path) -> Iterator[Path]:
             os.close(folder)
 
 
-def _copy_permissions(source: Path, target: Path) -> None:
+def copy_permissions(source: Path, target: Path) -> None:
     """As far as the file system and this user's rights allow."""
     with suppress(OSError):
         old = source.stat()

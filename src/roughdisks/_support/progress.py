@@ -28,10 +28,11 @@ class Meter:
     def __call__(self, done: float, total: float = 1.0, stage: str = "") -> None:
         """A `stage` replaces the title, and has its own estimate of the time left."""
         now = time.monotonic()
-        if not self._start or self._start[0] != stage:
+        # The clock starts with the work, and not with the compiler.
+        if not self._start or self._start[0] != stage or done <= self._start[2]:
             self._start = stage, now, done
         _, since, first = self._start
-        left = (now - since) * max(total - done, 0) / (done - first) if done > first else None
+        left = (now - since) * max(total - done, 0) / (done - first) if now - since > 0.5 else None
         self._show(stage or self._title, min(done / total, 1) if total else 1, left)
 
     def _show(self, title: str, share: float, seconds_left: float | None) -> None:

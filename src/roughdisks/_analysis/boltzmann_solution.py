@@ -1,0 +1,50 @@
+"""The solution of the Boltzmann equation that a run is judged by: solved once, and kept in its file."""
+
+import json
+from typing import Any
+
+from roughdisks import theory
+from roughdisks._model.case_file import Case
+from roughdisks._model.gas import Mixture
+
+# Plain JSON: {"state": the fields of `theory.Boltzmann`}, or {"problem": why there is none}.
+Solution = dict[str, Any]
+
+PENDING: Solution = {"problem": "the Boltzmann equation has not been solved yet"}
+MOST_REMEMBERED = 256
+
+_remembered: dict[str, Solution] = {}
+
+
+def solve(gas: Mixture) -> Solution:
+    if solution := remembered(gas):
+        return solution
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
+    from threadpoolctl import threadpool_limits
+
+    try:
+        with threadpool_limits(1):  # as on a worker, so that the last digits are the same for any jobs
+            return remember(gas, {"state": theory.boltzmann(gas)._to_dict()})
+    except ValueError as error:
+        return remember(gas, {"problem": str(error)})
+    except MemoryError:
+        return {"problem": "there was too little memory to solve the Boltzmann equation"}
+
+
+def remember(gas: Mixture, solution: Solution) -> Solution:
+    if len(_remembered) >= MOST_REMEMBERED:
+        _remembered.clear()
+    _remembered[_key(gas)] = solution
+    return solution
+
+
+def remembered(gas: Mixture) -> Solution | None:
+    return _remembered.get(_key(gas))
+
+
+def _key(gas: Mixture) -> str:
+    return json.dumps(Case(gas).table())
+
+
+def state_of(solution: Solution) -> theory.Boltzmann | None:
+    return theory.Boltzmann._from_dict(solution["state"]) if "state" in solution else None
