@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from roughdisks.kernels.collision import Gas, collide
 from roughdisks.kernels.jit import inline, kernel
 from roughdisks.kernels.renewal import renew
+from roughdisks.kernels.sampling import Notebook, next_sample, take_sample
 
 HEADROOM = 1.02  # over the fastest speed, so that the rates are seldom recomputed
 RENEWAL = 2.0  # pair collisions per disk between renewals, which also tighten the bounds
@@ -74,12 +75,15 @@ def _cover_speed(gas: Gas, lottery: Lottery, i: int) -> bool:
 
 
 @kernel
-def run_trials(gas: Gas, lottery: Lottery, collisions: int, trials: int) -> None:
-    """Go on to a total of `collisions`, for at most `trials` trials."""
-    ledger = gas.ledger[0]
+def run_trials(gas: Gas, lottery: Lottery, book: Notebook, collisions: int, trials: int) -> None:
+    """Go on to a total of `collisions`, for at most `trials` trials. Takes the samples that are due."""
+    ledger, sample_at = gas.ledger[0], next_sample(book)[0]
     _sum_rates(lottery)
-    for _ in range(trials):
-        if ledger.collisions >= collisions:
+    for trial in range(trials + 1):
+        if ledger.collisions == sample_at:
+            take_sample(gas, book)
+            sample_at = next_sample(book)[0]
+        if ledger.collisions >= collisions or trial == trials:
             return
         if ledger.collisions >= ledger.renew_at:
             renew(gas, 1.0, RENEWAL, False)

@@ -18,6 +18,7 @@ from roughdisks.kernels.jit import inline, kernel
 from roughdisks.kernels.prediction import Look, settle, shortlist
 from roughdisks.kernels.records import Record
 from roughdisks.kernels.renewal import renew
+from roughdisks.kernels.sampling import Notebook, next_sample, take_sample
 from roughdisks.kernels.simd import pick
 
 # The collapse guard acts from a disk's sixth quick collision in a row. Fewer happen when a disk rattles in
@@ -33,15 +34,40 @@ PREFETCH_FROM = 4000
 
 @kernel
 def run_events(
-    gas: Gas, search: Search, collisions: int, time: float, work: int, free_path: float, free_paths: float
+    gas: Gas,
+    search: Search,
+    book: Notebook,
+    collisions: int,
+    time: float,
+    work: int,
+    free_path: float,
+    free_paths: float,
 ) -> bool:
-    """Go on to a total of `collisions`, or to a `time`, and say if that time has come.
+    """Go on to a total of `collisions`, or to a `time`, and say if that time has come. Takes the samples due.
 
     Pauses once `work` is spent or the cells are full, and, given a finite time, when a renewal is due: that
     changes the clock. The last two arguments are for `renew`.
     """
-    ledger, grid = gas.ledger[0], search.grid[0]
-    work_limit, coming = grid.work + work, (0.0, 0, 0, False)
+    work_limit = search.grid[0].work + work
+    while True:
+        sample_at = next_sample(book)[0]
+        arrived = _run(gas, search, min(collisions, sample_at), time, work_limit, free_path, free_paths)
+        if gas.ledger[0].collisions != sample_at:
+            return arrived
+        take_sample(gas, book)
+
+
+@inline
+def _run(
+    gas: Gas,
+    search: Search,
+    collisions: int,
+    time: float,
+    work_limit: int,
+    free_path: float,
+    free_paths: float,
+) -> bool:
+    ledger, grid, coming = gas.ledger[0], search.grid[0], (0.0, 0, 0, False)
     while ledger.collisions < collisions and grid.work < work_limit and not grid.full:
         if ledger.collisions >= ledger.renew_at or ledger.now >= ledger.horizon:
             if time < math.inf:

@@ -35,6 +35,11 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(function, forceinline=True, **_FLAGS))
 
 
+def outline(function: Function) -> Function:
+    """A helper that is seldom called, and is kept out of the way of the loop that calls it."""
+    return cast(Function, numba.njit(function, **_FLAGS))
+
+
 def kernel(function: Function) -> Function:
     """A function called from Python, always with the same types. It is compiled at its first call."""
     compiled = None

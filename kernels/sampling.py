@@ -12,7 +12,8 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from roughdisks.kernels.collision import Gas
-from roughdisks.kernels.jit import inline, kernel
+from roughdisks.kernels.jit import inline, outline
+from roughdisks.kernels.records import Records
 from roughdisks.kernels.renewal import centre_velocity
 
 Floats = NDArray[np.float64]
@@ -34,7 +35,22 @@ PHASES = 1024
 _WAVE = np.exp(2j * np.pi * (np.arange(PHASES) + 0.5) / PHASES)
 
 
+NEVER = 2**63 - 1
+
+# When to sample, in pair collisions.
+SCHEDULE = np.dtype(
+    [
+        ("interval", "i8"),  # 0 for a simulation that isn't sampled
+        ("transient", "i8"),
+        ("longest_step", "i8"),  # in intervals: a small gas is sampled less often as its series grow
+        ("spatial", "?"),  # the disks have positions
+    ],
+    align=True,
+)
+
+
 class Notebook(NamedTuple):
+    schedule: Records  # of length 1
     series: Floats  # [approach or averaging, row, column]
     pair_series: Floats  # while averaging: the thermal path; collisions of each pair; those expected
     histograms: NDArray[np.int64]  # [velocity components or spins, species, bin], while averaging
@@ -47,8 +63,26 @@ class Notebook(NamedTuple):
     settled_rows: NDArray[np.int64]  # of length 1
 
 
+def empty_notebook(counts: NDArray[np.int64], rows: int, pair_rows: int) -> Notebook:
+    size = len(counts)
+    columns = len(GAS_COLUMNS) + len(SPECIES_COLUMNS) * size
+    return Notebook(
+        schedule=np.zeros(1, SCHEDULE),
+        series=np.zeros((2, rows, columns)),
+        pair_series=np.zeros((pair_rows, 1 + 2 * size * size)),
+        histograms=np.zeros((2, size, BINS), np.int64),
+        filled=np.zeros(2, np.int64),
+        last=np.zeros(4 + size * size),
+        counts=counts.astype(float),
+        moments=np.zeros((len(SPECIES_COLUMNS), size)),
+        row=np.zeros(columns),
+        settled=np.zeros(columns),
+        settled_rows=np.zeros(1, np.int64),
+    )
+
+
 @inline
-def block_length(filled: int, rows: int) -> int:
+def _block_length(filled: int, rows: int) -> int:
     """The weight in each row, once a series of `rows` rows has been given more than `filled`."""
     length = 1
     while filled >= rows * length:
@@ -56,9 +90,24 @@ def block_length(filled: int, rows: int) -> int:
     return length
 
 
-@kernel
-def take_sample(gas: Gas, book: Notebook, averaging: bool, weight: int, spatial: bool) -> None:
-    """Add the present state to the notebook. One call, so that an interrupt can't leave half a sample."""
+@inline
+def next_sample(book: Notebook) -> tuple[int, bool, int]:
+    """The collisions at the next sample, whether it is averaged, and its weight."""
+    schedule = book.schedule[0]
+    if not schedule.interval:
+        return NEVER, False, 0
+    averaging = book.filled[0] > 0 and book.last[0] >= schedule.transient
+    filled = book.filled[int(averaging)]
+    step = min(_block_length(filled, book.series.shape[1]), schedule.longest_step)
+    if averaging:
+        return schedule.transient + (filled + step) * schedule.interval, True, step
+    return min((filled + step - 1) * schedule.interval, schedule.transient), False, step
+
+
+@outline
+def take_sample(gas: Gas, book: Notebook) -> None:
+    """Add the present state to the notebook."""
+    _, averaging, weight = next_sample(book)
     ledger, size, row, phase = gas.ledger[0], len(gas.species), book.row, int(averaging)
     ux, uy = centre_velocity(gas)
     temperature, energy = _sum_moments(gas, book, ux, uy)
@@ -66,7 +115,7 @@ def take_sample(gas: Gas, book: Notebook, averaging: bool, weight: int, spatial:
     log_temperature = math.log(temperature) + 2 * log_speed
     row[WEIGHT], row[COLLISIONS], row[LOG_TEMPERATURE] = 1, ledger.collisions, log_temperature
     row[LOG_TIME] = math.log(ledger.elapsed + ledger.now) - log_speed
-    row[SHEAR], row[DENSITY] = _longest_modes(gas, ux, uy) if spatial else (0.0, 0.0)
+    row[SHEAR], row[DENSITY] = _longest_modes(gas, ux, uy) if book.schedule[0].spatial else (0.0, 0.0)
     powers = (1.0, 1.0, 0.5, 2.0, 2.0, 2.0)
     for column in range(len(SPECIES_COLUMNS)):
         unit = temperature ** powers[column]
@@ -95,7 +144,7 @@ def take_sample(gas: Gas, book: Notebook, averaging: bool, weight: int, spatial:
 @inline
 def _open_row(series: Floats, filled: int) -> int:
     """The row for the next sample, after merging the rows in pairs if all are full."""
-    rows, length = len(series), block_length(filled, len(series))
+    rows, length = len(series), _block_length(filled, len(series))
     if length > 1 and filled == rows * length // 2:
         for row in range(rows):
             for column in range(series.shape[1]):

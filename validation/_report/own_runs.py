@@ -128,7 +128,7 @@ def _sweep_section(name: str, folder: Path, drawn: bool) -> tuple[Section, list[
         Entry(str(point.path), point.parameters, point.load()) for point in points if point.path.exists()
     ]
     for entry in entries:  # a thousand points needn't keep their disks and histories in memory
-        entry.result.frames, entry.result.series, entry.result._records = (), [], []
+        entry.result.frames, entry.result._all_records, entry.result._records = (), [], []
     section = Section(
         name,
         str(folder),

@@ -1,6 +1,7 @@
 """Means and standard errors from correlated time series."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from roughdisks._support.checks import Floats
 
 MIN_ROWS = 4
+VALUES_AT_ONCE = 2**15  # in a Fourier transform: many replicas, but within the cache
 
 # One array for each replica, with time along the first axis.
 Series = Sequence[Floats]
@@ -25,34 +27,36 @@ def product(*factors: tuple[Series, float]) -> Estimate:
     The error is that of the linearised product. Only the first total may be zero or negative.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
-        totals = [sum(rows.sum(axis=0) for rows in series) for series, _ in factors]
+        joined = [np.concatenate(series) for series, _ in factors]
+        totals = [rows.sum(axis=0) for rows in joined]
         rest = np.prod(
             np.broadcast_arrays(*(t**p for t, (_, p) in zip(totals[1:], factors[1:], strict=True))), 0
         )
         value = totals[0] * rest
         slopes = [rest] + [p * value / t for t, (_, p) in zip(totals[1:], factors[1:], strict=True)]
-        residuals: list[Any] = [
-            sum(slope * rows for slope, rows in zip(slopes, replica, strict=True))
-            for replica in zip(*(series for series, _ in factors), strict=True)
-        ]
-        return Estimate(value, *_error_of_sum(residuals))
+        residuals: Any = sum(slope * rows for slope, rows in zip(slopes, joined, strict=True))
+        return Estimate(value, *_error_of_sum(residuals, [len(rows) for rows in factors[0][0]]))
 
 
 def ratio(numerator: Series, denominator: Series) -> Estimate:
     return product((numerator, 1), (denominator, -1))
 
 
-def _error_of_sum(residuals: Series) -> tuple[Floats, Floats]:
+def _error_of_sum(residuals: Floats, lengths: list[int]) -> tuple[Floats, Floats]:
     """The standard error of the grand total of series whose grand mean is zero, and their effective length.
 
     Autocovariances are pooled over the replicas and summed while successive pairs stay positive (Geyer,
     Statistical Science 7, 473, 1992). Replicas that disagree look like a long correlation, and so count.
+    The replicas' rows come end to end, with the given `lengths`.
     """
-    count, longest = sum(map(len, residuals)), max(map(len, residuals))
-    shape = residuals[0].shape[1:]
+    count, longest, shape = sum(lengths), max(lengths), residuals.shape[1:]
     if count < MIN_ROWS:
         return np.full(shape, np.nan), np.full(shape, float(count))
-    power = sum(abs(np.fft.rfft(rows, 2 * longest + 2, axis=0)) ** 2 for rows in residuals if len(rows))
+    padded = 2 << longest.bit_length()
+    power = np.zeros((padded // 2 + 1, *shape))
+    for replicas in _alike_in_length(residuals, lengths):
+        waves = np.fft.rfft(replicas, padded, axis=1)
+        power += (waves.real**2 + waves.imag**2).sum(axis=0)
     lags = np.fft.irfft(power, axis=0)[: longest + longest % 2]
     pairs = lags[0::2] + lags[1::2]
     kept = np.cumprod(pairs > 0, axis=0)
@@ -61,3 +65,12 @@ def _error_of_sum(residuals: Series) -> tuple[Floats, Floats]:
     window = np.minimum(np.maximum(4 * kept.sum(axis=0) - 1, 1), longest)
     variance = variance / np.maximum(1 - window / count, 0.25)
     return np.sqrt(variance), count * lags[0] / variance
+
+
+def _alike_in_length(rows: Floats, lengths: list[int]) -> Iterator[Floats]:
+    """Successive replicas of one length, as [replica, time, ...], a few at a time."""
+    start, most = 0, max(1, VALUES_AT_ONCE * len(lengths) // rows.size)
+    for length, group in itertools.groupby(lengths):
+        count = len(list(group))
+        replicas = rows[start : (start := start + count * length)].reshape(count, length, *rows.shape[1:])
+        yield from (replicas[first : first + most] for first in range(0, count if length else 0, most))

@@ -57,10 +57,15 @@ class Result:
             list(diagnosis.diagnose(data, records, self.measured, self._samples)),
         )
         self.warnings = [finding.text for finding in self._findings]
-        self.series: list[History] = [measurements.history(self.gas, one.record, spatial) for one in replicas]
+        self._all_records = [replica.record for replica in replicas]
         self.histograms: Histograms | None = measurements.histograms(records)
         self.frames: Sequence[Frame] = data.frames
         self._known_solution = data.boltzmann
+
+    @functools.cached_property
+    def series(self) -> list[History]:
+        spatial = self.settings["method"] == "edmd"
+        return [measurements.history(self.gas, record, spatial) for record in self._all_records]
 
     @property
     def _solution(self) -> boltzmann_solution.Solution:

@@ -9,8 +9,6 @@ from roughdisks._engines import initial_state
 from roughdisks._engines.engine import Engine, box_of
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import Motion
-from roughdisks._support.errors import SimulationError
-from roughdisks._support.progress import Progress
 from roughdisks.kernels import dsmc
 
 TRIALS_PER_CALL = 1_000_000
@@ -40,14 +38,8 @@ class MonteCarloEngine(Engine):
         engine._lottery.random_state[:] = rng.integers(2**64, dtype=np.uint64)
         return engine
 
-    def advance(self, collisions: int, progress: Progress | None = None) -> None:
-        start = int(self.ledger["collisions"])
-        while self.ledger["collisions"] < collisions:
-            if not self.ledger["mean_speed"]:
-                raise SimulationError("no disk moves relative to the others, so none will ever collide")
-            dsmc.run_trials(self.arrays, self._lottery, collisions, TRIALS_PER_CALL)
-            if progress:
-                progress((self.ledger["collisions"] - start) / (collisions - start))
+    def _take_turn(self, collisions: int, share: float) -> None:
+        dsmc.run_trials(self.arrays, self._lottery, self.notebook, collisions, int(share * TRIALS_PER_CALL))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.gas,), self.snapshot()

@@ -14,7 +14,7 @@ from roughdisks.kernels import cells, events
 
 MAX_BOX = 1e9  # in diameters of the smallest disk, whose contacts are then still resolved to about 1e-6
 NO_LIMIT = 2**63 - 1
-WORK_PER_CALL = 4_000_000  # about a tenth of a second, after which Python can hear Ctrl-C
+WORK_PER_CALL = 4_000_000
 WORK_PER_LAYOUT = 1000  # for each disk; the cells are then laid out anew, for 1% of that in a uniform gas
 
 
@@ -37,21 +37,20 @@ class EventEngine(Engine):
         self._search: cells.Search | None = None  # built when needed, so an interrupt can't leave half of one
         self._grid: Any = None  # its record, kept at hand: a small gas looks at it every few microseconds
         self._searching_since = 0  # in collisions
+        self._idle_work = 0  # since the last collision
         self._work_limit: int | None = None  # of this search, once it has listed every disk
         # What the cells are sized for: estimates at first, then what they have seen.
         self._flight, self._crowding, self._spare_share = self.free_path, 1.0, 0.25
 
     def advance(self, collisions: int, progress: Progress | None = None) -> None:
-        first = done = int(self.ledger["collisions"])
-        idle_work = 0
-        while done < collisions:
-            if not self.ledger["mean_speed"]:
-                raise SimulationError("no disk moves relative to the others, so none will ever collide")
-            self._run(collisions, math.inf)
-            before, done = done, int(self.ledger["collisions"])
-            idle_work = 0 if done > before else self._check_idle(idle_work)
-            if progress:
-                progress((done - first) / (collisions - first))
+        self._idle_work = 0
+        super().advance(collisions, progress)
+
+    def _take_turn(self, collisions: int, share: float) -> None:
+        before, work = self.ledger["collisions"], int(share * WORK_PER_CALL)
+        self._run(collisions, math.inf, work)
+        idle = self.ledger["collisions"] == before < collisions
+        self._idle_work = self._check_idle(self._idle_work, work) if idle else 0
 
     def advance_time(self, duration: float, progress: Progress | None = None) -> None:
         ledger, first, timeless_stretches = self.ledger, self.time, 0
@@ -85,7 +84,7 @@ class EventEngine(Engine):
     def release(self) -> None:
         self._search = None
 
-    def _run(self, collisions: int, time: float) -> bool:
+    def _run(self, collisions: int, time: float, work: int = WORK_PER_CALL) -> bool:
         """One turn of the event loop; see `events.run_events`."""
         if self._search and (self._grid["full"] or self._is_spent(self._grid)):
             self._retire(self._grid)
@@ -94,7 +93,7 @@ class EventEngine(Engine):
             search = self._population.empty_search(self._layout(), self._spare_share)
             self._grid, self._search = search.grid[0], search
         return events.run_events(
-            self.arrays, self._search, collisions, time, WORK_PER_CALL, self.free_path, self._free_paths
+            self.arrays, self._search, self.notebook, collisions, time, work, self.free_path, self._free_paths
         )
 
     def _is_spent(self, grid: Any) -> bool:
@@ -122,12 +121,12 @@ class EventEngine(Engine):
             self._spare_share *= 2
         self.release()
 
-    def _check_idle(self, work: int) -> int:
+    def _check_idle(self, work: int, turn: int) -> int:
         """Add up the work since the last collision, and give up on disks that never meet."""
         assert self._search is not None
         grid = self._search.grid[0]
         if grid["listed"] == len(self.disks):
-            work += min(int(grid["work"]), WORK_PER_CALL)
+            work += min(int(grid["work"]), turn)
         if work > max(20 * WORK_PER_CALL, 30_000 * self.free_path / grid["width"]):
             raise SimulationError(
                 "the disks have flown thousands of free paths without a collision, and seem never to meet"

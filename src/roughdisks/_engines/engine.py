@@ -10,12 +10,14 @@ from roughdisks._engines.gears import find_gears
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks, memory, sums
 from roughdisks._support.checks import Floats
+from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Progress
-from roughdisks.kernels import collision, records, renewal
+from roughdisks.kernels import collision, records, renewal, sampling
 
 MAX_DISKS = 10**9
 MAX_RATIO = 1e12  # of masses
 BYTES_PER_DISK = 275
+_NO_SAMPLES = sampling.empty_notebook(np.zeros(0, np.int64), 0, 0)
 
 
 def check_can_simulate(gas: Mixture) -> None:
@@ -58,7 +60,7 @@ class Engine:
     """
 
     def __init__(self, gas: Mixture, box: float) -> None:
-        self.gas = gas
+        self.gas, self.notebook = gas, _NO_SAMPLES  # a `Recorder` puts its own here
         present, size = gas.counts > 0, len(gas.species)
         self.length_exponent = math.frexp(gas.diameters[present].max())[1]
         self.mass_exponent = math.frexp(gas.masses[present].max())[1]
@@ -124,7 +126,21 @@ class Engine:
         renewal.renew_now(self.arrays, self.free_path, self._free_paths, first)
 
     def advance(self, collisions: int, progress: Progress | None = None) -> None:
-        """Go on until the total number of collisions is `collisions`."""
+        """Go on until the total number of collisions is `collisions`, with every sample due up to then."""
+        first, turns = int(self.ledger["collisions"]), 0
+        while True:
+            if not self.ledger["mean_speed"] and self.ledger["collisions"] < collisions:
+                raise SimulationError("no disk moves relative to the others, so none will ever collide")
+            # Short turns at first, so that a short time limit is kept.
+            self._take_turn(collisions, min(4.0 ** (turns - 4), 1))
+            done, turns = int(self.ledger["collisions"]), min(turns + 1, 4)
+            if progress and collisions > first:
+                progress((done - first) / (collisions - first))
+            if done >= collisions:
+                return
+
+    def _take_turn(self, collisions: int, share: float) -> None:
+        """One call of the kernel. A whole turn lasts about a tenth of a second; then Python hears Ctrl-C."""
         raise NotImplementedError
 
     def release(self) -> None:

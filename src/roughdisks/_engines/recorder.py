@@ -16,49 +16,15 @@ COLLISIONS_PER_SAMPLE = 2000
 
 
 class Recorder:
-    """Samples every two collisions per disk: through the `transient` (in pair collisions), and after it."""
+    """Has an engine sample every two collisions per disk: through the `transient` (in pair collisions), and
+    after it.
+    """
 
     def __init__(self, engine: Engine, transient: int, spatial: bool) -> None:
-        self._engine, self._transient, self._spatial = engine, transient, spatial
-        size, self._interval = len(engine.gas.species), len(engine.disks)
-        self._longest_step = 2 ** max(0, math.ceil(math.log2(COLLISIONS_PER_SAMPLE / self._interval)))
-        columns = len(sampling.GAS_COLUMNS) + len(sampling.SPECIES_COLUMNS) * size
-        self._plan: tuple[list[int], tuple[int, bool, int]] = [], (0, False, 0)
-        self._book = sampling.Notebook(
-            series=np.zeros((2, ROWS, columns)),
-            pair_series=np.zeros((PAIR_ROWS, 1 + 2 * size * size)),
-            histograms=np.zeros((2, size, sampling.BINS), np.int64),
-            filled=np.zeros(2, np.int64),
-            last=np.zeros(4 + size * size),
-            counts=engine.gas.counts.astype(float),
-            moments=np.zeros((len(sampling.SPECIES_COLUMNS), size)),
-            row=np.zeros(columns),
-            settled=np.zeros(columns),
-            settled_rows=np.zeros(1, np.int64),
-        )
-
-    def _next(self) -> tuple[int, bool, int]:
-        """The collisions at the next sample, whether it is averaged, and its weight."""
-        filled = self._book.filled.tolist()
-        if filled != self._plan[0]:  # told by the notebook itself, so an interrupt can't leave a stale plan
-            self._plan = filled, self._after(*filled)
-        return self._plan[1]
-
-    def _after(self, approached: int, averaged: int) -> tuple[int, bool, int]:
-        averaging = approached > 0 and self._book.last[0] >= self._transient
-        filled = averaged if averaging else approached
-        step = min(_block_length(filled, ROWS), self._longest_step)
-        if averaging:
-            return self._transient + (filled + step) * self._interval, True, step
-        return min((filled + step - 1) * self._interval, self._transient), False, step
-
-    @property
-    def due(self) -> int:
-        return self._next()[0]
-
-    def sample(self) -> None:
-        _, averaging, weight = self._next()
-        sampling.take_sample(self._engine.arrays, self._book, averaging, weight, self._spatial)
+        self._engine, interval = engine, len(engine.disks)
+        self._book = engine.notebook = sampling.empty_notebook(engine.gas.counts, ROWS, PAIR_ROWS)
+        longest_step = 2 ** max(0, math.ceil(math.log2(COLLISIONS_PER_SAMPLE / interval)))
+        self._book.schedule[0] = interval, transient, longest_step, spatial
 
     def snapshot(self) -> dict[str, Any]:
         """Views of everything recorded, in the engine's units; docs/run-files.md defines the names."""
@@ -89,10 +55,7 @@ class Recorder:
             view[...] = named[name]
 
 
-def _block_length(filled: int, rows: int) -> int:
-    """As `sampling.block_length`."""
-    return 1 << (int(filled) // rows).bit_length()
-
-
 def _used(series: Any, filled: int) -> Any:
-    return series[: -(-filled // _block_length(filled - 1, len(series))) if filled else 0]
+    """The rows that hold samples. Each has the same weight, the least power of 2 that fits them all in."""
+    weight = 1 << (max(int(filled) - 1, 0) // len(series)).bit_length()
+    return series[: -(-filled // weight)]

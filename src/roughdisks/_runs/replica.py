@@ -85,21 +85,16 @@ class Replica:
 
     def finish(self, target: int, tick: Callable[[float], None]) -> None:
         """Run to the target. What is due next follows from the state, so this can be cut off anywhere."""
-        engine, recorder, frames, first = self._engine, self._recorder, self._frames, self._first_frame
+        engine, frames, first = self._engine, self._frames, self._first_frame
         started, most_frames = time.thread_time(), FRAME_BYTES_HELD / frame_bytes(len(engine.disks))
         try:
             while len(frames) < most_frames:
-                sample = recorder.due
                 frame = target + 1 if first is None else (first + len(frames)) * self._frame_step
-                stop = min(sample, frame, target)
-                engine.advance(stop, tick)
-                if stop == sample:
-                    recorder.sample()
-                elif stop == frame:
-                    frames.append(self.frame())
-                else:
+                engine.advance(min(frame, target), tick)
+                if frame > target:
                     self._reached = target
                     return
+                frames.append(self.frame())
         finally:
             self._seconds += time.thread_time() - started
 
