@@ -11,6 +11,8 @@ import numpy as np
 
 import roughdisks as rd
 
+FIRST_DRIVEN_SEED = 1000
+
 
 def random_case(seed: int) -> tuple[rd.Mixture, str]:
     """Small and dense ones too, up to where the verdict should give up."""
@@ -24,7 +26,10 @@ def random_case(seed: int) -> tuple[rd.Mixture, str]:
     beta = -1 if rng.random() < 0.1 else rng.uniform(-0.9, 1)
     packing_fraction = min(np.exp(rng.uniform(np.log(0.3), np.log(12))) / count, 0.1)
     method = "edmd" if rng.random() < 0.75 else "dsmc"
-    return rd.Mixture(species, rng.uniform(0.4, 1), beta, packing_fraction), method
+    gas = rd.Mixture(species, rng.uniform(0.4, 1), beta, packing_fraction)
+    if seed >= FIRST_DRIVEN_SEED:
+        gas = gas.replace(drive=rd.Drive(rng.uniform(0, 1, size), rng.uniform(0, 2, size) * (beta > -1)))
+    return gas, method
 
 
 def main(folder: Path, first: int, count: int, collisions: int = 4_000_000) -> None:

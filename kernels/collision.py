@@ -34,6 +34,8 @@ class Gas(NamedTuple):
     gears: Records
     tallies: Records
     ledger: Records  # of length 1
+    drives: Records
+    noise: Records  # of length 1
 
 
 def pair_table(
@@ -101,10 +103,14 @@ def _kick(
     dvx, dvy, drim = -normal * nx - tangential * ny, -normal * ny + tangential * nx, pair.slip_to_rim * slip
     gain = own.mass * (dvx * (disk.vx + dvx / 2) + dvy * (disk.vy + dvy / 2))
 
+    spin_gain = own.rim_mass * drim * (disk.rim + drim / 2)
+    if gas.noise[0].on:
+        gas.noise[0].dissipated -= (gain + spin_gain) * gas.noise[0].energy_unit
+
     tally = gas.tallies[disk.species, other]
     tally.collisions += 1
     tally.translational += gain * scale * scale
-    tally.rotational += own.rim_mass * drim * (disk.rim + drim / 2) * scale * scale
+    tally.rotational += spin_gain * scale * scale
     tally.rim += drim * scale
 
     disk.vx += dvx

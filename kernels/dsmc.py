@@ -8,11 +8,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, uint64
+from numba import uint64
 from numpy.typing import NDArray
 
+from roughdisks.kernels import white_noise
 from roughdisks.kernels.collision import Gas, collide
 from roughdisks.kernels.jit import inline, kernel
+from roughdisks.kernels.random_numbers import advanced, scrambled, uniform
 from roughdisks.kernels.renewal import renew
 from roughdisks.kernels.sampling import Notebook, next_sample, take_sample
 
@@ -30,12 +32,9 @@ class Lottery(NamedTuple):
 
 @inline
 def _uniform(lottery: Lottery) -> float:
-    """SplitMix64 (Steele, Lea and Flood, 2014). Its whole state is one integer, which a checkpoint keeps."""
-    lottery.random_state[0] += uint64(0x9E3779B97F4A7C15)
-    z = lottery.random_state[0]
-    z = (z ^ z >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ z >> uint64(27)) * uint64(0x94D049BB133111EB)
-    return int64((z ^ z >> uint64(31)) >> uint64(11)) * 2.0**-53
+    """The generator's whole state is one integer, which a checkpoint keeps."""
+    lottery.random_state[0] = advanced(lottery.random_state[0], 1)
+    return uniform(scrambled(lottery.random_state[0]))
 
 
 @inline
@@ -74,6 +73,18 @@ def _cover_speed(gas: Gas, lottery: Lottery, i: int) -> bool:
     return exceeds
 
 
+@inline
+def _wait_for_trial(gas: Gas, lottery: Lottery) -> None:
+    """Move the clock on by one trial, through any kicks. A kick may raise the rate of trials."""
+    ledger, noise, left = gas.ledger[0], gas.noise[0], 1.0
+    while noise.next_kick < ledger.now + left / lottery.cumulative[-1]:
+        left -= (noise.next_kick - ledger.now) * lottery.cumulative[-1]
+        ledger.now = noise.next_kick
+        if _cover_speed(gas, lottery, white_noise.kick_next(gas)):
+            _sum_rates(lottery)
+    ledger.now += left / lottery.cumulative[-1]
+
+
 @kernel
 def run_trials(gas: Gas, lottery: Lottery, book: Notebook, collisions: int, trials: int) -> None:
     """Go on to a total of `collisions`, for at most `trials` trials. Takes the samples that are due."""
@@ -87,13 +98,13 @@ def run_trials(gas: Gas, lottery: Lottery, book: Notebook, collisions: int, tria
             return
         if ledger.collisions >= ledger.renew_at:
             renew(gas, 1.0, RENEWAL, False)
-            lottery.top_speeds[:] = 0
+            lottery.top_speeds[:] = white_noise.least_speed(gas)
             for i in range(len(gas.disks)):
                 _cover_speed(gas, lottery, i)
             _sum_rates(lottery)
             if ledger.mean_speed == 0:
                 return
-        ledger.now += 1 / lottery.cumulative[-1]
+        _wait_for_trial(gas, lottery)
         first, second = _draw_species(lottery)
         i, j = _draw_disk(lottery, first), _draw_disk(lottery, second)
         a, b = gas.disks[uint64(i)], gas.disks[uint64(j)]
@@ -102,6 +113,9 @@ def run_trials(gas: Gas, lottery: Lottery, book: Notebook, collisions: int, tria
         if ux * ux + uy * uy > threshold * threshold:  # never, for a disk drawn twice
             sine = 2 * _uniform(lottery) - 1  # the impact parameter is uniform
             cosine, speed = math.sqrt(1 - sine * sine), math.sqrt(ux * ux + uy * uy)
+            if gas.noise[0].on_spins:
+                white_noise.move(gas, i, ledger.now)
+                white_noise.move(gas, j, ledger.now)
             collide(gas, a, b, (cosine * ux - sine * uy) / speed, (cosine * uy + sine * ux) / speed, False)
             if _cover_speed(gas, lottery, i) | _cover_speed(gas, lottery, j):
                 _sum_rates(lottery)

@@ -9,7 +9,7 @@ import math
 
 from numba import int64, uint64
 
-from roughdisks.kernels import cells, footprint, lookahead, queue
+from roughdisks.kernels import cells, footprint, lookahead, queue, white_noise
 from roughdisks.kernels.cells import Search
 from roughdisks.kernels.collision import Gas, collide
 from roughdisks.kernels.contact import consider, cramped
@@ -48,27 +48,14 @@ def run_events(
     Pauses once `work` is spent or the cells are full, and, given a finite time, when a renewal is due: that
     changes the clock. The last two arguments are for `renew`.
     """
-    work_limit = search.grid[0].work + work
+    ledger, noise, grid = gas.ledger[0], gas.noise[0], search.grid[0]
+    work_limit, sample_at, coming = grid.work + work, next_sample(book)[0], (0.0, 0, 0, False)
     while True:
-        sample_at = next_sample(book)[0]
-        arrived = _run(gas, search, min(collisions, sample_at), time, work_limit, free_path, free_paths)
-        if gas.ledger[0].collisions != sample_at:
-            return arrived
-        take_sample(gas, book)
-
-
-@inline
-def _run(
-    gas: Gas,
-    search: Search,
-    collisions: int,
-    time: float,
-    work_limit: int,
-    free_path: float,
-    free_paths: float,
-) -> bool:
-    ledger, grid, coming = gas.ledger[0], search.grid[0], (0.0, 0, 0, False)
-    while ledger.collisions < collisions and grid.work < work_limit and not grid.full:
+        if ledger.collisions == sample_at:
+            take_sample(gas, book)
+            sample_at = next_sample(book)[0]
+        if ledger.collisions >= collisions or grid.work >= work_limit or grid.full:
+            return False
         if ledger.collisions >= ledger.renew_at or ledger.now >= ledger.horizon:
             if time < math.inf:
                 return False
@@ -80,10 +67,13 @@ def _run(
             _list_next(gas, search)
             continue
         now, i, j, vertical = queue.read(search.tree, 1)
-        if now > min(time, ledger.horizon):
-            ledger.now = min(time, ledger.horizon)
-            if time <= ledger.horizon:
+        pause = min(min(time, ledger.horizon), noise.next_kick)
+        if now > pause:
+            ledger.now = pause
+            if pause == time:
                 return True
+            if pause < ledger.horizon:
+                _kick(gas, search, pause)
             continue
         ledger.now = now
         if i == j:
@@ -95,7 +85,6 @@ def _run(
         if len(gas.disks) >= PREFETCH_FROM:
             lookahead.fetch_cells(gas, search, coming)
             coming = lookahead.fetch_successor(gas, search, i)
-    return False
 
 
 @inline
@@ -136,6 +125,26 @@ def _replan(gas: Gas, search: Search, i: int, now: float) -> None:
 
 
 @inline
+def _kick(gas: Gas, search: Search, now: float) -> None:
+    """The white noise sends the next disk off anew, as a collision would."""
+    i, grid = white_noise.kick_next(gas), search.grid[0]
+    disk = gas.disks[uint64(i)]
+    disk.version += 1
+    patch, flight = footprint.under(gas, grid, disk, disk.x, disk.y), flight_of(gas, grid, disk)
+    footprint.set_out(disk, flight, patch)
+    search.plans[uint64(i)].hit_time = math.inf
+    look = Look(i, flight, patch, now, i)
+    near = shortlist(gas, search, look)
+    cells.enlist(search, i, flight, patch, now, True)
+    settle(gas, search, look, near)
+    _schedule(gas, search, i, flight, now)
+    if _wraps(grid, patch):
+        grid.listed = 0
+    if len(gas.disks) >= PREFETCH_FROM:
+        lookahead.fetch_next_kicked(gas, search)
+
+
+@inline
 def _survey(gas: Gas, search: Search, look: Look, entering: bool) -> None:
     near = shortlist(gas, search, look)
     if entering:
@@ -151,8 +160,8 @@ def _bounce(gas: Gas, search: Search, i: int, j: int, now: float) -> None:
     The two take turns at each step, so that the CPU works on one while it waits for the other.
     """
     a, b, ledger, grid = gas.disks[uint64(i)], gas.disks[uint64(j)], gas.ledger[0], search.grid[0]
-    _arrive(a, now, ledger.contact_time)
-    _arrive(b, now, ledger.contact_time)
+    _arrive(gas, i, now)
+    _arrive(gas, j, now)
     # Before the collision rule, whose long sums would otherwise hold up the walks through these cells.
     patch_i, patch_j = footprint.under(gas, grid, a, a.x, a.y), footprint.under(gas, grid, b, b.x, b.y)
     approaching = _collide(gas, i, j, search.plans[uint64(i)])
@@ -210,10 +219,8 @@ def _schedule(gas: Gas, search: Search, i: int, flight: Flight, now: float) -> N
 
 
 @inline
-def _arrive(disk: Record, now: float, contact_time: float) -> None:
-    flight = now - disk.t
-    disk.x += disk.vx * flight
-    disk.y += disk.vy * flight
-    disk.t = now
-    disk.streak = min(disk.streak + 1, GUARD_STREAK) if flight < contact_time else 0
+def _arrive(gas: Gas, i: int, now: float) -> None:
+    disk = gas.disks[uint64(i)]
+    disk.streak = min(disk.streak + 1, GUARD_STREAK) if now - disk.t < gas.ledger[0].contact_time else 0
     disk.version += 1
+    white_noise.move(gas, i, now)

@@ -25,12 +25,26 @@ def fetch_successor(gas: Gas, search: Search, i: int) -> Event:
     """Fetch the disks of the event that has just succeeded disk i's in its branch, and return the event."""
     leaf = len(gas.disks) + i
     _, owner, partner, _ = event = queue.read(search.tree, leaf >> (63 - DEPTH - leading_zeros(leaf)))
-    for disk in (owner, partner):
-        prefetch(gas.disks, disk)
-        prefetch(search.plans, disk)
-        for level in range(64 - leading_zeros(len(gas.disks)) - CACHED_LEVELS):
-            prefetch(search.tree, (len(gas.disks) + disk) >> level ^ 1)
+    _fetch_disk(gas, search, owner)
+    _fetch_disk(gas, search, partner)
     return event
+
+
+@inline
+def fetch_next_kicked(gas: Gas, search: Search) -> None:
+    """The cell of the disk whose kick is next, and the records of the one after it."""
+    noise = gas.noise[0]
+    disk, after = gas.disks[uint64(noise.next_disk)], noise.next_disk + noise.stride
+    _fetch_cell(search, disk.column, disk.row)
+    _fetch_disk(gas, search, after - len(gas.disks) * (after >= len(gas.disks)))
+
+
+@inline
+def _fetch_disk(gas: Gas, search: Search, i: int) -> None:
+    prefetch(gas.disks, i)
+    prefetch(search.plans, i)
+    for level in range(64 - leading_zeros(len(gas.disks)) - CACHED_LEVELS):
+        prefetch(search.tree, (len(gas.disks) + i) >> level ^ 1)
 
 
 @inline

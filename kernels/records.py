@@ -82,6 +82,42 @@ LEDGER = np.dtype(
     align=True,
 )
 
+# The white noise on each species (see `white_noise`). Rates are those at which a variance grows.
+DRIVE = np.dtype(
+    [
+        ("true_velocity_rate", "f8"),  # of each component, at speed_exponent 0
+        ("true_rim_rate", "f8"),
+        ("count", "f8"),
+        ("density", "f8"),  # times the contact value
+        ("rim_rate", "f8"),  # in the present units
+        ("kick", "f8"),  # the standard deviation of each component
+        ("variance", "f8"),  # scratch
+    ],
+    align=True,
+)
+
+# The white noise on the gas as a whole.
+NOISE = np.dtype(
+    [
+        ("next_kick", "f8"),  # infinite without noise on the velocities
+        ("spacing", "f8"),  # from one disk's kick to the next disk's
+        ("next_disk", "i8"),
+        ("stride", "i8"),  # from that disk to the next, so that neither a species nor a region comes in a row
+        ("kicks_per_collision", "f8"),
+        ("kick_key", "u8"),
+        ("spin_key", "u8"),
+        ("least_speed", "f8"),  # true; 0 without noise on the velocities
+        ("centre_vx", "f8"),  # of the centre of mass, which the kicks move
+        ("centre_vy", "f8"),
+        ("per_total_mass", "f8"),
+        ("energy_unit", "f8"),  # true energies, but for the unit of mass, are this times the stored ones
+        ("dissipated", "f8"),  # by all collisions, in those true units
+        ("on", "?"),
+        ("on_spins", "?"),
+    ],
+    align=True,
+)
+
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Records:
     """An array that starts on a cache line."""

@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
+from roughdisks.kernels import white_noise
 from roughdisks.kernels.collision import Gas, extend_path
-from roughdisks.kernels.jit import inline, kernel
+from roughdisks.kernels.jit import inline, kernel, outline
 
 # How far a typical disk may fly between renewals, which bounds the round-off in positions.
 MAX_BOXES, MAX_DIAMETERS = 1024, 1e8
@@ -24,14 +25,15 @@ def renew_now(gas: Gas, free_path: float, free_paths: float, first: bool) -> Non
     renew(gas, free_path, free_paths, first)
 
 
-@inline
+@outline
 def renew(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
     """Start a stretch of about `free_paths` mean free paths. The `first` leaves the velocities as given."""
     ledger = gas.ledger[0]
     extend_path(ledger)
-    for disk in gas.disks:
-        disk.x = _fold(disk.x + disk.vx * (ledger.now - disk.t), ledger.box)
-        disk.y = _fold(disk.y + disk.vy * (ledger.now - disk.t), ledger.box)
+    ended_at = ledger.now
+    for i, disk in enumerate(gas.disks):
+        white_noise.move(gas, i, ended_at)
+        disk.x, disk.y = _fold(disk.x, ledger.box), _fold(disk.y, ledger.box)
         disk.t, disk.streak = 0.0, 0
     ledger.elapsed += ledger.now
     ledger.now = ledger.path_time = 0.0
@@ -48,7 +50,9 @@ def renew(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
         squares += disk.vx**2 + disk.vy**2
         smallest = min(smallest, 2 * own.radius)
     ledger.energy, ledger.energy_limit = energy, MAX_HEATING * energy
-    ledger.mean_speed = math.sqrt(squares / len(gas.disks))
+    ledger.mean_speed = max(math.sqrt(squares / len(gas.disks)), white_noise.least_speed(gas))
+    if gas.noise[0].on:
+        white_noise.retune(gas, ended_at, ux, uy)
     farthest = min(MAX_BOXES * ledger.box, max(ledger.box, MAX_DIAMETERS * smallest))
     ledger.horizon = min(free_paths * free_path, farthest) / ledger.mean_speed
     ledger.renew_at = ledger.collisions + int(free_paths * len(gas.disks))
@@ -80,10 +84,16 @@ def _remove_drift(gas: Gas) -> None:
     for disk in gas.disks:
         disk.vx -= ux
         disk.vy -= uy
-    if ledger.drift_pending:
+    if ledger.drift_pending or gas.noise[0].least_speed:
         unit = 2.0**ledger.speed_exponent
-        ledger.drift_x, ledger.drift_y, ledger.drift_since = ux * unit, uy * unit, ledger.elapsed / unit
-        ledger.drift_pending = False
+        # Kicks give the frame a new velocity at every renewal, so its way so far goes into the positions.
+        drifting = ledger.elapsed / unit - ledger.drift_since
+        shift_x, shift_y = ledger.drift_x * drifting % ledger.box, ledger.drift_y * drifting % ledger.box
+        for disk in gas.disks:
+            disk.x, disk.y = _fold(disk.x + shift_x, ledger.box), _fold(disk.y + shift_y, ledger.box)
+        ledger.drift_x += ux * unit
+        ledger.drift_y += uy * unit
+        ledger.drift_since, ledger.drift_pending = ledger.elapsed / unit, False
 
 
 @inline
@@ -104,7 +114,7 @@ def _remove_gear_drift(gas: Gas) -> None:
 
 @inline
 def _rescale(gas: Gas) -> None:
-    fastest = 0.0
+    fastest = white_noise.least_speed(gas)
     for disk in gas.disks:
         fastest = max(fastest, abs(disk.vx), abs(disk.vy))
     exponent = max(math.frexp(fastest)[1], -1000)

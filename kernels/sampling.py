@@ -15,13 +15,16 @@ from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.jit import inline, outline
 from roughdisks.kernels.records import Records
 from roughdisks.kernels.renewal import centre_velocity
+from roughdisks.kernels.white_noise import rim_at
 
 Floats = NDArray[np.float64]
 
+DRIVEN_COLUMNS = ("new_time", "new_dissipation")
 # A row holds these for the gas, then each of the next for every species. docs/run-files.md defines them.
 GAS_COLUMNS = (
     *("weight", "collisions", "log_time", "log_temperature", "shear", "density"),
     *("new_collisions", "new_cooling", "new_virial", "new_path"),  # gains since the last sample
+    *DRIVEN_COLUMNS,
 )
 SPECIES_COLUMNS = ("translational", "rotational", "spin", "translational2", "rotational2", "mixed")
 WEIGHT, COLLISIONS, LOG_TIME, LOG_TEMPERATURE, SHEAR, DENSITY, FIRST_GAIN = range(7)
@@ -56,6 +59,7 @@ class Notebook(NamedTuple):
     histograms: NDArray[np.int64]  # [velocity components or spins, species, bin], while averaging
     filled: NDArray[np.int64]  # the weight in each series
     last: Floats  # at the last sample: collisions, -ln T, virial, path; then the collisions of each pair
+    last_driven: Floats  # and the time and the energy dissipated, if the gas is driven
     counts: Floats
     moments: Floats  # scratch: [species column, species]
     row: Floats  # scratch
@@ -73,6 +77,7 @@ def empty_notebook(counts: NDArray[np.int64], rows: int, pair_rows: int) -> Note
         histograms=np.zeros((2, size, BINS), np.int64),
         filled=np.zeros(2, np.int64),
         last=np.zeros(4 + size * size),
+        last_driven=np.zeros(len(DRIVEN_COLUMNS)),
         counts=counts.astype(float),
         moments=np.zeros((len(SPECIES_COLUMNS), size)),
         row=np.zeros(columns),
@@ -112,10 +117,12 @@ def take_sample(gas: Gas, book: Notebook) -> None:
     ux, uy = centre_velocity(gas)
     temperature, energy = _sum_moments(gas, book, ux, uy)
     log_speed = ledger.speed_exponent * math.log(2)
-    log_temperature = math.log(temperature) + 2 * log_speed
+    log_temperature = math.log(max(temperature, 1e-300)) + 2 * log_speed
     row[WEIGHT], row[COLLISIONS], row[LOG_TEMPERATURE] = 1, ledger.collisions, log_temperature
     row[LOG_TIME] = math.log(ledger.elapsed + ledger.now) - log_speed
     row[SHEAR], row[DENSITY] = _longest_modes(gas, ux, uy) if book.schedule[0].spatial else (0.0, 0.0)
+    if gas.noise[0].on:  # a driven gas has a temperature of its own, so its samples keep their true size
+        temperature = 1 / gas.noise[0].energy_unit
     powers = (1.0, 1.0, 0.5, 2.0, 2.0, 2.0)
     for column in range(len(SPECIES_COLUMNS)):
         unit = temperature ** powers[column]
@@ -126,6 +133,10 @@ def take_sample(gas: Gas, book: Notebook) -> None:
     totals = (float(ledger.collisions), -log_temperature, ledger.virial, ledger.path)
     for k in range(len(totals)):
         row[FIRST_GAIN + k], book.last[k] = totals[k] - book.last[k], totals[k]
+    if gas.noise[0].on:
+        time = math.ldexp(ledger.elapsed + ledger.now, -ledger.speed_exponent)
+        for k, total in enumerate((time, gas.noise[0].dissipated)):
+            row[FIRST_GAIN + len(totals) + k], book.last_driven[k] = total - book.last_driven[k], total
 
     current = _open_row(book.series[phase], book.filled[phase])
     target = book.series[phase, current]
@@ -161,10 +172,10 @@ def _sum_moments(gas: Gas, book: Notebook, ux: float, uy: float) -> tuple[float,
     """
     moments = book.moments
     moments[:] = 0
-    for disk in gas.disks:
+    for i, disk in enumerate(gas.disks):
         s, own = disk.species, gas.species[disk.species]
         moving = own.mass * ((disk.vx - ux) ** 2 + (disk.vy - uy) ** 2) / 2
-        rim = disk.rim if own.coupled else 0.0
+        rim = rim_at(gas, i, gas.ledger[0].now) if own.coupled else 0.0
         spinning = own.rim_mass * rim * rim
         moments[TRANSLATIONAL, s] += moving
         moments[ROTATIONAL, s] += spinning
@@ -254,12 +265,12 @@ def _fill_histograms(
             scales[kind, s] = (
                 math.sqrt(mass / ((book.settled[column] + current[column]) * per_weight)) / BIN_WIDTH
             )
-    for disk in gas.disks:
+    for i, disk in enumerate(gas.disks):
         s = disk.species
         book.histograms[0, s, _bin((disk.vx - ux) * scales[TRANSLATIONAL, s])] += 1
         book.histograms[0, s, _bin((disk.vy - uy) * scales[TRANSLATIONAL, s])] += 1
         if gas.species[s].coupled:
-            book.histograms[1, s, _bin(disk.rim * scales[ROTATIONAL, s])] += 1
+            book.histograms[1, s, _bin(rim_at(gas, i, gas.ledger[0].now) * scales[ROTATIONAL, s])] += 1
 
 
 @inline

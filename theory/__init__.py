@@ -15,7 +15,7 @@ from roughdisks.theory._boltzmann.cooling_state import Boltzmann, BoltzmannMap, 
 from roughdisks.theory._boltzmann.refinement import UnsolvedError
 from roughdisks.theory._contact import contact_values
 from roughdisks.theory._evolution import Evolution, evolve, haff
-from roughdisks.theory._hcs import HCS, HCSMap, NoHCSError, hcs, hcs_map, relaxation_rate
+from roughdisks.theory._hcs import HCS, HCSMap, NoHCSError, Steady, hcs, hcs_map, relaxation_rate, steady
 from roughdisks.theory._mimicry import mimic_density_ratio, mimic_masses, mimic_recipe, mimic_tracer_mass
 from roughdisks.theory._one_species import one_species_gamma, one_species_ratio
 from roughdisks.theory._rates import Rates, rates
@@ -30,6 +30,7 @@ __all__ = [
     "HCSMap",
     "NoHCSError",
     "Rates",
+    "Steady",
     "TwoBodyAverages",
     "UnsolvedError",
     "boltzmann",
@@ -50,5 +51,6 @@ __all__ = [
     "one_species_ratio",
     "rates",
     "relaxation_rate",
+    "steady",
     "two_body_averages",
 ]

@@ -8,6 +8,8 @@ where gain and loss are sums of positive terms. So is the cooling rate zeta. The
 dy/dt = -zeta y then reads ln[(gain / y + zeta) / loss] = 0. This residual has no cancellation, and is of
 order one for a fast translation and for a nearly smooth spin alike.
 
+Under white noise there is no zeta, and the noise adds to the gain.
+
 Axes: g runs over gases that differ in alpha and beta, p and q over (translation, rotation), i and j over
 species.
 """
@@ -43,6 +45,7 @@ class Balance:
     energy: Floats  # [g, p, i]: energy per unit of y
     active: Flags  # [g, p, i]: False for a decoupled spin
     sweep: Floats  # [g, i, j]
+    noise: Floats  # [g, p, i]: dy/dt from the drive
 
     @classmethod
     def of(cls, pairs: Pairs) -> "Balance":
@@ -74,6 +77,7 @@ class Balance:
             energy=active * fractions * gas.masses * np.stack([np.full(i.size, 2.0), gas.kappas]),
             active=active,
             sweep=np.broadcast_to(pairs.sweep, normal.shape),
+            noise=np.broadcast_to(pairs.noise, active.shape),
         )
 
     def select(self, gases: np.ndarray) -> "Balance":
@@ -117,9 +121,10 @@ class Balance:
 
         # Nothing acts on a decoupled spin, nor on the translation of a lone elastic smooth species.
         idle = ~self.active | (loss == 0)
-        supply = np.where(idle, 1, gain / y + zeta)
+        gain, is_cooling = gain + self.noise, not self.noise.any()
+        supply = np.where(idle, 1, gain / y + zeta * is_cooling)
         drain = np.where(idle, 1, loss)
-        jacobian = gain_slope / y[..., None, None] + zeta_slope[:, None, None]
+        jacobian = gain_slope / y[..., None, None] + zeta_slope[:, None, None] * is_cooling
         jacobian /= supply[..., None, None]
         jacobian[:, :, :, 0] -= loss_slope / drain[..., None]
         size = 2 * species

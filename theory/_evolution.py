@@ -1,10 +1,11 @@
 """How temperatures and mean spins change in a homogeneous gas: Eqs. (3.19) and (5.1), and Haff's law."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roughdisks._model.dissipation import check_driven_spins
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
@@ -60,12 +61,18 @@ def evolve(
     """Integrate Eqs. (3.19) and (4.2) with the rates of Table III, from the given state at time 0.
 
     Give either the `times` or the `collisions` per disk at which the state is wanted. Initial temperatures
-    may be 0, as long as some disks move. A decoupled spin keeps the temperature it was given, or NaN.
+    may be 0, as long as some disks move or are driven to. The gas's white noise is included.
+    A decoupled spin keeps the temperature it was given, or NaN.
     """
     chi, contact_model = choose_contact_values(gas, contact_values)
+    check_driven_spins(gas)
     pairs = Pairs.of(gas, chi)
     state = State.of(pairs, translational, rotational, mean_spin, allow_zero=True)
-    if not gas.counts @ state.translational > 0:
+    if not gas.counts @ state.translational > 0 and gas.counts @ pairs.noise[0] > 0:
+        # The clocks need some collisions. The noise takes 1e-10 of a free flight to give this variance.
+        variance = 1e-10 * pairs.noise[0] / np.cbrt(pairs.noise[0].max() * pairs.sweep.sum(axis=1).max() ** 2)
+        state = replace(state, velocity_variance=variance)
+    elif not gas.counts @ state.translational > 0:
         raise checks.refuse("translational", translational, "above 0 for a species that has disks")
     if (times is None) == (collisions is None):
         raise checks.refuse("times, collisions", (times, collisions), "one of them given, and not both")
@@ -110,7 +117,7 @@ class _Flow:
         self.weights = self.fractions * pairs.gas.masses / (self.fractions @ pairs.gas.masses)
         self.unit = self.weights @ state.velocity_variance
         self.initial_rate = self.fractions @ pairs.frequencies(state.velocity_variance).sum(axis=1)
-        self.rough = pairs.rough
+        self.rough, self.noise = pairs.rough, pairs.noise / self.unit**1.5
         # Spins that nothing feels would only overflow in these units.
         rim_variance = pairs.felt * (state.rim_square - state.rim**2) / self.unit
         rim = pairs.felt * state.rim / np.sqrt(self.unit)
@@ -132,6 +139,8 @@ class _Flow:
             -pairs.grip * mean_slip,
         ]
         change = (nu * per_collision).sum(axis=2) / collision_rate
+        if self.noise.any():
+            change[:2] += self.noise / collision_rate * np.exp(-1.5 * log_scale)
         heating = self.weights @ change[0] / (self.weights @ variance)
         change -= heating * np.array([variance, rim_variance, rim / 2])
 

@@ -1,4 +1,4 @@
-"""The homogeneous cooling state (HCS) of any mixture, Sec. V, and the approach to it."""
+"""The homogeneous cooling state (HCS) of any mixture, Sec. V, and its steady state under white noise."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roughdisks._model import dissipation
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
@@ -43,6 +44,15 @@ class HCS:
 
 
 @dataclass(frozen=True, eq=False)
+class Steady(HCS):
+    """As `HCS`, for a driven gas. `temperature` is the first species' true T^tr, and the cooling is that by
+    collisions, which the noise makes up for.
+    """
+
+    temperature: float
+
+
+@dataclass(frozen=True, eq=False)
 class HCSMap:
     """As `HCS`, with the axes of the map in front; the last axis of a temperature is the species."""
 
@@ -59,8 +69,30 @@ def hcs(gas: Mixture, contact_values: ArrayLike | None = None) -> HCS:
     state is looked for from several extreme starts, which is a search and not a proof of uniqueness.
     """
     chi, contact_model = choose_contact_values(gas, contact_values)
+    _check_undriven(gas)
     temperatures, cooling, _ = _solve(Pairs.of(gas, chi, gas.alpha[None], gas.beta[None]))
     return HCS(temperatures[0, 0], temperatures[0, 1], float(cooling[0]), contact_model)
+
+
+def steady(gas: Mixture, contact_values: ArrayLike | None = None) -> Steady:
+    """The temperatures at which the rates of Table III balance the gas's white noise: xi_i T_i = dT_i/dt."""
+    chi, contact_model = choose_contact_values(gas, contact_values)
+    if not gas.drive:
+        raise ValueError("a gas without a drive has no steady state: `hcs` gives its cooling state")
+    temperatures, cooling, _ = _solve(Pairs.of(gas, chi, gas.alpha[None], gas.beta[None]))
+    unit = float(temperatures[0, 0, 0])
+    translational, rotational = temperatures[0] / unit
+    return Steady(translational, rotational, float(cooling[0]), contact_model, unit)
+
+
+def stationary(gas: Mixture, contact_values: ArrayLike | None = None) -> HCS:
+    """`steady` or `hcs`, whichever the gas has."""
+    return (steady if gas.drive else hcs)(gas, contact_values)
+
+
+def _check_undriven(gas: Mixture) -> None:
+    if gas.drive:
+        raise NoHCSError("a driven gas doesn't cool: use `steady`, or gas.replace(drive=None)")
 
 
 def hcs_map(
@@ -71,6 +103,7 @@ def hcs_map(
     At each point all pairs share one alpha and one beta; those of `gas` are ignored.
     """
     chi, contact_model = choose_contact_values(gas, contact_values)
+    _check_undriven(gas)
     alpha, beta = real_arrays(alpha=(alpha, 0, 1), beta=(beta, -1, 1))
     species, all_pairs = len(gas.species), np.ones_like(chi)
     alphas, betas = alpha.reshape(-1, 1, 1), beta.reshape(-1, 1, 1)
@@ -90,6 +123,7 @@ def relaxation_rate(
     """The slowest rate, per collision per disk, at which temperature ratios approach those of the HCS.
 
     It comes from Eq. (5.1b), linearised. It is infinite for one smooth species, which has no ratio to relax.
+    For a driven gas it is the rate at which the temperatures approach those of `steady`.
 
     With `mean_spin`, the decay of Omega_i / sqrt(T) by Eq. (3.19) counts too. That rate is negative if mean
     spins outlive the temperature, as when two species grip each other but slide on their own kind.
@@ -99,17 +133,21 @@ def relaxation_rate(
         raise checks.refuse("mean_spin", mean_spin, "True or False")
     pairs = Pairs.of(gas, chi, gas.alpha[None], gas.beta[None])
     temperatures, _, at = _solve(pairs)
-    decay_rates = _decay_rates(at, np.isfinite(temperatures[0]).ravel())
+    decay_rates = _decay_rates(at, np.isfinite(temperatures[0]).ravel(), bool(gas.drive))
     if mean_spin:
         coupled, drag = pairs.coupled[0], at.nu[0] * pairs.grip[0]
         spin_decay = (np.diag(drag.sum(axis=1)) + drag)[np.ix_(coupled, coupled)]
-        decay_rates = np.append(decay_rates, np.linalg.eigvals(spin_decay).real - at.zeta[0] / 2)
+        decay_rates = np.append(
+            decay_rates, np.linalg.eigvals(spin_decay).real - at.zeta[0] / 2 * (not gas.drive)
+        )
     return float(decay_rates.min(initial=math.inf) / _collision_rate(gas, at)[0])
 
 
-def _decay_rates(at: Linearised, active: np.ndarray) -> Floats:
+def _decay_rates(at: Linearised, active: np.ndarray, driven: bool) -> Floats:
     """The decay rates per unit time of small changes in the temperature ratios of the first gas."""
     growth = at.loss[0, :, None] * at.jacobian[0]
+    if driven:
+        return -np.linalg.eigvals(growth[np.ix_(active, active)]).real
     # Measuring from one temperature removes the neutral mode in which all change together.
     reference = at.turnover[0].argmax()
     others = active & (np.arange(active.size) != reference)
@@ -121,8 +159,13 @@ def _collision_rate(gas: Mixture, at: Linearised) -> Floats:
 
 
 def _solve(pairs: Pairs) -> tuple[Floats, Floats, Linearised]:
-    """The temperatures [gas, translation or rotation, species], the cooling per collision, the balance."""
+    """The temperatures [gas, translation or rotation, species], the cooling per collision, the balance.
+
+    The temperatures are true ones for a driven gas, and otherwise over the first.
+    """
     gas = pairs.gas
+    if gas.drive:
+        dissipation.check_steady_state(gas)
     for _, tracer, host in np.argwhere(pairs.rough & ~pairs.coupled[:, None, :])[:1]:
         raise NoHCSError(
             f"no unique homogeneous cooling state: the tracer {gas.names[tracer]!r} rubs against "
@@ -135,7 +178,8 @@ def _solve(pairs: Pairs) -> tuple[Floats, Floats, Linearised]:
     log_variances = _only_root(pairs, balance, inertia)
     at = balance.linearise(log_variances)
     temperatures = np.where(balance.active, inertia * np.exp(log_variances), np.nan)
-    return temperatures / temperatures[:, :1, :1], at.zeta / _collision_rate(gas, at), at
+    unit = 1 / gas.masses[0] if gas.drive else temperatures[:, :1, :1]
+    return temperatures / unit, at.zeta / _collision_rate(gas, at), at
 
 
 def _starts(pairs: Pairs) -> Floats:
@@ -159,11 +203,15 @@ def _starts(pairs: Pairs) -> Floats:
 def _only_root(pairs: Pairs, balance: Balance, inertia: Floats) -> Floats:
     """The ln y[gas, translation or rotation, species] on which all starts that converge agree."""
     starts = _starts(pairs)[:, None] - np.log(inertia)
+    if driven := bool(pairs.gas.drive):  # where the noise in one free flight is as large as the variance
+        starts += 2 / 3 * math.log(pairs.noise.max() / pairs.sweep.sum(axis=1).max())
     gases = np.arange(len(inertia))
     roots = solve(balance.select(np.tile(gases, len(starts))), np.concatenate(starts)).reshape(starts.shape)
-    roots = np.where(balance.active, roots - roots[..., :1, :1], 0)
+    roots = np.where(balance.active, roots - roots[..., :1, :1] * (not driven), 0)
     converged = np.isfinite(roots).all(axis=(2, 3))
     root = roots[converged.argmax(axis=0), gases]
+
+    state = "steady state" if driven else "homogeneous cooling state"
 
     def describe(g: int) -> str:
         return repr(pairs.gas.replace(alpha=pairs.alpha[g], beta=pairs.beta[g]))
@@ -175,10 +223,10 @@ def _only_root(pairs: Pairs, balance: Balance, inertia: Floats) -> Floats:
         )
 
     for g in gases[~converged.any(axis=0)][:1]:
-        raise NoHCSError(f"no homogeneous cooling state could be found in double precision for {describe(g)}")
+        raise NoHCSError(f"no {state} could be found in double precision for {describe(g)}")
     for other, g in np.argwhere(np.abs(roots - root).max(axis=(2, 3)) > SAME_STATE)[:1]:
         raise NoHCSError(
-            f"no unique homogeneous cooling state: both {describe_state(g, root[g])} and "
+            f"no unique {state}: both {describe_state(g, root[g])} and "
             f"{describe_state(g, roots[other, g])} are steady for {describe(g)}; "
             "`evolve` shows where a given initial state ends"
         )

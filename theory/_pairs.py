@@ -68,6 +68,12 @@ class Pairs:
         return self.sweep * np.sqrt(pair_sum(velocity_variance))
 
     @property
+    def noise(self) -> Floats:
+        """The rates [velocity or rim speed, species] at which the drive makes the variances grow."""
+        gas = self.gas
+        return ratio_or_zero(gas._heating, np.stack([gas.masses, gas.masses * gas.kappas]))
+
+    @property
     def rough(self) -> Flags:
         """Whether a disk of species i meets disks of species j, and rubs against them."""
         return (self.grip > 0) & (self.sweep > 0)

@@ -13,7 +13,7 @@ WIDEST_RANGE = 200.0  # of ln y, so that a start that runs away fails without ov
 
 
 def solve(balance: Balance, start: Floats) -> Floats:
-    """The ln y[g, p, i] that balance, up to a common constant; NaN for a gas that did not converge.
+    """The ln y[g, p, i] that balance, in cooling up to a common constant; NaN for a gas that did not converge.
 
     This is pseudo-transient continuation: implicit Euler steps along d ln y / d tau = residual. Far from
     the root they are short, and relax as the gas itself does. They lengthen as the residual falls, until
@@ -31,10 +31,11 @@ def solve(balance: Balance, start: Floats) -> Floats:
         inverse_step = caution * np.maximum(imbalance, np.finfo(float).eps) / LONGEST_STEP
         matrix = inverse_step[:, None, None] * identity - at.jacobian
 
-        # Only ratios matter, so one temperature is held. The unknown in its place is a drift common to all,
-        # which Eq. (4.3) makes vanish at the root.
-        gases, held = np.arange(len(pending)), at.turnover.argmax(axis=1)
-        matrix[gases, :, held] = balance.active.reshape(previous.shape)
+        # In cooling only ratios matter, so one temperature is held. The unknown in its place is a drift
+        # common to all, which Eq. (4.3) makes vanish at the root.
+        gases = np.flatnonzero(~balance.noise.any(axis=(1, 2)))
+        held = at.turnover.argmax(axis=1)[gases]
+        matrix[gases, :, held] = balance.active.reshape(previous.shape)[gases]
         try:
             step = np.linalg.solve(matrix, at.residual[..., None])[..., 0]
         except np.linalg.LinAlgError:

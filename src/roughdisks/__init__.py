@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from roughdisks import plots, theory, validation
     from roughdisks._analysis.results import Result
     from roughdisks._engines.simulation import Simulation
+    from roughdisks._model.drive import Drive
     from roughdisks._model.gas import Mixture, Species
     from roughdisks._runs.load import export, load
     from roughdisks._runs.run import resume, run
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from roughdisks._storage.case_reader import read_gas
 
 __all__ = [
+    "Drive",
     "Mixture",
     "Result",
     "Simulation",
@@ -39,6 +41,7 @@ __all__ = [
 
 # Imported on first use, so that the theory and `--help` never wait for numba.
 _HOMES = {
+    "Drive": "_model.drive",
     "Mixture": "_model.gas",
     "Species": "_model.gas",
     "read_gas": "_storage.case_reader",

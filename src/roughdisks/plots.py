@@ -33,16 +33,18 @@ _FEWEST_IN_BIN = 5
 
 
 def approach(result: Result, path: files.PathLike | None = None) -> Figure:
-    """The temperature ratios on their way to the HCS, against the theory's evolution and the averages."""
+    """The temperature ratios on their way to the HCS, against the theory's evolution and the averages.
+
+    A driven gas also has its true temperature drawn.
+    """
     if not _checked(result).series:
         raise ValueError("the run hasn't begun, so there is nothing to draw")
-    figure = Figure(figsize=(9, 3.9), layout="constrained")
     gas, transient = result.gas, result.settings["transient"]
+    figure = Figure(figsize=(12 if gas.drive else 9, 3.9), layout="constrained")
+    panels = figure.subplots(1, 3 if gas.drive else 2)
     clock, colours = _smoothed(result, "collisions_per_particle"), _colours(len(gas.names))
     path_in_theory = _evolution(result, min(clock[-1], 1e4))
-    for axes, kind, symbol in zip(
-        figure.subplots(1, 2), ("translational", "rotational"), ("tr", "rot"), strict=True
-    ):
+    for axes, kind, symbol in zip(panels, ("translational", "rotational"), ("tr", "rot"), strict=False):
         values = _smoothed(result, kind)
         for s, colour in enumerate(colours):
             axes.plot(clock, values[:, s], color=colour, marker=".", markersize=4, linewidth=0)
@@ -58,14 +60,17 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
             if path_in_theory and np.isfinite(values[:, s]).any():
                 logs = getattr(path_in_theory, f"log_{kind}")[:, s] - path_in_theory.log_translational[:, 0]
                 axes.plot(path_in_theory.collisions, np.exp(logs), "--", color=colour, linewidth=1.3)
-        axes.axvspan(0, transient, color="0.93", zorder=0)
-        axes.set_xscale("symlog", linthresh=10, linscale=0.8)
-        axes.set(xlim=(0, max(clock[-1], 1)), xlabel="collisions per disk")
         axes.set_ylabel(rf"$T_i^\mathrm{{{symbol}}}\,/\,T_1^\mathrm{{tr}}$")
         if not np.isfinite(values).any():
             axes.text(0.5, 0.5, "no collision changes the spins", ha="center", transform=axes.transAxes)
         elif np.nanmax(values) > 50:
             axes.set_yscale("log")
+    if gas.drive:
+        _draw_true_temperature(panels[2], result, clock, path_in_theory, colours[0])
+    for axes in panels:
+        axes.axvspan(0, transient, color="0.93", zorder=0)
+        axes.set_xscale("symlog", linthresh=10, linscale=0.8)
+        axes.set(xlim=(0, max(clock[-1], 1)), xlabel="collisions per disk")
     styles: list[Any] = [
         Line2D([], [], color="0.4", marker=".", linewidth=0, label="simulated"),
         Line2D([], [], color="0.4", linewidth=1.5, label="average"),
@@ -75,6 +80,20 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
     ]
     _legend(figure, gas.names, colours, styles, "outside right upper")
     return _saved(figure, path)
+
+
+def _draw_true_temperature(axes: Any, result: Result, clock: Any, path: Any, colour: Any) -> None:
+    values = _smoothed(result, "temperature")
+    axes.plot(clock, values, color=colour, marker=".", markersize=4, linewidth=0)
+    ends = [min(result.settings["transient"], clock[-1]), clock[-1]]
+    axes.plot(ends, [result.measured.temperature] * 2, color=colour, linewidth=1.5)
+    if path:
+        axes.plot(path.collisions, path.translational[:, 0], "--", color=colour, linewidth=1.3)
+    if result.boltzmann:
+        axes.plot(
+            max(clock[-1], 1), result.boltzmann.temperature, color=colour, clip_on=False, **_BOLTZMANN_MARK
+        )
+    axes.set(ylabel=r"$T_1^\mathrm{tr}$", yscale="log" if values.max() > 20 * values[-1] else "linear")
 
 
 def distributions(result: Result, path: files.PathLike | None = None) -> Figure:
@@ -252,7 +271,7 @@ def _smoothed(result: Result, name: str) -> Any:
 def _evolution(result: Result, until: float) -> Any:
     """The theory from the run's first sample, or None where it can't follow."""
     history, gas = result.series[0], result.gas
-    if history.collisions_per_particle[0] > 0:  # the first samples have merged
+    if gas.drive or history.collisions_per_particle[0] > 0:  # or the first samples have merged
         translational, rotational, spin, _ = result._case.motion
     else:
         translational, rotational = (

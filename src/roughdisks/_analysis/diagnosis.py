@@ -15,6 +15,7 @@ from roughdisks._support.checks import Floats
 
 # A mode's power is 1 in equilibrium, and about 1 / (1 - (L / L_c)^2) in a box short of the critical size.
 MODE_LIMIT = 5.0
+LONG_WAVE_LIMIT = 0.02
 FEWEST_SAMPLES = 10
 DRIFT_ERRORS, DRIFT_SHARE = 6.0, 0.01
 HARMLESS_GUARDING = 1e-4  # of the collisions: so few change no rate by more than that
@@ -60,7 +61,9 @@ def diagnose(
             f"The collapse guard made {guarded:,} of {collisions:,} collisions elastic, to prevent inelastic "
             "collapse. That changes the physics: raise alpha, or lower packing_fraction or the counts.",
         )
-    if measured.shear_mode > MODE_LIMIT or measured.density_mode > MODE_LIMIT:
+    if case.gas.drive:
+        yield from _long_waves(case.gas, measured)
+    elif measured.shear_mode > MODE_LIMIT or measured.density_mode > MODE_LIMIT:
         size = case.gas.counts.sum() * (case.gas.packing_fraction or 0)
         yield Finding(
             "inhomogeneous",
@@ -87,10 +90,30 @@ def _few_disks(gas: Mixture, measured: Measured) -> Iterator[Finding]:
         factor = math.ceil(shares[s] / SAFE_SHARE)
         yield Finding(
             "few disks",
-            f"In the HCS, {'the one' if gas.counts[s] == 1 else 'each'} disk of {gas.names[s]} would hold "
+            f"In the {predictions.state_name(gas)}, {'the one' if gas.counts[s] == 1 else 'each'} disk of {gas.names[s]} would hold "
             f"{shares[s]:.0%} of the energy. The rest of the gas is then no bath for it, and the temperature "
             f"ratios depend on the number of disks. For this composition, multiply every count by {factor}, "
             f"which is {(factor - 1) * count:,} more disks, and divide packing_fraction by as much.",
+        )
+
+
+def long_wave_share(gas: Mixture, shear_mode: float) -> float:
+    """The share of a driven gas's translational energy in flows, whose excess power goes as 1 / k^2.
+
+    The sum over k runs from the box's own to that at which the excess falls to 1.
+    """
+    excess = max(shear_mode - 1, 0)
+    return excess * (2 + math.pi / 2 * math.log1p(excess)) / int(gas.counts.sum())
+
+
+def _long_waves(gas: Mixture, measured: Measured) -> Iterator[Finding]:
+    """A driven gas is stable in any box, but its noise doesn't conserve momentum, and so stirs it."""
+    if (share := long_wave_share(gas, measured.shear_mode)) > LONG_WAVE_LIMIT:
+        yield Finding(
+            "long waves",
+            f"The noise has stirred up flows that hold about {share:.0%} of the translational energy, so the "
+            "temperatures depend on the size of the box, and differ from those of a uniform gas. Lower "
+            "packing_fraction.",
         )
 
 
@@ -111,7 +134,7 @@ def _stationarity(data: RunData, records: Sequence[Record], samples: float) -> I
     if drift := _drift(data, records):
         yield Finding(
             "not stationary",
-            f"The gas has not become stationary: a temperature ratio moved by {drift:.0%} between the first "
+            f"The gas has not become stationary: a temperature{' ratio' * (not data.case.gas.drive)} moved by {drift:.0%} between the first "
             "quarter and the second half of the averaging. Raise transient.",
         )
     # What is left of the transient matters less the longer the average that follows it.
@@ -137,6 +160,9 @@ def _drift(data: RunData, records: Sequence[Record]) -> float:
             np.log(np.hstack([moving, spinning]) / moving[:, :1])
             for moving, spinning in zip(translational, rotational, strict=True)
         ]
+        if data.case.gas.drive:  # in place of T_1^tr over itself
+            for rows, moving, record in zip(series, translational, records, strict=True):
+                rows[:, 0] = np.log(moving[:, 0] / record["averaging/weight"])
     series = [np.where(np.isfinite(rows), rows, np.nan) for rows in series]
     series = [rows for rows in series if len(rows) >= 16]
     if not series:

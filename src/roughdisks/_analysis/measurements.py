@@ -51,6 +51,13 @@ class Measured:
     shear_mode_error: float
     density_mode: float
     density_mode_error: float
+    # For a driven gas, in the case's units
+    temperature: float
+    temperature_error: float
+    power_input: float
+    power_input_error: float
+    power_dissipated: float
+    power_dissipated_error: float
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,7 @@ class History:
     shear_mode: Floats
     density_mode: Floats
     averaged: Any  # which blocks come after the transient
+    temperature: Floats  # the true T_1^tr of a driven gas, and otherwise NaN
 
 
 @dataclass(frozen=True)
@@ -129,6 +137,7 @@ def measure(gas: Mixture, records: Sequence[Record], spatial: bool) -> tuple[Mea
         "shear_mode": _affine(ratio(column("shear"), column("weight")), 1 if spatial else np.nan),
         "density_mode": _affine(ratio(column("density"), column("weight")), 1 if spatial else np.nan),
         **_pair_estimates(gas, records),
+        **_driven_estimates(gas, records),
     }
     found["translational"].value[0], found["translational"].error[0] = 1, 0  # the unit
     values: dict[str, Any] = {name: estimate.value for name, estimate in found.items()}
@@ -145,6 +154,33 @@ def _dimensions(name: str) -> int:
 
 def _affine(estimate: Estimate, factor: Any, offset: float = 0.0) -> Estimate:
     return estimate._replace(value=estimate.value * factor + offset, error=estimate.error * factor)
+
+
+def _driven_estimates(gas: Mixture, records: Sequence[Record]) -> dict[str, Estimate]:
+    """The powers are per disk, and leave out what goes into the motion of the centre of mass."""
+    if not gas.drive:
+        undefined = Estimate(*np.full(3, np.nan))
+        return dict.fromkeys(("temperature", "power_input", "power_dissipated"), undefined)
+    weight, time, lost, collisions = (
+        [record[f"averaging/{name}"] for record in records]
+        for name in ("weight", "new_time", "new_dissipation", "new_collisions")
+    )
+    length, mass = 2.0 ** records[0]["exponents"]
+    count, (moving, spinning) = gas.counts.sum(), gas._heating
+    supplied = np.nansum(gas.counts * (moving * free_share(gas) + spinning / 2)) / count
+    first = [rows[:, 0] for rows in temperature_series(gas, records, "averaging")[0]]
+    energy = [
+        ((record["averaging/translational"] + record["averaging/rotational"] / 2) * gas.counts).sum(axis=1)
+        for record in records
+    ]
+    return {
+        "temperature": _affine(ratio(first, weight), mass),
+        "power_input": Estimate(*np.array([supplied, 0, math.inf])),
+        "power_dissipated": _affine(ratio(lost, time), mass / length / count),
+        "cooling_per_collision": _affine(
+            product((lost, 1), (collisions, -1), (energy, -1), (weight, 1)), count / 2
+        ),
+    }
 
 
 def _pair_estimates(gas: Mixture, records: Sequence[Record]) -> dict[str, Estimate]:
@@ -209,6 +245,7 @@ def history(gas: Mixture, record: Record, spatial: bool) -> History:
             shear_mode=column("shear") / weight * (1 if spatial else np.nan),
             density_mode=column("density") / weight * (1 if spatial else np.nan),
             averaged=np.arange(len(weight)) >= len(record["approach/weight"]),
+            temperature=translational[:, 0] / weight * (2.0**mass_exponent if gas.drive else np.nan),
         )
 
 

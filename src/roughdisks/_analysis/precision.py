@@ -33,13 +33,20 @@ class Standing(NamedTuple):
 
 
 def standing(gas: Mixture, records: Sequence[Record]) -> Standing:
-    """Of every temperature over T_1^tr, and of each species' T_rot / T_tr."""
+    """Of every temperature over T_1^tr, of each species' T_rot / T_tr, and of a driven gas's T_1^tr."""
     if not records:
         return Standing(math.nan, math.nan, 0)
     pairs = list(zip(*temperature_series(gas, records, "averaging"), strict=True))
     others = len(gas.species) - 1
     above = [np.hstack([moving[:, 1:], spinning, spinning[:, 1:]]) for moving, spinning in pairs]
     below = [np.hstack([moving[:, [0] * (2 * others + 1)], moving[:, 1:]]) for moving, _ in pairs]
+    if gas.drive:
+        above = [
+            np.column_stack([rows, moving[:, 0]]) for rows, (moving, _) in zip(above, pairs, strict=True)
+        ]
+        below = [
+            np.column_stack([rows, one["averaging/weight"]]) for rows, one in zip(below, records, strict=True)
+        ]
     value, error, samples = error_bars.ratio(above, below)
     if not (defined := value > 0).any():
         return Standing(math.nan, math.nan, math.inf)

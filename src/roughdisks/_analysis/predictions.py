@@ -1,4 +1,4 @@
-"""What the theory expects of a run: its HCS, and how long it takes to get there."""
+"""What the theory expects of a run: its HCS or steady state, and how long it takes to get there."""
 
 import functools
 import math
@@ -9,6 +9,7 @@ import numpy as np
 from roughdisks import theory
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import Mixture
+from roughdisks.theory._hcs import stationary
 
 SHORTEST_TRANSIENT, LONGEST_TRANSIENT, BLIND_TRANSIENT = 20, 100_000, 200
 E_FOLDINGS = 9  # leave 1e-4 of the initial departure: the real gas relaxes more slowly than the theory
@@ -30,10 +31,14 @@ class Prediction(NamedTuple):
 def predict(gas: Mixture) -> Prediction:
     try:
         return Prediction(
-            theory.hcs(gas), theory.relaxation_rate(gas), theory.relaxation_rate(gas, mean_spin=True)
+            stationary(gas), theory.relaxation_rate(gas), theory.relaxation_rate(gas, mean_spin=True)
         )
     except theory.NoHCSError as error:
         return Prediction(None, math.nan, math.nan, str(error))
+
+
+def state_name(gas: Mixture) -> str:
+    return "steady state" if gas.drive else "HCS"
 
 
 def transient(case: Case, e_foldings: float = E_FOLDINGS) -> float:
@@ -42,12 +47,19 @@ def transient(case: Case, e_foldings: float = E_FOLDINGS) -> float:
     if prediction.state is None:
         return math.nan
     final = np.r_[prediction.state.translational, prediction.state.rotational]
-    # A cold start is quickly warmed to the temperature of the rest.
-    initial = np.maximum(np.r_[motion.translational, motion.rotational], motion.translational.mean())
-    shifts = np.log(final / initial)[np.tile(case.gas.counts > 0, 2)]
+    present = np.tile(case.gas.counts > 0, 2)
+    if isinstance(prediction.state, theory.Steady):
+        # Noise warms a cold start at once. A hot one cools first, about half as fast as it then relaxes.
+        hottest = np.nanmax((np.r_[motion.translational, motion.rotational] / final)[present])
+        distance = 2 * math.log(max(hottest / prediction.state.temperature, 1))
+    else:
+        # A cold start is quickly warmed to the temperature of the rest.
+        initial = np.maximum(np.r_[motion.translational, motion.rotational], motion.translational.mean())
+        shifts = np.log(final / initial)[present]
+        distance = np.nanmax(shifts) - np.nanmin(shifts)
     spinning = motion.mean_spin.any() and prediction.spin_rate > 0
     rate = prediction.spin_rate if spinning else prediction.relaxation_rate
-    return float(e_foldings + np.nanmax(shifts) - np.nanmin(shifts)) / rate if rate > 0 else math.inf
+    return float(e_foldings + distance) / rate if rate > 0 else math.inf
 
 
 def default_transient(case: Case) -> float:

@@ -24,9 +24,13 @@ def with_error(value: float, error: float) -> str:
     """Such as "1.3085 +- 0.0012": the error to two digits, and the value to match."""
     if not math.isfinite(value):
         return "-"
-    if not error > 1e-9 * abs(value) or error < 1e-12:
-        return plain_number(round(value, 12))
-    decimals = max(0, 1 - math.floor(math.log10(error)))
+    if not error > 1e-9 * abs(value):
+        return plain_number(value)
+    if error < 1e-12 and abs(value) < 10 * error:  # round-off about 0
+        return "0"
+    if (decimals := max(0, 1 - math.floor(math.log10(error)))) > 8 and value:
+        power = math.floor(math.log10(max(abs(value), error)))
+        return f"({with_error(value / 10**power, error / 10**power)})e{power}"
     return f"{value:.{decimals}f} +- {error:.{decimals}f}"
 
 
@@ -35,7 +39,7 @@ def plain_number(value: float) -> str:
 
 
 def deviation(measured: float, predicted: float, decimals: int = 1) -> str:
-    known = abs(predicted) > 1e-12 and math.isfinite(measured)
+    known = predicted and math.isfinite(predicted) and math.isfinite(measured)
     return f"{measured / predicted - 1:+.{decimals}%}" if known else "-"
 
 
@@ -46,7 +50,16 @@ def theory_table(gas: Mixture, state: Any, boltzmann: Any) -> Table:
             paper, exact = getattr(state, kind)[s], getattr(boltzmann, kind)[s] if boltzmann else math.nan
             rows.append((name, symbol, plain_number(paper), plain_number(exact), deviation(exact, paper)))
     rows[0] = (*rows[0][:-1], "(the unit)")
-    title = f"HCS temperatures, in units of the first T_tr (contact values: {state.contact_model})"
+    if gas.drive:
+        paper, exact = state.temperature, boltzmann.temperature if boltzmann else math.nan
+        rows[0] = (
+            gas.names[0],
+            "true T_tr",
+            plain_number(paper),
+            plain_number(exact),
+            deviation(exact, paper),
+        )
+    title = f"{'Steady' if gas.drive else 'HCS'} temperatures, in units of the first T_tr (contact values: {state.contact_model})"
     return Table(title, ("species", "", "paper's theory", "Boltzmann", "deviation"), rows, labels=2)
 
 
@@ -69,15 +82,13 @@ def result_tables(result: Outcome) -> list[Table]:
     gas, measured, rows = result.gas, result.measured, list(result_rows.rows(result))
     symbols = {"translational": "T_tr", "rotational": "T_rot"}
     ratios = [
-        (
-            *(row.species, symbols[row.quantity], with_error(row.measured, row.error)),
-            *(plain_number(row.theory), deviation(row.measured, row.theory)),
-            *(plain_number(row.boltzmann), deviation(row.measured, row.boltzmann, 2)),
-        )
+        (row.species, symbols[row.quantity], *_beside_predictions(row))
         for row in rows
         if row.quantity in symbols
     ]
     ratios[0] = (*ratios[0][:4], "(the unit)", ratios[0][5], "")
+    for row in (row for row in rows if row.quantity == "temperature"):
+        ratios[0] = (gas.names[0], "true T_tr", *_beside_predictions(row))
     shapes = [
         (
             row.species,
@@ -89,7 +100,11 @@ def result_tables(result: Outcome) -> list[Table]:
         if row.quantity in result_rows.SHAPES
     ]
     labels = {
-        "cooling_per_collision": "cooling, -d ln T per collision",
+        "cooling_per_collision": "share of the energy lost per collision"
+        if gas.drive
+        else "cooling, -d ln T per collision",
+        "power_input": "power put in, per disk",
+        "power_dissipated": "power dissipated, per disk",
         "compressibility": "compressibility, PA/NT",
         "shear_mode": "longest shear mode",
         "density_mode": "longest density mode",
@@ -123,6 +138,14 @@ def result_tables(result: Outcome) -> list[Table]:
         ),
         Table("The gas as a whole", ("", "measured", "paper's theory", "Boltzmann"), whole),
     ]
+
+
+def _beside_predictions(row: result_rows.Row) -> tuple[str, ...]:
+    return (
+        with_error(row.measured, row.error),
+        *(plain_number(row.theory), deviation(row.measured, row.theory)),
+        *(plain_number(row.boltzmann), deviation(row.measured, row.boltzmann, 2)),
+    )
 
 
 def _rounded(value: float, decimals: int = 9) -> str:

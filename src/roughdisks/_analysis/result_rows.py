@@ -40,6 +40,8 @@ def rows(result: Outcome) -> Iterator[Row]:
             row(name, s) for name in ("translational", "rotational", "spin_ratio", "mean_spin", *SHAPES)
         )
     yield from map(row, ("cooling_per_collision", "compressibility", "shear_mode", "density_mode"))
+    if result.gas.drive:
+        yield from map(row, ("temperature", "power_input", "power_dissipated"))
 
 
 def _predicted(state: Any, name: str) -> Any:

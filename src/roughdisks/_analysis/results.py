@@ -25,7 +25,7 @@ class Result:
         gas: the `Mixture`.
         settings: the `[run]` table as a dict, with the transient and the length that were used.
         measured: averages and their errors, such as `.rotational` and `.rotational_error`.
-        theory: `theory.hcs(gas)`, or None if the theory has no unique HCS.
+        theory: `theory.hcs(gas)`, or `theory.steady` for a driven gas; None if there is no unique state.
         boltzmann: `theory.boltzmann(gas)`, or None if it can't be solved.
         verdict: "agrees", "differs" or "undecided": whether the run matches the Boltzmann equation.
         conclusion: the verdict as a sentence, with its reason.

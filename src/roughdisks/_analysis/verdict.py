@@ -12,7 +12,7 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._analysis import predictions
-from roughdisks._analysis.diagnosis import Finding, energy_shares
+from roughdisks._analysis.diagnosis import Finding, energy_shares, long_wave_share
 from roughdisks._analysis.measurements import Measured
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
@@ -23,6 +23,7 @@ LARGEST_ALLOWANCE, LARGEST_ERROR = 0.03, 0.05  # beyond either, agreement would 
 # The warnings under which the comparison doesn't hold, each with its reason.
 _DOUBTS = {
     "inhomogeneous": "the gas is not homogeneous",
+    "long waves": "the noise has stirred up flows",
     "not stationary": "the gas has not become stationary",
     "few samples": "the run is too short for reliable error bars",
     "few disks": "a few disks hold much of the energy",
@@ -51,7 +52,13 @@ def allowance(gas: Mixture, state: theory.Boltzmann, shear_mode: float) -> Allow
     size = (2 + 4 * gain) * share
     if math.isnan(shear_mode):
         return Allowance(size, 0.0)
-    return Allowance(size, gain * (gas.packing_fraction or 0))
+    flows = 2 * long_wave_share(gas, shear_mode) if gas.drive else 0
+    return Allowance(size, gain * (gas.packing_fraction or 0) + flows)
+
+
+def _kick_bias(gas: Mixture) -> float:
+    """The most by which kicks at finite intervals shift a temperature; see docs/driving.md."""
+    return 0.01 / gas.drive.kicks_per_collision**2 if gas.drive and gas._heating[0].any() else 0
 
 
 def amplification(gas: Mixture, state: theory.Boltzmann) -> float:
@@ -87,7 +94,7 @@ def judge(
 
     # Student's t, since the error bars come from a finite number of samples.
     widest = -stdtrit(min(samples, 1e6) / 2, FALSE_ALARMS / 2 / len(names))
-    excess = (abs(shifts) - sum(allowed) - state.error) / errors
+    excess = (abs(shifts) - sum(allowed) - state.error - _kick_bias(gas)) / errors
     if excess[worst := excess.argmax()] > widest:
         return Verdict(
             "differs",
@@ -100,8 +107,8 @@ def judge(
 
 
 def _values(source: Any, suffix: str = "") -> Floats:
-    kinds = ("translational", "rotational", "cooling_per_collision")
-    return np.hstack([getattr(source, kind + suffix) for kind in kinds])
+    kinds = ("translational", "rotational", "cooling_per_collision", "temperature")
+    return np.hstack([getattr(source, kind + suffix, math.nan) for kind in kinds])
 
 
 def _compared(gas: Mixture, state: theory.Boltzmann) -> tuple[dict[str, int], Floats]:
@@ -113,6 +120,8 @@ def _compared(gas: Mixture, state: theory.Boltzmann) -> tuple[dict[str, int], Fl
         for s in range(size)
         if (k or s) and gas.counts[s] and np.isfinite(values[k * size + s])
     }
+    if gas.drive:
+        names[f"the temperature of {gas.names[0]}"] = 2 * size + 1
     if not names and state.cooling_per_collision > 1e-9:
         names = {"the cooling per collision": 2 * size}
     return names, values[list(names.values())]

@@ -36,6 +36,7 @@ class MonteCarloEngine(Engine):
         engine.start(*initial_state.maxwellian(gas, motion, rng))
         engine.ledger["renew_at"] = 0  # which finds the first bounds on the speeds
         engine._lottery.random_state[:] = rng.integers(2**64, dtype=np.uint64)
+        engine.seed_noise(rng)
         return engine
 
     def _take_turn(self, collisions: int, share: float) -> None:

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from roughdisks._engines import driving
 from roughdisks._engines.gears import find_gears
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks, memory, sums
 from roughdisks._support.checks import Floats
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Progress
-from roughdisks.kernels import collision, records, renewal, sampling
+from roughdisks.kernels import collision, records, renewal, sampling, white_noise
 
 MAX_DISKS = 10**9
 MAX_RATIO = 1e12  # of masses
@@ -79,6 +80,8 @@ class Engine:
             gears=np.zeros(1 + int(self._gear_of_species.max()), records.GEAR),
             tallies=np.zeros((size, size), records.TALLY),
             ledger=np.zeros(1, records.LEDGER),
+            drives=np.zeros(size, records.DRIVE),
+            noise=np.zeros(1, records.NOISE),
         )
         self.disks, self.ledger = self.arrays.disks, self.arrays.ledger[0]
         self.ledger["box"] = scaled(box, -self.length_exponent)
@@ -91,6 +94,8 @@ class Engine:
         self.free_path = area / (2 * math.sqrt(2 * math.pi) * sums.dot(gas.counts, radii) * crowding)
         # A renewal costs about one collision per disk, plus Python's overhead, which small gases feel.
         self._free_paths = max(48.0, 32_000 / len(self.disks))
+        geared = self._gear_of_species != 0
+        driving.set_up(self.arrays, gas, self.length_exponent, crowding / area, geared)
 
     def start(self, velocities: Floats, spins: Floats) -> None:
         """Set the motion of disks whose species and positions are in place."""
@@ -116,6 +121,18 @@ class Engine:
             )
             if abs(common) > 1e-12 * abs(rims).max():  # more than round-off
                 gears["rim"][number], disks["rim"][members] = common, rims - sides * common
+
+    def seed_noise(self, rng: np.random.Generator) -> None:
+        if self.gas.drive:
+            noise = self.arrays.noise
+            noise["kick_key"], noise["spin_key"] = rng.integers(2**64, size=2, dtype=np.uint64)
+
+    def rims(self) -> Floats:
+        """The stored rim speeds, with any noise up to now."""
+        if not self.arrays.noise["on_spins"][0]:
+            return self.disks["rim"]
+        white_noise.read_rims(self.arrays, rims := np.empty(len(self.disks)))
+        return rims
 
     def gear_rims(self) -> Any:
         """The part of each disk's true rim speed that is set aside; plain 0 in most gases."""
@@ -150,7 +167,7 @@ class Engine:
         """Named arrays from which `restore` goes on bit for bit. They are views, good until `advance`."""
         state = {f"disks/{name}": self.disks[name] for name in records.DISK_STATE}
         state["gears/rim"] = self.arrays.gears["rim"]
-        for group in ("tallies", "ledger"):
+        for group in ("tallies", "ledger", *(("drives", "noise") if self.gas.drive else ())):
             array = getattr(self.arrays, group)
             state |= {f"{group}/{name}": array[name] for name in array.dtype.names}
         return state
@@ -209,5 +226,5 @@ class Engine:
 
     def spins(self) -> Floats:
         index = self.disks["species"]
-        rims = scaled(self.disks["rim"], self.rim_exponents[index]) + self.gear_rims()
+        rims = scaled(self.rims(), self.rim_exponents[index]) + self.gear_rims()
         return rims / (self.gas.diameters / 2)[index]

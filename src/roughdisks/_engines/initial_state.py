@@ -40,6 +40,7 @@ def generate(
     _place(engine, positions, species_index(gas))
     del positions
     engine.start(*maxwellian(gas, motion, rng))
+    engine.seed_noise(rng)
     return engine
 
 
@@ -125,7 +126,7 @@ def _equilibrium_positions(gas: Mixture, rng: np.random.Generator, progress: Pro
 @functools.lru_cache(maxsize=1)  # for the next replica
 def _elastic(gas: Mixture) -> Mixture:
     """Equilibrium positions don't depend on the masses, and equal ones get there soonest."""
-    return gas.replace(species=[replace(one, mass=1.0) for one in gas.species], alpha=1, beta=-1)
+    return gas.replace(species=[replace(one, mass=1.0) for one in gas.species], alpha=1, beta=-1, drive=None)
 
 
 def _place(engine: Engine, positions: Floats, index: NDArray[np.uint16]) -> None:

@@ -43,6 +43,10 @@ class Recorder:
             named |= {f"{phase}/{name}": rows[:, k] for k, name in enumerate(sampling.GAS_COLUMNS)}
             for k, name in enumerate(sampling.SPECIES_COLUMNS):
                 named[f"{phase}/{name}"] = rows[:, sampling.FIRST_SPECIES + k * size :][:, :size]
+        if engine.gas.drive:
+            named["last_driven"] = book.last_driven
+        else:
+            named = {name: rows for name, rows in named.items() if not name.endswith(sampling.DRIVEN_COLUMNS)}
         rows = _used(book.pair_series, book.filled[1])
         named["pairs/thermal_time"] = rows[:, 0]
         named["pairs/collisions"], named["pairs/flight"] = np.split(rows[:, 1:], 2, axis=1)

@@ -19,6 +19,8 @@ from roughdisks._support.progress import progress_bar
 class Simulation:
     """Hard disks in a periodic square, moved from collision to collision by Eqs. (2.4) and (2.10).
 
+    A gas with a drive gets its white noise too.
+
     The disks start in the order of their species, at equilibrium positions, with Maxwellian velocities
     and spins and no net momentum. `translational`, `rotational` and `mean_spin` are numbers or lists
     over the species; by default the spins spread about their mean at the translational temperature.
@@ -53,15 +55,17 @@ class Simulation:
         spins: ArrayLike | None = None,
         species: ArrayLike | None = None,
         box: float | None = None,
+        seed: int = 1,
     ) -> "Simulation":
         """Start from your own disks, in any order, net momentum included.
 
         `species` gives each disk's place in `gas.species`; without it the disks are in that order.
-        `box` is the side of the square; without it the gas's packing fraction sets it.
+        `box` is the side of the square; without it the gas's packing fraction sets it. `seed` is for the
+        noise of a driven gas.
         """
-        return cls._around(
-            initial_state.adopt(_mixture(gas), State(positions, velocities, spins, species, box))
-        )
+        engine = initial_state.adopt(_mixture(gas), State(positions, velocities, spins, species, box))
+        engine.seed_noise(initial_state.generator(checks.whole("seed", seed)))
+        return cls._around(engine)
 
     @classmethod
     def _around(cls, engine: Any) -> "Simulation":
@@ -177,7 +181,7 @@ class Simulation:
 
     def _rotational(self) -> tuple[Floats, Any]:
         rims, exponents, aside = (
-            self._engine.disks["rim"],
+            self._engine.rims(),
             self._engine.rim_exponents,
             self._engine.gear_rims(),
         )
@@ -192,9 +196,7 @@ class Simulation:
         temperatures, exponent = self._translational()
         unit = math.sqrt(np.nansum(self.gas.counts * temperatures) / self.gas.counts.sum())
         engine, shift = self._engine, max(exponent // 2, -300)  # for what never cools
-        rims = scaled(
-            engine.disks["rim"], np.where(engine.arrays.species["coupled"], 0, -shift)[self.species]
-        )
+        rims = scaled(engine.rims(), np.where(engine.arrays.species["coupled"], 0, -shift)[self.species])
         return (rims + scaled(engine.gear_rims(), -shift)) / (unit or 1)
 
     def _species_means(self, values: Any) -> Floats:

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
+import numpy as np
+
+from roughdisks._model.drive import Drive
 from roughdisks._model.gas import Mixture, Species, _compact
 from roughdisks._model.start import Motion, initial_motion
 from roughdisks._support import checks, files
@@ -14,9 +17,10 @@ DEFAULT_COLLISIONS_PER_PARTICLE, MAX_COLLISIONS_PER_PARTICLE = 1000.0, 1e12
 PRECISIONS = (1e-7, 0.5)
 MAX_REPLICAS = 10_000
 
-TOP_KEYS = ("packing_fraction", "alpha", "beta", "species", "sizes", "initial", "run", "sweep")
+TOP_KEYS = ("packing_fraction", "alpha", "beta", "species", "sizes", "drive", "initial", "run", "sweep")
 SPECIES_KEYS = ("name", "count", "diameter", "mass", "kappa")
 MOTION_KEYS = ("translational", "rotational", "mean_spin")
+DRIVE_KEYS = tuple(one.name for one in fields(Drive))
 FILE_KEYS = ("file", "frame", "box", "columns")
 
 
@@ -96,6 +100,7 @@ class Case:
             alpha=_compact(gas.alpha),
             beta=_compact(gas.beta),
             species=[_given(**asdict(one)) for one in gas.species],
+            drive=gas.drive and {key: np.array(value).tolist() for key, value in asdict(gas.drive).items()},
             initial=initial or None,
             run=_given(**asdict(self.settings)),
         )
@@ -127,8 +132,9 @@ def parse(table: Mapping[str, Any]) -> Case:
     run, initial = subtable(table, "run"), subtable(table, "initial")
     _known_keys("[run]", run, RUN_KEYS)
     _known_keys("[initial]", initial, MOTION_KEYS + FILE_KEYS)
+    _known_keys("[drive]", drive := subtable(table, "drive"), DRIVE_KEYS)
     _required("the case", table, ("alpha", "beta"))
-    gas = Mixture(species, table["alpha"], table["beta"], table.get("packing_fraction"))
+    gas = Mixture(species, table["alpha"], table["beta"], table.get("packing_fraction"), Drive(**drive))
     if "box" in initial and gas.packing_fraction is None:
         box = checks.number("box", initial["box"], 0, above=True)
         gas = gas.replace(packing_fraction=gas._covered_area / box**2)

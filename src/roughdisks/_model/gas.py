@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roughdisks._model.drive import Drive
 from roughdisks._support import checks, files, sums
 from roughdisks._support.checks import Floats
 
 CLOSE_PACKING = math.pi / math.sqrt(12)
 MAX_SPECIES = 1000
 _ARRAYS = ("counts", "diameters", "masses", "kappas", "alpha", "beta")
-_ATTRIBUTES = ("species", "names", "packing_fraction", *_ARRAYS)
+_ATTRIBUTES = ("species", "names", "packing_fraction", "drive", *_ARRAYS)
 
 
 @dataclass(frozen=True, init=False)
@@ -59,7 +60,8 @@ class Mixture:
     `alpha` (normal restitution, 0 to 1) and `beta` (tangential, -1 smooth to +1 perfectly rough) are
     numbers or symmetric matrices over the species, Eq. (2.7); they are stored as matrices. Without a
     `packing_fraction` the gas is in the dilute limit: contact values are 1, and rates are quoted for a
-    total number density of 1.
+    total number density of 1. With a `drive` it reaches a steady state instead of cooling; one that is 0
+    for every species counts as none.
 
     A mixture never changes: `replace` makes one that differs.
     """
@@ -71,6 +73,7 @@ class Mixture:
         alpha: ArrayLike,
         beta: ArrayLike,
         packing_fraction: float | None = None,
+        drive: Drive | None = None,
     ) -> None:
         self.species = tuple(species) if isinstance(species, Iterable) else ()
         size = len(self.species)
@@ -94,6 +97,10 @@ class Mixture:
                 "packing_fraction", packing_fraction, 0, CLOSE_PACKING, above=True
             )
         self.packing_fraction = packing_fraction
+        if not isinstance(drive, Drive | None):
+            raise checks.refuse("drive", drive, "a Drive, such as Drive(translational=0.3)")
+        self.drive = drive
+        self.drive = drive if self._heating.any() else None
         self._complete = True
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -107,7 +114,7 @@ class Mixture:
     def _check_can_change(self, name: str) -> None:
         """A subclass may add attributes of its own."""
         if "_complete" in vars(self) and (type(self) is Mixture or name in _ATTRIBUTES):
-            key = name if name in ("alpha", "beta", "packing_fraction") else "species"
+            key = name if name in ("alpha", "beta", "packing_fraction", "drive") else "species"
             raise AttributeError(
                 f"can't change {name!r} of a Mixture: make a new one, as with gas = gas.replace({key}=...)"
             )
@@ -122,6 +129,14 @@ class Mixture:
         return sums.dot(math.pi / 4 * self.counts, self.diameters**2)
 
     @property
+    def _heating(self) -> Floats:
+        """The drive's dT/dt, as [translation or rotation, species]."""
+        drive, kinds = self.drive or Drive(), ("translational", "rotational")
+        return np.array(
+            [checks.per_species(f"drive.{kind}", getattr(drive, kind), len(self.species)) for kind in kinds]
+        )
+
+    @property
     def number_densities(self) -> Floats:
         """Disks of each species per unit area."""
         if self.packing_fraction is None:
@@ -129,12 +144,13 @@ class Mixture:
         return self.counts * (self.packing_fraction / self._covered_area)
 
     def replace(self, **changes: Any) -> "Mixture":
-        """A copy with other `species`, `alpha`, `beta` or `packing_fraction`."""
+        """A copy with other `species`, `alpha`, `beta`, `packing_fraction` or `drive`."""
         current: dict[str, Any] = {
             "species": self.species,
             "alpha": _compact(self.alpha),
             "beta": _compact(self.beta),
             "packing_fraction": self.packing_fraction,
+            "drive": self.drive,
         }
         checks.known_keys("Mixture.replace", changes, current)
         return Mixture(**(current | changes))
@@ -142,7 +158,7 @@ class Mixture:
     def __repr__(self) -> str:
         return (
             f"Mixture({list(self.species)}, alpha={_compact(self.alpha)}, beta={_compact(self.beta)}, "
-            f"packing_fraction={self.packing_fraction})"
+            f"packing_fraction={self.packing_fraction}{f', drive={self.drive}' if self.drive else ''})"
         )
 
 

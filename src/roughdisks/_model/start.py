@@ -33,9 +33,14 @@ class Motion(NamedTuple):
 def initial_motion(
     gas: Mixture, translational: Any = 1.0, rotational: Any = None, mean_spin: Any = 0.0
 ) -> Motion:
-    """Checked values. By default spins are spread about their mean at the translational temperature."""
+    """Checked values. By default spins are spread about their mean at the translational temperature.
+
+    A gas whose velocities are driven may start at rest.
+    """
     size = len(gas.species)
-    translational = checks.per_species("translational", translational, size, 0, above=True)
+    translational = checks.per_species(
+        "translational", translational, size, 0, above=not gas._heating[0].any()
+    )
     mean_spin = checks.per_species("mean_spin", mean_spin, size)
     inertia = gas.kappas * gas.masses * gas.diameters**2 / 4
     least = inertia * mean_spin**2

@@ -9,6 +9,7 @@ import numpy as np
 from roughdisks._analysis import precision, predictions
 from roughdisks._engines import initial_state
 from roughdisks._engines.engine import BYTES_PER_DISK, check_can_simulate
+from roughdisks._model import dissipation
 from roughdisks._model.case_file import Case
 from roughdisks._storage.run_data import RunData
 from roughdisks._support import checks, memory
@@ -21,6 +22,8 @@ def prepare(case: Case) -> RunData:
     """Check that a case can run, read its disks if it brings its own, and choose its transient."""
     gas, settings, start = case.gas, case.settings, None
     check_can_simulate(gas)
+    if gas.drive:
+        dissipation.check_steady_state(gas)
     if len(gas.species) > MAX_SPECIES:
         raise ValueError(f"the case has {len(gas.species)} species: a run must have at most {MAX_SPECIES}")
     if not gas.counts[0]:
@@ -33,7 +36,7 @@ def prepare(case: Case) -> RunData:
         from roughdisks._storage.own_disks import read_state
 
         start = read_state(case)
-        if start.velocities is not None and settings.replicas > 1:
+        if start.velocities is not None and settings.replicas > 1 and not gas.drive:
             raise checks.refuse(
                 "replicas", settings.replicas, "1 when the file gives the velocities: all would be alike"
             )

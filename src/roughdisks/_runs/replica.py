@@ -120,7 +120,7 @@ class Replica:
         per_rim = np.where(engine.arrays.species["coupled"], 1 / math.sqrt(temperature), 1)
         index = disks["species"].copy()
         # In place, and before the larger arrays: temporaries here set a large run's peak memory.
-        spins = disks["rim"] * per_rim[index]
+        spins = engine.rims() * per_rim[index]
         spins += engine.gear_rims() * per_true_speed
         spins /= radii[index]
         velocities = np.column_stack([disks["vx"], disks["vy"]])
@@ -155,4 +155,6 @@ def _started(data: RunData, index: int, progress: Progress | None) -> Engine:
         return MonteCarloEngine.generate(case.gas, case.motion, rng)
     if start is None:
         return initial_state.generate(case.gas, case.motion, rng, progress)
-    return initial_state.adopt(case.gas, initial_state.complete(case.gas, case.motion, start, rng))
+    engine = initial_state.adopt(case.gas, initial_state.complete(case.gas, case.motion, start, rng))
+    engine.seed_noise(rng)
+    return engine

@@ -17,6 +17,7 @@ GAS_AXES = ("alpha", "beta", "packing_fraction")
 RUN_AXES = ("seed", "method", "collisions_per_particle", "precision", "transient", "replicas")
 SPECIES_AXES = ("count", "diameter", "mass", "kappa")
 SIZES_AXES = tuple(f"sizes.{key}" for key in SIZES_KEYS)
+DRIVE_AXES = tuple(f"drive.{key}" for key in case_file.DRIVE_KEYS)
 RANGE_KEYS = ("start", "stop", "num", "step", "log")
 
 
@@ -29,7 +30,7 @@ def read_axes(table: Mapping[str, Any]) -> dict[str, list[Any]]:
         )
     own = _species_axes(table)
     bodies = SIZES_AXES if "sizes" in table else (*SPECIES_AXES, *own)
-    checks.known_keys("[sweep]", axes, [*GAS_AXES, *RUN_AXES, *bodies])
+    checks.known_keys("[sweep]", axes, [*GAS_AXES, *RUN_AXES, *DRIVE_AXES, *bodies])
     targets = [(own[key], key.rpartition(".")[2]) for key in axes if key in own]
     if len(set(targets)) < len(targets):
         raise ValueError("[sweep] must vary a species' parameter once: it has one both by name and by number")
@@ -60,8 +61,9 @@ def table_at(table: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str, An
             result[key] = value
         elif key in RUN_AXES:
             result["run"] = case_file.subtable(result, "run") | {key: value}
-        elif key in SIZES_AXES:
-            result["sizes"] = case_file.subtable(result, "sizes") | {key.removeprefix("sizes."): value}
+        elif key in SIZES_AXES + DRIVE_AXES:
+            heading, _, name = key.partition(".")
+            result[heading] = case_file.subtable(result, heading) | {name: value}
         elif key in own:
             result["species"][own[key]][key.rpartition(".")[2]] = value
         else:
@@ -82,8 +84,8 @@ def _flatten(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]
     for key, value in table.items():
         if (
             isinstance(value, dict)
-            and prefix + key not in GAS_AXES + RUN_AXES
-            and key not in SPECIES_AXES + SIZES_KEYS
+            and prefix + key not in GAS_AXES + RUN_AXES + SIZES_AXES + DRIVE_AXES
+            and key not in SPECIES_AXES
         ):
             yield from _flatten(value, f"{prefix}{key}.")
         else:

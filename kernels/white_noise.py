@@ -1,0 +1,109 @@
+"""Driving by white noise.
+
+Velocities get Gaussian kicks at even intervals, the disks in turn: Poisson times would bias the temperatures
+ten times as much. A spin doesn't affect flight, so its noise is added exactly, whenever the disk is moved.
+Every number is drawn from a key that the state alone decides, so looks and checkpoints change nothing.
+"""
+
+import math
+
+import numpy as np
+from numba import uint64
+from numpy.typing import NDArray
+
+from roughdisks.kernels.collision import Gas, extend_path
+from roughdisks.kernels.jit import inline, kernel
+from roughdisks.kernels.random_numbers import advanced, normal, scrambled
+
+
+@inline
+def rim_at(gas: Gas, i: int, now: float) -> float:
+    """The rim speed of disk i, with the noise since it was last moved. A look and a move draw alike."""
+    disk, noise = gas.disks[uint64(i)], gas.noise[0]
+    if not noise.on_spins:
+        return disk.rim
+    key = advanced(noise.spin_key, i) ^ scrambled(np.float64(disk.t).view(np.uint64))
+    return disk.rim + math.sqrt(gas.drives[disk.species].rim_rate * (now - disk.t)) * normal(key)
+
+
+@kernel
+def read_rims(gas: Gas, rims: NDArray[np.float64]) -> None:
+    for i in range(len(rims)):
+        rims[i] = rim_at(gas, i, gas.ledger[0].now)
+
+
+@inline
+def move(gas: Gas, i: int, now: float) -> None:
+    """Bring disk i's record up to `now`."""
+    disk = gas.disks[uint64(i)]
+    disk.rim = rim_at(gas, i, now)
+    disk.x += disk.vx * (now - disk.t)
+    disk.y += disk.vy * (now - disk.t)
+    disk.t = now
+
+
+@inline
+def kick_next(gas: Gas) -> int:
+    """Kick the disk whose turn it is, at the ledger's `now`, and say which it was."""
+    ledger, noise = gas.ledger[0], gas.noise[0]
+    i = noise.next_disk
+    noise.next_disk += noise.stride - len(gas.disks) * (i + noise.stride >= len(gas.disks))
+    noise.next_kick += noise.spacing
+    move(gas, i, ledger.now)
+    disk, noise.kick_key = gas.disks[uint64(i)], advanced(noise.kick_key, 2)
+    size, mass = gas.drives[disk.species].kick, gas.species[disk.species].mass
+    dvx, dvy = size * normal(noise.kick_key), size * normal(advanced(noise.kick_key, 1))
+
+    # The ledger's energy leaves out that of the centre of mass.
+    extend_path(ledger)
+    share = mass * noise.per_total_mass
+    gain = dvx * (disk.vx - noise.centre_vx) + dvy * (disk.vy - noise.centre_vy)
+    gain += (1 - share) * (dvx * dvx + dvy * dvy) / 2
+    ledger.energy = max(ledger.energy + mass * gain, 1e-16 * ledger.energy)
+    noise.centre_vx += share * dvx
+    noise.centre_vy += share * dvy
+    disk.vx += dvx
+    disk.vy += dvy
+    if ledger.energy > ledger.energy_limit:
+        ledger.renew_at = ledger.collisions
+    return i
+
+
+@inline
+def least_speed(gas: Gas) -> float:
+    """The speed that the noise gives a disk in one free flight. A slower gas takes its scales from this."""
+    return math.ldexp(gas.noise[0].least_speed, -gas.ledger[0].speed_exponent)
+
+
+@inline
+def retune(gas: Gas, ended_at: float, centre_vx: float, centre_vy: float) -> None:
+    """At a renewal, whose old clock `ended_at`: new units, and kicks to suit the collision rate."""
+    noise, exponent = gas.noise[0], gas.ledger[0].speed_exponent
+    noise.spin_key = scrambled(advanced(noise.spin_key, 1))
+    noise.energy_unit, noise.centre_vx, noise.centre_vy = math.ldexp(1.0, 2 * exponent), centre_vx, centre_vy
+    for drive in gas.drives:
+        drive.rim_rate, drive.variance = math.ldexp(drive.true_rim_rate, -3 * exponent), 0.0
+    if not noise.least_speed:
+        return
+    for disk in gas.disks:
+        drive = gas.drives[disk.species]
+        drive.variance += ((disk.vx - centre_vx) ** 2 + (disk.vy - centre_vy) ** 2) / (2 * drive.count)
+    period = 1 / (noise.kicks_per_collision * _fastest_collision_rate(gas))
+    phase = (noise.next_kick - ended_at) / noise.spacing
+    noise.spacing = period / len(gas.disks)
+    noise.next_kick = phase * noise.spacing
+    for drive in gas.drives:
+        drive.kick = math.sqrt(math.ldexp(drive.true_velocity_rate, -3 * exponent) * period)
+
+
+@inline
+def _fastest_collision_rate(gas: Gas) -> float:
+    """Of any species, by Eq. (3.20)."""
+    fastest, least = 0.0, least_speed(gas)
+    for i, own in enumerate(gas.drives):
+        rate = 0.0
+        for j, other in enumerate(gas.drives):
+            contact = gas.species[i].radius + gas.species[j].radius
+            rate += other.density * contact * math.sqrt(max(own.variance + other.variance, least * least))
+        fastest = max(fastest, rate * (own.count > 0))
+    return math.sqrt(2 * math.pi) * fastest
