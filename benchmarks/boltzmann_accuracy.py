@@ -25,7 +25,7 @@ def by_pair_or_not(rng: np.random.Generator, values: np.ndarray, by_pair: bool) 
 
 
 def any_gas(seed: int, species: int) -> Mixture:
-    """From the whole domain, and often from its edges: alpha 0 or 1, beta near -1, mass ratio 100, tracers."""
+    """From the whole domain, and often its edges: alpha 0 or 1, beta near -1, mass ratio 100, tracers."""
     rng = np.random.default_rng([seed, species])
     counts = np.round(10 ** rng.uniform(2, 4, species)).astype(int)
     masses = 10 ** rng.uniform(0, 2, species)
@@ -64,9 +64,7 @@ def against_finer_grids(species: int, gases: int) -> bool:
     print(f"{error.size} gases: {(error <= 1e-4).sum()} within 1e-4, and {refused.sum()} refused")
     print(f"CPU seconds: median {np.median(seconds):.2f}, longest {max(seconds):.1f}")
     print(f"{checked.sum()} had a finer grid. It moved a ratio by at most {move[checked].max():.1e},")
-    print(
-        f"and by more than the stated error in {(move > error).sum()}, up to {np.nanmax(move / error):.2f} times"
-    )
+    print(f"{np.nanmax(move / error):.2f} times the stated error; over it in {(move > error).sum()}")
     return bool((move > error).sum() <= 0.02 * checked.sum())
 
 

@@ -71,7 +71,7 @@ class Collision:
     def test_rates(
         self, own: Distribution, partner: Distribution, skeleton: tuple[Numbers, Numbers]
     ) -> tuple[Numbers, Numbers]:
-        """d<psi>/dt at the disk's test points, as [p q, a, b] and [p q, a', b']; `skeleton` is the partner's."""
+        """d<psi>/dt at the disk's test points, as [pq, a, b] and [pq, a', b'], by the partner's skeleton."""
         normal, tangential, grip = self.normal, self.tangential, self.grip
         basis, a2 = own.basis, partner.basis.a
         slips, shares = skeleton

@@ -19,6 +19,8 @@ from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._hcs import NoHCSError
 from roughdisks.theory._pairs import Pairs, number_fractions
 
+ROUND_OFF = 1e-13  # a gas that conserves energy seems to cool, or warm, by less than this per collision
+
 
 @dataclass(frozen=True, eq=False)
 class Boltzmann:
@@ -114,13 +116,14 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
             for i, own in enumerate(species)
         ]
     )
+    cooling = float(refined.fine.zeta / (number_fractions(gas) @ nu.sum(axis=1)))
     translational, rotational = temperatures.T / temperatures[0, 0]
     velocity_cumulant, spin_cumulant, correlation = shapes.cumulants(pairs, refined)
     return Boltzmann(
         translational=translational,
         rotational=rotational,
         error=refined.error,
-        cooling_per_collision=float(refined.fine.zeta / (number_fractions(gas) @ nu.sum(axis=1))),
+        cooling_per_collision=cooling if cooling > ROUND_OFF else 0.0,
         collision_frequency=nu / np.sqrt(temperatures[0, 0]),
         velocity_cumulant=velocity_cumulant,
         spin_cumulant=spin_cumulant,

@@ -11,6 +11,7 @@ from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann import grids
 from roughdisks.theory._boltzmann.basis import Axis, Basis, Distribution
 from roughdisks.theory._boltzmann.equations import Solution, refit, solve
+from roughdisks.theory._boltzmann.one_thread import one_blas_thread
 from roughdisks.theory._hcs import hcs
 from roughdisks.theory._pairs import Pairs
 from roughdisks.theory._rates import rates
@@ -22,7 +23,7 @@ USUAL_LEVELS = 3
 FEW_UNKNOWNS = 2600  # the most for a level beyond the usual ones, so that a hard gas ends in time
 WANTED_ERROR = 1e-4
 LARGEST_ERROR = 1e-3
-SMALLEST_ERROR = 1e-5
+SMALLEST_ERROR = 3e-5  # below this, two grids too often share their error
 HOPELESS_MOVE = 0.02  # two such moves in a row end the refinement
 MAX_STEPS = 16
 GOOD_FIT = 2e-7  # a misfit at the second level that no wider reach is likely to better
@@ -143,9 +144,10 @@ def estimates(pairs: Pairs, chi: Floats) -> Iterator[Refined]:
 def refine(pairs: Pairs, chi: Floats) -> Refined:
     """The first solution within `WANTED_ERROR`, or else the last if it is within `LARGEST_ERROR`."""
     last = None
-    for last in estimates(pairs, chi):
-        if last.error <= WANTED_ERROR:
-            break
+    with one_blas_thread():
+        for last in estimates(pairs, chi):
+            if last.error <= WANTED_ERROR:
+                break
     if last is None or not last.error <= LARGEST_ERROR:
         reached = "" if last is None else f" (the finest grids leave an error of {last.error:.2%})"
         raise UnsolvedError(
