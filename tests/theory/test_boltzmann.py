@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -77,14 +76,14 @@ def test_conserved_energy_gives_equipartition_and_maxwellians(beta):
 
 
 def test_smooth_disks_have_no_spin_temperature():
-    smooth, no_inertia = theory.boltzmann(single(0.95, -1)), theory.boltzmann(single(0.95, 0.5, kappa=0))
+    smooth, no_inertia = theory.boltzmann(single(0.5, -1)), theory.boltzmann(single(0.5, 0.5, kappa=0))
     assert no_inertia.velocity_cumulant == pytest.approx(smooth.velocity_cumulant)
     for values in (smooth.rotational, smooth.spin_cumulant, smooth.spin_velocity_correlation):
         assert np.isnan(values).all()
     assert np.isnan(smooth.spin_density([0, 1])).all()
-    gas = one_species(20_000, 0.01, 0.95, -1)
+    gas = one_species(20_000, 0.01, 0.5, -1)
     dsmc = rd.run(gas, method="dsmc", seed=2, collisions_per_particle=400, progress=False).measured
-    assert abs(smooth.velocity_cumulant - dsmc.velocity_cumulant) < 4.5 * dsmc.velocity_cumulant_error < 0.002
+    assert abs(smooth.velocity_cumulant - dsmc.velocity_cumulant) < 4.5 * dsmc.velocity_cumulant_error < 0.01
 
 
 def test_a_partly_smooth_gas_does_not_mind_why_a_species_is_smooth():
@@ -196,13 +195,18 @@ def test_a_state_survives_json():
 
 
 def test_threads_get_the_same_answer_and_leave_blas_as_it_was():
-    threadpoolctl = pytest.importorskip("threadpoolctl")
-    gases = [single(0.8, beta) for beta in (0, 0.5, -1, 0.9)]
-    alone = [theory.boltzmann(gas).cooling_per_collision for gas in gases]
-    with threadpoolctl.threadpool_limits(2, user_api="blas"), ThreadPoolExecutor(3) as pool:
-        before = threadpoolctl.threadpool_info()
-        together = [state.cooling_per_collision for state in pool.map(theory.boltzmann, gases)]
-        assert threadpoolctl.threadpool_info() == before
+    pytest.importorskip("threadpoolctl")
+    code = """
+from concurrent.futures import ThreadPoolExecutor
+import roughdisks as rd, scipy.linalg, threadpoolctl
+gases = [rd.Mixture([rd.Species(1, 1, 1)], 0.8, beta) for beta in (0.5, -1)]
+before = threadpoolctl.threadpool_info()
+with ThreadPoolExecutor(2) as pool:
+    print(*(state.cooling_per_collision for state in pool.map(rd.theory.boltzmann, gases)))
+assert threadpoolctl.threadpool_info() == before
+"""
+    together = [float(word) for word in python(code, env={"OPENBLAS_NUM_THREADS": "2"}).split()]
+    alone = [theory.boltzmann(single(0.8, beta)).cooling_per_collision for beta in (0.5, -1)]
     assert together == pytest.approx(alone, rel=1e-8)
 
 

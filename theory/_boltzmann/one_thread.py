@@ -6,14 +6,12 @@ With those pools it is several times slower, and takes cores from a simulation b
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-# The limit holds for the whole process, so the first solver to start sets it and the last to end lifts it.
-_lock = threading.Lock()
-_limit = ExitStack()
-_solvers = 0
+# The limit holds for the whole process, so of several solvers at once only the first sets and lifts it.
+_limiting = threading.Lock()
 
 
 @cache
@@ -29,16 +27,12 @@ def _controller() -> Any:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    global _solvers
     controller = _controller()
-    with _lock:
-        if controller is not None and not _solvers:
-            _limit.enter_context(controller.limit(limits=1, user_api="blas"))
-        _solvers += 1
-    try:
+    if controller is None or not _limiting.acquire(blocking=False):
         yield
+        return
+    try:
+        with controller.limit(limits=1, user_api="blas"):
+            yield
     finally:
-        with _lock:
-            _solvers -= 1
-            if not _solvers:
-                _limit.close()
+        _limiting.release()
