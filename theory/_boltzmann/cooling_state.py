@@ -82,9 +82,9 @@ class Boltzmann:
     def _from_dict(cls, stored: dict[str, Any]) -> "Boltzmann":
         """The reverse of `_to_dict`, or of `dataclasses.asdict`."""
         values: dict[str, Any] = {one.name: stored[one.name] for one in fields(cls)}
-        return cls(
-            **{name: np.array(value, float) if np.ndim(value) else value for name, value in values.items()}
-        )
+        arrays = {name: np.array(value, float) for name, value in values.items() if np.ndim(value)}
+        values.update(arrays)
+        return cls(**values)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from roughdisks.theory._boltzmann.collisions import Collision
 from roughdisks.theory._pairs import Pairs
 
 ENERGY_WEIGHT = 1e3  # the energy balance counts for this many times a test function: it holds nearly exactly
-LONGEST_STEP = 0.3  # relative, in a variance
+LONGEST_STEP = 0.3  # relative, in a variance; so none turns negative
 TOLERANCE = 2e-5  # on a variance
 SMALLEST_RIDGE_OF_A_FIT = 1e-7
 
@@ -51,7 +51,7 @@ def widening(basis: Basis, of_a: Numbers, of_b: Numbers) -> Numbers:
 
 
 def refit(known: Distribution, basis: Basis, ridge: float) -> Distribution:
-    """Nearly the same distribution on another basis."""
+    """Nearly the same distribution on a basis centred on its variances; failing that, the Maxwellian."""
     if known.coefficients.size == 1:
         return Distribution.maxwellian(basis)
     translation, rotation = basis.means(basis.p, basis.q)
@@ -60,7 +60,9 @@ def refit(known: Distribution, basis: Basis, ridge: float) -> Distribution:
     system = np.column_stack([means[:, 1:], misfit])[1:] / (1 - means[1:, :1])
     penalty = _penalty(basis, max(ridge, SMALLEST_RIDGE_OF_A_FIT))
     step = _least_squares(system, penalty, np.zeros_like(penalty))
-    return Distribution(basis, np.append(1, step).reshape(basis.shape))
+    fit = Distribution(basis, np.append(1, step).reshape(basis.shape))
+    close = np.allclose(fit.variances, known.variances, rtol=LONGEST_STEP, atol=0)
+    return fit if close else Distribution.maxwellian(basis)
 
 
 def solve(pairs: Pairs, start: Solution, ridge: float, steps: int) -> Solution:
@@ -93,7 +95,7 @@ class _Equations:
         self.rows = _slices([2 + basis.p.size * basis.q.size for basis in bases])
         self._columns = _slices([basis.a.size * basis.b.size - 1 for basis in bases])
         angle = max(basis.angle for basis in bases)
-        self._skeletons = {j: bases[j].skeleton(angle) for j in np.flatnonzero(pairs.gas.counts)}
+        self._skeletons = {j: bases[j].skeleton(angle) for j in np.flatnonzero(pairs.gas.counts).tolist()}
         self._cooling = [basis.by_mode(widening(basis, basis.a, basis.b)) for basis in bases]
 
         nu = pairs.frequencies(np.array([basis.a[0].real for basis in bases]))
@@ -113,7 +115,7 @@ class _Equations:
         system = np.zeros((self.rows[-1].stop + 1, self._columns[-1].stop + 2), order="F")
         for i, (own, rows) in enumerate(zip(state.species, self.rows, strict=True)):
             by_own = state.zeta * self._cooling[i]
-            for j in np.flatnonzero(self._pairs.sweep[i]):
+            for j in np.flatnonzero(self._pairs.sweep[i]).tolist():
                 with_j, by_partner = self._rates(i, j, state)
                 by_own += with_j
                 system[rows, self._columns[j]] = by_partner[:, 1:]

@@ -1,5 +1,7 @@
 """Cumulants and densities. They converge more slowly than temperatures, so each is checked by itself."""
 
+import math
+
 import numpy as np
 
 from roughdisks._support.checks import Floats
@@ -11,7 +13,7 @@ from roughdisks.theory._pairs import Pairs
 CUMULANT_TOLERANCES = np.array([0.01, 0.05, 0.01])
 DENSITY_TOLERANCE = 0.05
 LEAST_TAIL_EXPONENT = 1.2  # <omega^4> diverges at 1, and converges too slowly to be trusted just above
-DENSITY_POINTS = np.round(np.sinh(np.linspace(0, np.arcsinh(40), 161)), 4)
+DENSITY_POINTS: Floats = np.sinh(np.linspace(0, math.asinh(40), 161)).round(4)
 NEIGHBOURS = 4  # on each side of a point; two curves that merely cross there don't agree
 
 
