@@ -13,7 +13,7 @@ WIDEST_RANGE = 200.0  # of ln y, so that a start that runs away fails without ov
 
 
 def solve(balance: Balance, start: Floats) -> Floats:
-    """The ln y[g, p, i] that balance, in cooling up to a common constant; NaN for a gas that did not converge.
+    """The ln y[g, p, i] that balance, in cooling up to a constant; NaN for a gas that did not converge.
 
     This is pseudo-transient continuation: implicit Euler steps along d ln y / d tau = residual. Far from
     the root they are short, and relax as the gas itself does. They lengthen as the residual falls, until

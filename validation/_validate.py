@@ -1,5 +1,6 @@
 """Running the studies, and writing their report."""
 
+import textwrap
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,19 +10,14 @@ from pathlib import Path
 from roughdisks._support import checks, files, signals
 from roughdisks._support.files import PathLike
 from roughdisks.validation._report import html_page
-from roughdisks.validation._report.content import Table
+from roughdisks.validation._report.content import Plot, Section, Table
+from roughdisks.validation._report.symbols import as_plain
 
-STUDIES = ("engine", "rates", "one_species", "binary", "mimicry", "cooling", "limits")
+STUDIES = ("one_species", "binary", "causes", "mimicry", "driven", "cooling", "limits", "engine", "rates")
 
-PREFACE = (
-    "The theory (A. Santos, arXiv:1803.04290) assumes Maxwellian velocities and independent spins. "
-    "Event-driven molecular dynamics (EDMD) assumes nothing; direct simulation Monte Carlo (DSMC) assumes "
-    "only molecular chaos. So EDMD against DSMC with the same {disks:,} disks tests the engine and "
-    "molecular chaos, and DSMC with {large:,} disks against the theory measures what the theory's "
-    "assumptions cost; the verdict is drawn from the latter. A point is doubtful if its run raised a "
-    "warning, or if the two sizes of DSMC differ by over 1% plus 3 standard errors. Deviations of the "
-    "theory are findings, not failures. Error bars are one standard error. A collapse guard that touched "
-    "under 1 in 10,000 collisions is counted in the tables, and raises no doubt."
+MAP_CAPTION = (
+    "How far the true temperature ratios of the HCS lie from the paper's. A point that matches its "
+    "background is a simulation that agrees with the Boltzmann equation."
 )
 
 
@@ -44,7 +40,11 @@ class Outcome:
                 f"The time is up. The runs so far are in {self.report.parent}: repeat the command to go on."
             )
         return "\n\n".join(
-            [*self.verdict, *(f"FAILED: {name}" for name in self.failures), f"Report: {self.report}"]
+            [
+                *map(textwrap.fill, self.verdict),
+                *(f"FAILED: {name}" for name in self.failures),
+                f"Report: {self.report}",
+            ]
         )
 
 
@@ -64,7 +64,8 @@ def validate(
     Runs that the folder already holds are used again, so a repeated call goes on where the last one stopped.
     """
     from roughdisks._runs.scheduler import Scheduler
-    from roughdisks.validation._studies.lab import LARGER, Lab, OutOfTime
+    from roughdisks.validation._studies import agreement, plane
+    from roughdisks.validation._studies.lab import Lab, OutOfTime
 
     chosen = [
         name.replace("-", "_") for name in ([studies] if isinstance(studies, str) else studies or STUDIES)
@@ -108,10 +109,14 @@ def validate(
             costs,
         )
         title = "How right is the kinetic theory of rough disks?" + " A quick, coarse look" * quick
-        preface = PREFACE.format(disks=lab.disks, large=LARGER * lab.disks)
-        html_page.write(folder / "report.html", folder / "files", title, preface, sections, provenance)
-    return Outcome(
-        html_page.verdict(sections),
-        [check.name for check in html_page.failures(sections)],
-        folder / "report.html",
-    )
+        if lab.compared:
+            sections.insert(sum(name in chosen for name in STUDIES[:5]), agreement.section(lab))
+        findings = [sentence for section in sections for sentence in section.findings]
+        opening = Section("verdict", "Findings", findings=findings)
+        if panels := [section.panel for section in sections if section.panel]:
+            opening.blocks.append(Plot("verdict", plane.maps(panels), MAP_CAPTION))
+        opening.blocks += html_page.checks_sentence(sections)
+        html_page.write(folder / "report.html", folder / "files", title, opening, sections, provenance)
+    verdict = list(map(as_plain, findings + html_page.checks_sentence(sections)))
+    failures = [as_plain(check.name) for check in html_page.failures(sections)]
+    return Outcome(verdict, failures, folder / "report.html")

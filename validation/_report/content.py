@@ -1,4 +1,4 @@
-"""What a report is made of, and the rule by which a check passes."""
+"""What a report is made of, and the rule by which a check passes. All text may hold `symbols`."""
 
 import math
 from collections.abc import Sequence
@@ -66,4 +66,5 @@ class Section:
     title: str
     blocks: list[str | Plot | Table] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
-    verdicts: list[Any] = field(default_factory=list)  # the `Plane`s that it adds to the opening verdict
+    findings: list[str] = field(default_factory=list)  # sentences for the top of the page
+    panel: Any = None  # its part of the map there

@@ -1,83 +1,72 @@
 """One look for all the report's figures."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from roughdisks.validation._report.comparison import Comparison
-from roughdisks.validation._report.temperature_ratios import flaws, ratio
+COLOURS = ["#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999999"]
+ALPHA, BETA = r"$\alpha$", r"$\beta$"
+DEVIATION, RESIDUAL = "deviation from the paper, %", "EDMD / Boltzmann $-$ 1, %"
 
-COLOURS = ["#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"]  # safe for colour blindness
-KEY = (
-    "Filled circles are EDMD, open squares the larger DSMC run, and lines the theory. A red cross marks a "
-    "doubtful point."
-)
-ALPHA, BETA, DEVIATION = r"$\alpha$", r"$\beta$", "simulation / theory $-$ 1, %"
+# The same marks mean the same throughout. The colours above are safe for colour blindness.
+MARKS: dict[str, dict[str, Any]] = {
+    "EDMD": {"marker": "o", "markersize": 3.5, "linestyle": "none"},
+    "DSMC": {"marker": "s", "markersize": 5.5, "markerfacecolor": "none", "linestyle": "none"},
+    "Boltzmann": {"linewidth": 1.2},
+    "the paper": {"linewidth": 1, "linestyle": "--"},
+    "doubtful or imprecise": {"marker": "x", "markersize": 8, "linestyle": "none", "color": "red"},
+}
+DOUBTFUL = "doubtful or imprecise"
+
+DEVIATION_LEVELS = np.array([-100, -40, -20, -10, -5, -2, -1, 1, 2, 5, 10, 20, 40, 100])
+DEVIATION_SCALE: dict[str, Any] = {
+    "cmap": colormaps["RdBu_r"],
+    "norm": BoundaryNorm(DEVIATION_LEVELS, 256, clip=True),
+}
 
 
-def canvas(rows: int = 1, columns: int = 1, height: float = 3.6, **options: Any) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(9.5, height), layout="constrained")
+def canvas(rows: int = 1, columns: int = 1, height: float = 3.8, **options: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(9, height), layout="constrained")
     panels = figure.subplots(rows, columns, **options)
     for axes in figure.axes:
         axes.locator_params(axis="x", nbins=6)
     return figure, panels
 
 
-def tex(name: str) -> str:
-    """From a ratio's name, such as "Trot2/Ttr1"."""
-    parts = [(label.rstrip("0123456789")[1:], label.lstrip("Ttro")) for label in name.split("/")]
-    return "$" + "/".join(rf"T_{{{index}}}^\mathrm{{{kind}}}" for kind, index in parts) + "$"
-
-
 def points(
-    axes: Any,
-    x: Any,
-    y: Any,
-    error: Any,
-    colour: str,
-    method: str = "edmd",
-    doubtful: Any = None,
-    **style: Any,
+    axes: Any, x: Any, y: Any, error: Any, colour: Any, method: str = "edmd", doubtful: Any = (), **style: Any
 ) -> None:
-    look = (
-        {"fmt": "o", "markersize": 3.5}
-        if method == "edmd"
-        else {"fmt": "s", "markersize": 5.5, "markerfacecolor": "none"}
+    axes.errorbar(
+        x, y, error, color=colour, elinewidth=0.8, markeredgewidth=0.8, **MARKS[method.upper()] | style
     )
-    axes.errorbar(x, y, error, color=colour, elinewidth=0.8, markeredgewidth=0.8, **look | style)
-    if doubtful is not None and any(doubtful):
+    if any(doubtful):
         marked = np.array(doubtful, bool)
-        axes.plot(
-            np.array(x)[marked], np.array(y)[marked], "x", color="red", markersize=8, markeredgewidth=0.9
-        )
+        axes.plot(np.array(x)[marked], np.array(y)[marked], markeredgewidth=0.9, **MARKS[DOUBTFUL])
 
 
-def compared(
-    values: Any,
-    residuals: Any,
-    comparisons: Sequence[Comparison],
-    name: str,
-    x: Callable[[Comparison], float],
-    colour: str,
-) -> None:
-    """A ratio of some gases on the axes `values`, and its deviation from the theory on `residuals`."""
-    where = [x(one) for one in comparisons]
-    sides = (
-        ("edmd", [one.edmd for one in comparisons], [bool(flaws(one.edmd)) for one in comparisons]),
-        ("dsmc", [one.boltzmann for one in comparisons], [bool(one.doubts) for one in comparisons]),
-    )
-    for method, results, doubtful in sides:
-        value, error, theory = np.array([ratio(result, name)[1:] for result in results]).T
-        if values is not None:
-            points(values, where, value, error, colour, method, doubtful)
-        if residuals is not None:
-            points(
-                residuals, where, 100 * (value / theory - 1), 100 * error / theory, colour, method, doubtful
-            )
-    if residuals is not None:
-        zero_line(residuals)
+def line(axes: Any, x: Any, y: Any, colour: Any, source: str) -> None:
+    axes.plot(x, y, color=colour, **MARKS[source])
+
+
+def legend(figure: Figure, *marks: str, colours: Mapping[str, Any] | None = None, more: Any = ()) -> None:
+    """Below the figure: what each colour stands for, and then each mark."""
+    handles = [
+        Line2D([], [], color=colour, linewidth=5, label=text) for text, colour in (colours or {}).items()
+    ]
+    handles += [Line2D([], [], label=mark, **{"color": "0.35"} | MARKS[mark]) for mark in marks]
+    handles += more
+    widest = max(len(str(handle.get_label())) for handle in handles)
+    columns = min(len(handles), 5 if widest < 24 else 3 if widest < 44 else 2)
+    figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False)
+
+
+def deviation_bar(figure: Figure, drawn: Any, axes: Any) -> None:
+    figure.colorbar(drawn, ax=axes, label=DEVIATION, ticks=DEVIATION_LEVELS[1:-1], pad=0.02)
 
 
 def zero_line(axes: Any, level: float = 0) -> None:

@@ -16,7 +16,7 @@ from roughdisks._analysis import result_rows
 from roughdisks._analysis.printing import with_error
 from roughdisks._support import files
 from roughdisks._version import __version__
-from roughdisks.validation._report import deviation_map
+from roughdisks.validation._report import symbols
 from roughdisks.validation._report.content import NOMINAL_ERRORS, Check, Plot, Section, Table, score_limit
 
 MOST_ROWS_SHOWN = 2000
@@ -33,30 +33,42 @@ def failures(sections: Sequence[Section]) -> list[Check]:
     return [check for check in checks if check.outcome(limit) == "FAIL"]
 
 
-def verdict(sections: Sequence[Section]) -> list[str]:
-    sentences = [deviation_map.sentence(plane) for section in sections for plane in section.verdicts]
-    if checks := all_checks(sections):
-        judged, failed = [check for check in checks if not check.excuse], failures(sections)
-        beyond = sum(check.score > NOMINAL_ERRORS for check in judged)
-        sentences.append(
-            f"Checks of the software: {len(judged) - len(failed)} pass, {len(failed)} fail, and "
-            f"{len(checks) - len(judged)} can't be judged because a run raised a warning. A check fails "
-            f"beyond its stated systematic plus {score_limit(checks):.1f} standard errors, which is 3 "
-            f"widened for the number of comparisons; beyond 3 lie {beyond}."
-        )
-    return sentences
+def checks_sentence(sections: Sequence[Section]) -> list[str]:
+    checks, failed = all_checks(sections), len(failures(sections))
+    judged = sum(not check.excuse for check in checks)
+    if not judged:
+        return []
+    if failed:
+        return [f"The software fails {failed} of its {judged} checks."]
+    return [f"The software passes all of its {judged} checks."]
+
+
+def _checks_summary(sections: Sequence[Section], limit: float) -> list[str | Table]:
+    rows = []
+    for section in sections:
+        outcomes = [check.outcome(limit) for check in section.checks]
+        counts = {"pass": outcomes.count("pass"), "fail": outcomes.count("FAIL")}
+        beyond = sum(check.score > NOMINAL_ERRORS for check in section.checks if not check.excuse)
+        if outcomes:
+            unjudged = len(outcomes) - sum(counts.values())
+            rows.append({"section": section.title, **counts, "not judged": unjudged, "past 3 errors": beyond})
+    rule = (
+        "A check fails if it misses by more than its stated systematic error plus "
+        f"{limit:.1f} standard errors. That is 3, widened for the number of checks so that a correct program "
+        "fails one report in a hundred. A run that raised a warning is not judged. Deviations from the paper "
+        "are findings, and never fail a check."
+    )
+    return [rule, Table("checks", "Checks of the software", rows)] if rows else []
 
 
 def write(
-    path: Path, beside: Path, title: str, preface: str, sections: Sequence[Section], provenance: Table
+    path: Path, beside: Path, title: str, opening: Section, sections: Sequence[Section], provenance: Table
 ) -> None:
     """The page goes to `path`; the PDF and CSV files into the folder `beside`."""
-    limit, picture = (
-        score_limit(all_checks(sections)),
-        deviation_map.maps([one for section in sections for one in section.verdicts]),
-    )
-    lead, *rest = verdict(sections) or [""]
-    opening = Section("verdict", "Verdict", [lead, *rest, *filter(None, [picture]), preface])
+    limit = score_limit(all_checks(sections))
+    terms = [{"term": term, "meaning": meaning} for term, meaning in symbols.GLOSSARY.items()]
+    blocks = [" ".join(opening.findings), *opening.blocks, Table("terms", "Symbols and terms", terms)]
+    opening = Section(opening.name, opening.title, blocks)
     packages = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "llvmlite", "h5py")}
     versions = {
         "roughdisks": __version__,
@@ -66,8 +78,12 @@ def write(
     }
     closing = Section(
         "provenance",
-        "Versions, seeds and run times",
-        [Table("versions", "This page was made with", [versions]), provenance],
+        "Checks, versions and run times",
+        [
+            *_checks_summary(sections, limit),
+            Table("versions", "This page was made with", [versions]),
+            provenance,
+        ],
     )
     beside.mkdir(parents=True, exist_ok=True)
     shown: list[dict[str, Any]] = [
@@ -81,7 +97,9 @@ def write(
     source = (
         resources.files("roughdisks.validation._report").joinpath("page.jinja").read_text(encoding="utf-8")
     )
-    template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters.update(symbols=symbols.as_html, plain=symbols.as_plain)
+    template = environment.from_string(source)
     stale = _files_of(path) - {block.get("file") for section in shown for block in section["blocks"]}
     files.write_text(path, template.render(title=title, sections=shown, failures=failures(sections)))
     for name in stale:
@@ -107,8 +125,8 @@ def _checks_table(section: Section, limit: float) -> list[Table]:
         }
         for check in section.checks
     ]
-    passed, failed = (sum(row["outcome"] == word for row in rows) for word in ("pass", "FAIL"))
-    title = f"Checks: {passed} pass, {failed} fail, {len(rows) - passed - failed} not judged"
+    failed = any(row["outcome"] == "FAIL" for row in rows)
+    title = f"The {len(rows)} checks of this section"
     return [Table(f"{section.name}-checks", title, rows, folded=not failed)] if rows else []
 
 
@@ -126,7 +144,8 @@ def _block(block: str | Plot | Table, beside: Path) -> dict[str, Any]:
             "file": f"{block.name}.pdf",
         }
     columns = list(dict.fromkeys(column for row in block.rows for column in row))
-    files.write_text(beside / f"{block.name}.csv", result_rows.as_csv(columns, block.rows))
+    plain_rows = ({_plain(key): _plain(value) for key, value in row.items()} for row in block.rows)
+    files.write_text(beside / f"{block.name}.csv", result_rows.as_csv(list(map(_plain, columns)), plain_rows))
     headers = [column for column in columns if column.removesuffix(" error") not in set(columns) - {column}]
     rows = [
         [_cell(row.get(column), row.get(f"{column} error")) for column in headers]
@@ -144,8 +163,15 @@ def _block(block: str | Plot | Table, beside: Path) -> dict[str, Any]:
     }
 
 
+def _plain(value: Any) -> Any:
+    return symbols.as_plain(value) if isinstance(value, str) else value
+
+
 def _cell(value: Any, error: float | None) -> dict[str, Any]:
     if not isinstance(value, float):
-        return {"text": "" if value is None else value, "number": isinstance(value, int)}
+        text = (
+            "" if value is None else f"{value:,}" if isinstance(value, int) and value < 10**12 else str(value)
+        )
+        return {"text": text, "number": isinstance(value, int)}
     text = with_error(value, error).replace("+-", "\N{PLUS-MINUS SIGN}") if error else f"{value:.5g}"
-    return {"text": "" if math.isnan(value) else text, "number": True}
+    return {"text": "" if math.isnan(value) else text.replace("-", "\N{MINUS SIGN}"), "number": True}

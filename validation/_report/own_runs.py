@@ -1,44 +1,29 @@
 """A report on a user's own runs and sweeps."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from roughdisks import plots
-from roughdisks._analysis import result_rows
+from roughdisks._analysis import predictions, result_rows
 from roughdisks._analysis.results import Result
-from roughdisks._model.gas import _compact
 from roughdisks._runs.load import load
 from roughdisks._runs.sweep_folder import Manifest
 from roughdisks._support import files
 from roughdisks._support.files import PathLike
-from roughdisks.validation._report import drawing, html_page, temperature_ratios
+from roughdisks.validation._report import html_page, sweep_figures, temperature_ratios
 from roughdisks.validation._report.content import Plot, Section, Table
-from roughdisks.validation._report.deviation_map import Plane, Spot
+from roughdisks.validation._report.sweep_figures import Entry, axis_name, place
+from roughdisks.validation._report.symbols import literal, ratio_symbol
 
-MOST_DRAWN = 12  # runs, curves and maps; the tables hold them all
-MOST_PANELS = 3
-
-PREFACE = (
-    "The theory (A. Santos, arXiv:1803.04290) assumes Maxwellian velocities and independent spins, so a "
-    "correct simulation can miss it by many error bars. A point is doubtful if its run raised a warning. "
-    "Ttr1 is the first species' translational temperature, Trot2 the second's rotational one, and error "
-    "bars are one standard error."
-)
-
-
-class Entry(NamedTuple):
-    label: str
-    parameters: dict[str, Any]
-    result: Result
+MOST_DRAWN = 12  # runs and sweeps; the tables hold them all
+BANDS = (0.01, 0.05, 0.10)
 
 
 def report(sources: PathLike | Sequence[PathLike], output: PathLike, *, overwrite: bool = False) -> None:
-    """Compare run files and sweep folders with the theory, and EDMD with DSMC where a gas has both.
+    """Compare run files and sweep folders with the paper and the Boltzmann equation, and EDMD with DSMC.
 
     `output` is one HTML file; the figures as PDF and the numbers as CSV go into a folder beside it.
     """
@@ -54,14 +39,19 @@ def report(sources: PathLike | Sequence[PathLike], output: PathLike, *, overwrit
     if beside.exists() and not overwrite:
         raise ValueError(f"{beside} exists: choose another name, or allow it with --overwrite")
 
-    sections, entries = [], []
+    sections, entries, groups = [], [], defaultdict(list)
     for k, path in enumerate(paths, 1):
-        section, found = (_sweep_section if path.is_dir() else _run_section)(
-            f"source-{k}", path, k <= MOST_DRAWN
-        )
+        describe = _sweep_section if path.is_dir() else _run_section
+        section, found = describe(f"source-{k}", path, k <= MOST_DRAWN)
         sections.append(section)
         entries += found
-    sections[0].verdicts = _planes(entries)
+        for entry in found:
+            groups[section.title if path.is_dir() else "single runs", _method(entry.result)].append(entry)
+    counts = [
+        {"source": source, "method": method, **_counts(group)} for (source, method), group in groups.items()
+    ]
+    summary = Table("summary", "The runs by their verdict, and by their deviation from the paper", counts)
+    opening = Section("verdict", "Findings", [summary] * (len(entries) > 1), findings=_findings(entries))
     sections += _methods_section(entries)
     provenance = [
         {
@@ -77,175 +67,156 @@ def report(sources: PathLike | Sequence[PathLike], output: PathLike, *, overwrit
         for label, _, result in entries
     ]
     table = Table("run-times", "The runs", provenance, folded=len(entries) > MOST_DRAWN)
-    html_page.write(page, beside, "Rough disks: simulation against theory", PREFACE, sections, table)
+    html_page.write(page, beside, "Rough disks: simulation against theory", opening, sections, table)
+
+
+def _method(result: Result) -> str:
+    return result.settings["method"].upper()
+
+
+def _sound(entries: Sequence[Entry]) -> list[tuple[float, Entry]]:
+    """Those without warnings, each with its deviation from the paper."""
+    found = [(temperature_ratios.largest_deviation(entry.result), entry) for entry in entries]
+    return [one for one in found if math.isfinite(one[0]) and not temperature_ratios.flaws(one[1].result)]
+
+
+def _counts(entries: Sequence[Entry]) -> dict[str, int]:
+    verdicts, sound = Counter(entry.result.verdict for entry in entries), _sound(entries)
+    return {
+        "runs": len(entries),
+        "agree with Boltzmann": verdicts["agrees"],
+        "differ": verdicts["differs"],
+        "undecided": verdicts["undecided"],
+        "with warnings": sum(bool(temperature_ratios.flaws(entry.result)) for entry in entries),
+        **{f"paper within {band:.0%}": sum(abs(one) <= band for one, _ in sound) for band in BANDS},
+    }
+
+
+def _findings(entries: Sequence[Entry]) -> list[str]:
+    if len(entries) < 2:
+        return [literal(entry.result.conclusion) for entry in entries] or ["No point has run yet."]
+    verdicts = Counter(entry.result.verdict for entry in entries)
+    judged = len(entries) - verdicts["undecided"]
+    if not judged:
+        sentences = ["None of these runs can be judged by the Boltzmann equation; the tables say why."]
+    elif verdicts["differs"]:
+        sentences = [
+            f"The simulations differ from the Boltzmann equation in {verdicts['differs']} of {judged} runs."
+        ]
+    else:
+        sentences = ["The simulations agree with the Boltzmann equation wherever it can judge them."]
+    if sound := _sound(entries):
+        deviation, worst = max(sound, key=lambda one: abs(one[0]))
+        where = f"at {place(worst.parameters)}" if worst.parameters else f"in {worst.label}"
+        side = "below" if deviation < 0 else "above"
+        sentences.append(
+            f"They are farthest from the paper's theory {where}, where a ratio lies {abs(deviation):.1%} {side} it."
+        )
+    if kinds := temperature_ratios.flaws(*(entry.result for entry in entries)):
+        sentences.append(
+            f"That leaves out the runs that raised a warning ({kinds})."
+            if sound
+            else f"The runs raised warnings ({kinds})."
+        )
+    return sentences
+
+
+def _parameter_cells(entry: Entry) -> dict[str, Any]:
+    return {
+        axis_name(key): literal(value) if isinstance(value, str) else value
+        for key, value in entry.parameters.items()
+    }
 
 
 def _ratio_rows(entry: Entry) -> Iterator[dict[str, Any]]:
     for one in temperature_ratios.ratios(entry.result):
-        numbers = {
+        yield {
+            **_parameter_cells(entry),
+            "ratio": ratio_symbol(one.name),
             "measured": one.value,
             "measured error": one.error,
             "theory": one.theory,
-            "deviation %": 100 * one.deviation,
-        }
-        yield {
-            **entry.parameters,
-            "ratio": one.name,
-            **numbers,
+            "deviation %": round(100 * one.deviation, 2),
+            "Boltzmann": one.boltzmann,
+            "verdict": entry.result.verdict,
             "marks": temperature_ratios.flaws(entry.result),
         }
 
 
 def _other_rows(entry: Entry) -> Iterator[dict[str, Any]]:
     for row in result_rows.rows(entry.result):
-        numbers = {"measured": row.measured, "measured error": row.error, "theory": row.theory}
-        yield {**entry.parameters, "species": row.species, "quantity": row.quantity, **numbers}
+        yield {
+            **_parameter_cells(entry),
+            "species": literal(row.species),
+            "quantity": row.quantity,
+            "measured": row.measured,
+            "measured error": row.error,
+            "theory": row.theory,
+            "Boltzmann": row.boltzmann,
+        }
 
 
 def _run_section(name: str, path: Path, drawn: bool) -> tuple[Section, list[Entry]]:
     result = load(path)
-    entry, gas = Entry(str(path), {}, result), result.gas
+    entry, gas = Entry(literal(path), {}, result), result.gas
     names = ", ".join(
-        f"{k + 1}: {one} ({count:,})"
+        f"{k + 1} is {literal(one)} ({count:,} disks)"
         for k, (one, count) in enumerate(zip(gas.names, gas.counts, strict=True))
     )
-    section = Section(
-        name, str(path), [f"{_family(result)}; {temperature_ratios.describe(gas)}. Species {names}."]
-    )
-    section.blocks += [f"Warning: {text}" for text in result.warnings]
+    density = rf"at $\phi$ = {gas.packing_fraction:.4g}" if gas.packing_fraction else "in the dilute limit"
+    about = f"This is {_method(result)} {density}, with {temperature_ratios.describe(gas)}. Species {names}."
+    section = Section(name, entry.label, [f"{literal(result.conclusion)} {about}"])
+    section.blocks += [f"Warning: {literal(text)}" for text in result.warnings]
     section.blocks.append(Table(f"{name}-ratios", "Temperature ratios", list(_ratio_rows(entry))))
     if drawn and result.series:
-        section.blocks.append(
-            Plot(f"{name}-approach", plots.approach(result), "The approach to the cooling state.")
-        )
+        caption = f"The approach to the {predictions.state_name(gas)}."
+        section.blocks.append(Plot(f"{name}-approach", plots.approach(result), caption))
+    if drawn and result.histograms:
+        caption = "The distributions of a velocity component and of the spin."
+        section.blocks.append(Plot(f"{name}-distributions", plots.distributions(result), caption))
+        if len(set(gas.diameters)) > 2:
+            caption = "Temperature against size."
+            section.blocks.append(Plot(f"{name}-sizes", plots.temperatures_by_size(result), caption))
     section.blocks.append(Table(f"{name}-all", "Every measurement", list(_other_rows(entry)), folded=True))
     return section, [entry]
 
 
 def _sweep_section(name: str, folder: Path, drawn: bool) -> tuple[Section, list[Entry]]:
-    points = Manifest.read(folder).points()
-    entries = [
-        Entry(str(point.path), point.parameters, point.load()) for point in points if point.path.exists()
-    ]
-    for entry in entries:  # a thousand points needn't keep their disks and histories in memory
-        entry.result.frames, entry.result._all_records, entry.result._records = (), [], []
+    points, entries = Manifest.read(folder).points(), []
+    for point in (point for point in points if point.path.exists()):
+        result = point.load()
+        result.frames, result._all_records, result._records = (
+            (),
+            [],
+            [],
+        )  # a thousand points would fill memory
+        entries.append(Entry(literal(point.path), point.parameters, result))
+    axes = ", ".join(map(axis_name, points[0].parameters))
     section = Section(
         name,
-        str(folder),
-        [f"A sweep over {', '.join(points[0].parameters)}: {len(entries)} of {len(points)} points have run."],
+        literal(folder),
+        [f"This sweep is over {axes}; {len(entries)} of {len(points)} points have run."],
     )
-    if missing := [point.parameters for point in points if not point.path.exists()]:
+    if missing := [{"point": place(point.parameters)} for point in points if not point.path.exists()]:
         section.blocks.append(Table(f"{name}-missing", "Points that failed or haven't run", missing))
-    if drawn and (plot := _sweep_plot(name, entries)):
-        section.blocks.append(plot)
-    for label, title, rows in (
-        ("ratios", "Temperature ratios", _ratio_rows),
-        ("all", "Every measurement", _other_rows),
-    ):
-        section.blocks.append(
-            Table(f"{name}-{label}", title, [row for entry in entries for row in rows(entry)], folded=True)
-        )
-    return section, entries
-
-
-def _sweep_plot(name: str, entries: Sequence[Entry]) -> Plot | None:
-    """The first few ratios against the parameter that has the most values."""
-    keys = (
-        [
-            key
-            for key in entries[0].parameters
-            if all(isinstance(one.parameters[key], int | float) for one in entries)
-        ]
-        if entries
-        else []
-    )
-    names = list(
-        dict.fromkeys(one.name for entry in entries for one in temperature_ratios.ratios(entry.result))
-    )[:MOST_PANELS]
-    if not keys or not names:
-        return None
-    along = max(keys, key=lambda key: len({entry.parameters[key] for entry in entries}))
-    curves = defaultdict(list)
-    for entry in sorted(entries, key=lambda entry: entry.parameters[along]):
-        curves[
-            ", ".join(
-                f"{key} = {value}" for key, value in entry.parameters.items() if key not in (along, "method")
-            )
-        ].append(entry)
-    figure, panels = drawing.canvas(2, len(names), 5.5, squeeze=False, sharex=True)
-    for (upper, lower), ratio_name in zip(panels.T, names, strict=True):
-        for k, (label, curve) in enumerate(list(curves.items())[:MOST_DRAWN]):
-            _draw_curve(upper, lower, curve, along, ratio_name, f"C{k}", label)
-        drawing.zero_line(lower)
-        upper.set(
-            ylabel=drawing.tex(ratio_name),
-            yscale="log" if upper.dataLim.y1 > 20 * upper.dataLim.y0 > 0 else "linear",
-        )
-        lower.set_ylabel(drawing.DEVIATION)
-        lower.set_xlabel(along, parse_math=False)
-    if any(curves):
-        for text in figure.legend(
-            *panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
-        ).get_texts():
-            text.set_parse_math(False)
-    caption = (
-        "Filled circles are EDMD and open squares DSMC; lines join the theory's values. A red cross marks "
-        "a doubtful point."
-    )
-    if len(curves) > MOST_DRAWN:
-        caption += f" The first {MOST_DRAWN} of {len(curves)} curves are drawn."
-    return Plot(f"{name}-ratios", figure, caption)
-
-
-def _draw_curve(
-    upper: Any, lower: Any, curve: Sequence[Entry], along: str, name: str, colour: str, label: str
-) -> None:
-    found = [
-        (entry, one) for entry in curve for one in temperature_ratios.ratios(entry.result) if one.name == name
+    for k, method in enumerate(dict.fromkeys(_method(entry.result) for entry in entries if drawn)):
+        own = [entry for entry in entries if _method(entry.result) == method]
+        if plot := sweep_figures.figure_of(f"{name}-ratios" + f"-{method.lower()}" * (k > 0), own, method):
+            section.blocks.append(plot)
+    open_cases = [
+        {**_parameter_cells(entry), "conclusion": literal(entry.result.conclusion)}
+        for entry in entries
+        if entry.result.verdict != "agrees"
     ]
-    upper.plot(
-        [entry.parameters[along] for entry, _ in found],
-        [one.theory for _, one in found],
-        color=colour,
-        linewidth=1,
-        label=label,
+    tables = (
+        ("unsettled", "Points that differ or can't be judged", open_cases),
+        ("ratios", "Temperature ratios", [row for entry in entries for row in _ratio_rows(entry)]),
+        ("all", "Every measurement", [row for entry in entries for row in _other_rows(entry)]),
     )
-    for method in ("edmd", "dsmc"):
-        if own := [(entry, one) for entry, one in found if entry.result.settings["method"] == method]:
-            x, doubtful = (
-                [entry.parameters[along] for entry, _ in own],
-                [bool(temperature_ratios.flaws(entry.result)) for entry, _ in own],
-            )
-            value, error, theory = np.array([one[1:] for _, one in own]).T
-            drawing.points(upper, x, value, error, colour, method, doubtful)
-            drawing.points(
-                lower, x, 100 * (value / theory - 1), 100 * error / theory, colour, method, doubtful
-            )
-
-
-def _family(result: Result) -> str:
-    density = f"phi = {result.gas.packing_fraction:.4g}" if result.gas.packing_fraction else "dilute"
-    return (
-        f"{result.settings['method'].upper()}, {result.gas.counts.sum():,} disks of "
-        f"{len(result.gas.species)} species, {density}"
-    )
-
-
-def _planes(entries: Sequence[Entry]) -> list[Plane]:
-    """One for each set of runs that differ only in alpha and beta; or, if those are many, for each method."""
-    kinds = {(_family(entry.result), entry.result.gas.species) for entry in entries}
-    groups: dict[Any, Plane] = {}
-    for _, _, result in entries:
-        gas, method = result.gas, result.settings["method"].upper()
-        bodies = temperature_ratios.describe(gas).split(", ")[2:]
-        title = ", ".join([_family(result), *bodies]) if len(kinds) <= MOST_DRAWN else f"{method}, all runs"
-        alpha, beta = (
-            value if isinstance(value, float) else math.nan for value in map(_compact, (gas.alpha, gas.beta))
-        )
-        groups.setdefault(title, Plane(title, [])).spots.append(
-            Spot(alpha, beta, temperature_ratios.largest_deviation(result), temperature_ratios.flaws(result))
-        )
-    return list(groups.values())
+    section.blocks += [
+        Table(f"{name}-{label}", title, rows, folded=True) for label, title, rows in tables if rows
+    ]
+    return section, entries
 
 
 def _methods_section(entries: Sequence[Entry]) -> list[Section]:
@@ -253,7 +224,9 @@ def _methods_section(entries: Sequence[Entry]) -> list[Section]:
 
     def kind(result: Result) -> bytes:
         gas = result.gas
-        parts = (gas.counts / gas.counts.sum(), gas.diameters, gas.masses, gas.kappas, gas.alpha, gas.beta)
+        parts = [gas.counts / gas.counts.sum(), gas.diameters, gas.masses, gas.kappas, gas.alpha, gas.beta]
+        if gas.drive:  # whose temperature does depend on the density
+            parts += [gas._heating, gas.number_densities]
         return b"".join(part.tobytes() for part in parts)
 
     def distance(a: Result, b: Result) -> tuple[float, int]:

@@ -11,7 +11,9 @@ from roughdisks._analysis.measurements import temperature_series
 from roughdisks._analysis.results import Result
 from roughdisks._model.gas import Mixture, _compact
 from roughdisks.validation._report.content import Check
+from roughdisks.validation._report.symbols import ratio_symbol
 
+COOLING = "cooling per collision"
 AGREEMENT = 0.01  # EDMD against DSMC: what is left of finite density and long modes in a dilute gas
 
 
@@ -20,24 +22,37 @@ class Ratio(NamedTuple):
     value: float
     error: float
     theory: float
+    boltzmann: float
 
     @property
     def deviation(self) -> float:
         return self.value / self.theory - 1
 
 
-def ratio(result: Result, name: str) -> Ratio:
-    """A ratio named as in "Trot2/Ttr1". Species count from 1, which may be left out."""
-    series = temperature_series(result.gas, result._records, "averaging")
-    predicted = (result.theory.translational, result.theory.rotational) if result.theory else None
-    columns, theory = [], []
+def predicted(state: Any, name: str) -> Any:
+    """The ratio of a name such as "Trot2/Ttr1", in a theory's state or map."""
+    if state is None:
+        return math.nan
+    above, below = ((state.translational, state.rotational)[kind][..., s] for kind, s in _parts(name))
+    return above / below
+
+
+def _parts(name: str) -> Iterator[tuple[int, int]]:
+    """Species count from 1, which may be left out."""
     for label in name.split("/"):
         kind = label.rstrip("0123456789")
-        which, s = ("Ttr", "Trot").index(kind), int(label[len(kind) :] or 1) - 1
-        columns.append([rows[:, s] for rows in series[which]])
-        theory.append(predicted[which][s] if predicted else math.nan)
-    estimate = error_bars.ratio(*columns)
-    return Ratio(name, float(estimate.value), float(estimate.error), float(theory[0] / theory[1]))
+        yield ("Ttr", "Trot").index(kind), int(label[len(kind) :] or 1) - 1
+
+
+def ratio(result: Result, name: str) -> Ratio:
+    series = temperature_series(result.gas, result._records, "averaging")
+    estimate = error_bars.ratio(*([rows[:, s] for rows in series[kind]] for kind, s in _parts(name)))
+    return _beside_predictions(result, name, estimate.value, estimate.error)
+
+
+def _beside_predictions(result: Result, name: str, value: Any, error: Any) -> Ratio:
+    numbers = value, error, predicted(result.theory, name), predicted(result.boltzmann, name)
+    return Ratio(name, *map(float, numbers))
 
 
 def ratios(result: Result) -> list[Ratio]:
@@ -45,26 +60,34 @@ def ratios(result: Result) -> list[Ratio]:
     found = []
     for kind, label in (("translational", "Ttr"), ("rotational", "Trot")):
         values, errors = getattr(result.measured, kind), getattr(result.measured, f"{kind}_error")
-        theory = getattr(result.theory, kind) if result.theory else np.full(len(values), np.nan)
         for s in np.flatnonzero(np.isfinite(values)):
             if (label, s) != ("Ttr", 0):
-                found.append(
-                    Ratio(f"{label}{s + 1}/Ttr1", float(values[s]), float(errors[s]), float(theory[s]))
-                )
+                found.append(_beside_predictions(result, f"{label}{s + 1}/Ttr1", values[s], errors[s]))
     return found
+
+
+def quantities(result: Result) -> list[Ratio]:
+    """The ratios, and then a driven gas's true temperature, or else the cooling per collision."""
+    key, name = ("temperature", "Ttr1") if result.gas.drive else ("cooling_per_collision", COOLING)
+    value, error = getattr(result.measured, key), getattr(result.measured, f"{key}_error")
+    predictions = (getattr(state, key, math.nan) for state in (result.theory, result.boltzmann))
+    return ratios(result) + (
+        [Ratio(name, value, error, *predictions)] if value > 1e-9 or result.gas.drive else []
+    )
+
+
+def label(name: str) -> str:
+    return name if name == COOLING else ratio_symbol(name)
 
 
 def largest_deviation(result: Result) -> float:
     return max((one.deviation for one in ratios(result)), key=abs, default=math.nan)
 
 
-def relative_error(result: Result) -> float:
-    return max((one.error / one.value for one in ratios(result)), default=0.0)
-
-
 def flaws(*results: Result) -> str:
-    """The kinds of warning that the runs raised, bar those on the theory."""
-    kinds = (one.kind for result in results for one in result._findings if one.kind != "theory")
+    """The kinds of warning that cast doubt on the runs' values or on their error bars."""
+    kinds = (one.kind for result in results for one in result._findings)
+    kinds = (kind for kind in kinds if kind not in ("theory", "imprecise", "file"))
     return ", ".join(dict.fromkeys(kinds))
 
 
@@ -80,23 +103,20 @@ def describe(gas: Mixture) -> str:
         )
 
     parts = [
-        f"{name} {value:.4g}" if isinstance(value, float) else f"{name} by pair"
-        for name, value in (("alpha", _compact(gas.alpha)), ("beta", _compact(gas.beta)))
+        f"${name} = {value:.4g}$" if isinstance(value, float) else f"${name}$ by pair"
+        for name, value in ((r"\alpha", _compact(gas.alpha)), (r"\beta", _compact(gas.beta)))
     ]
     if len(gas.species) > 1:
         parts += [f"sizes {listed(gas.diameters)}", f"masses {listed(gas.masses)}"]
-    return ", ".join(parts + ([f"kappa {listed(gas.kappas)}"] if (gas.kappas != 0.5).any() else []))
+    if (gas.kappas != 0.5).any():
+        parts.append(rf"$\kappa$ = {listed(gas.kappas)}")
+    if gas.drive:
+        parts.append("noise {} on velocities and {} on spins".format(*map(listed, gas._heating)))
+    return ", ".join(parts)
 
 
-def agreement(label: str, one: Result, other: Result) -> Iterator[Check]:
-    """That two runs of a gas have the same ratios and cooling rate. Runs with warnings aren't judged."""
-    pairs = [
-        (a.name, a.value, b.value, math.hypot(a.error, b.error))
-        for a, b in zip(ratios(one), ratios(other), strict=False)
-    ]
-    a, b = one.measured, other.measured
-    if b.cooling_per_collision > 1e-9:
-        error = math.hypot(a.cooling_per_collision_error, b.cooling_per_collision_error)
-        pairs.append(("cooling rate", a.cooling_per_collision, b.cooling_per_collision, error))
-    for name, value, expected, error in pairs:
-        yield Check(f"{label}: {name}", value, expected, error, AGREEMENT * expected, flaws(one, other))
+def agreement(title: str, one: Result, other: Result) -> Iterator[Check]:
+    """That two runs of a gas measure the same. Runs with warnings aren't judged."""
+    for a, b in zip(quantities(one), quantities(other), strict=False):
+        error, allowed = math.hypot(a.error, b.error), AGREEMENT * b.value
+        yield Check(f"{title}: {label(a.name)}", a.value, b.value, error, allowed, flaws(one, other))

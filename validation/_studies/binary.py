@@ -1,23 +1,24 @@
-"""Study 4: the paper's binary mixture, Figs. 4 and 5."""
+"""The paper's binary mixture, Figs. 4 and 5: the map, its worst case, and the true phase diagrams."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from roughdisks import theory
 from roughdisks._model.gas import Mixture
-from roughdisks.validation._report import comparison, deviation_map, drawing
-from roughdisks.validation._report.comparison import Comparison
-from roughdisks.validation._report.content import NOMINAL_ERRORS, Plot, Section, Table
-from roughdisks.validation._report.temperature_ratios import ratio
+from roughdisks._support.checks import Floats
+from roughdisks.validation._report import drawing
+from roughdisks.validation._report.content import Plot, Section, Table
+from roughdisks.validation._report.symbols import ratio_symbol
+from roughdisks.validation._report.temperature_ratios import describe, predicted
+from roughdisks.validation._studies import comparison, searches
+from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
+from roughdisks.validation._studies.plane import Plane
 
 PANELS = ("Trot1/Ttr1", "Trot2/Trot1", "Ttr2/Ttr1")
+BORDERS = ("Trot1/Ttr1", "Trot2/Ttr2")
 MIMICKING_MASS = 1.56541
-REGION_BETA = 0.5
-# By whether the spins of species 1 and of species 2 are hotter than their translation.
-REGIONS = {(False, False): "I", (True, True): "II", (False, True): "III", (True, False): "IV"}
+PROBED_BETA = 0.6
 
 
 def mixture(lab: Lab, alpha: float, beta: float, mass: float = 4) -> Mixture:
@@ -25,85 +26,106 @@ def mixture(lab: Lab, alpha: float, beta: float, mass: float = 4) -> Mixture:
 
 
 def run(lab: Lab) -> Section:
-    alphas = lab.choose(quick=[0.9, 0.7, 0.5], full=[1, 0.9, 0.8, 0.7, 0.6, 0.5])
-    betas = lab.choose(quick=[-1, 0, 0.6], full=[-1, -0.7, -0.3, 0, 0.3, 0.6, 1])
-    masses = lab.choose(quick=[4.0, 1.0], full=[4, 2, MIMICKING_MASS, 1])
-    grid = lab.compare([mixture(lab, alpha, beta) for alpha in alphas for beta in betas])
-    probes = lab.compare([gas for mass in masses for gas in _one_gas_per_region(lab, mass)])
-    regions = [_region_row(one) for one in probes]
-    same = sum(row["region in theory"] == row["region found"] for row in regions)
-    ordered = sum(row["hotter in theory"] == row["hotter found"] for row in regions)
-    smooth = max(abs(ratio(one.boltzmann, PANELS[2]).deviation) for one in grid if one.beta == -1)
-    section = Section("binary", "4. The binary mixture", checks=comparison.checks(grid + probes))
-    section.verdicts = [deviation_map.plane("Binary mixture (sizes 1:2, masses 1:4)", grid)]
+    whole = Plane.of(lab, mixture(lab, 1, 1), *lab.choose(quick=(5, 5), full=(14, 13)))
+    masses = lab.choose(quick=[4.0], full=[4, 2, MIMICKING_MASS, 1])
+    betas = lab.choose(quick=[-0.5, PROBED_BETA], full=[-0.85, -0.6, -0.3, 0, 0.3, PROBED_BETA, 0.85])
+    jobs = [(mixture(lab, 1, beta, mass), name) for mass in masses for name in BORDERS for beta in betas]
+    borders = np.reshape(lab.calculate(searches.equipartition, jobs), (len(masses), 2, len(betas), 2))
+    probed = {
+        (m, s): borders[m, s, betas.index(PROBED_BETA), 0] for m in {0, len(masses) - 1} for s in (0, 1)
+    }
+    probes = [mixture(lab, round(alpha, 4), PROBED_BETA, masses[m]) for (m, _), alpha in probed.items()]
+
+    alphas = lab.choose(quick=[0.8], full=[0.9, 0.7, 0.5])
+    grid = [
+        mixture(lab, alpha, beta)
+        for alpha in alphas
+        for beta in lab.choose(quick=[-1, 0.3], full=[-1, 0.5, 1])
+    ]
+    grid += [mixture(lab, 0.9, 0)] * (not lab.quick)
+    worst_gas = whole.worst_case(lab, lab.choose(quick=4, full=40))
+    worst, *simulated = lab.compare([worst_gas, *grid, *probes])
+    on_grid, on_borders = simulated[: len(grid)], dict(zip(probed, simulated[len(grid) :], strict=True))
+
+    found = worst.farthest
+    smooth = max(abs(one.farthest.boltzmann / one.farthest.theory - 1) for one in on_grid if one.beta == -1)
+    off_border = max(abs(one.ratio(BORDERS[s]).value - 1) for (_, s), one in on_borders.items())
+    section = Section("binary", "The binary mixture", checks=comparison.checks([worst, *simulated]))
+    on_map = [worst, *(one for one in simulated if one.gas.masses[1] == 4 and one.beta > -1)]
+    section.panel = ("Binary mixture: sizes 1:2, masses 1:4", whole, on_map, worst.gas)
     section.blocks += [
-        f"{deviation_map.sentence(section.verdicts[0])} For smooth disks it is within {smooth:.1%}.",
-        _three_panels(grid),
-        "One gas stands in each region of the phase diagrams (Fig. 5), at beta = "
-        f"{REGION_BETA}. Of these {len(regions)}, {same} are found in the theory's region, and {ordered} "
-        "have the hotter species that it predicts. Regions III and IV are narrow, so a small shift of "
-        "their borders leaves a point outside. A ratio within 3 standard errors of 1 decides nothing.",
-        Table("regions", "The regions, from the larger DSMC run", regions),
-        comparison.precision(grid + probes),
-        comparison.table("binary", grid + probes),
+        f"In the paper's equimolar mixture, the true {ratio_symbol(found.name)} lies as much as "
+        f"{1 - found.boltzmann / found.theory:.0%} below the paper's. That is at {describe(worst.gas)}, where the "
+        f"paper has {found.theory:.4g}, the Boltzmann equation {found.boltzmann:.4g}, and EDMD {found.value:.4g} "
+        f"\N{PLUS-MINUS SIGN} {found.error:.2g}. The smooth mixtures simulated here are within {smooth:.1%} of the paper.",
+        Table("binary-areas", "Where the paper is how close, as shares of the map", [whole.shares()]),
+        _three_panels(lab, alphas, on_grid),
+        "The phase diagrams say whose spins are hotter than their translation. Their true borders lie up to "
+        rf"{np.nanmax(borders[..., 1] - borders[..., 0]):.2f} lower in $\alpha$ than the paper's. On those borders, "
+        f"EDMD's ratios are within {off_border:.2%} of 1.",
+        _phase_diagrams(masses, betas, borders, on_borders),
+        Table(
+            "borders",
+            r"The $\alpha$ of each border",
+            [
+                {"$m_2/m_1$": float(masses[m]), "species": s + 1, r"$\beta$": float(betas[b])}
+                | dict(zip(("Boltzmann", "paper"), borders[m, s, b].round(4), strict=True))
+                for m, s, b in np.ndindex(borders.shape[:3])
+            ],
+            folded=True,
+        ),
+        comparison.table("binary", [worst, *simulated]),
     ]
     return section
 
 
-def _one_gas_per_region(lab: Lab, mass: float) -> list[Mixture]:
-    alphas = np.linspace(0.5, 1, 101)
-    state = theory.hcs_map(mixture(lab, 1, 1, mass), alphas, REGION_BETA)
-    borders = [
-        np.interp(-1, -spin_ratio, alphas) for spin_ratio in (state.rotational / state.translational).T
-    ]
-    between = [] if mass == MIMICKING_MASS else [round(float(np.mean(borders)), 3)]
-    return [mixture(lab, alpha, REGION_BETA, mass) for alpha in (0.9, *between, 0.6)]
-
-
-def _region_row(one: Comparison) -> dict[str, Any]:
-    first, second, between = found = [
-        ratio(one.boltzmann, name) for name in ("Trot1/Ttr1", "Trot2/Ttr2", "Ttr2/Ttr1")
-    ]
-    clear = [abs(each.value - 1) > NOMINAL_ERRORS * each.error for each in found]
-    row: dict[str, Any] = {"m2/m1": float(one.gas.masses[1]), "alpha": one.alpha}
-    for each in found:
-        row |= {each.name: each.value, f"{each.name} error": each.error}
-    return row | {
-        "region in theory": REGIONS[first.theory > 1, second.theory > 1],
-        "region found": REGIONS[first.value > 1, second.value > 1] if all(clear[:2]) else "on a border",
-        "hotter in theory": "neither"
-        if one.gas.masses[1] == MIMICKING_MASS
-        else ("small", "large")[between.theory > 1],
-        "hotter found": ("small", "large")[between.value > 1] if clear[2] else "neither",
-        "marks": one.marks,
+def _three_panels(lab: Lab, alphas: Sequence[float], simulated: Sequence[Comparison]) -> Plot:
+    betas = np.linspace(-0.8, 1, lab.choose(quick=6, full=19)).round(6)
+    states = lab.solve([mixture(lab, alpha, beta) for alpha in alphas for beta in betas])
+    figure, panels = drawing.canvas(2, 3, 6, sharex=True)
+    colours = {
+        rf"$\alpha$ = {alpha}": colour for alpha, colour in zip(alphas, drawing.COLOURS[1:], strict=False)
     }
-
-
-def _three_panels(grid: Sequence[Comparison]) -> Plot:
-    figure, panels = drawing.canvas(3, 2, 9, sharex=True)
-    betas = np.r_[-0.9999, np.linspace(-0.995, 1, 200)]
-    for alpha, colour in zip(dict.fromkeys(one.alpha for one in grid), drawing.COLOURS, strict=False):
-        row = [one for one in grid if one.alpha == alpha]
-        state = theory.hcs_map(row[0].gas, alpha, betas)
-        curves = (
-            state.rotational[:, 0],
-            state.rotational[:, 1] / state.rotational[:, 0],
-            state.translational[:, 1],
-        )
-        for (values, residuals), name, curve in zip(panels, PANELS, curves, strict=True):
-            values.plot(betas, curve, color=colour, linewidth=1, label=rf"$\alpha$ = {alpha:g}")
-            defined = [one for one in row if one.beta > -1 or "rot" not in name]
-            drawing.compared(values, residuals, defined, name, lambda one: one.beta, colour)
-            values.set_ylabel(drawing.tex(name))
-            residuals.set_ylabel(drawing.DEVIATION)
-        panels[2, 0].plot(-1, ratio(row[0].edmd, PANELS[2]).theory, "_", color=colour, markersize=16)
-    panels[0, 0].set(yscale="log", ylim=(0.03, 100))
-    panels[1, 0].set(yscale="log", ylim=(0.8, 1000))
-    panels[0, 0].legend(ncols=2, frameon=False)
-    for axes in panels[2]:
-        axes.set_xlabel(drawing.BETA)
+    for (values, deviations), name in zip(panels.T, PANELS, strict=True):
+        exact, paper = (predicted(state, name).reshape(len(alphas), -1) for state in states)
+        for k, (alpha, colour) in enumerate(zip(alphas, colours.values(), strict=True)):
+            drawing.line(values, betas, paper[k], colour, "the paper")
+            drawing.line(values, betas, exact[k], colour, "Boltzmann")
+            drawing.line(deviations, betas, 100 * (exact[k] / paper[k] - 1), colour, "Boltzmann")
+            row = [one for one in simulated if one.alpha == alpha and (one.beta > -1 or "rot" not in name)]
+            for axes, over in ((values, ""), (deviations, "theory")):
+                comparison.draw(axes, row, name, [one.beta for one in row], colour, over)
+        values.set(ylabel=ratio_symbol(name), yscale="log" if "rot" in name else "linear")
+        deviations.set_xlabel(drawing.BETA)
+    panels[1, 0].set_ylabel(drawing.DEVIATION)
+    drawing.legend(figure, "EDMD", "Boltzmann", "the paper", drawing.DOUBTFUL, colours=colours)
     caption = (
-        f"The paper's Fig. 4. {drawing.KEY} Dashes at beta = -1 are the theory for smooth disks, which "
-        "differs from its limit."
+        r"The paper's Fig. 4. Smooth disks, at $\beta = -1$, differ from the limit of nearly smooth ones."
     )
     return Plot("binary", figure, caption)
+
+
+def _phase_diagrams(
+    masses: Sequence[float],
+    betas: Sequence[float],
+    borders: Floats,
+    simulated: dict[tuple[int, int], Comparison],
+) -> Plot:
+    from scipy.interpolate import CubicSpline
+
+    figure, panels = drawing.canvas(1, len(masses), 3.5, squeeze=False, sharey=True)
+    colours, fine = {f"species {s + 1}": drawing.COLOURS[s + 1] for s in (0, 1)}, np.linspace(-1, 1, 100)
+    for m, axes in enumerate(panels[0]):
+        for s, colour in enumerate(colours.values()):
+            for k, source in enumerate(("Boltzmann", "the paper")):
+                nodes = np.array(
+                    [[-1, *betas, 1], [1, *borders[m, s, :, k], 1]]
+                )  # the corners conserve energy
+                drawing.line(axes, fine, CubicSpline(*nodes[:, np.isfinite(nodes[1])])(fine), colour, source)
+            if one := simulated.get((m, s)):
+                drawing.points(axes, [one.beta], [one.alpha], None, colour)
+        axes.set(xlabel=drawing.BETA, title=f"$m_2/m_1$ = {masses[m]:.4g}")
+    panels[0, 0].set_ylabel(drawing.ALPHA)
+    drawing.legend(figure, "EDMD", "Boltzmann", "the paper", colours=colours)
+    caption = "The paper's Fig. 5. Below its line, a species' spins are hotter than its translation. Points mark the gases simulated."
+    return Plot("phase-diagrams", figure, caption)

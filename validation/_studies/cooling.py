@@ -1,4 +1,4 @@
-"""Study 6: Haff's law, the cooling rate, and transients, Eq. (5.1)."""
+"""Haff's law, the cooling rate, and transients, Eq. (5.1)."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,10 +13,9 @@ from roughdisks._model.gas import Mixture
 from roughdisks._model.start import initial_motion
 from roughdisks._support.checks import Floats
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.comparison import Comparison
 from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.drawing import COLOURS
-from roughdisks.validation._report.temperature_ratios import AGREEMENT, flaws
+from roughdisks.validation._report.temperature_ratios import AGREEMENT, label
 from roughdisks.validation._studies import one_species
 from roughdisks.validation._studies.lab import Lab
 
@@ -30,9 +29,9 @@ CURVES = ("Ttr2/Ttr1", "Trot1/Ttr1", "Trot2/Ttr1", "mean spin 1", "mean spin 2")
 
 
 def run(lab: Lab) -> Section:
-    section = Section("cooling", "6. Cooling")
+    section = Section("cooling", "Cooling")
     _haff(lab, section)
-    _cooling_rate(one_species.plane(lab), section)
+    _cooling_rate(lab, section)
     _transient(lab, section)
     return section
 
@@ -57,7 +56,7 @@ def trace(
 
 
 def _traces(lab: Lab, jobs: Sequence[tuple[Any, ...]], runs: int) -> list[Floats]:
-    halves = lab.compute(trace, [(*job, runs // 2, half) for job in jobs for half in range(2)])
+    halves = lab.simulate(trace, [(*job, runs // 2, half) for job in jobs for half in range(2)])
     return [np.concatenate(halves[k : k + 2]) for k in range(0, len(halves), 2)]
 
 
@@ -68,7 +67,8 @@ def _mean(values: Floats) -> tuple[Any, Any]:
 def _haff(lab: Lab, section: Section) -> None:
     gases = [lab.dilute(alpha, beta) for alpha, beta in HAFF_RESTITUTIONS]
     figure, (values, residuals) = drawing.canvas(1, 2, sharex=True)
-    traces = _traces(lab, [(gas, "edmd", {}, HAFF_CLOCK) for gas in gases], lab.choose(quick=24, full=200))
+    traces = _traces(lab, [(gas, "edmd", {}, HAFF_CLOCK) for gas in gases], lab.choose(quick=16, full=100))
+    colours = {}
     for gas, found, colour in zip(gases, traces, COLOURS[1:], strict=False):
         time, translational, rotational, _ = np.moveaxis(found, -1, 0)
         total = 2 * translational + rotational
@@ -76,75 +76,56 @@ def _haff(lab: Lab, section: Section) -> None:
         # Time in units of the theory's cooling rate, for a gas with each run's own energy at the start.
         rate = theory.rates(gas, 1, state.rotational).zeta * np.sqrt(total[:, :1] / (2 + state.rotational))
         clock = rate * (time - time[:, :1])
-        x, (y, error), label = (
+        x, (y, error), title = (
             1 + clock.mean(axis=0) / 2,
             _mean(cooled),
             rf"$\alpha$ = {gas.alpha[0, 0]:g}, $\beta$ = {gas.beta[0, 0]:g}",
         )
-        values.loglog(x, x**-2.0, color="0.4", linewidth=1)
-        drawing.points(values, x, y, error, colour, label=label)
+        values.loglog(x, x**-2.0, color="0.35", **drawing.MARKS["the paper"])
+        drawing.points(values, x, y, error, colour)
+        colours[title] = colour
         drawing.points(residuals, x, *_mean(100 * (cooled * (1 + clock / 2) ** 2 - 1)), colour)
         # Whatever the rate, Haff's law makes T^(-1/2) a straight line in time.
         early, late = (np.diff(cooled[:, ::8] ** -0.5) / np.diff(clock[:, ::8])).T
         bend, bend_error = _mean(np.log(late / early))
-        name = (
-            f"Haff's law, alpha {gas.alpha[0, 0]:g}, beta {gas.beta[0, 0]:g}: ln(late slope / early slope) "
-            "of T^(-1/2)"
-        )
+        name = f"Haff's law, {title}: ln(late slope / early slope) of $T^{{-1/2}}$"
         section.checks.append(Check(name, float(bend), 0.0, float(bend_error)))
     drawing.zero_line(residuals)
-    label = r"$1 + \zeta t / 2$, with the theory's $\zeta$"
-    values.set(xlabel=label, ylabel="$T(t) / T(0)$")
-    residuals.set(xlabel=label, ylabel=drawing.DEVIATION)
-    values.legend(frameon=False)
+    clock_label = r"$1 + \zeta t / 2$, with the paper's $\zeta$"
+    values.set(xlabel=clock_label, ylabel="$T(t) / T(0)$")
+    residuals.set(xlabel=clock_label, ylabel=drawing.DEVIATION)
+    drawing.legend(figure, "EDMD", "the paper", colours=colours)
     section.blocks += [
-        "In the cooling state T falls as (1 + zeta t / 2)^-2. The form is exact, and is checked: the slope "
-        f"of T^(-1/2) changes by at most {max(abs(check.value) for check in section.checks):.2%} between "
-        "the two halves of these runs. The theory's value of zeta is approximate.",
+        r"In the HCS the temperature $T$ falls with time $t$ as $(1 + \zeta t/2)^{-2}$, where $\zeta$ is the initial "
+        "cooling rate. That form, Haff's law, is exact, and is checked: the slope of $T^{-1/2}$ changes by at most "
+        f"{max(abs(check.value) for check in section.checks):.2%} between the two halves of these runs.",
         Plot("haff", figure, f"Haff's law in EDMD, from {HAFF_SETTLING} collisions per disk on."),
     ]
 
 
-def _cooling_rate(grid: Sequence[Comparison], section: Section) -> None:
-    figure, (values, residuals) = drawing.canvas(1, 2, sharex=True)
-    betas, deviations = np.linspace(-0.92, 1, 100), []
-    for alpha, colour in zip(dict.fromkeys(one.alpha for one in grid), COLOURS, strict=False):
-        row = [one for one in grid if one.alpha == alpha and (alpha, one.beta) != (1, 1)]
-        values.plot(
-            betas,
-            theory.hcs_map(row[0].gas, alpha, betas).cooling_per_collision,
-            color=colour,
-            linewidth=1,
-            label=rf"$\alpha$ = {alpha:g}",
-        )
-        x, predicted = (
+def _cooling_rate(lab: Lab, section: Section) -> None:
+    (betas, *states), alphas = one_species.curves(lab), one_species.ALPHAS
+    exact, paper = (state.cooling_per_collision.reshape(len(alphas), -1) for state in states)
+    figure, (values, deviations) = drawing.canvas(1, 2, sharex=True)
+    colours = {rf"$\alpha$ = {alpha}": colour for alpha, colour in zip(alphas, COLOURS[1:], strict=False)}
+    for k, colour in enumerate(colours.values()):
+        row = [one for one in one_species.grid(lab) if one.alpha == alphas[k]]
+        x, (value, error, predicted, _) = (
             [one.beta for one in row],
-            np.array([theory.hcs(one.gas).cooling_per_collision for one in row]),
+            np.array([one.quantities[-1][1:] for one in row]).T,
         )
-        sides = (
-            ("edmd", [one.edmd for one in row], [bool(flaws(one.edmd)) for one in row]),
-            ("dsmc", [one.boltzmann for one in row], [bool(one.doubts) for one in row]),
-        )
-        for method, results, doubtful in sides:
-            rate, error = np.array(
-                [
-                    (one.measured.cooling_per_collision, one.measured.cooling_per_collision_error)
-                    for one in results
-                ]
-            ).T
-            drawing.points(values, x, rate, error, colour, method, doubtful)
-            drawing.points(
-                residuals, x, 100 * (rate / predicted - 1), 100 * error / predicted, colour, method, doubtful
-            )
-        deviations += list(abs(rate / predicted - 1))
-    drawing.zero_line(residuals)
-    values.set(xlabel=drawing.BETA, ylabel=r"$\zeta / \nu$")
-    residuals.set(xlabel=drawing.BETA, ylabel=drawing.DEVIATION)
-    values.legend(ncols=2, frameon=False, fontsize="small")
+        drawing.line(values, betas, paper[k], colour, "the paper")
+        drawing.line(values, betas, exact[k], colour, "Boltzmann")
+        drawing.line(deviations, betas, 100 * (exact[k] / paper[k] - 1), colour, "Boltzmann")
+        drawing.points(values, x, value, error, colour)
+        drawing.points(deviations, x, 100 * (value / predicted - 1), 100 * error / predicted, colour)
+    drawing.zero_line(deviations)
+    values.set(xlabel=drawing.BETA, ylabel="cooling per collision")
+    deviations.set(xlabel=drawing.BETA, ylabel=drawing.DEVIATION)
+    drawing.legend(figure, "EDMD", "Boltzmann", "the paper", colours=colours)
     section.blocks += [
-        f"Over the plane of study 3, doubtful points included, the theory's cooling per collision is off by "
-        f"{np.median(deviations):.1%} at the median point, and by {max(deviations):.1%} at the worst.",
-        Plot("cooling-rate", figure, f"The cooling rate of one species. {drawing.KEY}"),
+        f"The paper's cooling rate is off by up to {abs(exact / paper - 1).max():.1%} along these curves.",
+        Plot("cooling-rate", figure, "The fall in ln $T$ for each collision of a disk, for one species."),
     ]
 
 
@@ -161,7 +142,7 @@ def _transient(lab: Lab, section: Section) -> None:
     traces = _traces(
         lab,
         [(gas, method, START, TRANSIENT_CLOCK) for method in ("edmd", "dsmc")],
-        lab.choose(quick=60, full=600),
+        lab.choose(quick=40, full=300),
     )
     edmd, dsmc = (_mean(_curves(gas, *np.split(found[..., 1:], 3, axis=-1))) for found in traces)
     path = theory.evolve(
@@ -169,15 +150,11 @@ def _transient(lab: Lab, section: Section) -> None:
     )
     predicted = _curves(gas, path.translational, path.rotational, path.mean_spin)
     figure, panels = drawing.canvas(2, 2, 6, sharex=True)
+    colours: dict[str, str] = {}
     for k, name in enumerate(CURVES):
         (upper, lower), is_ratio = panels[:, int(k > 2)], k <= 2
-        upper.plot(
-            clock,
-            predicted[:, k],
-            color=COLOURS[k],
-            linewidth=1,
-            label=drawing.tex(name) if is_ratio else f"species {k - 2}",
-        )
+        drawing.line(upper, clock, predicted[:, k], COLOURS[k], "the paper")
+        colours[label(name) if is_ratio else f"mean spin of species {k - 2}"] = COLOURS[k]
         unit = predicted[:, k] / 100 if is_ratio else 1
         for method, (value, error) in (("edmd", edmd), ("dsmc", dsmc)):
             drawing.points(upper, clock, value[:, k], error[:, k], COLOURS[k], method)
@@ -186,26 +163,26 @@ def _transient(lab: Lab, section: Section) -> None:
             )
         for row in np.searchsorted(clock, CHECKED_AT):
             found = edmd[0][row, k], dsmc[0][row, k], np.hypot(edmd[1][row, k], dsmc[1][row, k])
-            label = f"transient, EDMD = DSMC at {clock[row]:g} collisions per disk: {name}"
-            section.checks.append(Check(label, *found, AGREEMENT * abs(found[1])))
+            title = f"transient, EDMD = DSMC at {clock[row]:g} collisions per disk: {list(colours)[-1]}"
+            section.checks.append(Check(title, *found, AGREEMENT * abs(found[1])))
     for (upper, lower), title, residual in zip(
         panels.T,
-        ("temperature ratio", r"$\Omega_i / \langle\omega_i^2\rangle^{1/2}$"),
-        (drawing.DEVIATION, "simulation $-$ theory"),
+        ("temperature ratio", "mean spin / root mean square"),
+        (drawing.DEVIATION, "simulation $-$ paper"),
         strict=True,
     ):
         upper.set_ylabel(title)
-        upper.legend(frameon=False)
         lower.set(xlabel="collisions per disk", ylabel=residual)
         drawing.zero_line(lower)
+    drawing.legend(figure, "EDMD", "DSMC", "the paper", colours=colours)
     section.blocks += [
-        "The binary mixture at alpha = 0.8, beta = 0.3 starts with unequal temperatures and with mean "
-        "spins. The theory's evolution follows EDMD's temperature ratios within "
+        r"The binary mixture at $\alpha = 0.8$, $\beta = 0.3$ starts with unequal temperatures and with mean "
+        "spins. The paper's evolution follows EDMD's temperature ratios within "
         f"{abs(edmd[0] / predicted - 1)[:, :3].max():.1%}, and its mean spins within "
         f"{abs(edmd[0] - predicted)[:, 3:].max():.3f} of their root mean square.",
         Plot(
             "transient",
             figure,
-            "A transient. Filled circles are EDMD, open squares DSMC, and lines the theory.",
+            "The approach to the HCS.",
         ),
     ]

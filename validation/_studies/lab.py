@@ -3,35 +3,48 @@
 import hashlib
 import json
 import math
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numpy as np
 
+import roughdisks._engines
+import roughdisks._model
 import roughdisks.kernels
+import roughdisks.theory
+from roughdisks._analysis import predictions
 from roughdisks._analysis.results import Result
+from roughdisks._analysis.verdict import allowance
 from roughdisks._model.case_file import Case, Settings
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._runs import planning, run_folder
 from roughdisks._runs.load import load
 from roughdisks._runs.scheduler import Scheduler, Work
 from roughdisks._runs.tasks import Task, Watch
+from roughdisks._storage.run_data import RunData
 from roughdisks._support import files
+from roughdisks._support.checks import Floats
 from roughdisks._support.errors import SimulationError
 from roughdisks._version import __version__
-from roughdisks.validation._report.comparison import TARGET_ERROR, Comparison
-from roughdisks.validation._report.temperature_ratios import relative_error
+from roughdisks.validation._studies import searches
+from roughdisks.validation._studies.comparison import Comparison
+from roughdisks.validation._studies.searches import States
 
 Value = TypeVar("Value")
 
-# N x phi. The most dissipative gases here start to shear at about 7.
-BOX_SIZE = 3.0
-LARGER = 10  # times the disks, in the DSMC run that stands for the Boltzmann equation
-LONGEST_EXTENSION = 5
+BOX_SIZE = 2.0  # N x phi. The most dissipative gases here start to shear at about 7.
+# The runs from which a gas is extrapolated: their disks and density, over the main run's.
+SMALLER_AND_DENSER = ((1 / 8, 1), (1 / 4, 1), (1 / 8, 8), (1 / 4, 4))
+# A gas is extrapolated if the verdict's allowance for size and density is so many times the precision.
+# The true shifts are about a third of that allowance.
+EXTRAPOLATED_FROM = 6
+GASES_PER_CALCULATION = 8
 
 
 class OutOfTime(Exception):
@@ -40,15 +53,17 @@ class OutOfTime(Exception):
 
 class Lab:
     def __init__(self, folder: Path, quick: bool, seed: int, scheduler: Scheduler) -> None:
-        self.quick, self.seed = quick, seed
-        self.title = ""
-        self.disks = self.choose(quick=1000, full=2000)
-        self.collisions = self.choose(
-            quick=400_000, full=4_000_000
-        )  # averaged in a run, before any extension
+        self.quick, self.seed, self.title = quick, seed, ""
+        self.disks = self.choose(quick=1000, full=4000)
+        self.precision = self.choose(quick=0.01, full=0.001)
+        # Pair collisions: those averaged in a run of fixed length, and the most in a run to the precision.
+        self.collisions = self.choose(quick=300_000, full=4_000_000)
+        self.most_collisions = self.choose(quick=600_000, full=100_000_000)
         self.spent: dict[Path, tuple[float, int]] = {}  # CPU seconds and collisions behind each file
+        self.compared: dict[str, Comparison] = {}  # every gas so far
         self._scheduler = scheduler
-        self._folder = folder / "runs" / f"{__version__}-{_code_digest()}"
+        packages = (roughdisks._model, roughdisks._engines, roughdisks.kernels, roughdisks.theory)
+        self._folder = folder / "runs" / f"{__version__}-{_code_digest(*packages)}"
         self._folder.mkdir(parents=True, exist_ok=True)
 
     def choose(self, quick: Value, full: Value) -> Value:
@@ -69,7 +84,17 @@ class Lab:
         return Mixture(species, alpha, beta, BOX_SIZE / self.disks)
 
     def case(self, gas: Mixture, method: str = "edmd", effort: float = 1, **settings: Any) -> Case:
-        length = max(300, 2 * round(effort * self.collisions / gas.counts.sum()))
+        """A run of fixed length."""
+        return self._seeded(
+            gas, method, max(300, 2 * round(effort * self.collisions / gas.counts.sum())), **settings
+        )
+
+    def precise_case(self, gas: Mixture, method: str = "edmd", errors: float = 1, **settings: Any) -> Case:
+        """A run to so many times the lab's precision."""
+        cap = max(300, 2 * round(self.most_collisions / max(errors, 1) ** 2 / gas.counts.sum()))
+        return self._seeded(gas, method, cap, precision=errors * self.precision, **settings)
+
+    def _seeded(self, gas: Mixture, method: str, length: float, **settings: Any) -> Case:
         case = Case(gas, Settings(length, method=method, **settings))
         return case.with_settings(seed=self._seed_for(case.table()))
 
@@ -77,34 +102,12 @@ class Lab:
         """Every job has its own seed, so that no two points share their noise."""
         return int(_digest([self.seed, job]), 16) >> 1
 
-    def run(self, cases: Sequence[Case], precise: bool = False) -> list[Result]:
-        """`precise` runs are extended, once and within limits, until their ratios reach the target error."""
-        paths = [self._folder / f"{_digest(case.table())}.h5md" for case in cases]
-        results = self._complete(paths, cases, self.title)
-        if precise and not self.quick:
-            longer = [_extended(case, result) for case, result in zip(cases, results, strict=True)]
-            results = self._complete(paths, longer, f"{self.title}, extending")
-        self.spent |= {
-            path: (one.cpu_seconds, one.collisions) for path, one in zip(paths, results, strict=True)
-        }
-        return results
-
-    def compare(self, gases: Sequence[Mixture]) -> list[Comparison]:
-        cases = []
-        for gas in gases:
-            large = gas.replace(species=[replace(one, count=LARGER * one.count) for one in gas.species])
-            cases += [self.case(gas), self.case(gas, "dsmc"), self.case(large, "dsmc")]
-        results = self.run(cases, precise=True)
-        return [Comparison(*results[k : k + 3]) for k in range(0, len(results), 3)]
-
-    def _complete(self, paths: list[Path], cases: Sequence[Case], title: str) -> list[Result]:
-        failures: list[str] = []
+    def run(self, cases: Sequence[Case]) -> list[Result]:
+        paths, failures = [self._folder / f"{_digest(case.table())}.h5md" for case in cases], list[str]()
         runs = {path: planning.prepare(case) for path, case in zip(paths, cases, strict=True)}
-        longest_first = dict(
-            sorted(runs.items(), key=lambda item: (item[1].case.settings.method != "edmd", -item[1].target))
-        )
+        slowest_first = dict(sorted(runs.items(), key=lambda item: -_cost(item[1])))
         in_time = run_folder.complete(
-            longest_first, self._scheduler, title, lambda _, reason: failures.append(reason)
+            slowest_first, self._scheduler, self.title, lambda _, why: failures.append(why)
         )
         if failures:
             raise SimulationError(
@@ -112,15 +115,57 @@ class Lab:
             )
         if not in_time:
             raise OutOfTime
-        return [load(path) for path in paths]
+        results = [load(path) for path in paths]
+        self.spent |= {
+            path: (one.cpu_seconds, one.collisions) for path, one in zip(paths, results, strict=True)
+        }
+        return results
 
-    def compute(self, function: Callable[..., Any], jobs: Sequence[tuple[Any, ...]]) -> list[Any]:
-        """The arrays `function(seed, *job)`. Jobs that differ only in a last label are replicas."""
-        names = [[function.__name__, repr(job)] for job in jobs]
-        paths = [self._folder / f"{_digest([self.seed, name])}.npz" for name in names]
+    def compare(self, gases: Sequence[Mixture]) -> list[Comparison]:
+        new = {repr(gas): self._cases_of(gas) for gas in gases if repr(gas) not in self.compared}
+        results = iter(self.run([case for cases in new.values() for case in cases]))
+        for key, cases in new.items():
+            self.compared[key] = Comparison([next(results) for _ in cases], self.precision)
+        return [self.compared[repr(gas)] for gas in gases]
+
+    def _cases_of(self, gas: Mixture) -> list[Case]:
+        if sum(allowance(gas, predictions.predict(gas).state, 1)) < EXTRAPOLATED_FROM * self.precision:
+            return [self.precise_case(gas)]
+        cases = [self.precise_case(gas, errors=0.8)]
+        for disks, density in SMALLER_AND_DENSER:
+            species = [replace(one, count=math.ceil(disks * one.count)) for one in gas.species]
+            other = gas.replace(species=species, packing_fraction=density * (gas.packing_fraction or 0))
+            cases.append(self.precise_case(other, errors=3))
+        return cases
+
+    def solve(self, gases: Sequence[Mixture]) -> tuple[States, States]:
+        """By the Boltzmann equation, and by the paper."""
+        rows = self.for_each(searches.both_theories, gases)
+        return States.of(rows[:, 0]), States.of(rows[:, 1])
+
+    def for_each(self, function: Callable[..., Any], gases: Sequence[Mixture]) -> Floats:
+        """The rows that `function` gives for a list of gases, a few at a time."""
+        step = max(1, GASES_PER_CALCULATION // len(gases[0].species) ** 2)
+        return np.concatenate(
+            self.calculate(function, [(gases[k : k + step],) for k in range(0, len(gases), step)])
+        )
+
+    def calculate(self, function: Callable[..., Any], jobs: Sequence[tuple[Any, ...]]) -> list[Any]:
+        """The arrays `function(*job)`, for a function that draws no random numbers."""
+        return self._saved(function, jobs, [(_without_collisions, function, *job) for job in jobs])
+
+    def simulate(self, function: Callable[..., Any], jobs: Sequence[tuple[Any, ...]]) -> list[Any]:
+        """The arrays of `function(seed, *job)`, which also counts its collisions. A job ends in a label."""
+        seeds = [self._seed_for([function.__name__, repr(job)]) for job in jobs]
+        calls = [(function, seed, *job[:-1]) for seed, job in zip(seeds, jobs, strict=True)]
+        return self._saved(function, list(zip(seeds, jobs, strict=True)), calls)
+
+    def _saved(self, function: Callable[..., Any], jobs: Sequence[Any], calls: Sequence[Any]) -> list[Any]:
+        code = [_code_digest(sys.modules[function.__module__]), function.__name__]
+        paths = [self._folder / f"{_digest([code, repr(job)])}.npz" for job in jobs]
         missing = [
-            _Calculation(path, function, (self._seed_for(name), *job[:-1]))
-            for path, name, job in zip(paths, names, jobs, strict=True)
+            _Calculation(path, call)
+            for path, call in dict(zip(paths, calls, strict=True)).items()
             if not path.exists()
         ]
         if not self._scheduler.complete(missing, self.title):
@@ -136,8 +181,8 @@ class Lab:
 class _Calculation(Work):
     """A few seconds' work that isn't a run, and is saved when it ends."""
 
-    def __init__(self, path: Path, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self._path, self._task, self.waiting = path, Task(_timed, (function, *arguments)), deque([0])
+    def __init__(self, path: Path, call: tuple[Any, ...]) -> None:
+        self._path, self._task, self.waiting = path, Task(_timed, call), deque([0])
 
     def task(self, piece: int, seconds: float) -> Task:
         return self._task
@@ -154,19 +199,23 @@ def _timed(_: Watch, function: Callable[..., Any], *arguments: Any) -> dict[str,
     return {"values": values, "collisions": collisions, "seconds": time.process_time() - start}
 
 
-def _extended(case: Case, result: Result) -> Case:
-    length, shortfall = case.settings.longest, relative_error(result) / TARGET_ERROR
-    if result.settings["collisions_per_particle"] > length or not shortfall > 1:
-        return case
-    factor = min(math.ceil(1.3 * shortfall**2), LONGEST_EXTENSION)
-    return case.with_settings(collisions_per_particle=length * factor)
+def _without_collisions(function: Callable[..., Any], *arguments: Any) -> tuple[Any, int]:
+    return function(*arguments), 0
 
 
-def _code_digest() -> str:
-    """Runs made by other code say nothing about this code."""
-    packages = (roughdisks, roughdisks.kernels, roughdisks.theory, roughdisks.validation)
+def _cost(run: RunData) -> float:
+    """Roughly: a run to a precision is as long as its gas is slow to relax."""
+    settings, slowness = run.case.settings, 1 / predictions.predict(run.case.gas).relaxation_rate
+    return slowness / settings.precision**2 if settings.precision else run.target
+
+
+def _code_digest(*modules: ModuleType) -> str:
+    """What other code has computed says nothing about this code. A package counts with all its modules."""
+    paths = [Path(module.__file__ or "") for module in modules]
     sources = (
-        source for package in packages for source in sorted(Path(package.__file__ or "").parent.rglob("*.py"))
+        one
+        for path in paths
+        for one in (sorted(path.parent.rglob("*.py")) if path.stem == "__init__" else [path])
     )
     return _digest([source.read_text(encoding="utf-8") for source in sources])
 

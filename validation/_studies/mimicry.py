@@ -1,4 +1,4 @@
-"""Study 5: do the species of a mimicking mixture really share their temperatures? Sec. VI."""
+"""Mimicry, Sec. VI: where a binary mixture's temperatures really cross, and how alike they can be made."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from roughdisks import theory
-from roughdisks._analysis.results import Result
 from roughdisks._model.gas import Mixture
-from roughdisks.validation._report import comparison, drawing
-from roughdisks.validation._report.comparison import Comparison
+from roughdisks._support.checks import Floats
+from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Plot, Section, Table
-from roughdisks.validation._report.drawing import COLOURS
-from roughdisks.validation._report.temperature_ratios import ratio
+from roughdisks.validation._report.symbols import ratio_symbol
+from roughdisks.validation._studies import comparison, searches
+from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
+from roughdisks.validation._studies.searches import States
 
 ALPHA, BETA = 0.7, 0.3
 MIXTURES: dict[str, list[float]] = {
@@ -22,119 +23,148 @@ MIXTURES: dict[str, list[float]] = {
     "nine sizes": [1, 0.2, 0.4, 0.6, 0.8, 1.2, 1.4, 1.6, 1.8],
 }
 KINDS = ("Ttr", "Trot")
+RULES = ("by area", "the paper's", "the best")
+MOST_SPECIES_SIMULATED = 3  # nine would take an hour to reach the precision
 
 
 def run(lab: Lab) -> Section:
-    controls = [lab.dilute(ALPHA, BETA, sizes, np.square(sizes).tolist()) for sizes in MIXTURES.values()]
-    mimics = [lab.dilute(ALPHA, BETA, gas.diameters.tolist(), _mimicking(gas)) for gas in controls]
-    restitutions = lab.choose(quick=[(ALPHA, BETA)], full=[(ALPHA, BETA), (0.9, 0.7), (0.5, 0)])
-    masses = lab.choose(quick=[1.3, 1.55, 1.85], full=[1.4, 1.48, 1.56, 1.64, 1.72])
-    scans = [lab.dilute(alpha, beta, (1, 2), (1, mass)) for alpha, beta in restitutions for mass in masses]
-    found = lab.compare(mimics + controls + scans)
-    pairs = dict(zip(MIXTURES, zip(found[:3], found[3:6], strict=True), strict=True))
-    spreads = [
-        _spread_row(name, label, one)
-        for name, both in pairs.items()
-        for label, one in zip(("mimicking", "by area"), both, strict=True)
-    ]
-    picture, crossings = _crossings([found[k : k + len(masses)] for k in range(6, len(found), len(masses))])
-
-    def widest(label: str, kind: str) -> float:
-        return max(row[f"{kind} spread %"] for row in spreads if row["masses"] == label)
-
-    section = Section("mimicry", "5. Mimicry", checks=comparison.checks(found))
-    section.blocks += [
-        f"At alpha = {ALPHA} and beta = {BETA}, with the theory's mimicking masses, the hottest species is "
-        f"at most {widest('mimicking', 'Ttr'):.1f}% above the coldest in translation and "
-        f"{widest('mimicking', 'Trot'):.1f}% in rotation. With mass by area, those figures are "
-        f"{widest('by area', 'Ttr'):.0f}% and {widest('by area', 'Trot'):.0f}%.",
-        _against_size(pairs),
-        Table("mimicry-spread", "Hottest species over coldest, less 1, from the larger DSMC run", spreads),
-        "The theory has both temperatures of the binary mixture cross at one mass ratio, "
-        f"{_mimicking(controls[0])[1]:.4f} at this density, whatever alpha and beta are. The simulated "
-        "crossings come from straight lines fitted to the logarithms.",
-        picture,
-        Table("mimicry-crossings", "Mass ratios at which the simulated temperatures cross", crossings),
-        comparison.precision(found),
-        comparison.table("mimicry", found),
-    ]
+    section = Section("mimicry", "Mimicry")
+    simulated = _closest(lab, section) + _crossings(lab, section)
+    section.checks = comparison.checks(simulated)
+    section.blocks.append(comparison.table("mimicry", simulated))
     return section
 
 
-def _mimicking(gas: Mixture) -> list[float]:
-    return theory.mimic_masses(gas).round(6).tolist()
+def spread_cells(state: States, k: int, simulated: Comparison | None) -> dict[str, Any]:
+    """The hottest species over the coldest, less 1, in percent. The Boltzmann equation says which they are."""
+    cells: dict[str, Any] = {}
+    for kind, values in zip(KINDS, (state.translational[k], state.rotational[k]), strict=True):
+        key = ratio_symbol(kind)
+        cells[f"{key} Boltzmann"] = round(100 * (values.max() / values.min() - 1), 2)
+        if simulated:
+            found = simulated.ratio(f"{kind}{values.argmax() + 1}/{kind}{values.argmin() + 1}")
+            cells |= {f"{key} EDMD": 100 * (found.value - 1), f"{key} EDMD error": 100 * found.error}
+    return cells
 
 
-def _relative(result: Result, kind: str) -> Any:
-    """Each species' value, error and prediction, over the first species'."""
-    return np.array([ratio(result, f"{kind}{s + 1}/{kind}1")[1:] for s in range(len(result.gas.species))]).T
+def widest_spread(state: States) -> Floats:
+    return np.maximum(
+        *(values.max(-1) / values.min(-1) - 1 for values in (state.translational, state.rotational))
+    )
 
 
-def _spread_row(name: str, label: str, one: Comparison) -> dict[str, Any]:
-    row: dict[str, Any] = {"mixture": name, "masses": label}
-    for kind in KINDS:
-        values = _relative(one.boltzmann, kind)[0]
-        spread = ratio(one.boltzmann, f"{kind}{values.argmax() + 1}/{kind}{values.argmin() + 1}")
-        row |= {f"{kind} spread %": 100 * (spread.value - 1), f"{kind} spread % error": 100 * spread.error}
-    return row | {"marks": one.marks}
+def _closest(lab: Lab, section: Section) -> list[Comparison]:
+    names = list(MIXTURES)[: lab.choose(quick=1, full=3)]
+    by_area = [lab.dilute(ALPHA, BETA, MIXTURES[name], np.square(MIXTURES[name]).tolist()) for name in names]
+    papers = [searches.with_masses(gas, theory.mimic_masses(gas).round(4)) for gas in by_area]
+    found = lab.calculate(searches.best_masses, [(gas,) for gas in papers])
+    best = [searches.with_masses(gas, masses.round(4)) for gas, masses in zip(papers, found, strict=True)]
+    families = list(zip(by_area, papers, best, strict=True))
+    gases = [gas for gas in (papers[0], *best) if len(gas.species) <= MOST_SPECIES_SIMULATED]
+    simulated = dict(zip(gases, lab.compare(gases), strict=True))
+    states = [lab.solve(family)[0] for family in families]
+    rows = [
+        {"mixture": name, "masses": rule, "largest over first": round(float(gas.masses.max()), 3)}
+        | spread_cells(state, k, simulated.get(gas))
+        for name, family, state in zip(names, families, states, strict=True)
+        for k, (rule, gas) in enumerate(zip(RULES, family, strict=True))
+    ]
+    spreads = np.array([widest_spread(state) for state in states])
+    section.findings = [
+        "Mimicry is only approximate: with the paper's masses the species of a binary mixture differ in "
+        f"temperature by {spreads[0, 1]:.1%}, and no choice of masses does better than {spreads[0, 2]:.1%} "
+        rf"(at $\alpha = {ALPHA}$, $\beta = {BETA}$)."
+    ]
+    section.blocks += [
+        "The paper finds masses at which all species of a mixture share both temperatures. In truth no masses "
+        "do that: they can equalise the translational temperatures or the rotational ones, but not both. The "
+        "best masses here are those that make the larger of the two spreads least. They leave "
+        + ", ".join(f"{spread:.1%} ({name})" for name, spread in zip(names, spreads[:, 2], strict=True))
+        + rf", at $\alpha = {ALPHA}$, $\beta = {BETA}$.",
+        Table("mimicry-spread", "The hottest species over the coldest, less 1, in percent", rows),
+        _against_size(names, families, states, simulated),
+    ]
+    return list(simulated.values())
 
 
-def _against_size(pairs: dict[str, tuple[Comparison, Comparison]]) -> Plot:
-    figure, panels = drawing.canvas(2, 3, 6, sharey="row")
-    for column, (name, both) in zip(panels.T, pairs.items(), strict=True):
-        column[0].set_title(name)
+def _against_size(
+    names: Sequence[str],
+    families: Sequence[Sequence[Mixture]],
+    states: Sequence[States],
+    simulated: dict[Mixture, Comparison],
+) -> Plot:
+    figure, panels = drawing.canvas(2, len(names), 5.6, squeeze=False, sharey=True, sharex="col")
+    colours = {ratio_symbol(kind): drawing.COLOURS[k + 1] for k, kind in enumerate(KINDS)}
+    for column, name, family, state in zip(panels.T, names, families, states, strict=True):
+        for k, axes in enumerate(column, 1):
+            sizes, order = family[k].diameters, family[k].diameters.argsort()
+            for kind, values, colour in zip(KINDS, state[:2], colours.values(), strict=True):
+                drawing.line(axes, sizes[order], (values[k] / values[k, 0])[order], colour, "Boltzmann")
+                for s in range(1, len(sizes)) if family[k] in simulated else ():
+                    comparison.draw(
+                        axes, [simulated[family[k]]], f"{kind}{s + 1}/{kind}1", [sizes[s]], colour
+                    )
+            drawing.zero_line(axes, 1)
+            axes.set_title(f"{name}, {RULES[k]} masses", fontsize="medium")
         column[1].set_xlabel(r"$\sigma_i / \sigma_1$")
-        for axes, one in zip(column, both, strict=True):
-            sizes = one.gas.diameters
-            for kind, colour in zip(KINDS, COLOURS[1:], strict=False):
-                for method, result in (("edmd", one.edmd), ("dsmc", one.boltzmann)):
-                    value, error, predicted = _relative(result, kind)
-                    drawing.points(axes, sizes, value, error, colour, method, [bool(one.marks)] * len(sizes))
-                axes.plot(
-                    np.sort(sizes),
-                    predicted[sizes.argsort()],
-                    color=colour,
-                    linewidth=1,
-                    label=f"${drawing.tex(kind)[1:-1]}$",
-                )
-    panels[0, 0].set_ylabel("$T_i / T_1$, mimicking masses")
-    panels[1, 0].set(ylabel="$T_i / T_1$, mass by area", yscale="log")
-    panels[1, 0].legend(frameon=False)
-    return Plot("mimicry", figure, f"Mimicking mixtures above their controls; note the scales. {drawing.KEY}")
+    for axes in panels[:, 0]:
+        axes.set_ylabel("$T_i / T_1$")
+    drawing.legend(figure, "EDMD", "Boltzmann", drawing.DOUBTFUL, colours=colours)
+    return Plot("mimicry", figure, "Temperature against size. Perfect mimicry would be the flat line.")
 
 
-def _crossings(scans: Sequence[Sequence[Comparison]]) -> tuple[Plot, list[dict[str, Any]]]:
-    figure, panels = drawing.canvas(1, len(scans), squeeze=False, sharey=True)
-    rows = []
-    for axes, scan in zip(panels[0], scans, strict=True):
-        masses = np.array([one.gas.masses[1] for one in scan])
-        for kind, colour in zip(KINDS, COLOURS[1:], strict=False):
-            name = f"{kind}2/{kind}1"
-            drawing.compared(axes, None, scan, name, lambda one: one.gas.masses[1], colour)
-            axes.plot(
-                masses,
-                [ratio(one.edmd, name).theory for one in scan],
-                color=colour,
-                linewidth=1,
-                label=drawing.tex(name),
-            )
-            row: dict[str, Any] = {"alpha": scan[0].alpha, "beta": scan[0].beta, "ratio": name}
-            for label, results in (
-                ("EDMD", [one.edmd for one in scan]),
-                ("large DSMC", [one.boltzmann for one in scan]),
-            ):
-                value, error, _ = np.array([ratio(result, name)[1:] for result in results]).T
-                (slope, offset), covariance = np.polyfit(
-                    np.log(masses), np.log(value), 1, w=value / error, cov="unscaled"
-                )
-                root = -offset / slope
-                gradient = np.array([root, 1]) / slope
-                row |= {
-                    label: float(np.exp(root)),
-                    f"{label} error": float(np.exp(root) * np.sqrt(gradient @ covariance @ gradient)),
-                }
-            rows.append(row | {"marks": "; ".join(dict.fromkeys(one.marks for one in scan if one.marks))})
-        drawing.zero_line(axes, 1)
-        axes.set(xlabel="$m_2 / m_1$", title=rf"$\alpha$ = {scan[0].alpha:g}, $\beta$ = {scan[0].beta:g}")
-    panels[0, 0].legend(frameon=False)
-    return Plot("mimicry-crossings", figure, "The binary mixture near its mimicking mass ratio."), rows
+def _crossings(lab: Lab, section: Section) -> list[Comparison]:
+    alphas = lab.choose(quick=[0.7], full=[0.9, 0.8, 0.7, 0.5])
+    betas = lab.choose(quick=[-0.2, 0.3, 0.8], full=[-0.6, -0.3, 0, 0.3, 0.5, 0.7, 1])
+    names = [f"{kind}2/{kind}1" for kind in KINDS]
+    jobs = [
+        (lab.dilute(alpha, beta, (1, 2), (1, 1)), name)
+        for name in names
+        for alpha in alphas
+        for beta in betas
+    ]
+    masses = np.reshape(lab.calculate(searches.crossing, jobs), (2, len(alphas), len(betas), 2))
+    probed = [
+        (k, alphas.index(a), betas.index(b))
+        for a, b in lab.choose(quick=[(0.7, 0.3)], full=[(0.7, 0.3), (0.9, 0.7)])
+        for k in (0, 1)
+    ]
+    simulated = lab.compare(
+        [lab.dilute(alphas[a], betas[b], (1, 2), (1, round(masses[k, a, b, 0], 4))) for k, a, b in probed]
+    )
+
+    figure, panels = drawing.canvas(1, 2, sharey=True)
+    colours = {
+        rf"$\alpha$ = {alpha}": colour for alpha, colour in zip(alphas, drawing.COLOURS[1:], strict=False)
+    }
+    for k, axes in enumerate(panels):
+        for a, colour in enumerate(colours.values()):
+            drawing.line(axes, betas, masses[k, a, :, 0], colour, "Boltzmann")
+        drawing.line(axes, betas, masses[k, 0, :, 1], "0.35", "the paper")
+        axes.set(xlabel=drawing.BETA, title=f"{ratio_symbol(names[k])} = 1")
+    for (k, a, _), one in zip(probed, simulated, strict=True):
+        drawing.points(panels[k], [one.beta], [one.gas.masses[1]], None, drawing.COLOURS[a + 1])
+    panels[0].set_ylabel("$m_2 / m_1$")
+    drawing.legend(figure, "EDMD", "Boltzmann", "the paper", colours=colours)
+    rows = [
+        {r"$\alpha$": float(alphas[a]), r"$\beta$": float(betas[b])}
+        | {f"for {ratio_symbol(kind)}": round(masses[k, a, b, 0], 3) for k, kind in enumerate(KINDS)}
+        for a, b in np.ndindex(len(alphas), len(betas))
+    ]
+    exact, off = (
+        masses[..., 0],
+        max(abs(one.ratio(names[k]).value - 1) for (k, _, _), one in zip(probed, simulated, strict=True)),
+    )
+    section.blocks += [
+        f"In the paper, both temperatures of disks of sizes 1 and 2 cross at the mass ratio {np.nanmean(masses[..., 1]):.3f}, "
+        rf"whatever $\alpha$ and $\beta$ are. The true crossings depend on both. Here the translational one runs from "
+        f"{np.nanmin(exact[0]):.2f} to {np.nanmax(exact[0]):.2f}, and the rotational one from {np.nanmin(exact[1]):.2f} "
+        f"to {np.nanmax(exact[1]):.2f}. At the crossings simulated, EDMD's ratios are within {off:.2%} of 1.",
+        Plot(
+            "mimicry-crossings",
+            figure,
+            "The mass ratios at which the temperatures cross. Points mark the gases simulated.",
+        ),
+        Table("mimicry-crossings", "The true crossings", rows, folded=True),
+    ]
+    return simulated

@@ -1,143 +1,126 @@
-"""Study 3: T_rot / T_tr of one species, Eqs. (5.3) and (5.4)."""
+"""T_rot / T_tr of one species, Eqs. (5.3) and (5.4): the map, its worst case, and the equipartition line."""
 
-import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from roughdisks import theory
-from roughdisks.theory._one_species import ratio_from_gamma
-from roughdisks.validation._report import comparison, deviation_map, drawing
-from roughdisks.validation._report.comparison import Comparison
-from roughdisks.validation._report.content import Plot, Section
-from roughdisks.validation._report.drawing import COLOURS
-from roughdisks.validation._report.temperature_ratios import ratio
+from roughdisks._support.checks import Floats
+from roughdisks.validation._report import drawing
+from roughdisks.validation._report.content import Plot, Section, Table
+from roughdisks.validation._report.symbols import ratio_symbol
+from roughdisks.validation._report.temperature_ratios import describe, predicted
+from roughdisks.validation._studies import comparison, searches
+from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
+from roughdisks.validation._studies.plane import Plane
 
-RATIO = "Trot/Ttr"
+RATIO, SYMBOL = "Trot/Ttr", ratio_symbol("Trot/Ttr")
+ALPHAS = (0.9, 0.7, 0.5)
 
 
-def plane(lab: Lab) -> list[Comparison]:
-    alphas = lab.choose(quick=[0.9, 0.7, 0.5], full=[1, 0.9, 0.8, 0.7, 0.6, 0.5])
-    betas = lab.choose(quick=[-0.9, -0.3, 0, 0.5, 1], full=[-0.9, -0.7, -0.5, -0.3, 0, 0.3, 0.5, 0.7, 0.9, 1])
-    return lab.compare([lab.dilute(alpha, beta) for alpha in alphas for beta in betas])
+def plane(lab: Lab) -> Plane:
+    return Plane.of(lab, lab.dilute(1, 1), *lab.choose(quick=(8, 8), full=(27, 19)))
+
+
+def grid(lab: Lab) -> list[Comparison]:
+    betas = lab.choose(quick=[-0.3, 0.5], full=[-0.9, -0.4, 0, 0.5, 1])
+    return lab.compare([lab.dilute(alpha, beta) for alpha in ALPHAS for beta in betas])
 
 
 def run(lab: Lab) -> Section:
-    grid = plane(lab)
-    pairs = lab.choose(
-        quick=[(0.9, 0), (0.7, 0.5)],
-        full=[(0.95, -0.3), (0.9, 0), (0.9, 0.7), (0.7, 0.5), (0.7, 0), (0.5, 0.8)],
-    )
-    kappas = lab.choose(quick=[0.1, 1], full=[0.1, 0.25, 1])
-    betas = lab.choose(quick=[0, 0.6], full=[-0.6, -0.3, 0, 0.3, 0.6, 0.9])
-    found = lab.compare(
-        [lab.dilute(alpha, beta, kappa=kappa) for kappa in kappas for alpha, beta in pairs]
-        + [lab.dilute(math.sqrt((1 + beta**2) / 2), beta) for beta in betas]
-    )
-    others, line = found[: -len(betas)], found[-len(betas) :]
-    on_line = [ratio(one.boltzmann, RATIO).value for one in line]
-    alike = [abs(ratio(one.boltzmann, RATIO).deviation) for one in others]
-    section = Section("one-species", "3. One species", checks=comparison.checks(grid + found))
-    section.verdicts = [deviation_map.plane("One species", grid)]
+    betas = lab.choose(quick=np.linspace(-0.8, 0.8, 5), full=np.linspace(-0.9, 0.9, 19)).round(6)
+    line = np.array(lab.calculate(searches.equipartition, [(lab.dilute(1, beta), RATIO) for beta in betas]))
+    probed = np.flatnonzero(np.isin(betas, lab.choose(quick=[0], full=[0, 0.3, 0.6, 0.9])))
+    on_line = [lab.dilute(round(line[k, 0], 4), betas[k]) for k in probed]
+    corners = [
+        lab.dilute(*point) for point in lab.choose(quick=[], full=[(1, 0), (1, 0.6), (0.2, 0.6), (0.2, -0.7)])
+    ]
+    kappas = [
+        lab.dilute(0.8, beta, kappa=kappa)
+        for kappa in (0.1, 1)
+        for beta in lab.choose(quick=[], full=[0.2, 0.8])
+    ]
+    worst_gas = plane(lab).worst_case(lab, lab.choose(quick=12, full=60))
+    worst, *others = lab.compare([worst_gas, *on_line, *corners, *kappas])
+    rows, uniform = grid(lab), [one for one in others if one.gas.kappas[0] == 0.5]
+
+    found, whole = worst.farthest, plane(lab)
+    rough = abs(whole.deviation[whole.beta >= 0.85]).max()
+    section = Section("one-species", "One species", checks=comparison.checks([*rows, worst, *others]))
+    section.findings = [
+        rf"For one species, the paper's {SYMBOL} is good to {rough:.0%} for very rough disks ($\beta$ above 0.85), "
+        f"but the true value lies as much as {1 - found.boltzmann / found.theory:.0%} below it, at {describe(worst.gas)}."
+    ]
+    section.panel = ("One species", whole, [*rows, worst, *uniform], worst.gas)
     section.blocks += [
-        deviation_map.sentence(section.verdicts[0]),
-        _over_the_plane(grid),
-        "The theory says that alpha, beta and kappa act only through gamma, Eq. (5.4). With other kappas "
-        f"the points lie between {min(alike):.1%} and {max(alike):.1%} from its curve. On its equipartition "
-        f"line, alpha^2 = (1 + beta^2) / 2, the measured ratio runs from {min(on_line):.3f} to "
-        f"{max(on_line):.3f} instead of being 1.",
-        _against_gamma(grid + others),
-        _equipartition(grid, line),
-        comparison.precision(grid + found),
-        comparison.table("one-species", grid + found),
+        f"The paper is worst on a ridge that runs towards smooth, elastic disks, where {SYMBOL} is about 2. "
+        f"At its highest point, {describe(worst.gas)}, the paper has {found.theory:.3f}, the Boltzmann equation "
+        f"{found.boltzmann:.3f}, and EDMD {found.value:.3f} \N{PLUS-MINUS SIGN} {found.error:.3f}.",
+        Table("one-species-areas", "Where the paper is how close, as shares of the map", [whole.shares()]),
+        _curves(lab, rows),
+        rf"Spins are as hot as translation on the equipartition line. The paper's is $\alpha^2 = (1 + \beta^2)/2$, "
+        rf"whose lowest $\alpha$ is 0.707. The true line reaches down to {_lowest(betas, line[:, 0]):.3f}. On it, EDMD's "
+        f"ratios are within {max(abs(one.ratio(RATIO).value - 1) for one in others[: len(on_line)]):.2%} of 1.",
+        _equipartition(betas, line, others[: len(on_line)]),
+        comparison.table("one-species", [*rows, worst, *others]),
     ]
     return section
 
 
-def _over_the_plane(grid: Sequence[Comparison]) -> Plot:
-    figure, (values, residuals) = drawing.canvas(1, 2, 4.2)
-    betas = np.linspace(-0.92, 1, 200)
-    for alpha, colour in zip(dict.fromkeys(one.alpha for one in grid), COLOURS, strict=False):
-        values.semilogy(
-            betas,
-            theory.one_species_ratio(alpha, betas),
-            color=colour,
-            linewidth=1,
-            label=rf"$\alpha$ = {alpha:g}",
-        )
-        drawing.compared(
-            values,
-            residuals,
-            [one for one in grid if one.alpha == alpha],
-            RATIO,
-            lambda one: one.beta,
-            colour,
-        )
-    values.set(xlabel=drawing.BETA, ylabel=drawing.tex(RATIO))
-    residuals.set(xlabel=drawing.BETA, ylabel=drawing.DEVIATION)
-    values.legend(ncols=2, frameon=False)
-    return Plot("one-species", figure, f"Uniform disks. {drawing.KEY}")
+def _lowest(betas: Floats, alphas: Floats) -> float:
+    """By a parabola through the three lowest points."""
+    near = np.argsort(alphas)[:3]
+    return float(np.polyval(np.polyfit(betas[near], alphas[near], 2), np.linspace(-1, 1, 2001)).min())
 
 
-def _against_gamma(comparisons: Sequence[Comparison]) -> Plot:
-    def gamma(one: Comparison) -> float:
-        return float(theory.one_species_gamma(one.alpha, one.beta, one.gas.kappas[0]))
-
-    figure, (values, residuals) = drawing.canvas(1, 2, sharex=True)
-    low, high = np.arcsinh([min(map(gamma, comparisons)), max(map(gamma, comparisons))])
-    gammas = np.sinh(np.linspace(low, high, 300))
-    values.semilogy(gammas, ratio_from_gamma(gammas), color="0.4", linewidth=1)
-    for kappa, colour in zip(dict.fromkeys(one.gas.kappas[0] for one in comparisons), COLOURS, strict=False):
-        drawing.compared(
-            values,
-            residuals,
-            [one for one in comparisons if one.gas.kappas[0] == kappa],
-            RATIO,
-            gamma,
-            colour,
-        )
-        values.plot([], [], "o", color=colour, label=rf"$\kappa$ = {kappa:g}")
-    values.set(
-        xscale="symlog",
-        xlabel=r"$\gamma$",
-        ylabel=drawing.tex(RATIO),
-        xlim=(1.5 * min(gammas[0], -1), 1.5 * gammas[-1]),
-    )
-    residuals.set(xlabel=r"$\gamma$", ylabel=drawing.DEVIATION)
-    values.legend(frameon=False)
-    return Plot("gamma", figure, "The collapse onto gamma, the paper's Fig. 2.")
+def curves(lab: Lab) -> tuple[Floats, searches.States, searches.States]:
+    """Both theories along beta, for one of ALPHAS after another."""
+    betas = (-0.92 + 1.92 * np.linspace(0, 1, lab.choose(quick=9, full=45)) ** 1.5).round(6)
+    return betas, *lab.solve([lab.dilute(alpha, beta) for alpha in ALPHAS for beta in betas])
 
 
-def _equipartition(grid: Sequence[Comparison], line: Sequence[Comparison]) -> Plot:
-    figure, (where, values) = drawing.canvas(1, 2, sharex=True)
-    betas = np.linspace(-1, 1, 100)
-    where.plot(betas, np.sqrt((1 + betas**2) / 2), color="0.4", linewidth=1)
-    for beta in {one.beta for one in grid}:
-        column = sorted((one for one in (*grid, *line) if one.beta == beta), key=lambda one: one.alpha)
-        for low, high in pairwise(column):
-            a, b = ratio(low.boltzmann, RATIO), ratio(high.boltzmann, RATIO)
-            # The theory gives the shape between two points, unless it is too steep to trust.
-            if a.value > 1 >= b.value and a.value < 4 * b.value:
-                alphas = np.linspace(low.alpha, high.alpha, 200)
-                curve = theory.one_species_ratio(alphas, beta) * (
-                    1 + np.linspace(a.deviation, b.deviation, 200)
-                )
-                error = max(a.error, b.error) * (high.alpha - low.alpha) / (a.value - b.value)
-                drawing.points(
-                    where,
-                    [beta],
-                    [np.interp(-1, -curve, alphas)],
-                    [error],
-                    COLOURS[1],
-                    "dsmc",
-                    [bool(low.doubts or high.doubts)],
-                )
-    drawing.compared(values, None, line, RATIO, lambda one: one.beta, COLOURS[1])
-    drawing.zero_line(values, 1)
-    where.set(xlabel=drawing.BETA, ylabel=r"$\alpha$ at which $T^\mathrm{rot} = T^\mathrm{tr}$")
-    values.set(xlabel=drawing.BETA, ylabel=f"{drawing.tex(RATIO)} on the theory's line")
+def _curves(lab: Lab, simulated: Sequence[Comparison]) -> Plot:
+    betas, *states = curves(lab)
+    exact, paper = (predicted(state, RATIO).reshape(len(ALPHAS), -1) for state in states)
+    figure, (values, deviations, residuals) = drawing.canvas(1, 3, sharex=True)
+    colours = {
+        rf"$\alpha$ = {alpha}": colour for alpha, colour in zip(ALPHAS, drawing.COLOURS[1:], strict=False)
+    }
+    for k, (alpha, colour) in enumerate(zip(ALPHAS, colours.values(), strict=True)):
+        row = [one for one in simulated if one.alpha == alpha]
+        drawing.line(values, betas, paper[k], colour, "the paper")
+        drawing.line(values, betas, exact[k], colour, "Boltzmann")
+        drawing.line(deviations, betas, 100 * (exact[k] / paper[k] - 1), colour, "Boltzmann")
+        for axes, over, shift in (
+            (values, "", 0),
+            (deviations, "theory", 0),
+            (residuals, "boltzmann", 0.04 * (k - 1)),
+        ):
+            comparison.draw(axes, row, RATIO, [one.beta + shift for one in row], colour, over)
+    values.set(yscale="log", xlabel=drawing.BETA, ylabel=SYMBOL)
+    deviations.set(xlabel=drawing.BETA, ylabel=drawing.DEVIATION)
+    residuals.set(xlabel=drawing.BETA, ylabel=drawing.RESIDUAL)
+    drawing.legend(figure, "EDMD", "Boltzmann", "the paper", drawing.DOUBTFUL, colours=colours)
     return Plot(
-        "equipartition", figure, "The equipartition line. On the left, points are interpolated in alpha."
+        "one-species",
+        figure,
+        "The ratio, its deviation from the paper, and what is left over the Boltzmann equation. Note the scales.",
     )
+
+
+def _equipartition(betas: Floats, line: Floats, simulated: Sequence[Comparison]) -> Plot:
+    figure, (where, values) = drawing.canvas(1, 2, sharex=True)
+    for k, source in enumerate(("Boltzmann", "the paper")):
+        drawing.line(where, [-1, *betas, 1], [1, *line[:, k], 1], drawing.COLOURS[1], source)
+    x = [one.beta for one in simulated]
+    drawing.points(where, x, [one.alpha for one in simulated], None, drawing.COLOURS[1])
+    where.text(0, 0.9, "spins are colder", ha="center")
+    where.text(-1, 0.69, "spins are\nhotter")
+    drawing.line(values, betas, theory.one_species_ratio(line[:, 0], betas), drawing.COLOURS[1], "the paper")
+    drawing.line(values, betas, np.ones_like(betas), drawing.COLOURS[1], "Boltzmann")
+    comparison.draw(values, simulated, RATIO, x, drawing.COLOURS[1])
+    where.set(xlabel=drawing.BETA, ylabel=drawing.ALPHA)
+    values.set(xlabel=drawing.BETA, ylabel=f"{SYMBOL} on the true line")
+    drawing.legend(figure, "EDMD", "Boltzmann", "the paper")
+    return Plot("equipartition", figure, "The equipartition line, and the ratio that EDMD finds on it.")

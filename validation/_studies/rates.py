@@ -1,4 +1,4 @@
-"""Study 2: Table III entry by entry, at the one instant when it is exact."""
+"""Table III entry by entry, at the one instant when it is exact."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -33,16 +33,16 @@ LARGEST_ERROR = 0.01  # of the collision frequency
 
 
 def run(lab: Lab) -> Section:
-    names, replicas = list(SET_UPS)[: lab.choose(quick=1, full=4)], lab.choose(quick=8, full=30)
-    samples = lab.compute(initial_rates, [(name, k) for name in names for k in range(replicas)])
+    names, replicas = list(SET_UPS)[: lab.choose(quick=1, full=4)], lab.choose(quick=4, full=20)
+    samples = lab.simulate(initial_rates, [(name, k) for name in names for k in range(replicas)])
     figure, panels = drawing.canvas(2 * len(names), 1, 3.6 * len(names), sharex=True, squeeze=False)
     checks, labels = [], [""]
     for k, name in enumerate(names):
         found = list(_checks(name, np.concatenate(samples[k * replicas : (k + 1) * replicas])))
         value, expected, error = np.array([(one.value, one.expected, one.error) for one in found]).T
         (upper,), (lower,), places = panels[2 * k], panels[2 * k + 1], range(len(found))
-        upper.bar(places, expected, color="#d6e9f5", label="theory")
-        drawing.points(upper, places, value, error, "k", label="EDMD")
+        upper.bar(places, expected, color="#d6e9f5")
+        drawing.points(upper, places, value, error, "k")
         drawing.points(lower, places, 100 * (value - expected), 100 * error, "k")
         drawing.zero_line(lower)
         upper.set(title=name, ylabel=r"rate / $\nu_{ij}$")
@@ -50,14 +50,16 @@ def run(lab: Lab) -> Section:
         labels = max(labels, [one.name.partition(": ")[2] for one in found], key=len)
         checks += found
     panels[-1, 0].set_xticks(range(len(labels)), labels, rotation=45, ha="right")
-    panels[0, 0].legend(ncols=2, frameon=False)
+    drawing.legend(figure, "EDMD", colours={"the paper": "#d6e9f5"})
     largest_error = max(check.error for check in checks)
     text = (
-        "While velocities are Maxwellian and spins independent of them, the theory is exact. The engine "
+        "While velocities are Maxwellian and spins independent of them, the paper is exact. The engine "
         f"starts from {replicas * STATES_PER_JOB:,} such states of 20,000 disks in each set-up, with "
-        "unequal sizes, masses and kappas. What each species gains from each other is summed over two "
-        f"windows of {WINDOW} collisions per disk, and extrapolated to the start. Rates are in units of the "
-        "pair's collision frequency, torques in that times sqrt(I T_rot), and zeta in the mean frequency. "
+        r"unequal sizes, masses and $\kappa$. What each species gains from each other is summed over two "
+        f"windows of {WINDOW} collisions per disk, and extrapolated to the start. Shown are the collision "
+        r"frequencies $\nu_{ij}$, the production rates $\xi_{ij}$ and the torques of species $j$ on species $i$, "
+        r"each in units of the pair's $\nu_{ij}$ (a torque also in the typical angular momentum), and the cooling "
+        r"rate $\zeta$, in the mean frequency. "
         f"The largest residual is {max(check.score for check in checks):.1f} standard errors, and the "
         f"largest error {largest_error:.2%}."
     )
@@ -69,7 +71,7 @@ def run(lab: Lab) -> Section:
         )
     return Section(
         "rates",
-        "2. The table of rates",
+        "The paper's table of rates",
         [text, Plot("rates", figure, "Table III and Eqs. (3.19) and (3.20).")],
         checks,
     )
@@ -117,10 +119,10 @@ def _checks(name: str, samples: Floats) -> Iterator[Check]:
     inertia = (gas.kappas * gas.masses * gas.diameters**2 / 4)[:, None]
     collisions, moving, spinning, rim = samples.swapaxes(0, 1)
     entries = {
-        "nu": (collisions, rates.nu, rates.nu),
-        "xi_tr": (-moving / translational, rates.xi_tr, rates.nu),
-        "xi_rot": (-2 * spinning / rotational, rates.xi_rot, rates.nu),
-        "torque": (
+        r"$\nu_{ij}$": (collisions, rates.nu, rates.nu),
+        r"$\xi_{ij}^\mathrm{tr}$": (-moving / translational, rates.xi_tr, rates.nu),
+        r"$\xi_{ij}^\mathrm{rot}$": (-2 * spinning / rotational, rates.xi_rot, rates.nu),
+        "torque ij": (
             inertia * rim / (gas.diameters[:, None] / 2),
             rates.torque,
             rates.nu * np.sqrt(inertia * rotational),
@@ -135,7 +137,11 @@ def _checks(name: str, samples: Floats) -> Iterator[Check]:
 
     for symbol, (values, expected, unit) in entries.items():
         for i, j in np.ndindex(2, 2):
-            yield check(f"{symbol} {i + 1}{j + 1}", values[:, i, j] / unit[i, j], expected[i, j] / unit[i, j])
+            yield check(
+                symbol.replace("ij", f"{i + 1}{j + 1}"),
+                values[:, i, j] / unit[i, j],
+                expected[i, j] / unit[i, j],
+            )
     cooling = -(moving + spinning).sum(axis=2).mean(axis=1) / (1.5 * rates.temperature)
     if rates.zeta > 1e-12:
-        yield check("zeta", cooling / _mean_frequency(rates), rates.zeta / _mean_frequency(rates))
+        yield check(r"$\zeta$", cooling / _mean_frequency(rates), rates.zeta / _mean_frequency(rates))

@@ -19,12 +19,8 @@ _remembered: dict[str, Solution] = {}
 def solve(gas: Mixture) -> Solution:
     if solution := remembered(gas):
         return solution
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
-    from threadpoolctl import threadpool_limits
-
     try:
-        with threadpool_limits(1):  # as on a worker, so that the last digits are the same for any jobs
-            return remember(gas, {"state": theory.boltzmann(gas)._to_dict()})
+        return remember(gas, {"state": theory.boltzmann(gas)._to_dict()})
     except ValueError as error:
         return remember(gas, {"problem": str(error)})
     except MemoryError:

@@ -90,10 +90,11 @@ def _few_disks(gas: Mixture, measured: Measured) -> Iterator[Finding]:
         factor = math.ceil(shares[s] / SAFE_SHARE)
         yield Finding(
             "few disks",
-            f"In the {predictions.state_name(gas)}, {'the one' if gas.counts[s] == 1 else 'each'} disk of {gas.names[s]} would hold "
-            f"{shares[s]:.0%} of the energy. The rest of the gas is then no bath for it, and the temperature "
-            f"ratios depend on the number of disks. For this composition, multiply every count by {factor}, "
-            f"which is {(factor - 1) * count:,} more disks, and divide packing_fraction by as much.",
+            f"In the {predictions.state_name(gas)}, {'the one' if gas.counts[s] == 1 else 'each'} disk of "
+            f"{gas.names[s]} would hold {shares[s]:.0%} of the energy. The rest of the gas is then no bath "
+            "for it, and the temperature ratios depend on the number of disks. For this composition, "
+            f"multiply every count by {factor}, which is {(factor - 1) * count:,} more disks, and divide "
+            "packing_fraction by as much.",
         )
 
 
@@ -134,8 +135,8 @@ def _stationarity(data: RunData, records: Sequence[Record], samples: float) -> I
     if drift := _drift(data, records):
         yield Finding(
             "not stationary",
-            f"The gas has not become stationary: a temperature{' ratio' * (not data.case.gas.drive)} moved by {drift:.0%} between the first "
-            "quarter and the second half of the averaging. Raise transient.",
+            f"The gas has not become stationary: a temperature{'' if data.case.gas.drive else ' ratio'} moved "
+            f"by {drift:.0%} between the first quarter and the second half of the averaging. Raise transient.",
         )
     # What is left of the transient matters less the longer the average that follows it.
     elif (settings.transient or 0) < needed and data.length < 100 * needed:

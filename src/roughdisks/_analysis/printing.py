@@ -59,7 +59,8 @@ def theory_table(gas: Mixture, state: Any, boltzmann: Any) -> Table:
             plain_number(exact),
             deviation(exact, paper),
         )
-    title = f"{'Steady' if gas.drive else 'HCS'} temperatures, in units of the first T_tr (contact values: {state.contact_model})"
+    kind = "Steady" if gas.drive else "HCS"
+    title = f"{kind} temperatures, in units of the first T_tr (contact values: {state.contact_model})"
     return Table(title, ("species", "", "paper's theory", "Boltzmann", "deviation"), rows, labels=2)
 
 

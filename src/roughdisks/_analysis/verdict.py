@@ -45,8 +45,8 @@ class Allowance(NamedTuple):
     density: float
 
 
-def allowance(gas: Mixture, state: theory.Boltzmann, shear_mode: float) -> Allowance:
-    """`shear_mode` is NaN for DSMC, which has molecular chaos at any density."""
+def allowance(gas: Mixture, state: Any, shear_mode: float) -> Allowance:
+    """By either theory's `state`. `shear_mode` is NaN for DSMC, which has molecular chaos at any density."""
     gain = amplification(gas, state)
     share = float(np.nanmax(energy_shares(gas, state.translational, state.rotational)))
     size = (2 + 4 * gain) * share
@@ -61,7 +61,7 @@ def _kick_bias(gas: Mixture) -> float:
     return 0.01 / gas.drive.kicks_per_collision**2 if gas.drive and gas._heating[0].any() else 0
 
 
-def amplification(gas: Mixture, state: theory.Boltzmann) -> float:
+def amplification(gas: Mixture, state: Any) -> float:
     """The cooling rate over the rate at which the ratios relax: how far an error in a rate moves them."""
     return state.cooling_per_collision / predictions.predict(gas).relaxation_rate
 

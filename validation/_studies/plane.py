@@ -1,0 +1,111 @@
+"""The deviation of the Boltzmann equation from the paper over (alpha, beta), with simulated points on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from roughdisks._model.gas import Mixture
+from roughdisks._support.checks import Floats
+from roughdisks.validation._report import drawing
+from roughdisks.validation._studies import searches
+from roughdisks.validation._studies.comparison import Comparison
+from roughdisks.validation._studies.lab import Lab
+
+BANDS = (0.01, 0.05, 0.10)
+
+
+@dataclass(frozen=True)
+class Plane:
+    """Arrays are [beta, place along alpha]."""
+
+    gas: Mixture
+    alpha: Floats
+    beta: Floats
+    deviation: Floats
+
+    @classmethod
+    def of(cls, lab: Lab, gas: Mixture, columns: int, places: int) -> "Plane":
+        betas, along = np.linspace(searches.LOWEST_BETA, 1, columns), np.linspace(0, 1, places)
+        # A driven gas has no steep ridge to follow, and no steady state if it is elastic.
+        alpha = np.array(
+            [0.99 * along if gas.drive else searches.alphas_across(gas, beta, along) for beta in betas]
+        )
+        alpha, beta = alpha.round(6), np.broadcast_to(betas.round(6)[:, None], alpha.shape)
+        exact, paper = lab.solve(_gases(gas, alpha, beta))
+        return cls(gas, alpha, beta, exact.deviation_from(paper).reshape(alpha.shape))
+
+    @property
+    def gases(self) -> list[Mixture]:
+        return _gases(self.gas, self.alpha, self.beta)
+
+    def worst_case(self, lab: Lab, solutions: int) -> Mixture:
+        column, place = np.unravel_index(np.nanargmax(abs(self.deviation)), self.deviation.shape)
+        start = float(self.beta[column, 0]), float(place / (self.alpha.shape[1] - 1))
+        ((alpha, beta),) = lab.calculate(searches.worst_case, [(self.gas, *start, solutions)])
+        return self.gas.replace(alpha=round(alpha, 3), beta=round(beta, 3))
+
+    def shares(self) -> dict[str, Any]:
+        """Of the plane's area, where the paper is within each band."""
+        fine = np.linspace(0, 1, 201)
+        even = np.array(
+            [np.interp(fine, *column) for column in zip(self.alpha, abs(self.deviation), strict=True)]
+        )
+        return {f"area within {band:.0%}": f"{(even <= band).mean():.0%}" for band in BANDS}
+
+    def draw(self, axes: Any, values: Floats | None = None) -> Any:
+        """The deviation, or a part of it."""
+        shown = 100 * (self.deviation if values is None else values.reshape(self.alpha.shape))
+        axes.set(xlabel=drawing.BETA, ylabel=drawing.ALPHA, xlim=(-1, 1.04), ylim=(0, 1.03))
+        return axes.contourf(
+            self.beta, self.alpha, shown, drawing.DEVIATION_LEVELS, **drawing.DEVIATION_SCALE
+        )
+
+
+def _gases(gas: Mixture, alpha: Floats, beta: Floats) -> list[Mixture]:
+    return [gas.replace(alpha=a, beta=b) for a, b in zip(alpha.flat, beta.flat, strict=True)]
+
+
+def maps(panels: Sequence[tuple[str, Plane, Sequence[Comparison], Mixture | None]]) -> Figure:
+    """Each panel has a title, a plane, the gases simulated on it, and perhaps its worst case."""
+    figure, grid = drawing.canvas(1, len(panels), 4.4 if len(panels) < 3 else 3.6, squeeze=False, sharey=True)
+    for axes, (title, plane, simulated, worst) in zip(grid[0], panels, strict=True):
+        drawn = plane.draw(axes)
+        x, y, deviation = np.array(
+            [(one.beta, one.alpha, 100 * one.farthest.deviation) for one in simulated]
+        ).T
+        axes.scatter(
+            x,
+            y,
+            55,
+            deviation,
+            edgecolors="k",
+            linewidths=0.8,
+            clip_on=False,
+            zorder=3,
+            **drawing.DEVIATION_SCALE,
+        )
+        if worst:
+            axes.plot(worst.beta[0, 0], worst.alpha[0, 0], **_WORST)
+        axes.set_title(title, fontsize="medium")
+        axes.label_outer()
+    drawing.deviation_bar(figure, drawn, grid[0])
+    keys = [
+        Line2D([], [], color="#4393c3", linewidth=8, label="background: Boltzmann"),
+        Line2D(
+            [], [], marker="o", color="w", markeredgecolor="k", markersize=8, label="EDMD, on the same scale"
+        ),
+    ]
+    if any(worst for *_, worst in panels):
+        keys.append(Line2D([], [], label="the worst case", **_WORST))
+    drawing.legend(figure, more=keys)
+    return figure
+
+
+_WORST: dict[str, Any] = {
+    **{"marker": "o", "markersize": 14, "linestyle": "none", "zorder": 4, "clip_on": False},
+    **{"markerfacecolor": "none", "markeredgecolor": "#E69F00", "markeredgewidth": 2},
+}
