@@ -17,7 +17,7 @@ from roughdisks import Mixture, Species, run, theory
 from roughdisks.theory._boltzmann import refinement
 from roughdisks.theory._pairs import Pairs
 
-DSMC_DISKS = 20_000  # its ratios are shifted by up to about 2 / N, a tenth of their errors here
+DSMC_DISKS = 20_000  # a finite gas shifts the ratios by a few times 1 / N, far less than their errors here
 
 
 def by_pair_or_not(rng: np.random.Generator, values: np.ndarray, by_pair: bool) -> np.ndarray | float:
