@@ -22,7 +22,7 @@ def rim_at(gas: Gas, i: int, now: float) -> float:
     disk, noise = gas.disks[uint64(i)], gas.noise[0]
     if not noise.on_spins:
         return disk.rim
-    key = advanced(noise.spin_key, i) ^ scrambled(np.float64(disk.t).view(np.uint64))
+    key = advanced(noise.spin_key, i) ^ scrambled(uint64(np.float64(disk.t).view(np.uint64)))
     return disk.rim + math.sqrt(gas.drives[disk.species].rim_rate * (now - disk.t)) * normal(key)
 
 

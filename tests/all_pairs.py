@@ -5,12 +5,12 @@ import numpy as np
 
 
 @numba.njit
-def next_collision(x, v, radii, box):
+def next_collision(x, v, radii, box, within=np.inf):
     """The time to the next collision, its disks, and the vector from the first to the second at contact."""
     best, first, second, contact_x, contact_y = np.inf, -1, -1, 0.0, 0.0
     images = 2 if box < 8 * radii.max() else 1
     window, start = box / (4 * np.abs(v - v[0]).max()), 0.0  # no pair moves half a box in it
-    while best > start:
+    while best > start and start < within:
         for i in range(len(x)):
             for j in range(i):
                 ux, uy, sigma = v[j, 0] - v[i, 0], v[j, 1] - v[i, 1], radii[i] + radii[j]

@@ -11,8 +11,8 @@ from roughdisks.theory._averages import (
     collisional_integrals,
     two_body_averages,
 )
-from roughdisks.theory._boltzmann.cooling_state import Boltzmann, BoltzmannMap, boltzmann, boltzmann_map
 from roughdisks.theory._boltzmann.refinement import UnsolvedError
+from roughdisks.theory._boltzmann.states import Boltzmann, BoltzmannMap, boltzmann, boltzmann_map
 from roughdisks.theory._contact import contact_values
 from roughdisks.theory._evolution import Evolution, evolve, haff
 from roughdisks.theory._hcs import HCS, HCSMap, NoHCSError, Steady, hcs, hcs_map, relaxation_rate, steady

@@ -2,16 +2,21 @@
 
 import math
 import re
+from types import SimpleNamespace
 
 import pytest
 from helpers import binary, case_text, one_species, rows
 
 import roughdisks as rd
+from roughdisks._analysis import result_rows
 from roughdisks._cli import main
+from roughdisks._storage import run_file
 from roughdisks.kernels import collision
-from roughdisks.validation._report import deviation_map
+from roughdisks.validation._report import sweep_figures, symbols
 from roughdisks.validation._report.content import Check, score_limit
-from roughdisks.validation._studies import lab, rates
+from roughdisks.validation._report.temperature_ratios import Ratio
+from roughdisks.validation._studies import lab, rates, searches
+from roughdisks.validation._studies.comparison import Comparison
 
 
 def test_rule_of_a_check():
@@ -24,11 +29,30 @@ def test_rule_of_a_check():
     )
 
 
-def test_verdict_counts_sound_points_and_names_doubtful_ones():
-    spots = [(1, 0, 0.005, ""), (0.9, 0, -0.04, ""), (0.8, 0, -0.2, ""), (0.5, 0, 0.9, "inhomogeneous")]
-    text = deviation_map.sentence(deviation_map.Plane("Gas", [deviation_map.Spot(*spot) for spot in spots]))
-    assert "of 3 sound points" in text and "1% at 1, within 5% at 2 and within 10% at 2" in text
-    assert "-20.0%, at alpha = 0.8" in text and "(inhomogeneous): 1, with deviations up to +90.0%" in text
+def test_symbols_are_set_and_users_text_is_not():
+    text = r"$T_{2}^\mathrm{rot}$ at $\beta = -1$ in " + symbols.literal("<$a_b$>")
+    assert symbols.as_plain(text) == "T_rot2 at beta = -1 in <$a_b$>"
+    html = symbols.as_html(text)
+    assert "<i>T</i><sub>2</sub><sup>rot</sup>" in html and "\N{GREEK SMALL LETTER BETA}" in html
+    assert html.endswith("&lt;$a_b$&gt;")
+
+
+def test_extrapolation_finds_the_limit_of_a_plane():
+    sizes = [(4000, 5e-4), (500, 5e-4), (1000, 5e-4), (500, 4e-3), (1000, 2e-3)]
+    runs = [SimpleNamespace(gas=one_species(count, phi)) for count, phi in sizes]
+    found = [Ratio("", 2 * (1.001 + 9 / count + 4 * phi), 0.002, 3, 2) for count, phi in sizes]
+    limit = Comparison(runs, 0.001)._limit(found)
+    assert limit.value == pytest.approx(2.002) and 0.002 < limit.error < 0.003
+
+
+def test_searches_find_what_they_say():
+    gas = one_species(9, None, 1, 0.3)
+    exact, paper = searches.equipartition(gas, "Trot/Ttr")
+    assert paper == pytest.approx(math.sqrt(1.09 / 2))
+    assert rd.theory.boltzmann(gas.replace(alpha=exact)).rotational == pytest.approx([1], abs=1e-4)
+    gas = binary(alpha=0.7, mass=1.56)
+    state = rd.theory.boltzmann(searches.with_masses(gas, searches.best_masses(gas)))
+    assert state.translational[1] * state.rotational[1] / state.rotational[0] == pytest.approx(1, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -55,23 +79,19 @@ def test_every_study_reports_and_nothing_runs_twice(tmp_path, monkeypatch):
 
     def tiny(lab, *arguments):
         start(lab, *arguments)
-        lab.disks, lab.collisions = 108, 10_000
+        lab.disks, lab.collisions, lab.most_collisions, lab.precision = 108, 10_000, 10_000, 0.05
 
     monkeypatch.setattr(lab.Lab, "__init__", tiny)
     monkeypatch.setattr(rates, "STATES_PER_JOB", 2)
     page = rd.validation.validate(tmp_path, quick=True, jobs=1).report.read_text()
     assert re.findall(r'<h2 id="(.*?)"', page) == [
         "verdict",
-        "engine",
-        "rates",
-        "one-species",
-        "binary",
-        "mimicry",
-        "cooling",
-        "limits",
+        *("one-species", "binary", "causes", "mimicry", "driven", "agreement"),
+        *("cooling", "limits", "engine", "rates"),
         "provenance",
     ]
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.{5})', page))
+    assert "$" not in page and "\\" not in page
     assert page.count("<img") == len(list((tmp_path / "files").glob("*.pdf"))) > 10
     before = {path: path.stat().st_mtime_ns for path in (tmp_path / "runs").rglob("*")}
     numbers = rows(tmp_path / "files/mimicry.csv")
@@ -95,9 +115,39 @@ def test_report_on_own_runs_and_sweeps(tmp_path):
     assert main(["report", *sources, "-o", str(page)]) == 0
     text, files = page.read_text(), tmp_path / "page-files"
     assert "<script>" not in text and "a<b>" not in text and "&lt;script&gt;$x" in text
-    assert "5 of 6 points" in text and "Doubtful points (inhomogeneous" in text and "unfinished" in text
+    assert "5 of 6 points" in text and "raised a warning (inhomogeneous" in text and "unfinished" in text
     assert [row["outcome"] for row in rows(files / "methods-checks.csv")] == ["pass"] * 6
     assert float(rows(files / "source-2-ratios.csv")[-1]["measured"]) == single.measured.rotational[1]
     assert "'=B2" in {row["species"] for row in rows(files / "source-2-all.csv")}
-    assert (files / "verdict.pdf").exists() and (files / "source-1-ratios.pdf").exists()
+    assert (files / "source-1-ratios.pdf").exists() and (files / "source-1-ratios-dsmc.pdf").exists()
     assert main(["report", *sources, "-o", str(page)]) == 2
+
+    (files / "my notes.csv").touch()
+    assert main(["report", sources[3], "-o", str(page), "--overwrite"]) == 0
+    left = {path.name for path in files.iterdir()}
+    assert {name for name in left if name not in page.read_text()} == {"my notes.csv"}
+
+
+@pytest.mark.parametrize(
+    ("axes", "kind"),
+    [
+        ({"species.2.mass": [1, 3, 9]}, "log"),
+        ({"species.2.mass": [1, 2, 3], "beta": [0, 0.5]}, "linear"),
+        ({"species.2.mass": [1, 2, 4, 8], "beta": [0, 0.3, 0.6], "seed": [1, 2, 3]}, "map"),
+    ],
+    ids=["one axis", "two axes", "three axes"],
+)
+def test_a_sweep_is_drawn_along_its_own_axes(tmp_path, axes, kind):
+    points = rd.sweep(binary(40, 0.01), tmp_path, axes, jobs=1, collisions_per_particle=20)
+    entries = [sweep_figures.Entry("", point.parameters, point.load()) for point in points]
+    drawn = [one for one in sweep_figures.figure_of("", entries, "EDMD").figure.axes if one.get_xlabel()]
+    assert {one.get_xlabel() for one in drawn} == {"species.2.mass"}
+    assert ("map" if drawn[0].images else drawn[0].get_xscale()) == kind
+
+
+def test_a_rare_guarded_collision_is_no_warning(tmp_path):
+    (point,) = rd.sweep(binary(), tmp_path, {"seed": [1]}, collisions_per_particle=3000)
+    data = run_file.read(point.path)
+    for guarded, status in ((1, "ok"), (100, "collapse")):
+        data.replicas[0].state["ledger/guarded"][0] = guarded
+        assert result_rows.status(rd.Result(data)) == status

@@ -47,7 +47,8 @@ def closures(gas: Mixture, contact_values: ArrayLike | None = None) -> Closures:
         for one in refined.fine.species
     )
     balances = [
-        _Balance(pairs, state) for state in (paper, Solution(independent, refined.fine.zeta), refined.fine)
+        _Balance(pairs, state)
+        for state in (paper, Solution(independent, refined.fine.strength), refined.fine)
     ]
     paper_ratios, independent_ratios, full_ratios = (balance.temperatures() for balance in balances)
     return Closures(paper_ratios, independent_ratios, full_ratios, balances[0].amplification(), refined.error)

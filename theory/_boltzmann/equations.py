@@ -3,6 +3,9 @@
 In units of the falling temperature, cooling looks like a source that widens every Gaussian at the rate
 zeta. In the HCS that source cancels the collisions, for every test function and for both variances of each
 species. There are more such equations than coefficients, so they are met in the sense of least squares.
+
+White noise is a source too. One temperature is held there as well, and the unknown in place of zeta is a
+factor on the noise. Hard disks have no energy scale, so the true temperatures follow from that factor.
 """
 
 import math
@@ -26,7 +29,7 @@ class Solution:
     """`unsettled` is how far further steps might still move a variance, relative to it."""
 
     species: tuple[Distribution, ...]
-    zeta: float
+    strength: float  # of the source: zeta, or the factor on the noise
     unsettled: float = 0.0
     misfit: tuple[float, ...] = ()  # of each species' equations, relative to the rates in them
 
@@ -39,7 +42,7 @@ class Solution:
 def widening(basis: Basis, of_a: Numbers, of_b: Numbers) -> Numbers:
     """The rates [row, a, b] of a source that makes the widths grow as da/dt = `of_a` and db/dt = `of_b`.
 
-    Cooling is zeta a and zeta b; white noise would be two constants. The rows are the two variances,
+    Cooling is zeta a and zeta b; white noise is two constants. The rows are the two variances,
     and then the test points.
     """
     translation, rotation = basis.means(basis.p, basis.q)
@@ -48,6 +51,12 @@ def widening(basis: Basis, of_a: Numbers, of_b: Numbers) -> Numbers:
     tests = translation[:, None, :, None] * rotation[:, None] * (by_a[:, None, :, None] + by_b[:, None])
     variances = np.stack(np.broadcast_arrays(of_a[:, None], of_b))
     return np.concatenate([variances, tests.reshape(-1, *basis.shape)])
+
+
+def _growth(basis: Basis, noise: Floats | None) -> tuple[Numbers, Numbers]:
+    if noise is None:
+        return basis.a, basis.b
+    return np.full_like(basis.a, noise[0]), np.full_like(basis.b, noise[1])
 
 
 def refit(known: Distribution, basis: Basis, ridge: float) -> Distribution:
@@ -72,7 +81,9 @@ def solve(pairs: Pairs, start: Solution, ridge: float, steps: int) -> Solution:
     state, last_change = start, math.nan
     for _ in range(steps):
         system = equations.linearise(state)
-        unknowns = np.concatenate([*(one.coefficients.ravel()[1:] for one in state.species), [state.zeta]])
+        unknowns = np.concatenate(
+            [*(one.coefficients.ravel()[1:] for one in state.species), [state.strength]]
+        )
         step = _least_squares(system, penalty, unknowns)
         before, after = state.variances, equations.unpack(unknowns + step).variances
         change = float(np.abs(after[before != 0] / before[before != 0] - 1).max())
@@ -84,11 +95,11 @@ def solve(pairs: Pairs, start: Solution, ridge: float, steps: int) -> Solution:
         last_change = change
     left = system @ np.append(step, 1)
     misfit = tuple(float(np.linalg.norm(left[rows])) for rows in equations.rows)
-    return Solution(state.species, state.zeta, unsettled, misfit)
+    return Solution(state.species, state.strength, unsettled, misfit)
 
 
 class _Equations:
-    """Rows: for each species its two variances, then its test points. Columns: its coefficients; zeta."""
+    """Rows: each species' two variances, then its test points. Columns: its coefficients; the strength."""
 
     def __init__(self, pairs: Pairs, bases: list[Basis]) -> None:
         self._pairs, self._bases = pairs, bases
@@ -96,7 +107,13 @@ class _Equations:
         self._columns = _slices([basis.a.size * basis.b.size - 1 for basis in bases])
         angle = max(basis.angle for basis in bases)
         self._skeletons = {j: bases[j].skeleton(angle) for j in np.flatnonzero(pairs.gas.counts).tolist()}
-        self._cooling = [basis.by_mode(widening(basis, basis.a, basis.b)) for basis in bases]
+        self._source = [
+            basis.by_mode(widening(basis, *_growth(basis, noise if pairs.gas.drive else None)))
+            for basis, noise in zip(bases, pairs.noise.T, strict=True)
+        ]
+        self._held = held = pairs.gas.counts.argmax()
+        variances = bases[held].by_mode(widening(bases[held], *_growth(bases[held], None)))[0]
+        self._relative_variance = variances / variances[0]
 
         nu = pairs.frequencies(np.array([basis.a[0].real for basis in bases]))
         drag = (nu * (pairs.normal * (2 - pairs.normal) + pairs.tangential)).sum(axis=1)
@@ -114,19 +131,18 @@ class _Equations:
         """The Jacobian, with the residual as one more column."""
         system = np.zeros((self.rows[-1].stop + 1, self._columns[-1].stop + 2), order="F")
         for i, (own, rows) in enumerate(zip(state.species, self.rows, strict=True)):
-            by_own = state.zeta * self._cooling[i]
+            by_own = state.strength * self._source[i]
             for j in np.flatnonzero(self._pairs.sweep[i]).tolist():
                 with_j, by_partner = self._rates(i, j, state)
                 by_own += with_j
                 system[rows, self._columns[j]] = by_partner[:, 1:]
             system[rows, self._columns[i]] += by_own[:, 1:]
-            system[rows, -2] = self._cooling[i] @ own.coefficients.ravel()
+            system[rows, -2] = self._source[i] @ own.coefficients.ravel()
             system[rows, -1] = by_own @ own.coefficients.ravel()
             system[rows] *= self._row_weights[i][:, None]
 
         # Only ratios matter, so the last row holds one temperature: that of the commonest species.
-        held = self._pairs.gas.counts.argmax()
-        relative = self._cooling[held][0] / self._cooling[held][0, 0]
+        held, relative = self._held, self._relative_variance
         system[-1, self._columns[held]] = ENERGY_WEIGHT * relative[1:]
         system[-1, -1] = ENERGY_WEIGHT * (relative @ state.species[held].coefficients.ravel() - 1)
         return system

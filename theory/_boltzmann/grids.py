@@ -56,7 +56,7 @@ def outlines(pairs: Pairs, variances: Floats, zeta: float) -> list[list[Outline]
     # That narrows a distribution. Kicks broaden it, and a wandering speed broadens that of the spin.
     by_speed = (drags * a[:, None] / pair_sum(a) / 2).sum(axis=2)
     heating = nu * tangential**2 / 2 * (b / (a * drags[0].sum(axis=1)))[:, None]
-    noise = ratio_or_zero((nu * kicks).sum(axis=2), own)
+    noise = ratio_or_zero((nu * kicks).sum(axis=2) + pairs.noise, own)
     noise[1] += by_speed[1] ** 2 / (noise[0] + by_speed[0])
     narrowness = ratio_or_zero(by_speed * [np.ones_like(a), heating.sum(axis=1)], noise)
 

@@ -12,7 +12,7 @@ from roughdisks.theory._boltzmann import grids
 from roughdisks.theory._boltzmann.basis import Axis, Basis, Distribution
 from roughdisks.theory._boltzmann.equations import Solution, refit, solve
 from roughdisks.theory._boltzmann.one_thread import one_blas_thread
-from roughdisks.theory._hcs import hcs
+from roughdisks.theory._hcs import HCS, hcs, steady
 from roughdisks.theory._pairs import Pairs
 from roughdisks.theory._rates import rates
 
@@ -58,16 +58,32 @@ def inertia(pairs: Pairs) -> Floats:
 
 
 def maxwellian_state(pairs: Pairs, chi: Floats) -> Solution:
-    """The paper's HCS, as one Gaussian for each species. Raises `NoHCSError` where `hcs` does."""
-    paper = hcs(pairs.gas, chi)
-    variances = np.nan_to_num(np.column_stack([paper.translational, paper.rotational]) / inertia(pairs))
+    """The paper's state, as one Gaussian for each species. Raises where `hcs` or `steady` does."""
+    paper: HCS
+    if pairs.gas.drive:
+        paper = steady(pairs.gas, chi)
+        unit, strength = paper.temperature, 1.0
+    else:
+        paper = hcs(pairs.gas, chi)
+        unit, strength = 1.0, rates(pairs.gas, paper.translational, paper.rotational, 0, chi).zeta
+    temperatures = unit * np.column_stack([paper.translational, paper.rotational])
+    variances = np.nan_to_num(temperatures / inertia(pairs))
     species = (Distribution.maxwellian(Basis(Axis.of().times(a), Axis.of().times(b))) for a, b in variances)
-    return Solution(tuple(species), rates(pairs.gas, paper.translational, paper.rotational, 0, chi).zeta)
+    return Solution(tuple(species), strength)
+
+
+def cooling_rate(pairs: Pairs, solution: Solution) -> float:
+    return 0.0 if pairs.gas.drive else solution.strength
+
+
+def true_scale(pairs: Pairs, solution: Solution) -> float:
+    """A driven gas's variances over the solution's: the power that it dissipates goes as T^(3/2)."""
+    return abs(solution.strength) ** (-2 / 3) if pairs.gas.drive else math.nan
 
 
 def solutions(pairs: Pairs, start: Solution, levels: range = LEVELS) -> Iterator[Solution]:
     """One for each level that fits in memory. Each starts from the last that settled."""
-    outlines = grids.outlines(pairs, start.variances, start.zeta)
+    outlines = grids.outlines(pairs, start.variances, cooling_rate(pairs, start))
     for level in levels:
         if _unknowns(outlines, start, level) > (
             MAX_UNKNOWNS if level in LEVELS[:USUAL_LEVELS] else FEW_UNKNOWNS
@@ -110,7 +126,7 @@ def _unknowns(outlines: Outlines, near: Solution, level: int) -> int:
 def _solve_level(pairs: Pairs, start: Solution, outlines: Outlines, level: int, steps: int) -> Solution:
     ridge, bases = grids.ridge(level), _bases(outlines, start, level)
     species = tuple(refit(*one, ridge) for one in zip(start.species, bases, strict=True))
-    return solve(pairs, Solution(species, start.zeta), ridge, steps)
+    return solve(pairs, Solution(species, start.strength), ridge, steps)
 
 
 def _misfit(solution: Solution, outlines: Outlines) -> float:
@@ -134,6 +150,9 @@ def estimates(pairs: Pairs, chi: Floats) -> Iterator[Refined]:
     earlier_move = 0.0
     for coarse, fine in pairwise(solutions(pairs, maxwellian_state(pairs, chi))):
         move = distance(coarse, fine)
+        if pairs.gas.drive:
+            first = [true_scale(pairs, one) * one.variances[0, 0] for one in (coarse, fine)]
+            move = max(move, abs(math.log(abs(first[1] / first[0]))))
         doubts = (2 * move, min(earlier_move / 10, WANTED_ERROR), 2 * fine.unsettled, SMALLEST_ERROR)
         yield Refined(fine, coarse, float(np.max(doubts)))
         if not min(move, earlier_move) < HOPELESS_MOVE:

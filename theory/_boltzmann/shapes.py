@@ -6,7 +6,7 @@ import numpy as np
 
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.basis import Distribution, Numbers
-from roughdisks.theory._boltzmann.refinement import Refined
+from roughdisks.theory._boltzmann.refinement import Refined, cooling_rate
 from roughdisks.theory._pairs import Pairs
 
 # The largest change between the last two grids: in 1 + cumulant, for velocity, spin and correlation.
@@ -24,7 +24,9 @@ def cumulants(pairs: Pairs, refined: Refined) -> Floats:
         for solution in (refined.fine, refined.coarse)
     )
     converged = np.abs(fine - coarse) <= CUMULANT_TOLERANCES * fine
-    converged[:, 1] &= _frequency_at_rest(pairs, refined) > LEAST_TAIL_EXPONENT * refined.fine.zeta
+    converged[:, 1] &= _frequency_at_rest(pairs, refined) > LEAST_TAIL_EXPONENT * cooling_rate(
+        pairs, refined.fine
+    )
     return np.where(converged, fine - 1, np.nan).T
 
 

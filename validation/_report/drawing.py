@@ -21,6 +21,7 @@ MARKS: dict[str, dict[str, Any]] = {
     "the paper": {"linewidth": 1, "linestyle": "--"},
     "doubtful or imprecise": {"marker": "x", "markersize": 8, "linestyle": "none", "color": "red"},
 }
+_GREY: dict[str, Any] = {"color": "0.35"}
 DOUBTFUL = "doubtful or imprecise"
 
 DEVIATION_LEVELS = np.array([-100, -40, -20, -10, -5, -2, -1, 1, 2, 5, 10, 20, 40, 100])
@@ -58,7 +59,7 @@ def legend(figure: Figure, *marks: str, colours: Mapping[str, Any] | None = None
     handles = [
         Line2D([], [], color=colour, linewidth=5, label=text) for text, colour in (colours or {}).items()
     ]
-    handles += [Line2D([], [], label=mark, **{"color": "0.35"} | MARKS[mark]) for mark in marks]
+    handles += [Line2D([], [], label=mark, **_GREY | MARKS[mark]) for mark in marks]
     handles += more
     widest = max(len(str(handle.get_label())) for handle in handles)
     columns = min(len(handles), 5 if widest < 24 else 3 if widest < 44 else 2)

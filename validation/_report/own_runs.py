@@ -110,7 +110,8 @@ def _findings(entries: Sequence[Entry]) -> list[str]:
         where = f"at {place(worst.parameters)}" if worst.parameters else f"in {worst.label}"
         side = "below" if deviation < 0 else "above"
         sentences.append(
-            f"They are farthest from the paper's theory {where}, where a ratio lies {abs(deviation):.1%} {side} it."
+            f"They are farthest from the paper's theory {where}, where a ratio lies {abs(deviation):.1%} "
+            f"{side} it."
         )
     if kinds := temperature_ratios.flaws(*(entry.result for entry in entries)):
         sentences.append(

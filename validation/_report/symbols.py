@@ -66,6 +66,6 @@ GLOSSARY = {
     "EDMD": "Event-driven molecular dynamics, which follows every collision and assumes nothing.",
     "DSMC": "Direct simulation Monte Carlo, which draws collisions at random, as molecular chaos has it.",
     "HCS": "The homogeneous cooling state, in which all temperatures fall at one rate.",
-    "Deviation": "A value over the paper's, less 1. Of several temperature ratios, the one farthest off counts.",
+    "Deviation": "A value over the paper's, less 1. Of several ratios, the one farthest off counts.",
     "Error": "One standard error, as are all error bars.",
 }

@@ -40,12 +40,13 @@ def section(lab: Lab) -> Section:
         "with warnings": len(gases) - len(sound),
     }
     result.blocks += [
-        rf"Each gas has {lab.disks:,} disks at $\phi = {BOX_SIZE / lab.disks:g}$, and runs until every temperature "
-        f"ratio has an error of {lab.precision:.1%}, or for {lab.most_collisions:,} collisions at most. Its ratios, "
-        "and its cooling rate or steady temperature, must then meet the Boltzmann equation within their errors "
-        f"plus {comparison.SYSTEMATIC:.1%}. Where size and density might shift a ratio by more, the gas is also run with "
-        "fewer disks and at higher densities, and extrapolated. Over the unmarked gases, the root mean square "
-        f"difference is {typical:.3%}, and the largest {abs(shifts).max():.2%}.",
+        rf"Each gas has {lab.disks:,} disks at $\phi = {BOX_SIZE / lab.disks:g}$, and runs until every "
+        f"temperature ratio has an error of {lab.precision:.1%}, or for {lab.most_collisions:,} collisions "
+        f"at most. Its ratios, and its cooling rate or steady temperature, must then meet the Boltzmann "
+        f"equation within their errors plus {comparison.SYSTEMATIC:.1%}. Where size and density might shift "
+        f"a ratio by more, the gas is also run with fewer disks and at higher densities, and extrapolated. "
+        f"Over the unmarked gases, the root mean square difference is {typical:.3%}, and the largest "
+        f"{abs(shifts).max():.2%}.",
         Table("agreement", "The gases", [counts]),
         _histogram(gases),
         *comparison.extrapolations(gases),
@@ -67,5 +68,8 @@ def _histogram(gases: Sequence[Comparison]) -> Plot:
     axes.plot(x, 0.5 * len(shifts) * np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), color="k", linewidth=1)
     axes.set(xlabel="(EDMD $-$ Boltzmann) / error", ylabel="temperature ratios")
     drawing.legend(figure, colours={"all gases": drawing.COLOURS[1], "pure noise": "k"})
-    caption = f"The differences, in standard errors. Their root mean square is {np.sqrt(np.mean((shifts / errors) ** 2)):.2f}."
+    caption = (
+        f"The differences, in standard errors. Their root mean square is "
+        f"{np.sqrt(np.mean((shifts / errors) ** 2)):.2f}."
+    )
     return Plot("residuals", figure, caption)

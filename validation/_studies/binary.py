@@ -55,14 +55,15 @@ def run(lab: Lab) -> Section:
     section.panel = ("Binary mixture: sizes 1:2, masses 1:4", whole, on_map, worst.gas)
     section.blocks += [
         f"In the paper's equimolar mixture, the true {ratio_symbol(found.name)} lies as much as "
-        f"{1 - found.boltzmann / found.theory:.0%} below the paper's. That is at {describe(worst.gas)}, where the "
-        f"paper has {found.theory:.4g}, the Boltzmann equation {found.boltzmann:.4g}, and EDMD {found.value:.4g} "
-        f"\N{PLUS-MINUS SIGN} {found.error:.2g}. The smooth mixtures simulated here are within {smooth:.1%} of the paper.",
+        f"{1 - found.boltzmann / found.theory:.0%} below the paper's. That is at {describe(worst.gas)}, "
+        f"where the paper has {found.theory:.4g}, the Boltzmann equation {found.boltzmann:.4g}, and EDMD "
+        f"{found.value:.4g} \N{PLUS-MINUS SIGN} {found.error:.2g}. The smooth mixtures simulated here are "
+        f"within {smooth:.1%} of the paper.",
         Table("binary-areas", "Where the paper is how close, as shares of the map", [whole.shares()]),
         _three_panels(lab, alphas, on_grid),
         "The phase diagrams say whose spins are hotter than their translation. Their true borders lie up to "
-        rf"{np.nanmax(borders[..., 1] - borders[..., 0]):.2f} lower in $\alpha$ than the paper's. On those borders, "
-        f"EDMD's ratios are within {off_border:.2%} of 1.",
+        rf"{np.nanmax(borders[..., 1] - borders[..., 0]):.2f} lower in $\alpha$ than the paper's. On those "
+        f"borders, EDMD's ratios are within {off_border:.2%} of 1.",
         _phase_diagrams(masses, betas, borders, on_borders),
         Table(
             "borders",
@@ -127,5 +128,8 @@ def _phase_diagrams(
         axes.set(xlabel=drawing.BETA, title=f"$m_2/m_1$ = {masses[m]:.4g}")
     panels[0, 0].set_ylabel(drawing.ALPHA)
     drawing.legend(figure, "EDMD", "Boltzmann", "the paper", colours=colours)
-    caption = "The paper's Fig. 5. Below its line, a species' spins are hotter than its translation. Points mark the gases simulated."
+    caption = (
+        "The paper's Fig. 5. Below its line, a species' spins are hotter than its translation. Points mark "
+        "the gases simulated."
+    )
     return Plot("phase-diagrams", figure, caption)

@@ -23,7 +23,7 @@ def run(lab: Lab) -> Section:
     share = float(np.median(correlation[large] / deviation[large]))
 
     examples = [lab.dilute(*point) for point in ((0.8, 0.5), (0.5, 0), (0.7, -0.5), (0.9, -0.8), (0.5, -0.9))]
-    binaries = [lab.dilute(*point, (1, 2), (1, 4)) for point in ((0.8, 0.3), (0.5, 0))]
+    binaries = [lab.dilute(alpha, beta, (1, 2), (1, 4)) for alpha, beta in ((0.8, 0.3), (0.5, 0))]
     rows = []
     for gases in (examples, binaries):
         for gas, (k, first, second, factor) in zip(gases, lab.for_each(searches.causes, gases), strict=True):
@@ -66,18 +66,19 @@ def run(lab: Lab) -> Section:
         else "The main cause is that velocities are not Maxwellian, as the paper assumes."
     ]
     section.blocks += [
-        "The paper balances the rates at which collisions change each temperature, and makes two assumptions to "
-        "get those rates. Solving the same balance with the true distribution of velocities, but with spins "
-        "still independent of them, gives the part of the deviation that is due to non-Maxwellian velocities. "
-        "The true joint distribution adds the part due to the correlation. The shape of the spins' own "
-        "distribution does not enter the rates.",
-        f"Where the deviation exceeds {LARGE:.0%}, the correlation gives {share:.0%} of it at the median point. "
-        f"Its part reaches {correlation.min():+.0%}, and the velocities' part lies between {velocities.min():+.0%} "
-        f"and {velocities.max():+.0%}.",
-        "The amplification is the percentage by which the ratio moves if one rate is wrong by 1%. It is large "
-        "where translation and rotation, left alone, would cool equally fast, so that only their weak coupling "
-        f"fixes the ratio. It reaches {gain[steepest]:.0f} at {describe(whole.gases[steepest])}: there an error of "
-        f"{abs(deviation[steepest]) / gain[steepest]:.1%} in a rate is enough for a deviation of {deviation[steepest]:+.0%}.",
+        "The paper balances the rates at which collisions change each temperature, and makes two assumptions "
+        "to get those rates. Solving the same balance with the true distribution of velocities, but with "
+        "spins still independent of them, gives the part of the deviation that is due to non-Maxwellian "
+        "velocities. The true joint distribution adds the part due to the correlation. The shape of the "
+        "spins' own distribution does not enter the rates.",
+        f"Where the deviation exceeds {LARGE:.0%}, the correlation gives {share:.0%} of it at the median "
+        f"point. Its part reaches {correlation.min():+.0%}, and the velocities' part lies between "
+        f"{velocities.min():+.0%} and {velocities.max():+.0%}.",
+        "The amplification is the percentage by which the ratio moves if one rate is wrong by 1%. It is "
+        "large where translation and rotation, left alone, would cool equally fast, so that only their weak "
+        f"coupling fixes the ratio. It reaches {gain[steepest]:.0f} at {describe(whole.gases[steepest])}: "
+        f"there an error of {abs(deviation[steepest]) / gain[steepest]:.1%} in a rate is enough for a "
+        f"deviation of {deviation[steepest]:+.0%}.",
         Plot("causes", figure, "The two parts of the deviation for one species, and the amplification."),
         Table("causes", "Some gases, for the ratio that is farthest off", rows),
     ]

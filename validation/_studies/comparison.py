@@ -173,5 +173,8 @@ def extrapolations(comparisons: Sequence[Comparison]) -> list[Plot | Table]:
         figure, colours={"EDMD runs": drawing.COLOURS[1], "the fit": "0.35", "its limit": drawing.COLOURS[2]}
     )
     freedoms = len(fitted[0].runs) - 3
-    caption = rf"Extrapolation to infinitely many disks at zero density, by a fit of $a + b/N + c\phi$ with {freedoms} degrees of freedom."
+    caption = (
+        rf"Extrapolation to infinitely many disks at zero density, by a fit of $a + b/N + c\phi$ with "
+        rf"{freedoms} degrees of freedom."
+    )
     return [Plot("extrapolations", figure, caption), Table("extrapolations", "The fits", rows, folded=True)]

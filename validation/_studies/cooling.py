@@ -96,9 +96,10 @@ def _haff(lab: Lab, section: Section) -> None:
     residuals.set(xlabel=clock_label, ylabel=drawing.DEVIATION)
     drawing.legend(figure, "EDMD", "the paper", colours=colours)
     section.blocks += [
-        r"In the HCS the temperature $T$ falls with time $t$ as $(1 + \zeta t/2)^{-2}$, where $\zeta$ is the initial "
-        "cooling rate. That form, Haff's law, is exact, and is checked: the slope of $T^{-1/2}$ changes by at most "
-        f"{max(abs(check.value) for check in section.checks):.2%} between the two halves of these runs.",
+        r"In the HCS the temperature $T$ falls with time $t$ as $(1 + \zeta t/2)^{-2}$, where $\zeta$ is the "
+        "initial cooling rate. That form, Haff's law, is exact, and is checked: the slope of $T^{-1/2}$ "
+        f"changes by at most {max(abs(check.value) for check in section.checks):.2%} between the two halves "
+        f"of these runs.",
         Plot("haff", figure, f"Haff's law in EDMD, from {HAFF_SETTLING} collisions per disk on."),
     ]
 

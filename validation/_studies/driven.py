@@ -45,7 +45,7 @@ def _published(lab: Lab, section: Section) -> list[Comparison]:
     gases = [driven(lab.dilute(one["alpha"], one["beta"]), one["epsilon"]) for one in known]
     simulated = lab.compare(gases)
     by_dsmc = lab.run([lab.precise_case(gas, "dsmc") for gas in gases])
-    published = []
+    published: list[Check] = []
     for one, edmd, dsmc in zip(known, simulated, by_dsmc, strict=True):
         published += _against_published(one, edmd.gas, edmd.quantities, quantities(dsmc))
         title = f"DSMC = Boltzmann, {describe(dsmc.gas)}"
@@ -81,11 +81,11 @@ def _published(lab: Lab, section: Section) -> list[Comparison]:
         for title, whole, _, _ in panels
     ]
     section.blocks += [
-        "White noise on the velocities or the spins keeps a gas in a steady state. The paper's rates, balanced "
-        "against the noise, predict its true temperature as well as its ratios, and are off by up to "
-        f"{max(np.nanmax(abs(whole.deviation)) for whole in planes):.0%} on these maps. The states that Megías and "
-        f"Santos published (Frontiers in Physics, 2022) are met within {widest['EDMD']:.2%} by EDMD, "
-        f"{widest['DSMC']:.2%} by DSMC and {widest['Boltzmann']:.2%} by the Boltzmann solver.",
+        "White noise on the velocities or the spins keeps a gas in a steady state. The paper's rates, "
+        "balanced against the noise, predict its true temperature as well as its ratios, and are off by up "
+        f"to {max(np.nanmax(abs(whole.deviation)) for whole in planes):.0%} on these maps. The states that "
+        f"Megías and Santos published (Frontiers in Physics, 2022) are met within {widest['EDMD']:.2%} by "
+        f"EDMD, {widest['DSMC']:.2%} by DSMC and {widest['Boltzmann']:.2%} by the Boltzmann solver.",
         Plot(
             "driven",
             maps(panels),
@@ -149,9 +149,9 @@ def _spacing(lab: Lab, section: Section) -> None:
     panels[0, 0].set_ylabel("DSMC / Boltzmann $-$ 1, %")
     drawing.legend(figure, "DSMC", colours=colours)
     section.blocks += [
-        "A simulation makes white noise from kicks at even intervals, which biases the temperatures as the square "
-        f"of the interval. At the default of {DEFAULT_KICKS:g} kicks per collision, the fitted bias is at most "
-        f"{max(map(abs, biases)):.2%}.",
+        "A simulation makes white noise from kicks at even intervals, which biases the temperatures as the "
+        f"square of the interval. At the default of {DEFAULT_KICKS:g} kicks per collision, the fitted bias "
+        f"is at most {max(map(abs, biases)):.2%}.",
         Plot(
             "kicks",
             figure,
@@ -185,15 +185,17 @@ def _mimicry(lab: Lab, section: Section) -> list[Comparison]:
     ]
     spreads, (moving, spinning) = mimicry.widest_spread(exact), tuned[:, 1] / tuned[:, 0] - 1
     section.blocks += [
-        "Mimicry survives driving if the noise heats all species equally fast, which takes a random force that "
-        "grows as the root of the mass. By the paper's rates it is then exact, with the same masses as in "
-        f"cooling. In truth the binary mixture's temperatures differ by {spreads[3:6].min():.1%} to "
-        f"{spreads[3:6].max():.1%}, against {spreads[0]:.1%} in cooling. The same force or the same acceleration "
-        f"on all disks destroys it, with {spreads[1]:.0%} and {spreads[2]:.0%}. Unlike the masses alone, the noise "
-        f"can make it exact: the large disks need {moving:+.1%} on their velocities and {spinning:+.1%} on their spins.",
+        "Mimicry survives driving if the noise heats all species equally fast, which takes a random force "
+        "that grows as the root of the mass. By the paper's rates it is then exact, with the same masses as "
+        f"in cooling. In truth the binary mixture's temperatures differ by {spreads[3:6].min():.1%} to "
+        f"{spreads[3:6].max():.1%}, against {spreads[0]:.1%} in cooling. The same force or the same "
+        f"acceleration on all disks destroys it, with {spreads[1]:.0%} and {spreads[2]:.0%}. Unlike the "
+        f"masses alone, the noise can make it exact: the large disks need {moving:+.1%} on their velocities "
+        f"and {spinning:+.1%} on their spins.",
         Table(
             "driven-mimicry",
-            rf"The hotter species over the colder, less 1, in percent, at $\alpha = {mimicry.ALPHA}$, $\beta = {mimicry.BETA}$",
+            rf"The hotter species over the colder, less 1, in percent, at $\alpha = {mimicry.ALPHA}$, $\beta "
+            rf"= {mimicry.BETA}$",
             rows,
         ),
     ]

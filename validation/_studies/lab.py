@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -35,8 +35,6 @@ from roughdisks._version import __version__
 from roughdisks.validation._studies import searches
 from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.searches import States
-
-Value = TypeVar("Value")
 
 BOX_SIZE = 2.0  # N x phi. The most dissipative gases here start to shear at about 7.
 # The runs from which a gas is extrapolated: their disks and density, over the main run's.
@@ -66,7 +64,7 @@ class Lab:
         self._folder = folder / "runs" / f"{__version__}-{_code_digest(*packages)}"
         self._folder.mkdir(parents=True, exist_ok=True)
 
-    def choose(self, quick: Value, full: Value) -> Value:
+    def choose(self, quick: Any, full: Any) -> Any:
         return quick if self.quick else full
 
     def dilute(

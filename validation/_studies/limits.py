@@ -81,8 +81,8 @@ def _convergence(lab: Lab, section: Section) -> list[Result]:
     drawing.legend(figure, "EDMD", "DSMC")
     section.blocks += [
         f"An ordinary gas needs few disks. At {GAS}, EDMD's {label(RATIO)} is within "
-        f"{max(abs(row['shift %']) for row in by_size[: len(counts)]):.1f}% of the Boltzmann value from {counts[0]} "
-        f"disks on, and within {max(abs(row['shift %']) for row in by_density):.1f}% up to "
+        f"{max(abs(row['shift %']) for row in by_size[: len(counts)]):.1f}% of the Boltzmann value from "
+        f"{counts[0]} disks on, and within {max(abs(row['shift %']) for row in by_density):.1f}% up to "
         rf"$\phi = {densities[-1]}$ with {fixed_count} disks.",
         Plot("convergence", figure, f"The effect of size and density on {label(RATIO)}."),
         Table("convergence", "Size and density", by_size + by_density, folded=True),
@@ -126,8 +126,8 @@ def _densities(lab: Lab, section: Section) -> list[Result]:
             }
             for one in ratios(result)
         ]
-    for found, colour in zip(zip(*map(ratios, results), strict=True), COLOURS[4:], strict=False):
-        value, error, _, exact = np.array([one[1:] for one in found]).T
+    for series, colour in zip(zip(*map(ratios, results), strict=True), COLOURS[4:], strict=False):
+        value, error, _, exact = np.array([one[1:] for one in series]).T
         drawing.points(
             residuals,
             densities,
@@ -135,7 +135,7 @@ def _densities(lab: Lab, section: Section) -> list[Result]:
             100 * error / exact,
             colour,
             doubtful=doubtful,
-            label=label(found[0].name),
+            label=label(series[0].name),
         )
     worst = max(
         (abs(row["EDMD"] / row["Boltzmann"] - 1) for row in rows if not row["marks"]), default=math.nan
@@ -146,8 +146,9 @@ def _densities(lab: Lab, section: Section) -> list[Result]:
     for axes in (contacts, residuals):
         axes.legend(frameon=False)
     section.blocks += [
-        rf"A small, weakly dissipative mixture (120 disks, $\alpha = 0.97$, $\beta = 0.85$) stays uniform even when "
-        rf"dense. Up to $\phi = {densities[-1]}$, its runs without warnings are within {worst:.1%} of the Boltzmann "
+        rf"A small, weakly dissipative mixture (120 disks, $\alpha = 0.97$, $\beta = 0.85$) stays uniform "
+        rf"even when dense. Up to $\phi = {densities[-1]}$, its runs without warnings are within {worst:.1%} "
+        f"of the Boltzmann "
         r"equation, in which the collision rates carry Jenkins and Mancini's contact values $\chi_{ij}$.",
         Plot(
             "densities",
@@ -184,8 +185,8 @@ def _onset(lab: Lab, section: Section) -> list[Result]:
     onset = rf"from $N\phi$ = {sizes[warned.index(True)]} on" if any(warned) else "nowhere"
     section.blocks += [
         f"A large box shears. At {GAS}, the engine warns of an inhomogeneous gas {onset}. Where it doesn't, "
-        f"{label(RATIO)} is within {max(quiet, default=math.nan):.1f}% of the Boltzmann value; in the largest box "
-        f"it is {rows[-1]['shift %']:+.0f}% off.",
+        f"{label(RATIO)} is within {max(quiet, default=math.nan):.1f}% of the Boltzmann value; in the "
+        f"largest box it is {rows[-1]['shift %']:+.0f}% off.",
         Plot("onset", figure, "The onset of shearing. The line on the left is where the warning starts."),
         Table("onset", "The onset", rows, folded=True),
     ]

@@ -36,7 +36,7 @@ def run(lab: Lab) -> Section:
 
 
 def spread_cells(state: States, k: int, simulated: Comparison | None) -> dict[str, Any]:
-    """The hottest species over the coldest, less 1, in percent. The Boltzmann equation says which they are."""
+    """The hottest species over the coldest, less 1, in percent. The solver says which they are."""
     cells: dict[str, Any] = {}
     for kind, values in zip(KINDS, (state.translational[k], state.rotational[k]), strict=True):
         key = ratio_symbol(kind)
@@ -76,9 +76,9 @@ def _closest(lab: Lab, section: Section) -> list[Comparison]:
         rf"(at $\alpha = {ALPHA}$, $\beta = {BETA}$)."
     ]
     section.blocks += [
-        "The paper finds masses at which all species of a mixture share both temperatures. In truth no masses "
-        "do that: they can equalise the translational temperatures or the rotational ones, but not both. The "
-        "best masses here are those that make the larger of the two spreads least. They leave "
+        "The paper finds masses at which all species of a mixture share both temperatures. In truth no "
+        "masses do that: they can equalise the translational temperatures or the rotational ones, but not "
+        "both. The best masses here are those that make the larger of the two spreads least. They leave "
         + ", ".join(f"{spread:.1%} ({name})" for name, spread in zip(names, spreads[:, 2], strict=True))
         + rf", at $\alpha = {ALPHA}$, $\beta = {BETA}$.",
         Table("mimicry-spread", "The hottest species over the coldest, less 1, in percent", rows),
@@ -156,10 +156,11 @@ def _crossings(lab: Lab, section: Section) -> list[Comparison]:
         max(abs(one.ratio(names[k]).value - 1) for (k, _, _), one in zip(probed, simulated, strict=True)),
     )
     section.blocks += [
-        f"In the paper, both temperatures of disks of sizes 1 and 2 cross at the mass ratio {np.nanmean(masses[..., 1]):.3f}, "
-        rf"whatever $\alpha$ and $\beta$ are. The true crossings depend on both. Here the translational one runs from "
-        f"{np.nanmin(exact[0]):.2f} to {np.nanmax(exact[0]):.2f}, and the rotational one from {np.nanmin(exact[1]):.2f} "
-        f"to {np.nanmax(exact[1]):.2f}. At the crossings simulated, EDMD's ratios are within {off:.2%} of 1.",
+        f"In the paper, both temperatures of disks of sizes 1 and 2 cross at the mass ratio "
+        rf"{np.nanmean(masses[..., 1]):.3f}, whatever $\alpha$ and $\beta$ are. The true crossings depend on "
+        f"both. Here the translational one runs from {np.nanmin(exact[0]):.2f} to {np.nanmax(exact[0]):.2f}, "
+        f"and the rotational one from {np.nanmin(exact[1]):.2f} to {np.nanmax(exact[1]):.2f}. At the "
+        f"crossings simulated, EDMD's ratios are within {off:.2%} of 1.",
         Plot(
             "mimicry-crossings",
             figure,

@@ -49,19 +49,21 @@ def run(lab: Lab) -> Section:
     rough = abs(whole.deviation[whole.beta >= 0.85]).max()
     section = Section("one-species", "One species", checks=comparison.checks([*rows, worst, *others]))
     section.findings = [
-        rf"For one species, the paper's {SYMBOL} is good to {rough:.0%} for very rough disks ($\beta$ above 0.85), "
-        f"but the true value lies as much as {1 - found.boltzmann / found.theory:.0%} below it, at {describe(worst.gas)}."
+        rf"For one species, the paper's {SYMBOL} is good to {rough:.0%} for very rough disks ($\beta$ above "
+        f"0.85), but the true value lies as much as {1 - found.boltzmann / found.theory:.0%} below it, at "
+        f"{describe(worst.gas)}."
     ]
     section.panel = ("One species", whole, [*rows, worst, *uniform], worst.gas)
     section.blocks += [
         f"The paper is worst on a ridge that runs towards smooth, elastic disks, where {SYMBOL} is about 2. "
-        f"At its highest point, {describe(worst.gas)}, the paper has {found.theory:.3f}, the Boltzmann equation "
-        f"{found.boltzmann:.3f}, and EDMD {found.value:.3f} \N{PLUS-MINUS SIGN} {found.error:.3f}.",
+        f"At its highest point, {describe(worst.gas)}, the paper has {found.theory:.3f}, the Boltzmann "
+        f"equation {found.boltzmann:.3f}, and EDMD {found.value:.3f} \N{PLUS-MINUS SIGN} {found.error:.3f}.",
         Table("one-species-areas", "Where the paper is how close, as shares of the map", [whole.shares()]),
         _curves(lab, rows),
-        rf"Spins are as hot as translation on the equipartition line. The paper's is $\alpha^2 = (1 + \beta^2)/2$, "
-        rf"whose lowest $\alpha$ is 0.707. The true line reaches down to {_lowest(betas, line[:, 0]):.3f}. On it, EDMD's "
-        f"ratios are within {max(abs(one.ratio(RATIO).value - 1) for one in others[: len(on_line)]):.2%} of 1.",
+        rf"Spins are as hot as translation on the equipartition line. The paper's is $\alpha^2 = (1 + "
+        rf"\beta^2)/2$, whose lowest $\alpha$ is 0.707. The true line reaches down to "
+        f"{_lowest(betas, line[:, 0]):.3f}. On it, EDMD's ratios are within "
+        f"{max(abs(one.ratio(RATIO).value - 1) for one in others[: len(on_line)]):.2%} of 1.",
         _equipartition(betas, line, others[: len(on_line)]),
         comparison.table("one-species", [*rows, worst, *others]),
     ]
@@ -105,7 +107,8 @@ def _curves(lab: Lab, simulated: Sequence[Comparison]) -> Plot:
     return Plot(
         "one-species",
         figure,
-        "The ratio, its deviation from the paper, and what is left over the Boltzmann equation. Note the scales.",
+        "The ratio, its deviation from the paper, and what is left over the Boltzmann equation. Note the "
+        "scales.",
     )
 
 

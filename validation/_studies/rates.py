@@ -57,9 +57,9 @@ def run(lab: Lab) -> Section:
         f"starts from {replicas * STATES_PER_JOB:,} such states of 20,000 disks in each set-up, with "
         r"unequal sizes, masses and $\kappa$. What each species gains from each other is summed over two "
         f"windows of {WINDOW} collisions per disk, and extrapolated to the start. Shown are the collision "
-        r"frequencies $\nu_{ij}$, the production rates $\xi_{ij}$ and the torques of species $j$ on species $i$, "
-        r"each in units of the pair's $\nu_{ij}$ (a torque also in the typical angular momentum), and the cooling "
-        r"rate $\zeta$, in the mean frequency. "
+        r"frequencies $\nu_{ij}$, the production rates $\xi_{ij}$ and the torques of species $j$ on species "
+        r"$i$, each in units of the pair's $\nu_{ij}$ (a torque also in the typical angular momentum), and "
+        r"the cooling rate $\zeta$, in the mean frequency. "
         f"The largest residual is {max(check.score for check in checks):.1f} standard errors, and the "
         f"largest error {largest_error:.2%}."
     )

@@ -135,8 +135,9 @@ def _stationarity(data: RunData, records: Sequence[Record], samples: float) -> I
     if drift := _drift(data, records):
         yield Finding(
             "not stationary",
-            f"The gas has not become stationary: a temperature{'' if data.case.gas.drive else ' ratio'} moved "
-            f"by {drift:.0%} between the first quarter and the second half of the averaging. Raise transient.",
+            f"The gas has not become stationary: a temperature{'' if data.case.gas.drive else ' ratio'} "
+            f"moved by {drift:.0%} between the first quarter and the second half of the averaging. Raise "
+            f"transient.",
         )
     # What is left of the transient matters less the longer the average that follows it.
     elif (settings.transient or 0) < needed and data.length < 100 * needed:

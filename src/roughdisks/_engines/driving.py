@@ -19,8 +19,9 @@ def set_up(arrays: Gas, gas: Mixture, length_exponent: int, per_area: float, gea
         return
     dissipation.check_driven_spins(gas)
     moving, spinning = gas._heating * (gas.counts > 0) * 2.0**length_exponent
-    for s in np.flatnonzero(geared & (spinning > 0))[:1]:
-        why = "turns with other disks like a gear, so its spin would grow for ever"
+    for s in np.flatnonzero((geared | ~species["coupled"]) & (spinning > 0))[:1]:
+        how = "turns with other disks like a gear" if geared[s] else "has no other disk to grip"
+        why = f"{how}, so its spin would grow for ever"
         raise checks.refuse("drive.rotational", gas._heating[1, s], f"0 for {gas.names[s]}, which {why}")
     drives["true_velocity_rate"] = moving / gas.masses
     drives["true_rim_rate"] = spinning / (gas.masses * np.where(spinning > 0, gas.kappas, 1))

@@ -1,4 +1,4 @@
-"""The homogeneous cooling state (HCS) of the Boltzmann equation, for one gas or a map of them."""
+"""The cooling or steady state of the Boltzmann equation, for one gas or a map of them."""
 
 import math
 from dataclasses import dataclass, field, fields
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roughdisks._model.dissipation import NoSteadyState
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
@@ -14,7 +15,7 @@ from roughdisks._support.progress import progress_bar
 from roughdisks.theory._arrays import real_array, real_arrays
 from roughdisks.theory._boltzmann import shapes
 from roughdisks.theory._boltzmann.collisions import Collision
-from roughdisks.theory._boltzmann.refinement import UnsolvedError, check_size, inertia, refine
+from roughdisks.theory._boltzmann.refinement import UnsolvedError, check_size, inertia, refine, true_scale
 from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._hcs import NoHCSError
 from roughdisks.theory._pairs import Pairs, number_fractions
@@ -24,7 +25,7 @@ ROUND_OFF = 1e-13  # a gas that conserves energy seems to cool, or warm, by less
 
 @dataclass(frozen=True, eq=False)
 class Boltzmann:
-    """The homogeneous cooling state of the Boltzmann equation.
+    """The homogeneous cooling state (HCS) of the Boltzmann equation, or its steady state under a drive.
 
     Attributes:
         translational, rotational: the temperature of each species, in units of the first one's T^tr.
@@ -35,6 +36,7 @@ class Boltzmann:
         velocity_cumulant: <v^4> / (2 <v^2>^2) - 1, for each species.
         spin_cumulant: <omega^4> / (3 <omega^2>^2) - 1.
         spin_velocity_correlation: <v^2 omega^2> / (<v^2> <omega^2>) - 1.
+        temperature: the true T_1^tr of a driven gas, which `error` covers too; NaN for one that cools.
         contact_model: "dilute", "Jenkins-Mancini" or "user".
 
     A cumulant is NaN if it diverges, if it has not converged, or if it needs a decoupled spin.
@@ -48,6 +50,7 @@ class Boltzmann:
     velocity_cumulant: Floats
     spin_cumulant: Floats
     spin_velocity_correlation: Floats
+    temperature: float
     contact_model: str
     _density_points: Floats = field(repr=False)
     _densities: Floats = field(repr=False)  # [velocity or spin, species, point]
@@ -74,7 +77,9 @@ class Boltzmann:
         """Every field as strict JSON can hold it, with None for NaN."""
         values = {one.name: getattr(self, one.name) for one in fields(self)}
         return {
-            name: np.where(np.isnan(value), np.array(None), value).tolist() if np.ndim(value) else value
+            name: value
+            if isinstance(value, str)
+            else np.where(np.isnan(value), np.array(None), value).tolist()
             for name, value in values.items()
         }
 
@@ -82,8 +87,9 @@ class Boltzmann:
     def _from_dict(cls, stored: dict[str, Any]) -> "Boltzmann":
         """The reverse of `_to_dict`, or of `dataclasses.asdict`."""
         values: dict[str, Any] = {one.name: stored[one.name] for one in fields(cls)}
-        arrays = {name: np.array(value, float) for name, value in values.items() if np.ndim(value)}
-        values.update(arrays)
+        values.update(
+            {name: np.array(value, float)[()] for name, value in values.items() if not isinstance(value, str)}
+        )
         return cls(**values)
 
 
@@ -95,11 +101,12 @@ class BoltzmannMap:
     rotational: Floats
     error: Floats
     cooling_per_collision: Floats
+    temperature: Floats
     contact_model: str
 
 
 def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzmann:
-    """The HCS of the Boltzmann equation, which assumes molecular chaos but no shape for the distributions.
+    """The HCS, or a driven gas's steady state, assuming molecular chaos but no shape for the distributions.
 
     The grid is refined until `.error` is under 1e-4, or as far as it can be. Raises `UnsolvedError` if that
     leaves more than 1e-3, or if the gas has over 12 species, and `NoHCSError` where `hcs` does.
@@ -116,7 +123,10 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
             for i, own in enumerate(species)
         ]
     )
-    cooling = float(refined.fine.zeta / (number_fractions(gas) @ nu.sum(axis=1)))
+    fractions, zeta = number_fractions(gas), refined.fine.strength
+    if gas.drive:  # collisions take out what the noise puts in
+        zeta *= (fractions @ gas._heating.T @ [2, 1]) / (fractions @ np.nan_to_num(temperatures) @ [2, 1])
+    cooling = float(zeta / (fractions @ nu.sum(axis=1)))
     translational, rotational = temperatures.T / temperatures[0, 0]
     velocity_cumulant, spin_cumulant, correlation = shapes.cumulants(pairs, refined)
     return Boltzmann(
@@ -128,6 +138,7 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
         velocity_cumulant=velocity_cumulant,
         spin_cumulant=spin_cumulant,
         spin_velocity_correlation=correlation,
+        temperature=float(true_scale(pairs, refined.fine) * temperatures[0, 0]),
         contact_model=contact_model,
         _density_points=shapes.DENSITY_POINTS.copy(),
         _densities=shapes.densities(refined),
@@ -152,14 +163,15 @@ def boltzmann_map(
         raise checks.refuse("progress", progress, "True or False")
     check_size(len(gas.species))
     translational, rotational = np.full((2, *alpha.shape, len(gas.species)), np.nan)
-    error, cooling = np.full(alpha.shape, np.nan), np.full(alpha.shape, np.nan)
+    error, cooling, temperature = (np.full(alpha.shape, np.nan) for _ in range(3))
     with progress_bar("Boltzmann map", progress) as report:
         for done, point in enumerate(np.ndindex(alpha.shape)):
             report(done / alpha.size)
             try:
                 state = boltzmann(gas.replace(alpha=alpha[point], beta=beta[point]), chi)
-            except (NoHCSError, UnsolvedError):
+            except (NoHCSError, NoSteadyState, UnsolvedError):
                 continue
             translational[point], rotational[point] = state.translational, state.rotational
             error[point], cooling[point] = state.error, state.cooling_per_collision
-    return BoltzmannMap(translational, rotational, error, cooling, contact_model)
+            temperature[point] = state.temperature
+    return BoltzmannMap(translational, rotational, error, cooling, temperature, contact_model)
