@@ -13,7 +13,7 @@ import time
 import numpy as np
 from scipy import stats
 
-from roughdisks import Mixture, Species, run, theory
+from roughdisks import Drive, Mixture, Species, run, theory
 from roughdisks.theory._boltzmann import refinement
 from roughdisks.theory._pairs import Pairs
 
@@ -24,7 +24,7 @@ def by_pair_or_not(rng: np.random.Generator, values: np.ndarray, by_pair: bool) 
     return np.triu(values) + np.triu(values, 1).T if by_pair else float(rng.choice(values.ravel()))
 
 
-def any_gas(seed: int, species: int) -> Mixture:
+def any_gas(seed: int, species: int, driven: bool) -> Mixture:
     """From the whole domain, and often its edges: alpha 0 or 1, beta near -1, mass ratio 100, tracers."""
     rng = np.random.default_rng([seed, species])
     counts = np.round(10 ** rng.uniform(2, 4, species)).astype(int)
@@ -38,26 +38,28 @@ def any_gas(seed: int, species: int) -> Mixture:
     alpha = np.clip(rng.uniform(-0.05, 1.05, pairs), 0, 1)
     beta = np.clip(rng.uniform(-1.05, 1.05, pairs), -0.99, 1)
     beta = np.where(rng.random(pairs) < 0.25, -1 + 10 ** rng.uniform(-2, -0.7, pairs), beta)
-    return Mixture(disks, by_pair_or_not(rng, alpha, by_pair), by_pair_or_not(rng, beta, by_pair))
+    gas = Mixture(disks, by_pair_or_not(rng, alpha, by_pair), by_pair_or_not(rng, beta, by_pair))
+    kinds = [[1, 0], [0, 1], [1, 1]][rng.integers(3)]
+    return gas.replace(drive=Drive(*(10 ** rng.uniform(-1, 1, (species, 2)) * kinds).T)) if driven else gas
 
 
-def against_finer_grids(species: int, gases: int) -> bool:
+def against_finer_grids(species: int, gases: int, driven: bool = False) -> bool:
     """Goes one level past the one at which `boltzmann` stops."""
     errors, moves, seconds = [], [], []
     for seed in range(gases):
-        gas = any_gas(seed, species)
+        gas = any_gas(seed, species, driven)
         chi, start = theory.contact_values(gas), time.process_time()
         estimates = refinement.estimates(Pairs.of(gas, chi), chi)
         try:
             for answer in estimates:
                 if answer.error <= refinement.WANTED_ERROR:
                     break
-        except theory.NoHCSError:
+        except ValueError:  # no unique state
             continue
         seconds.append(time.process_time() - start)
         finer = next(estimates, None)
         errors.append(answer.error)
-        moves.append(refinement.distance(answer.fine, finer.fine) if finer else np.nan)
+        moves.append(refinement.distance(Pairs.of(gas, chi), answer.fine, finer.fine) if finer else np.nan)
         print(f"{seed:4} {seconds[-1]:6.2f} s  error {errors[-1]:.1e}  moved {moves[-1]:.1e}", flush=True)
     error, move = np.array(errors), np.array(moves)
     refused, checked = ~(error <= refinement.LARGEST_ERROR), np.isfinite(move)
@@ -111,11 +113,12 @@ def main() -> int:
     checks = parser.add_subparsers(dest="check", required=True)
     grids = checks.add_parser("grids")
     grids.add_argument("species", type=int)
+    grids.add_argument("--driven", action="store_true", help="steady states under white noise")
     for check in (grids, checks.add_parser("dsmc")):
         check.add_argument("gases", type=int)
     given = parser.parse_args()
     if given.check == "grids":
-        return int(not against_finer_grids(given.species, given.gases))
+        return int(not against_finer_grids(given.species, given.gases, given.driven))
     return int(not against_dsmc(given.gases))
 
 

@@ -1,4 +1,4 @@
-"""What a user pays besides the uniform event loop: hard gases, start-up, memory, sampling and sweeps.
+"""What a user pays besides the uniform event loop: hard or driven gases, start-up, memory, and replicas.
 
 python benchmarks/costs.py [NAME ...]      # all but ten_million, or those named; on an idle Linux machine
 """
@@ -18,26 +18,6 @@ import roughdisks as rd
 BINARY = (Path(__file__).parent.parent / "examples/binary.toml").read_text().partition("[run]")[0]
 SIZES = np.linspace(0.5, 1.5, 65)
 COMMAND = [sys.executable, "-m", "roughdisks"]
-
-TIMED_LOOP = """
-import gc, os, time
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as `script` does, before numpy loads
-gc.set_threshold(200_000)
-from roughdisks._cli import script
-from roughdisks.kernels import events, sampling
-def timed(kernel, spent):
-    def call(*arguments):
-        start = time.perf_counter()
-        value = kernel(*arguments)
-        spent.append(time.perf_counter() - start)
-        return value
-    return call
-looping, measuring = [], []
-events.run_events = timed(events.run_events, looping)
-sampling.take_sample = timed(sampling.take_sample, measuring)
-script()
-print(sum(looping[1:]), sum(measuring[1:]))  # the first calls load the kernels
-"""
 
 MEMORY = """
 import re, sys, time
@@ -109,28 +89,56 @@ def hard_gases(_: Path) -> None:
         print(f"N = 10,010, phi = {phi}, share of the uniform rate:", ", ".join(shares))
 
 
+def driven(_: Path) -> None:
+    drives = {"velocities": rd.Drive(1), "both": rd.Drive(1, 1), "spins": rd.Drive(0, 1)}
+    for count, phi in ((1000, 0.005), (10_000, 0.05), (10_000, 0.3), (10_000, 0.6)):
+        gas = rd.Mixture([rd.Species(count, 1, 1)], 0.95, 0.9, phi)
+        sims = {name: rd.Simulation(gas.replace(drive=drive)) for name, drive in drives.items()}
+        sims["undriven"] = rd.Simulation(gas.replace(alpha=1, beta=1))  # which stays uniform, as they do
+        seconds: dict[str, list[float]] = {name: [] for name in sims}
+        for name in list(sims) * 12:
+            start = time.process_time()
+            sims[name].advance(collisions=150_000)
+            seconds[name].append(time.process_time() - start)
+        shares = [
+            f"{name} {np.median(np.divide(seconds['undriven'], seconds[name])[3:]):.2f}" for name in drives
+        ]
+        print(f"N = {count:,}, phi = {phi}, share of the undriven rate with noise on:", ", ".join(shares))
+
+
+def whole_run(folder: Path, path: str, jobs: int = 1) -> float:
+    """Seconds from the interpreter's start to its exit."""
+    return timed([*COMMAND, "run", path, "-o", str(folder / "run.h5md"), "--overwrite", "--jobs", str(jobs)])[
+        0
+    ]
+
+
 def loop_share(folder: Path) -> None:
-    """Short runs, from the interpreter's start to its exit."""
+    """The time that a bare `Simulation` needs for a run's collisions, over the time of the whole run."""
 
-    def show(name: str, path: str, wall_seconds: str = "9.5") -> None:
-        options = ["-o", str(folder / "run.h5md"), "--overwrite", "--wall-seconds", wall_seconds]
-        seconds, out = timed([sys.executable, "-c", TIMED_LOOP, "run", path, *options])
-        loop, samples = (float(word) / seconds for word in out.split()[-2:])
-        print(f"{name}, {seconds:.1f} s: {loop:.1%} in the event loop, {samples:.1%} taking samples")
+    def bare_rate(sim: rd.Simulation) -> float:
+        start = time.perf_counter()
+        sim.advance(collisions=2_000_000)
+        return 2e6 / (time.perf_counter() - start)
 
-    endless = "collisions_per_particle = 1e9"
-    for count, phi in ((5, 0.05), (50, 0.05), (500, 0.005), (5000, 0.3), (50_000, 0.3)):
-        show(f"N = {2 * count:,}, phi = {phi}", case(folder, endless, count, phi))
-    show("N = 1,000,000, phi = 0.3", case(folder, endless, 500_000, 0.3), "30")
-    for count in (500, 50):
-        show(
-            f"N = {2 * count:,}, replicas of 1,000 collisions a disk", case(folder, "replicas = 1000", count)
+    times = {}
+    for count, replicas in ((500, 100), (50, 100), (50, 1000), (50, 2000)):
+        path = case(folder, f"replicas = {replicas}", count)
+        sim = rd.Simulation(rd.read_gas(path))
+        before, times[count, replicas], after = bare_rate(sim), whole_run(folder, path), bare_rate(sim)
+        looping = rd.load(folder / "run.h5md").collisions / ((before + after) / 2)
+        seconds = times[count, replicas]
+        print(
+            f"{replicas:,} replicas of {2 * count:,} disks: {seconds:.1f} s, {looping / seconds:.1%} in the "
+            f"event loop"
         )
-    species = "".join(f"[[species]]\ncount = 16\ndiameter = {size}\nmass = {size**2}\n" for size in SIZES)
-    (folder / "many.toml").write_text(
-        f"packing_fraction = 0.005\nalpha = 0.9\nbeta = 0.5\n{species}[run]\n{endless}"
-    )
-    show("N = 1,040 in 65 species", str(folder / "many.toml"))
+    print(f"1,000 replicas take {times[50, 1000] / times[50, 100]:.1f} times as long as 100")
+
+
+def jobs(folder: Path) -> None:
+    path = case(folder, "collisions_per_particle = 65_000\nreplicas = 3")
+    one, two = (whole_run(folder, path, count) for count in (1, 2))
+    print(f"3 replicas: {one:.1f} s on one core, {two:.1f} s on two, {one / two:.2f} times as fast")
 
 
 def start_up(folder: Path) -> None:
@@ -197,7 +205,7 @@ def sweep(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    usual = (hard_gases, loop_share, start_up, million, checkpoint_memory, ctrl_c, dsmc, sweep)
+    usual = (hard_gases, driven, loop_share, jobs, start_up, million, checkpoint_memory, ctrl_c, dsmc, sweep)
     known = {job.__name__: job for job in (*usual, ten_million)}
     if not set(sys.argv[1:]) <= set(known):
         raise SystemExit(f"names must be among: {', '.join(known)}")

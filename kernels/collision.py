@@ -75,8 +75,11 @@ def collide(gas: Gas, a: Record, b: Record, nx: float, ny: float, elastic: bool)
     per_root_energy = 1 / extend_path(ledger)
     first, second = gas.species[a.species], gas.species[b.species]
     ledger.virial += (first.radius + second.radius) * first.mass * pair.mass_share * rebound * per_root_energy
-    gain = _kick(gas, a, b.species, nx, ny, rebound, slip, per_root_energy)
-    gain += _kick(gas, b, a.species, -nx, -ny, rebound, slip, per_root_energy)
+    gain_a, spin_gain_a = _kick(gas, a, b.species, nx, ny, rebound, slip, per_root_energy)
+    gain_b, spin_gain_b = _kick(gas, b, a.species, -nx, -ny, rebound, slip, per_root_energy)
+    gain, noise = gain_a + gain_b, gas.noise[0]
+    if noise.on:
+        noise.dissipated -= (gain + spin_gain_a + spin_gain_b) * noise.energy_unit
     # The floor is the round-off of this sum, for a collision that takes all the energy.
     ledger.energy = max(ledger.energy + gain, 1e-16 * ledger.energy)
     ledger.collisions += 1
@@ -96,16 +99,14 @@ def extend_path(ledger: Record) -> float:
 @inline
 def _kick(
     gas: Gas, disk: Record, other: int, nx: float, ny: float, rebound: float, slip: float, scale: float
-) -> float:
-    """One disk's half of a collision with species `other`. Returns its gain in translational energy."""
+) -> tuple[float, float]:
+    """One disk's half of a collision with species `other`. Returns its gains in both kinds of energy."""
     own, pair = gas.species[disk.species], gas.pairs[disk.species, other]
     normal, tangential = pair.mass_share * rebound, pair.slip_to_velocity * slip
     dvx, dvy, drim = -normal * nx - tangential * ny, -normal * ny + tangential * nx, pair.slip_to_rim * slip
     gain = own.mass * (dvx * (disk.vx + dvx / 2) + dvy * (disk.vy + dvy / 2))
 
     spin_gain = own.rim_mass * drim * (disk.rim + drim / 2)
-    if gas.noise[0].on:
-        gas.noise[0].dissipated -= (gain + spin_gain) * gas.noise[0].energy_unit
 
     tally = gas.tallies[disk.species, other]
     tally.collisions += 1
@@ -116,4 +117,4 @@ def _kick(
     disk.vx += dvx
     disk.vy += dvy
     disk.rim += drim
-    return gain
+    return gain, spin_gain

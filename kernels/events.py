@@ -48,32 +48,37 @@ def run_events(
     Pauses once `work` is spent or the cells are full, and, given a finite time, when a renewal is due: that
     changes the clock. The last two arguments are for `renew`.
     """
-    ledger, noise, grid = gas.ledger[0], gas.noise[0], search.grid[0]
+    ledger, grid = gas.ledger[0], search.grid[0]
     work_limit, sample_at, coming = grid.work + work, next_sample(book)[0], (0.0, 0, 0, False)
+    stop_at, pause = min(collisions, sample_at), _next_pause(gas, time)
     while True:
-        if ledger.collisions == sample_at:
-            take_sample(gas, book)
-            sample_at = next_sample(book)[0]
-        if ledger.collisions >= collisions or grid.work >= work_limit or grid.full:
+        if ledger.collisions >= stop_at:
+            if ledger.collisions == sample_at:
+                take_sample(gas, book)
+                sample_at = next_sample(book)[0]
+            if ledger.collisions >= collisions:
+                return False
+            stop_at = min(collisions, sample_at)
+        if grid.work >= work_limit or grid.full:
             return False
         if ledger.collisions >= ledger.renew_at or ledger.now >= ledger.horizon:
             if time < math.inf:
                 return False
             renew(gas, free_path, free_paths, False)
-            grid.listed = 0
+            grid.listed, pause = 0, _next_pause(gas, time)
             if not ledger.mean_speed:
                 return False
         if grid.listed < len(gas.disks):
             _list_next(gas, search)
             continue
         now, i, j, vertical = queue.read(search.tree, 1)
-        pause = min(min(time, ledger.horizon), noise.next_kick)
         if now > pause:
             ledger.now = pause
             if pause == time:
                 return True
             if pause < ledger.horizon:
                 _kick(gas, search, pause)
+                pause = _next_pause(gas, time)
             continue
         ledger.now = now
         if i == j:
@@ -85,6 +90,12 @@ def run_events(
         if len(gas.disks) >= PREFETCH_FROM:
             lookahead.fetch_cells(gas, search, coming)
             coming = lookahead.fetch_successor(gas, search, i)
+
+
+@inline
+def _next_pause(gas: Gas, time: float) -> float:
+    """When the queue's events are next broken off: for the caller, a renewal or a kick."""
+    return min(min(time, gas.ledger[0].horizon), gas.noise[0].next_kick)
 
 
 @inline

@@ -12,8 +12,10 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from roughdisks.kernels.collision import Gas, extend_path
-from roughdisks.kernels.jit import inline, kernel
+from roughdisks.kernels.jit import inline, kernel, outline
 from roughdisks.kernels.random_numbers import advanced, normal, scrambled
+
+FELT_FROM = 1 / 3  # of a variance in one free flight: stronger noise needs more kicks
 
 
 @inline
@@ -75,7 +77,7 @@ def least_speed(gas: Gas) -> float:
     return math.ldexp(gas.noise[0].least_speed, -gas.ledger[0].speed_exponent)
 
 
-@inline
+@outline
 def retune(gas: Gas, ended_at: float, centre_vx: float, centre_vy: float) -> None:
     """At a renewal, whose old clock `ended_at`: new units, and kicks to suit the collision rate."""
     noise, exponent = gas.noise[0], gas.ledger[0].speed_exponent
@@ -88,7 +90,7 @@ def retune(gas: Gas, ended_at: float, centre_vx: float, centre_vy: float) -> Non
     for disk in gas.disks:
         drive = gas.drives[disk.species]
         drive.variance += ((disk.vx - centre_vx) ** 2 + (disk.vy - centre_vy) ** 2) / (2 * drive.count)
-    period = 1 / (noise.kicks_per_collision * _fastest_collision_rate(gas))
+    period = 1 / (noise.kicks_per_collision * _fastest_rate(gas))
     phase = (noise.next_kick - ended_at) / noise.spacing
     noise.spacing = period / len(gas.disks)
     noise.next_kick = phase * noise.spacing
@@ -97,13 +99,21 @@ def retune(gas: Gas, ended_at: float, centre_vx: float, centre_vy: float) -> Non
 
 
 @inline
-def _fastest_collision_rate(gas: Gas) -> float:
-    """Of any species, by Eq. (3.20)."""
-    fastest, least = 0.0, least_speed(gas)
+def _fastest_rate(gas: Gas) -> float:
+    """The largest collision rate of any species, Eq. (3.20), raised where kicks would otherwise be felt.
+
+    Their bias goes as the share of a disk's variance that the noise gives it in one free flight, and is
+    larger for a disk among heavier ones.
+    """
+    fastest, least = 0.0, least_speed(gas) ** 2
     for i, own in enumerate(gas.drives):
-        rate = 0.0
+        rate = recoil = 0.0
         for j, other in enumerate(gas.drives):
-            contact = gas.species[i].radius + gas.species[j].radius
-            rate += other.density * contact * math.sqrt(max(own.variance + other.variance, least * least))
-        fastest = max(fastest, rate * (own.count > 0))
-    return math.sqrt(2 * math.pi) * fastest
+            a, b = gas.species[i], gas.species[j]
+            speed = math.sqrt(2 * math.pi * max(own.variance + other.variance, least))
+            rate += other.density * (a.radius + b.radius) * speed
+            recoil += other.density * (a.radius + b.radius) * speed * 2 * b.mass / (a.mass + b.mass)
+        heating = math.ldexp(own.true_velocity_rate, -3 * gas.ledger[0].speed_exponent)
+        felt = recoil * math.sqrt(heating / (rate * max(own.variance, least)) / FELT_FROM)
+        fastest = max(fastest, max(rate, felt) * (own.count > 0))
+    return fastest

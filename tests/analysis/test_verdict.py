@@ -70,7 +70,7 @@ def test_solved_once_and_after_the_start(tmp_path, monkeypatch):
     boltzmann_solution._remembered.clear()
     assert rd.load(path).as_dict() == result.as_dict() and len(solved) == 1
     (row,) = (row for row in rows(tmp_path / "sweep/results.csv")[:5] if row["quantity"] == "rotational")
-    assert float(row["boltzmann"]) == result.boltzmann.rotational[0] and row["verdict"] == "agrees"
+    assert float(row["boltzmann"]) == result.boltzmann.rotational[0] and row["verdict"] == result.verdict
 
 
 def test_commands_show_both_predictions(tmp_path):

@@ -52,7 +52,7 @@ def test_follows_all_pairs_between_kicks(count, phi, start):
     """Up to each kick or collision every disk flies straight, across renewals too, and none is missed."""
     gas = binary(count, phi).replace(drive=rd.Drive(10 * phi))
     sim, collisions = rd.Simulation(gas, translational=start), 0
-    sim._engine._free_paths = 2
+    sim._engine._free_paths, sim._engine.ledger["renew_at"] = 2, 0
     engine, kinds, box = sim._engine, sim.species, sim.box
     for _ in range(3000):
         x, v, spins, before = sim.positions, sim.velocities, sim.spins, sim.collisions

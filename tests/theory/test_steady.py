@@ -31,13 +31,21 @@ def test_smooth_disks_in_closed_form():
 
 
 @pytest.mark.parametrize("start", [0, 1e-6, 1e6])
-def test_evolution_ends_in_the_steady_state_at_its_relaxation_rate(start):
+def test_evolution_ends_in_the_steady_state(start):
     gas = binary().replace(drive=rd.Drive([0.3, 0], 0.5))
     state, path = theory.steady(gas), theory.evolve(gas, start, start, collisions=[300])
     assert path.rotational[0] == pytest.approx(state.temperature * state.rotational, rel=1e-7)
-    path = theory.evolve(gas, 1, 1, collisions=[30, 31])
-    gaps = path.rotational[:, 1] - state.temperature * state.rotational[1]
-    assert np.log(gaps[0] / gaps[1]) == pytest.approx(theory.relaxation_rate(gas), rel=0.05)
+
+
+def test_relaxation_rate_is_that_of_the_evolution():
+    gas = binary().replace(drive=rd.Drive([0.3, 0], 0.5))
+    state = theory.steady(gas)
+    final = state.temperature * np.r_[state.translational, state.rotational]
+    paths = [
+        theory.evolve(gas, *np.split(final * (1 + nudge), 2), collisions=[1]) for nudge in 1e-4 * np.eye(4)
+    ]
+    left = [(np.r_[path.translational[0], path.rotational[0]] / final - 1) / 1e-4 for path in paths]
+    assert -np.log(abs(np.linalg.eigvals(left)).max()) == pytest.approx(theory.relaxation_rate(gas), rel=1e-3)
 
 
 def test_elastic_gas_evolves_at_the_given_rate():

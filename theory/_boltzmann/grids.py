@@ -67,7 +67,7 @@ def outlines(pairs: Pairs, variances: Floats, zeta: float) -> list[list[Outline]
     # A disk at rest keeps its spin while the gas cools, so the energy beyond a width b falls as
     # b^(-nu_0 / zeta). In gentle collisions any disk nearly keeps its spin, until that heats it.
     at_rest = TAIL_DEPTH * zeta / (pairs.sweep @ np.sqrt(a)) * (b > 0)
-    self_heated = np.clip(2.5 - np.log(np.maximum(heating.sum(axis=1), 1e-9)), 3.5, 8)
+    self_heated = np.clip(2.5 - np.log(np.maximum(heating.sum(axis=1), 1e-9)), 3.5, 8 if zeta else 3.5)
     above = np.stack([np.maximum(at_rest - 2, 3.3), np.maximum(at_rest + 2, self_heated)]) + hardest
     table = np.stack([narrowness, below, np.minimum(above, FARTHEST)], axis=-1).swapaxes(0, 1)
     return [[Outline(*one) for one in species] for species in table]

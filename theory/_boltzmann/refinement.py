@@ -135,10 +135,13 @@ def _misfit(solution: Solution, outlines: Outlines) -> float:
     return float(np.max(solution.misfit, where=tailed, initial=0))
 
 
-def distance(one: Solution, other: Solution) -> float:
-    """The largest relative difference in the ratio of any two temperatures."""
+def distance(pairs: Pairs, one: Solution, other: Solution) -> float:
+    """The largest relative difference in the ratio of any two temperatures, or in a true temperature."""
     present = one.variances != 0
-    return float(np.ptp(np.log(one.variances[present] / other.variances[present])))
+    shifts = np.log(one.variances[present] / other.variances[present])
+    if pairs.gas.drive:
+        shifts = np.append(shifts + math.log(true_scale(pairs, one) / true_scale(pairs, other)), 0)
+    return float(np.ptp(shifts))
 
 
 def estimates(pairs: Pairs, chi: Floats) -> Iterator[Refined]:
@@ -149,10 +152,7 @@ def estimates(pairs: Pairs, chi: Floats) -> Iterator[Refined]:
     """
     earlier_move = 0.0
     for coarse, fine in pairwise(solutions(pairs, maxwellian_state(pairs, chi))):
-        move = distance(coarse, fine)
-        if pairs.gas.drive:
-            first = [true_scale(pairs, one) * one.variances[0, 0] for one in (coarse, fine)]
-            move = max(move, abs(math.log(abs(first[1] / first[0]))))
+        move = distance(pairs, coarse, fine)
         doubts = (2 * move, min(earlier_move / 10, WANTED_ERROR), 2 * fine.unsettled, SMALLEST_ERROR)
         yield Refined(fine, coarse, float(np.max(doubts)))
         if not min(move, earlier_move) < HOPELESS_MOVE:

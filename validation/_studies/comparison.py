@@ -61,7 +61,7 @@ class Comparison:
 
     @property
     def error(self) -> float:
-        return max(one.error / one.value for one in self.ratios)
+        return float(max(one.error / one.value for one in self.ratios))
 
     @property
     def marks(self) -> str:

@@ -111,22 +111,22 @@ def _against_published(
 
 
 def _spacing(lab: Lab, section: Section) -> None:
-    gases = [
-        driven(lab.dilute(alpha, beta), 0)
-        for alpha, beta in lab.choose(quick=[(0.7, 0)], full=[(0.7, 0), (0.2, 0.6)])
+    gases = [driven(lab.dilute(0.7, 0), 0), driven(lab.dilute(0.3, 0.3, (1, 2), (1, 8)), 0)][
+        : lab.choose(quick=1, full=2)
     ]
-    kicks = np.array([0.5, 0.7, 1, 1.5, DEFAULT_KICKS])
+    kicks = np.array([0.5, 0.7, 1, DEFAULT_KICKS])
     spaced = [
         gas.replace(drive=replace(gas.drive or Drive(), kicks_per_collision=k))
         for gas in gases
         for k in kicks
     ]
-    results = iter(lab.run([lab.precise_case(gas, "dsmc", errors=0.6) for gas in spaced]))
+    results = iter(lab.run([lab.precise_case(gas, "dsmc", errors=0.8) for gas in spaced]))
     figure, panels = drawing.canvas(1, len(gases), squeeze=False, sharey=True)
-    colours, biases, squares = {}, [], kicks**-2.0
+    colours, biases, squares = dict[str, str](), [], kicks**-2.0
     for axes, gas in zip(panels[0], gases, strict=True):
         runs = [quantities(next(results)) for _ in kicks]
-        for found, colour in zip(zip(*runs, strict=True), drawing.COLOURS[1:], strict=False):
+        for found in zip(*runs, strict=True):
+            colour = colours.setdefault(label(found[0].name), drawing.COLOURS[1 + len(colours)])
             value, error, _, exact = np.array([one[1:] for one in found]).T
             # The second term keeps the coarsest spacings from bending the first.
             design = np.column_stack([squares, squares**2]) / (error / exact)[:, None]
@@ -143,9 +143,11 @@ def _spacing(lab: Lab, section: Section) -> None:
             fine = np.linspace(0, squares[0], 50)
             axes.plot(fine, 100 * (terms[0] * fine + terms[1] * fine**2), color=colour, linewidth=1)
             drawing.points(axes, squares, 100 * (value / exact - 1), 100 * error / exact, colour, "dsmc")
-            colours[label(found[0].name)] = colour
         drawing.zero_line(axes)
-        axes.set(xlabel="1 / (kicks per collision)$^2$", title=describe(gas.replace(drive=None)))
+        axes.set(
+            xlabel="1 / (kicks per collision)$^2$",
+            title=describe(gas.replace(drive=None)).replace(", sizes", "\nsizes"),
+        )
     panels[0, 0].set_ylabel("DSMC / Boltzmann $-$ 1, %")
     drawing.legend(figure, "DSMC", colours=colours)
     section.blocks += [

@@ -18,7 +18,8 @@ class Drive:
         translational, rotational: dT_tr/dt and dT_rot/dt from the noise alone. Each is a number, or a list
             over the species.
         kicks_per_collision: a simulation gives each velocity this many kicks in the mean free time of the
-            species that collides most often. The noise on spins is exact.
+            species that collides most often, and more if the gas is strongly inelastic. The noise on spins
+            is exact.
 
     Example:
         >>> driven = gas.replace(drive=Drive(translational=0.3, rotational=0.5))

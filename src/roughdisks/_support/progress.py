@@ -10,6 +10,7 @@ from datetime import timedelta
 Progress = Callable[[float], None]
 
 FIRST_LINE_SECONDS, LONGEST_SILENCE_SECONDS = 5.0, 600.0
+SECONDS_TO_ESTIMATE = 3.0  # the time left
 
 
 def say(text: str) -> None:
@@ -32,7 +33,11 @@ class Meter:
         if not self._start or self._start[0] != stage or done <= self._start[2]:
             self._start = stage, now, done
         _, since, first = self._start
-        left = (now - since) * max(total - done, 0) / (done - first) if now - since > 0.5 else None
+        left = (
+            (now - since) * max(total - done, 0) / (done - first)
+            if now - since > SECONDS_TO_ESTIMATE
+            else None
+        )
         self._show(stage or self._title, min(done / total, 1) if total else 1, left)
 
     def _show(self, title: str, share: float, seconds_left: float | None) -> None:
