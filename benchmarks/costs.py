@@ -14,10 +14,28 @@ from pathlib import Path
 import numpy as np
 
 import roughdisks as rd
+from roughdisks._engines.recorder import Recorder
 
 BINARY = (Path(__file__).parent.parent / "examples/binary.toml").read_text().partition("[run]")[0]
 SIZES = np.linspace(0.5, 1.5, 65)
 COMMAND = [sys.executable, "-m", "roughdisks"]
+
+TIMED_LOOP = """
+import gc, os, time
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as `script` does, before numpy loads
+gc.set_threshold(200_000)
+from roughdisks._cli import script
+from roughdisks.kernels import events
+kernel, spent = events.run_events, []
+def timed(*arguments):
+    start = time.perf_counter()
+    value = kernel(*arguments)
+    spent.append(time.perf_counter() - start)
+    return value
+events.run_events = timed
+script()
+print(sum(spent[1:]))  # the first call loads the kernel
+"""
 
 MEMORY = """
 import re, sys, time
@@ -106,38 +124,40 @@ def driven(_: Path) -> None:
         print(f"N = {count:,}, phi = {phi}, share of the undriven rate with noise on:", ", ".join(shares))
 
 
-def whole_run(folder: Path, path: str, jobs: int = 1) -> float:
-    """Seconds from the interpreter's start to its exit."""
-    return timed([*COMMAND, "run", path, "-o", str(folder / "run.h5md"), "--overwrite", "--jobs", str(jobs)])[
-        0
-    ]
+def sampling_share(path: str) -> float:
+    """Of the kernel's time: one engine takes samples and one doesn't, in turns."""
+    gas, shares = rd.read_gas(path), []
+    for seed in range(40):
+        bare, sampled = (rd.Simulation(gas, seed) for _ in range(2))
+        Recorder(sampled._engine, transient=0, spatial=True)
+        seconds = []
+        for sim in (bare, sampled):
+            start = time.process_time()
+            sim.advance(collisions=50_000)
+            seconds.append(time.process_time() - start)
+        shares.append(1 - seconds[0] / seconds[1])
+    return float(np.median(shares))
 
 
 def loop_share(folder: Path) -> None:
-    """The time that a bare `Simulation` needs for a run's collisions, over the time of the whole run."""
-
-    def bare_rate(sim: rd.Simulation) -> float:
-        start = time.perf_counter()
-        sim.advance(collisions=2_000_000)
-        return 2e6 / (time.perf_counter() - start)
-
+    """Whole runs on one core, from the interpreter's start to its exit."""
     times = {}
-    for count, replicas in ((500, 100), (50, 100), (50, 1000), (50, 2000)):
+    for count, replicas in ((500, 40), (50, 100), (50, 1000)):
         path = case(folder, f"replicas = {replicas}", count)
-        sim = rd.Simulation(rd.read_gas(path))
-        before, times[count, replicas], after = bare_rate(sim), whole_run(folder, path), bare_rate(sim)
-        looping = rd.load(folder / "run.h5md").collisions / ((before + after) / 2)
-        seconds = times[count, replicas]
+        options = ["-o", str(folder / "run.h5md"), "--overwrite", "--jobs", "1"]
+        times[replicas], out = timed([sys.executable, "-c", TIMED_LOOP, "run", path, *options])
+        kernel, samples = float(out.split()[-1]) / times[replicas], sampling_share(path)
         print(
-            f"{replicas:,} replicas of {2 * count:,} disks: {seconds:.1f} s, {looping / seconds:.1%} in the "
-            f"event loop"
+            f"{replicas:,} replicas of {2 * count:,} disks, {times[replicas]:.1f} s: "
+            f"{kernel * (1 - samples):.1%} in the event loop, {kernel * samples:.1%} taking samples"
         )
-    print(f"1,000 replicas take {times[50, 1000] / times[50, 100]:.1f} times as long as 100")
+    print(f"1,000 replicas take {times[1000] / times[100]:.1f} times as long as 100")
 
 
 def jobs(folder: Path) -> None:
     path = case(folder, "collisions_per_particle = 65_000\nreplicas = 3")
-    one, two = (whole_run(folder, path, count) for count in (1, 2))
+    command = [*COMMAND, "run", path, "-o", str(folder / "run.h5md"), "--overwrite", "--jobs"]
+    one, two = (timed([*command, count])[0] for count in "12")
     print(f"3 replicas: {one:.1f} s on one core, {two:.1f} s on two, {one / two:.2f} times as fast")
 
 

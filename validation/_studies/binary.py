@@ -19,6 +19,7 @@ PANELS = ("Trot1/Ttr1", "Trot2/Trot1", "Ttr2/Ttr1")
 BORDERS = ("Trot1/Ttr1", "Trot2/Ttr2")
 MIMICKING_MASS = 1.56541
 PROBED_BETA = 0.6
+LEAST_ALPHA = 0.05  # for EDMD: at 0, disks stay in contact, and the collapse guard acts
 
 
 def mixture(lab: Lab, alpha: float, beta: float, mass: float = 4) -> Mixture:
@@ -42,23 +43,27 @@ def run(lab: Lab) -> Section:
         for alpha in alphas
         for beta in lab.choose(quick=[-1, 0.3], full=[-1, 0.5, 1])
     ]
-    grid += [mixture(lab, 0.9, 0)] * (not lab.quick)
+    grid += [mixture(lab, 0.9, 0), mixture(lab, 0.8, -0.5)] * (not lab.quick)
     worst_gas = whole.worst_case(lab, lab.choose(quick=4, full=40))
-    worst, *simulated = lab.compare([worst_gas, *grid, *probes])
+    exact, paper = lab.solve([worst_gas])
+    nearly_worst = worst_gas.replace(alpha=max(worst_gas.alpha[0, 0], LEAST_ALPHA))
+    worst, *simulated = lab.compare([nearly_worst, *grid, *probes])
     on_grid, on_borders = simulated[: len(grid)], dict(zip(probed, simulated[len(grid) :], strict=True))
 
-    found = worst.farthest
+    found, usual = worst.farthest, whole.deviation[whole.alpha >= 0.5]
     smooth = max(abs(one.farthest.boltzmann / one.farthest.theory - 1) for one in on_grid if one.beta == -1)
     off_border = max(abs(one.ratio(BORDERS[s]).value - 1) for (_, s), one in on_borders.items())
     section = Section("binary", "The binary mixture", checks=comparison.checks([worst, *simulated]))
     on_map = [worst, *(one for one in simulated if one.gas.masses[1] == 4 and one.beta > -1)]
-    section.panel = ("Binary mixture: sizes 1:2, masses 1:4", whole, on_map, worst.gas)
+    section.panel = ("Binary mixture: sizes 1:2, masses 1:4", whole, on_map, worst_gas)
     section.blocks += [
-        f"In the paper's equimolar mixture, the true {ratio_symbol(found.name)} lies as much as "
-        f"{1 - found.boltzmann / found.theory:.0%} below the paper's. That is at {describe(worst.gas)}, "
-        f"where the paper has {found.theory:.4g}, the Boltzmann equation {found.boltzmann:.4g}, and EDMD "
-        f"{found.value:.4g} \N{PLUS-MINUS SIGN} {found.error:.2g}. The smooth mixtures simulated here are "
-        f"within {smooth:.1%} of the paper.",
+        f"In the paper's equimolar mixture, the deviation reaches {exact.deviation_from(paper)[0]:+.0%}, at "
+        f"{describe(worst_gas)}. At "
+        rf"$\alpha = {worst.alpha:g}$ there, the paper's {ratio_symbol(found.name)} is "
+        f"{found.theory:.4g}, the Boltzmann equation's {found.boltzmann:.4g}, and EDMD's {found.value:.4g} "
+        f"\N{PLUS-MINUS SIGN} {found.error:.2g}. "
+        rf"For $\alpha$ from 0.5 up, the map runs from {np.nanmin(usual):+.0%} to {np.nanmax(usual):+.0%}. "
+        f"The smooth mixtures simulated here are within {smooth:.1%} of the paper.",
         Table("binary-areas", "Where the paper is how close, as shares of the map", [whole.shares()]),
         _three_panels(lab, alphas, on_grid),
         "The phase diagrams say whose spins are hotter than their translation. Their true borders lie up to "

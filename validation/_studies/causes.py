@@ -59,11 +59,13 @@ def run(lab: Lab) -> Section:
 
     steepest = np.flatnonzero(large)[gain[large].argmax()]
     section = Section("causes", "Why the paper is off")
+    main, there = (
+        "that fast disks spin fast" if part > 0.5 else "that velocities are not Maxwellian"
+        for part in (share, correlation[steepest] / deviation[steepest])
+    )
     section.findings = [
-        "The main cause is that fast disks spin fast, which the paper leaves out; near smooth, elastic disks "
-        "a delicate balance of rates magnifies even a slight departure from its assumptions."
-        if share > 0.5
-        else "The main cause is that velocities are not Maxwellian, as the paper assumes."
+        f"Over most of the plane the cause is {main}; towards smooth, elastic disks it is {there}, magnified "
+        f"by a delicate balance of rates."
     ]
     section.blocks += [
         "The paper balances the rates at which collisions change each temperature, and makes two assumptions "
