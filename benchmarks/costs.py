@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -161,6 +162,36 @@ def jobs(folder: Path) -> None:
     print(f"3 replicas: {one:.1f} s on one core, {two:.1f} s on two, {one / two:.2f} times as fast")
 
 
+def collision_list(_: Path) -> None:
+    for count, phi in ((1000, 0.005), (10_000, 0.6)):
+        sim, seconds = rd.Simulation(rd.Mixture([rd.Species(count, 1, 1)], 1, 1, phi)), []
+        for record in (False, True) * 15:
+            start = time.process_time()
+            sim.advance(collisions=200_000, record=record)
+            seconds.append(time.process_time() - start)
+        print(
+            f"N = {count:,}, phi = {phi}: {np.median(np.divide(seconds[::2], seconds[1::2])):.2f} of the "
+            f"rate with a list"
+        )
+
+
+def structure(_: Path) -> None:
+    for count in (250_000, 1_000_000):
+        sim = rd.Simulation(rd.Mixture([rd.Species(count, 1, 1)], 0.8, 0.5, 0.3))
+        frames = [sim.frame()]
+        sim.advance(collisions=count)
+        frames.append(sim.frame())
+        for name in ("pair_correlation", "structure_factors", "fields", "energy", "mean_square_displacement"):
+            tracemalloc.start()
+            start = time.process_time()
+            getattr(rd.structure, name)(frames if name.startswith(("energy", "mean")) else frames[1])
+            seconds, peak = time.process_time() - start, tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            print(
+                f"{count:,} disks, {name}: {seconds:.1f} s, {peak / count:.0f} bytes a disk in numpy's arrays"
+            )
+
+
 def start_up(folder: Path) -> None:
     tiny = [*COMMAND, "run", case(folder, "collisions_per_particle = 2")]
     cold, warm = (timed(tiny, NUMBA_CACHE_DIR=str(folder / "cache"))[0] for _ in range(2))
@@ -225,7 +256,20 @@ def sweep(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    usual = (hard_gases, driven, loop_share, jobs, start_up, million, checkpoint_memory, ctrl_c, dsmc, sweep)
+    usual = (
+        hard_gases,
+        driven,
+        collision_list,
+        structure,
+        loop_share,
+        jobs,
+        start_up,
+        million,
+        checkpoint_memory,
+        ctrl_c,
+        dsmc,
+        sweep,
+    )
     known = {job.__name__: job for job in (*usual, ten_million)}
     if not set(sys.argv[1:]) <= set(known):
         raise SystemExit(f"names must be among: {', '.join(known)}")

@@ -36,6 +36,8 @@ class Gas(NamedTuple):
     ledger: Records  # of length 1
     drives: Records
     noise: Records  # of length 1
+    images: NDArray[np.int32]  # [disk, axis]: the boxes that renewals have folded out of the positions
+    log: Records  # a ring of the latest collisions; empty unless a list is asked for
 
 
 def pair_table(

@@ -215,6 +215,16 @@ def _collide(gas: Gas, i: int, j: int, plan: Record) -> bool:
     # The lower index goes first, so that even the round-off in the books ignores who made the prediction.
     first, second = gas.disks[uint64(min(i, j))], gas.disks[uint64(max(i, j))]
     length = math.copysign(math.sqrt(rx * rx + ry * ry), j - i)
+    if len(gas.log):
+        entry = gas.log[uint64(ledger.collisions & len(gas.log) - 1)]
+        entry.time, entry.speed_exponent, entry.guarded = (
+            ledger.elapsed + ledger.now,
+            ledger.speed_exponent,
+            collapsing,
+        )
+        entry.disks[0], entry.disks[1] = min(i, j), max(i, j)
+        entry.normal[0], entry.normal[1] = rx / length, ry / length
+        entry.velocity[0], entry.velocity[1] = first.vx - second.vx, first.vy - second.vy
     collide(gas, first, second, rx / length, ry / length, collapsing)
     return rx * (b.vx - a.vx) + ry * (b.vy - a.vy) < 0
 

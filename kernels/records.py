@@ -118,6 +118,19 @@ NOISE = np.dtype(
     align=True,
 )
 
+# One collision in a list of them.
+COLLISION = np.dtype(
+    [
+        ("time", "f8"),  # since the start
+        ("speed_exponent", "i8"),
+        ("disks", "i8", (2,)),
+        ("normal", "f8", (2,)),  # from the first to the second
+        ("velocity", "f8", (2,)),  # of the first relative to the second, before
+        ("guarded", "?"),
+    ],
+    align=True,
+)
+
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Records:
     """An array that starts on a cache line."""

@@ -33,7 +33,7 @@ def renew(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
     ended_at = ledger.now
     for i, disk in enumerate(gas.disks):
         white_noise.move(gas, i, ended_at)
-        disk.x, disk.y = _fold(disk.x, ledger.box), _fold(disk.y, ledger.box)
+        _fold(gas, i)
         disk.t, disk.streak = 0.0, 0
     ledger.elapsed += ledger.now
     ledger.now = ledger.path_time = 0.0
@@ -60,8 +60,13 @@ def renew(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
 
 
 @inline
-def _fold(x: float, box: float) -> float:
-    return x - box * np.floor(x / box)
+def _fold(gas: Gas, i: int) -> None:
+    disk, box = gas.disks[i], gas.ledger[0].box
+    across, up = np.floor(disk.x / box), np.floor(disk.y / box)
+    disk.x -= box * across
+    disk.y -= box * up
+    gas.images[i, 0] += int(across)
+    gas.images[i, 1] += int(up)
 
 
 @inline
@@ -88,9 +93,14 @@ def _remove_drift(gas: Gas) -> None:
         unit = 2.0**ledger.speed_exponent
         # Kicks give the frame a new velocity at every renewal, so its way so far goes into the positions.
         drifting = ledger.elapsed / unit - ledger.drift_since
-        shift_x, shift_y = ledger.drift_x * drifting % ledger.box, ledger.drift_y * drifting % ledger.box
-        for disk in gas.disks:
-            disk.x, disk.y = _fold(disk.x + shift_x, ledger.box), _fold(disk.y + shift_y, ledger.box)
+        across, shift_x = divmod(ledger.drift_x * drifting, ledger.box)
+        up, shift_y = divmod(ledger.drift_y * drifting, ledger.box)
+        for i, disk in enumerate(gas.disks):
+            disk.x += shift_x
+            disk.y += shift_y
+            gas.images[i, 0] += int(across)
+            gas.images[i, 1] += int(up)
+            _fold(gas, i)
         ledger.drift_x += ux * unit
         ledger.drift_y += uy * unit
         ledger.drift_since, ledger.drift_pending = ledger.elapsed / unit, False

@@ -20,6 +20,7 @@ from roughdisks.theory._mimicry import mimic_density_ratio, mimic_masses, mimic_
 from roughdisks.theory._one_species import one_species_gamma, one_species_ratio
 from roughdisks.theory._rates import Rates, rates
 from roughdisks.theory._sizes import discretize
+from roughdisks.theory._stability import Stability, stability
 
 __all__ = [
     "HCS",
@@ -30,6 +31,7 @@ __all__ = [
     "HCSMap",
     "NoHCSError",
     "Rates",
+    "Stability",
     "Steady",
     "TwoBodyAverages",
     "UnsolvedError",
@@ -51,6 +53,7 @@ __all__ = [
     "one_species_ratio",
     "rates",
     "relaxation_rate",
+    "stability",
     "steady",
     "two_body_averages",
 ]

@@ -13,7 +13,18 @@ from roughdisks.validation._report import html_page
 from roughdisks.validation._report.content import Plot, Section, Table
 from roughdisks.validation._report.symbols import as_plain
 
-STUDIES = ("one_species", "binary", "causes", "mimicry", "driven", "cooling", "limits", "engine", "rates")
+STUDIES = (
+    "one_species",
+    "binary",
+    "causes",
+    "mimicry",
+    "driven",
+    "cooling",
+    "limits",
+    "stability",
+    "engine",
+    "rates",
+)
 
 MAP_CAPTION = (
     "How far the true temperature ratios of the HCS lie from the paper's. A point that matches its "

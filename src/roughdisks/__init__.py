@@ -10,7 +10,7 @@ from roughdisks._support.errors import SimulationError
 from roughdisks._version import __version__
 
 if TYPE_CHECKING:
-    from roughdisks import plots, theory, validation
+    from roughdisks import plots, structure, theory, validation
     from roughdisks._analysis.results import Result
     from roughdisks._engines.simulation import Simulation
     from roughdisks._model.drive import Drive
@@ -34,6 +34,7 @@ __all__ = [
     "read_gas",
     "resume",
     "run",
+    "structure",
     "sweep",
     "theory",
     "validation",

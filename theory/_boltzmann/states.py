@@ -125,7 +125,9 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
     )
     fractions, zeta = number_fractions(gas), refined.fine.strength
     if gas.drive:  # collisions take out what the noise puts in
-        zeta *= (fractions @ gas._heating.T @ [2, 1]) / (fractions @ np.nan_to_num(temperatures) @ [2, 1])
+        zeta *= float(
+            (fractions @ gas._heating.T @ [2, 1]) / (fractions @ np.nan_to_num(temperatures) @ [2, 1])
+        )
     cooling = float(zeta / (fractions @ nu.sum(axis=1)))
     translational, rotational = temperatures.T / temperatures[0, 0]
     velocity_cumulant, spin_cumulant, correlation = shapes.cumulants(pairs, refined)

@@ -13,7 +13,7 @@ from roughdisks._runs.load import load
 from roughdisks._runs.sweep_folder import Manifest
 from roughdisks._support import files
 from roughdisks._support.files import PathLike
-from roughdisks.validation._report import html_page, sweep_figures, temperature_ratios
+from roughdisks.validation._report import html_page, inhomogeneous_gas, sweep_figures, temperature_ratios
 from roughdisks.validation._report.content import Plot, Section, Table
 from roughdisks.validation._report.sweep_figures import Entry, axis_name, place
 from roughdisks.validation._report.symbols import literal, ratio_symbol
@@ -168,6 +168,9 @@ def _run_section(name: str, path: Path, drawn: bool) -> tuple[Section, list[Entr
     about = f"This is {_method(result)} {density}, with {temperature_ratios.describe(gas)}. Species {names}."
     section = Section(name, entry.label, [f"{literal(result.conclusion)} {about}"])
     section.blocks += [f"Warning: {literal(text)}" for text in result.warnings]
+    if "inhomogeneous" in temperature_ratios.flaws(result):
+        section.blocks += inhomogeneous_gas.blocks(name, result) if drawn else []
+        return section, [entry]
     section.blocks.append(Table(f"{name}-ratios", "Temperature ratios", list(_ratio_rows(entry))))
     if drawn and result.series:
         caption = f"The approach to the {predictions.state_name(gas)}."

@@ -55,7 +55,18 @@ def diagnose(
             "HCS and is left out of the rotational temperatures: start without mean spins, or raise beta "
             "or the counts within a species.",
         )
-    if (guarded := data.guarded_collisions) > HARMLESS_GUARDING * collisions:
+    guarded = data.guarded_collisions if data.guarded_collisions > HARMLESS_GUARDING * collisions else 0
+    if not case.gas.drive and (measured.shear_mode > MODE_LIMIT or measured.density_mode > MODE_LIMIT):
+        # Drifting ratios, few samples and collapse all follow from this, and have no other remedy.
+        guard = f" In its clusters, the collapse guard made {guarded:,} collisions elastic." * bool(guarded)
+        yield Finding(
+            "inhomogeneous",
+            f"The gas is no longer homogeneous: its longest shear and density modes have "
+            f"{measured.shear_mode:.1f} and {measured.density_mode:.1f} times the power of an ideal gas's, "
+            f"so these are not the temperatures of the HCS. {predictions.smaller_box(case.gas)}{guard}",
+        )
+        return
+    if guarded:
         yield Finding(
             "collapse",
             f"The collapse guard made {guarded:,} of {collisions:,} collisions elastic, to prevent inelastic "
@@ -63,15 +74,6 @@ def diagnose(
         )
     if case.gas.drive:
         yield from _long_waves(case.gas, measured)
-    elif measured.shear_mode > MODE_LIMIT or measured.density_mode > MODE_LIMIT:
-        size = case.gas.counts.sum() * (case.gas.packing_fraction or 0)
-        yield Finding(
-            "inhomogeneous",
-            f"The gas is no longer homogeneous: its longest shear and density modes have "
-            f"{measured.shear_mode:.1f} and {measured.density_mode:.1f} times the power of an ideal gas's, "
-            "so these are not the temperatures of the HCS. Lower packing_fraction or the counts "
-            f"(N x phi is {size:.3g}).",
-        )
     if records:
         yield from _stationarity(data, records, samples)
 

@@ -11,8 +11,8 @@ import numpy as np
 from roughdisks._analysis import boltzmann_solution, diagnosis, measurements, predictions, printing
 from roughdisks._analysis.measurements import Histograms, History
 from roughdisks._analysis.verdict import Verdict, judge
+from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
-from roughdisks._storage.frames import Frame
 from roughdisks._storage.run_data import RunData
 from roughdisks._version import __version__
 from roughdisks.theory import Boltzmann

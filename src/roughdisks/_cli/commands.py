@@ -87,6 +87,8 @@ def _parser() -> argparse.ArgumentParser:
     add("-o", "--output", type=Path, metavar="REPORT.html", required=True, help="the page to write")
     add = command(_export, "run", "--overwrite")
     add("output", type=Path, metavar="OUT.gsd")
+    add = command(_movie, "run", "--overwrite")
+    add("output", type=Path, metavar="OUT.gif", help="or .webp, which is smaller")
     add = command(_validate, "--jobs", "--scheduler", "--wall-seconds")
     add("--quick", action="store_true", help="every study, coarsely, in a few minutes")
     add("--study", action="append", metavar="NAME", help="only this study; may be repeated")
@@ -105,6 +107,7 @@ _PICTURES = {
     "figure": ("approach", "the approach to the HCS"),
     "snapshot": ("snapshot", "the disks"),
     "distributions": ("distributions", "the distributions of velocity and spin"),
+    "fields": ("fields", "the density, flow, vorticity and temperature"),
     "sizes": ("temperatures_by_size", "the temperatures against the diameter"),
 }
 _SHARED: dict[str, dict[str, Any]] = {
@@ -136,8 +139,8 @@ def _run(options: argparse.Namespace) -> None:
     given = _given(options, "method", "precision", "wall_seconds")
     case = case_reader.parse(table).with_settings(**given)
     _check_pictures(options)
-    if options.snapshot and case.settings.method == "dsmc":
-        raise ValueError("--snapshot needs the method edmd: DSMC has no positions")
+    if (options.snapshot or options.fields) and case.settings.method == "dsmc":
+        raise ValueError("--snapshot and --fields need the method edmd: DSMC has no positions")
     if "sweep" in table:
         say("note: [sweep] is for `roughdisks sweep`; running the case without it")
     from roughdisks._runs.run import run
@@ -181,6 +184,13 @@ def _theory(options: argparse.Namespace) -> None:
         if exact
         else f"There is no Boltzmann value, since {solution['problem']}."
     )
+    critical = predictions.critical_size(gas)
+    summary["critical_size"] = results.plain(critical)
+    if critical < float("inf"):
+        size = (
+            f"; this case has {gas.counts.sum() * gas.packing_fraction:.3g}" if gas.packing_fraction else ""
+        )
+        remark += f"\nThe gas shears once N x phi exceeds about {critical:.3g}{size}."
     _print(options, summary, [printing.theory_table(gas, prediction.state, exact)], remark)
 
 
@@ -229,6 +239,17 @@ def _export(options: argparse.Namespace) -> None:
     from roughdisks._runs.load import export
 
     export(options.run, options.output, overwrite=options.overwrite)
+
+
+def _movie(options: argparse.Namespace) -> None:
+    """make a movie of a run's frames"""
+    from roughdisks import plots
+    from roughdisks._runs.load import load
+    from roughdisks._support import files
+
+    files.check_output(options.output, options.overwrite)
+    plots.movie(load(options.run), options.output, progress=True)
+    print(options.output)
 
 
 def _validate(options: argparse.Namespace) -> int:

@@ -2,9 +2,12 @@
 
 import math
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from roughdisks._engines.cell_layout import Layout, Population
+from roughdisks._engines.collision_list import CollisionLog
 from roughdisks._engines.engine import Engine, scaled
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks
@@ -37,6 +40,7 @@ class EventEngine(Engine):
         self._search: cells.Search | None = None  # built when needed, so an interrupt can't leave half of one
         self._grid: Any = None  # its record, kept at hand: a small gas looks at it every few microseconds
         self._searching_since = 0  # in collisions
+        self._log: CollisionLog | None = None
         self._idle_work = 0  # since the last collision
         self._work_limit: int | None = None  # of this search, once it has listed every disk
         # What the cells are sized for: estimates at first, then what they have seen.
@@ -92,9 +96,22 @@ class EventEngine(Engine):
             self._searching_since, self._work_limit = int(self.ledger["collisions"]), None
             search = self._population.empty_search(self._layout(), self._spare_share)
             self._grid, self._search = search.grid[0], search
-        return events.run_events(
+        collisions = min(collisions, self._log.room_until) if self._log else collisions
+        arrived = events.run_events(
             self.arrays, self._search, self.notebook, collisions, time, work, self.free_path, self._free_paths
         )
+        if self._log:
+            self._log.gather(int(self.ledger["collisions"]))
+        return arrived
+
+    @contextmanager
+    def logging(self) -> Iterator[CollisionLog]:
+        plain, self._log = self.arrays, CollisionLog(int(self.ledger["collisions"]))
+        try:
+            self.arrays = plain._replace(log=self._log.ring)
+            yield self._log
+        finally:
+            self.arrays, self._log = plain, None
 
     def _is_spent(self, grid: Any) -> bool:
         """Listing crowded cells can take any amount of work, so the count starts after it."""

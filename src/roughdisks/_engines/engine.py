@@ -8,6 +8,7 @@ import numpy as np
 
 from roughdisks._engines import driving
 from roughdisks._engines.gears import find_gears
+from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks, memory, sums
 from roughdisks._support.checks import Floats
@@ -17,7 +18,7 @@ from roughdisks.kernels import collision, records, renewal, sampling, white_nois
 
 MAX_DISKS = 10**9
 MAX_RATIO = 1e12  # of masses
-BYTES_PER_DISK = 275
+BYTES_PER_DISK = 290
 _NO_SAMPLES = sampling.empty_notebook(np.zeros(0, np.int64), 0, 0)
 
 
@@ -82,6 +83,8 @@ class Engine:
             ledger=np.zeros(1, records.LEDGER),
             drives=np.zeros(size, records.DRIVE),
             noise=np.zeros(1, records.NOISE),
+            images=np.zeros((int(gas.counts.sum()), 2), np.int32),
+            log=np.zeros(0, records.COLLISION),
         )
         self.disks, self.ledger = self.arrays.disks, self.arrays.ledger[0]
         self.ledger["box"] = scaled(box, -self.length_exponent)
@@ -166,6 +169,7 @@ class Engine:
     def snapshot(self) -> dict[str, Any]:
         """Named arrays from which `restore` goes on bit for bit. They are views, good until `advance`."""
         state = {f"disks/{name}": self.disks[name] for name in records.DISK_STATE}
+        state["disks/images"] = self.arrays.images
         state["gears/rim"] = self.arrays.gears["rim"]
         for group in ("tallies", "ledger", *(("drives", "noise") if self.gas.drive else ())):
             array = getattr(self.arrays, group)
@@ -202,19 +206,35 @@ class Engine:
         """For each species, the power of two between its stored and its true rim speeds."""
         return np.where(self.arrays.species["coupled"], self.ledger["speed_exponent"], 0)
 
-    def positions(self) -> Floats:
+    def _unfolded(self, axis: str, out: Floats) -> float:
+        """Put the coordinates in the engine's frame in `out`, and return how far that frame has drifted."""
         disks, ledger = self.disks, self.ledger
-        result = np.empty((len(disks), 2))
+        np.subtract(ledger["now"], disks["t"], out=out)
+        out *= disks[f"v{axis}"]
+        out += disks[axis]
+        out *= 2.0**self.length_exponent
         drifting = self.time - float(scaled(ledger["drift_since"], self.length_exponent))
+        shift = float(ledger[f"drift_{axis}"]) * drifting
+        return shift if math.isfinite(shift) else 0.0
+
+    def positions(self) -> Floats:
+        result = np.empty((len(self.disks), 2))
         for column, axis in zip(result.T, "xy", strict=True):
-            np.subtract(ledger["now"], disks["t"], out=column)
-            column *= disks[f"v{axis}"]
-            column += disks[axis]
-            column *= 2.0**self.length_exponent
-            if math.isfinite(shift := float(ledger[f"drift_{axis}"]) * drifting):
-                column += shift % self.box
+            column += self._unfolded(axis, column) % self.box
         result %= self.box
         result[result == self.box] = 0  # where a tiny negative coordinate was rounded up
+        return result
+
+    def images(self, positions: Floats) -> Any:
+        """How many boxes each disk has gone beyond its `positions`, modulo 2^32."""
+        result, way = self.arrays.images.copy(), np.empty(len(self.disks))
+        for k, axis in enumerate("xy"):
+            boxes, rest = divmod(self._unfolded(axis, way), self.box)
+            way += rest
+            way -= positions[:, k]
+            way /= self.box
+            way += boxes % 2**32
+            result[:, k] += np.rint(way, out=way).astype(np.int64)
         return result
 
     def velocities(self) -> Floats:
@@ -228,3 +248,34 @@ class Engine:
         index = self.disks["species"]
         rims = scaled(self.rims(), self.rim_exponents[index]) + self.gear_rims()
         return rims / (self.gas.diameters / 2)[index]
+
+    def frame(self) -> Frame:
+        disks = self.disks
+        # The ledger's energy is a running sum: ample for choosing a unit, and the frame states which.
+        temperature = float(scaled(self.ledger["energy"] / len(disks), self.mass_exponent)) or 1.0
+        log_unit = math.log(temperature) / 2 + int(self.ledger["speed_exponent"]) * math.log(2)
+        per_true_speed = math.exp(min(-log_unit, 300))  # for what is set aside, and never cools
+        radii = np.where(self.gas.counts > 0, self.gas.diameters / 2, 1)
+        per_rim = np.where(self.arrays.species["coupled"], 1 / math.sqrt(temperature), 1)
+        positions = self.positions()
+        images = self.images(positions)
+        index = disks["species"].copy()
+        # In place, and before the larger arrays: temporaries here set a large run's peak memory.
+        spins = self.rims() * per_rim[index]
+        spins += self.gear_rims() * per_true_speed
+        spins /= radii[index]
+        velocities = np.column_stack([disks["vx"], disks["vy"]])
+        velocities /= math.sqrt(temperature)
+        velocities += np.array([self.ledger["drift_x"], self.ledger["drift_y"]]) * per_true_speed
+        return Frame(
+            int(self.ledger["collisions"]),
+            self.log_time,
+            2 * log_unit,
+            positions,
+            velocities,
+            spins,
+            index,
+            self.box,
+            images,
+            self.gas,
+        )

@@ -2,13 +2,16 @@
 
 import copy
 import math
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from roughdisks._engines import initial_state
+from roughdisks._engines.collision_list import Collisions
 from roughdisks._engines.engine import scaled
+from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import State, initial_motion
 from roughdisks._support import checks
@@ -89,22 +92,36 @@ class Simulation:
 
     @checks.known_keywords
     def advance(
-        self, collisions: int | None = None, *, time: float | None = None, progress: bool = False
-    ) -> None:
+        self,
+        collisions: int | None = None,
+        *,
+        time: float | None = None,
+        progress: bool = False,
+        record: bool = False,
+    ) -> Collisions | None:
         """Go on for a number of pair `collisions`, or for a `time`; `progress` shows a bar.
+
+        With `record`, return the collisions: their `time`, `disks`, `normal` and `relative_velocity`.
 
         After Ctrl-C the simulation is whole, and can go on. Raises `SimulationError` if asked for
         collisions that will never come.
         """
         if (collisions is None) == (time is None):
             raise ValueError(f"collisions = {collisions}, time = {time}: must give one of the two")
-        with progress_bar("Simulating", progress) as report:
+        engine = self._engine
+        with (
+            progress_bar("Simulating", progress) as report,
+            engine.logging() if record else nullcontext() as log,
+        ):
             if time is None:
-                self._engine.advance(
-                    self.collisions + checks.whole("collisions", collisions, 0, 2**62), report
-                )
+                engine.advance(self.collisions + checks.whole("collisions", collisions, 0, 2**62), report)
             else:
-                self._engine.advance_time(checks.number("time", time, 0), report)
+                engine.advance_time(checks.number("time", time, 0), report)
+        return log.result(engine.length_exponent) if log else None
+
+    def frame(self) -> Frame:
+        """The present state, as a run would save it. `roughdisks.structure` takes a list of these."""
+        return self._engine.frame()
 
     @property
     def gas(self) -> Mixture:
@@ -123,6 +140,16 @@ class Simulation:
     @property
     def velocities(self) -> Floats:
         return self._engine.velocities()
+
+    @property
+    def scaled_velocities(self) -> Floats:
+        """At a mean translational temperature of 1, however far the gas has cooled."""
+        return self.frame().velocities
+
+    @property
+    def images(self) -> NDArray[np.int32]:
+        """[disk, axis]: positions + images * box is unwrapped."""
+        return self._engine.images(self.positions)
 
     @property
     def spins(self) -> Floats:
@@ -190,14 +217,6 @@ class Simulation:
         return self.gas.masses * self.gas.kappas * self._species_means(rims**2), np.where(
             geared, 0, 2 * exponents
         )
-
-    def _thermal_rim_speeds(self) -> Floats:
-        """diameter x omega / 2 at a mean translational temperature of 1, however far the gas has cooled."""
-        temperatures, exponent = self._translational()
-        unit = math.sqrt(np.nansum(self.gas.counts * temperatures) / self.gas.counts.sum())
-        engine, shift = self._engine, max(exponent // 2, -300)  # for what never cools
-        rims = scaled(engine.rims(), np.where(engine.arrays.species["coupled"], 0, -shift)[self.species])
-        return (rims + scaled(engine.gear_rims(), -shift)) / (unit or 1)
 
     def _species_means(self, values: Any) -> Floats:
         counts = self.gas.counts

@@ -77,7 +77,9 @@ class OngoingRun(Work):
         start = data.start
         if start and saved:  # only its box is still needed
             start = start._replace(positions=None, velocities=None, spins=None, species=None)
-        own = RunData(data.case, start, {piece: saved} if saved else {}, stage=data.stage)
+        own = RunData(
+            data.case, start, {piece: saved} if saved else {}, stage=data.stage, has_images=data.has_images
+        )
         longest = max(STRETCH_SECONDS, planning.saved_bytes(data) / BYTES_PER_SECOND)
         if self.path:
             seconds = min(seconds, data.case.settings.checkpoint_seconds)
@@ -164,7 +166,7 @@ class OngoingRun(Work):
         run_file.write(path, self.data, result._as_dict_without_solving())
         self.on_disk = True
         if self._log and self.data.finished:
-            result.frames = run_file.frames_in(path, len(self.data.frames))
+            result.frames = run_file.frames_in(path, len(self.data.frames), self.data.case.gas)
             self._log.path.unlink(missing_ok=True)
 
 
@@ -179,8 +181,8 @@ def _open_log(data: RunData, path: Path) -> FrameLog:
     if needed > free:
         sizes = f"saving {count:,} frames needs {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free"
         raise checks.refuse("frame_interval", data.case.settings.frame_interval, f"longer: {sizes}")
-    log = FrameLog(path, data.frame_step, data.logged_frames, data.log_checksum)
-    log.check_whole(disks)
+    log = FrameLog(path, data)
+    log.check_whole()
     if 0 in data.replicas and data.replicas[0].reached and not data.logged_frames:
         for frame in data.frames:  # a finished run is being extended
             if frame.collisions % log.step == 0:

@@ -15,7 +15,7 @@ from roughdisks._storage.run_data import RunData
 from roughdisks._support import checks, memory
 
 MAX_SPECIES = 256  # the series of pairs grow as its square
-SAVED_BYTES_PER_DISK = 52
+SAVED_BYTES_PER_DISK = 60
 
 
 def prepare(case: Case) -> RunData:

@@ -1,9 +1,9 @@
 """One replica of a run: an engine and its recorder, started afresh or from a checkpoint."""
 
-import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +11,11 @@ import numpy as np
 from roughdisks._engines import initial_state
 from roughdisks._engines.dsmc import MonteCarloEngine
 from roughdisks._engines.edmd import EventEngine
-from roughdisks._engines.engine import Engine, box_of, scaled
+from roughdisks._engines.engine import Engine, box_of
 from roughdisks._engines.recorder import Recorder
+from roughdisks._model.frame import Frame
 from roughdisks._runs.tasks import Abandoned, Watch
-from roughdisks._storage.frames import Frame, frame_bytes
+from roughdisks._storage.frames import frame_bytes
 from roughdisks._storage.run_data import ReplicaData, RunData
 from roughdisks._support.progress import Progress
 
@@ -75,6 +76,7 @@ class Replica:
         if saved:
             self._recorder.restore(saved.record)
         self._reached = saved.reached if saved else 0
+        self._has_images = data.has_images
         self._frames: list[Frame] = []
         self._first_frame, self._frame_step = next_frame, data.frame_step
         self._seconds = time.thread_time() - started + (saved.seconds if saved else 0)
@@ -111,31 +113,8 @@ class Replica:
         self._engine.release()
 
     def frame(self) -> Frame:
-        engine, disks = self._engine, self._engine.disks
-        # The ledger's energy is a running sum: ample for choosing a unit, and the frame states which.
-        temperature = float(scaled(engine.ledger["energy"] / len(disks), engine.mass_exponent)) or 1.0
-        log_unit = math.log(temperature) / 2 + int(engine.ledger["speed_exponent"]) * math.log(2)
-        per_true_speed = math.exp(min(-log_unit, 300))  # for what is set aside, and never cools
-        radii = np.where(engine.gas.counts > 0, engine.gas.diameters / 2, 1)
-        per_rim = np.where(engine.arrays.species["coupled"], 1 / math.sqrt(temperature), 1)
-        index = disks["species"].copy()
-        # In place, and before the larger arrays: temporaries here set a large run's peak memory.
-        spins = engine.rims() * per_rim[index]
-        spins += engine.gear_rims() * per_true_speed
-        spins /= radii[index]
-        velocities = np.column_stack([disks["vx"], disks["vy"]])
-        velocities /= math.sqrt(temperature)
-        velocities += np.array([engine.ledger["drift_x"], engine.ledger["drift_y"]]) * per_true_speed
-        return Frame(
-            self.collisions,
-            engine.log_time,
-            2 * log_unit,
-            engine.positions(),
-            velocities,
-            spins,
-            index,
-            engine.box,
-        )
+        frame = self._engine.frame()
+        return frame if self._has_images else replace(frame, images=None)
 
 
 def _restored(data: RunData, saved: ReplicaData) -> Engine:

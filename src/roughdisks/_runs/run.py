@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from roughdisks._analysis import predictions
 from roughdisks._analysis.results import Result
 from roughdisks._model.case_file import MOTION_KEYS, Case
 from roughdisks._model.gas import Mixture
@@ -12,9 +13,11 @@ from roughdisks._runs import planning
 from roughdisks._runs.ongoing_run import OngoingRun
 from roughdisks._runs.scheduler import Scheduler
 from roughdisks._storage.case_reader import as_case
+from roughdisks._storage.run_data import RunData
 from roughdisks._support import checks, files
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.files import PathLike
+from roughdisks._support.progress import forewarn
 
 
 def run(
@@ -58,7 +61,7 @@ def run(
     if output is None:
         if interval := chosen.settings.frame_interval:
             raise checks.refuse("frame_interval", interval, "left out, without a run file (-o)")
-        return _complete(OngoingRun(planning.prepare(chosen), None), scheduler)
+        return _complete(OngoingRun(_prepared(chosen, progress), None), scheduler)
 
     path, advice = files.as_path("output", output), "go on with `roughdisks resume`, "
     if path.suffix.lower() == ".toml" or path.resolve() == Path(chosen.initial.get("file", "")).resolve():
@@ -66,7 +69,7 @@ def run(
     files.check_output(path, overwrite=True)
     with files.sole_writer(path):
         files.check_output(path, overwrite, advice)
-        ongoing, is_new = OngoingRun(planning.prepare(chosen), path), not path.exists()
+        ongoing, is_new = OngoingRun(_prepared(chosen, progress), path), not path.exists()
         try:
             if is_new:
                 ongoing.save_empty()
@@ -75,6 +78,13 @@ def run(
             if is_new and not ongoing.data.replicas:
                 path.unlink(missing_ok=True)
             raise
+
+
+def _prepared(case: Case, progress: bool) -> RunData:
+    data = planning.prepare(case)
+    if text := predictions.forewarning(data.case):
+        forewarn(text, progress)
+    return data
 
 
 def adjusted(case: Case, initial: dict[str, Any] | None, settings: dict[str, Any]) -> Case:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._analysis import result_rows
+from roughdisks._analysis import predictions, result_rows
 from roughdisks._model import case_file
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import CLOSE_PACKING, Mixture
@@ -21,7 +21,7 @@ from roughdisks._storage.run_data import RunData
 from roughdisks._storage.size_distribution import expanded
 from roughdisks._support import checks, files
 from roughdisks._support.files import PathLike
-from roughdisks._support.progress import progress_bar, say
+from roughdisks._support.progress import forewarn, progress_bar, say
 
 
 def sweep(
@@ -61,6 +61,7 @@ def sweep(
     if not (runs := [one for one in prepared if isinstance(one, RunData)]):
         raise ValueError(prepared[0])
 
+    _forewarn(asked, prepared, progress)
     failures: dict[Path, str] = {}
 
     def fail(path: Path, reason: str) -> None:
@@ -132,6 +133,21 @@ def _prepare(cases: list[tuple[Case, float | None]], progress: bool) -> list[Run
                 prepared.append(str(error))
             report(len(prepared) / len(cases))
     return prepared
+
+
+def _forewarn(asked: list[Parameters], prepared: list[RunData | str], progress: bool) -> None:
+    """Once for the sweep, with the advice for its worst point."""
+    cases = [
+        (one.case, where) for one, where in zip(prepared, asked, strict=True) if isinstance(one, RunData)
+    ]
+    if large := [(case, where) for case, where in cases if predictions.forewarning(case)]:
+        case, where = max(large, key=lambda one: predictions.size_over_critical(one[0].gas))
+        worst = ", ".join(f"{key} = {value}" for key, value in where.items())
+        forewarn(
+            f"At {len(large)} of {len(asked)} points the box is too large for the gas to stay uniform. "
+            f"The worst is {worst}. {predictions.smaller_box(case.gas)}",
+            progress,
+        )
 
 
 def _claim(folder: Path, table: dict[str, Any], first: Parameters, start: Any) -> Manifest:

@@ -5,32 +5,14 @@ import functools
 import os
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from roughdisks._model.frame import Frame
 from roughdisks._support import files
-from roughdisks._support.checks import Floats
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The disks at one instant.
-
-    True velocities underflow as the gas cools, so these, and the spins that collisions change, are scaled
-    to a mean translational temperature of 1. The true ones are exp(log_temperature / 2) times as large.
-    """
-
-    collisions: int
-    log_time: float
-    log_temperature: float
-    positions: Floats
-    velocities: Floats
-    spins: Floats
-    species: Any
-    box: float
 
 
 class Frames(Sequence[Frame]):
@@ -50,47 +32,53 @@ class Frames(Sequence[Frame]):
         return self._read(chosen) if isinstance(chosen, int) else [self._read(k) for k in chosen]
 
 
-def frame_bytes(disks: int) -> int:
-    return 8 * (3 + 5 * disks)
+def frame_bytes(disks: int, images: bool = True) -> int:
+    return 8 * (3 + (5 + images) * disks)
 
 
 class FrameLog:
     """A flat file beside the run file, so that a checkpoint never rewrites earlier frames.
 
-    A frame is an int64 (the collisions), then float64: ln t, ln T, positions, velocities and spins, all
-    little-endian. The run file says how many count; any more were written after its last checkpoint.
+    A frame is an int64 (the collisions); then float64: ln t, ln T, positions, velocities and spins; then any
+    images as int32; all little-endian. The run file says how many frames count; any more were written after
+    its last checkpoint.
     """
 
-    def __init__(self, run_path: Path, step: int, count: int, checksum: int | None) -> None:
-        run_path, self.step = run_path.resolve(), step  # pair collisions between frames
-        self.path, self.count = run_path.with_name(run_path.name + ".frames"), count
-        self._run_path = run_path
-        self.checksum = checksum  # of the last frame; version 1 kept none
+    def __init__(self, run_path: Path, data: Any) -> None:
+        """`data` is the run's `RunData`."""
+        self._run_path = run_path.resolve()
+        self.path = self._run_path.with_name(self._run_path.name + ".frames")
+        self.step, self.count = data.frame_step, data.logged_frames  # the step is in pair collisions
+        self.checksum = data.log_checksum  # of the last frame; version 1 kept none
+        self._disks = int(data.case.gas.counts.sum())
+        self._bytes = frame_bytes(self._disks, data.has_images)
 
-    def check_whole(self, disks: int) -> None:
+    def check_whole(self) -> None:
         """Refuse a log that is missing, cut short, or another run's."""
         if not self.count:
             return
         role = "the frames of an unfinished run are in its own .frames file, which must be kept beside it"
-        if not (self.path.exists() and self.path.stat().st_size >= self.count * frame_bytes(disks)):
+        if not (self.path.exists() and self.path.stat().st_size >= self.count * self._bytes):
             raise ValueError(f"{self.path} is missing or cut short: {role}")
-        last = self._values(self.count - 1, disks)
+        last = self._values(self.count - 1)
         in_step = last[:1].view("<i8")[0] == (self.count - 1) * self.step
         if not in_step or self.checksum not in (None, zlib.crc32(last.data)):
             raise ValueError(f"{self.path} is another run's, or damaged: {role}")
 
-    def _values(self, k: int, disks: int) -> Any:
-        return np.fromfile(self.path, "<f8", frame_bytes(disks) // 8, offset=k * frame_bytes(disks))
+    def _values(self, k: int) -> Any:
+        return np.fromfile(self.path, "<f8", self._bytes // 8, offset=k * self._bytes)
 
     def append(self, frame: Frame) -> None:
         checksum, scalars = 0, [frame.log_time, frame.log_temperature]
         numbers = (scalars, frame.positions, frame.velocities, frame.spins)
         parts = [np.array([frame.collisions], "<i8"), *(np.ascontiguousarray(one, "<f8") for one in numbers)]
+        if frame.images is not None:
+            parts.append(np.ascontiguousarray(frame.images, "<i4"))
         try:
             with open(self.path, "rb+" if self.path.exists() else "wb") as file:
                 if not self.count:
                     files.copy_permissions(self._run_path, self.path)
-                file.seek(self.count * frame_bytes(len(frame.spins)))
+                file.seek(self.count * self._bytes)
                 for part in parts:
                     file.write(part.data)
                     checksum = zlib.crc32(part.data, checksum)
@@ -114,10 +102,16 @@ class FrameLog:
     def _frame(self, latest: Frame, k: int) -> Frame:
         if k == self.count:
             return latest
-        disks = len(latest.species)
-        self.check_whole(disks)
-        values = self._values(k, disks)
-        positions, velocities = values[3:-disks].reshape(2, disks, 2)
-        collisions, log_time, log_temperature = int(values[:1].view("<i8")[0]), values[1], values[2]
-        motion = positions, velocities, values[-disks:]
-        return Frame(collisions, log_time, log_temperature, *motion, latest.species, latest.box)
+        self.check_whole()
+        head, motion, spins, images = np.split(self._values(k), 3 + np.array([0, 4, 5]) * self._disks)
+        positions, velocities = motion.reshape(2, -1, 2)
+        return replace(
+            latest,
+            collisions=int(head[:1].view("<i8")[0]),
+            log_time=head[1],
+            log_temperature=head[2],
+            positions=positions,
+            velocities=velocities,
+            spins=spins,
+            images=images.view("<i4").reshape(-1, 2) if images.size else None,
+        )

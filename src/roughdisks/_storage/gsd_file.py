@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
 from roughdisks._storage.found_disks import FoundDisks
-from roughdisks._storage.frames import Frame
 from roughdisks._support import files
 from roughdisks._support.errors import SimulationError
 
@@ -46,6 +46,8 @@ def _converted(gas: Mixture, frame: Frame) -> Any:
     disks.diameter, disks.mass = _single("diameter", gas.diameters[index]), _single("mass", gas.masses[index])
     centred = np.minimum(_single("position", frame.positions - frame.box / 2), np.nextafter(edge, -edge))
     disks.position = np.pad(centred, [(0, 0), (0, 1)])
+    if frame.images is not None:
+        disks.image = np.pad(frame.images, [(0, 0), (0, 1)])
     disks.velocity = np.pad(_single("velocity", frame.velocities), [(0, 0), (0, 1)])
     disks.moment_inertia = np.pad(_single("moment of inertia", inertia)[:, None], [(0, 0), (2, 0)])
     # HOOMD keeps angular momentum L as the quaternion 2 q (0, L), and here the orientation q is 1.

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from roughdisks._model.case_file import Case
+from roughdisks._model.frame import Frame
 from roughdisks._model.start import State
-from roughdisks._storage.frames import Frame
 from roughdisks._version import __version__
 
 
@@ -36,6 +36,7 @@ class RunData:
     version: str = __version__  # of the package that last wrote it
     logged_frames: int = 0  # how many of them are in the `FrameLog` instead of the run file
     log_checksum: int | None = None  # of the last of those
+    has_images: bool = True  # not if it was begun with format version 1
     # With a precision, the replicas go together through ever longer stages, until one is precise enough.
     stage: float = 0.0  # the collisions per disk at which this one ends
     concluded: bool = False  # it is the last

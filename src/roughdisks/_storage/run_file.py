@@ -14,9 +14,10 @@ import numpy as np
 import tomlkit
 
 from roughdisks._model import case_file
+from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import State
-from roughdisks._storage.frames import Frame, FrameLog, Frames
+from roughdisks._storage.frames import FrameLog, Frames
 from roughdisks._storage.hdf5_arrays import read_arrays, read_joined, write_arrays, write_joined
 from roughdisks._storage.run_data import ReplicaData, RunData
 from roughdisks._support import files
@@ -76,7 +77,7 @@ def _write_description(file: h5py.File, data: RunData, summary: Mapping[str, Any
     h5md.create_group("creator").attrs.update(name=np.bytes_("roughdisks"), version=np.bytes_(__version__))
     own = file.create_group("roughdisks")
     own.attrs.update(format_version=FORMAT_VERSION, version=__version__, logged_frames=data.logged_frames)
-    own.attrs.update(stage=data.stage, concluded=data.concluded)
+    own.attrs.update(stage=data.stage, concluded=data.concluded, has_images=data.has_images)
     if data.logged_frames and data.log_checksum is not None:
         own.attrs["log_checksum"] = data.log_checksum
     own["results"] = json.dumps(summary, allow_nan=False)
@@ -112,14 +113,15 @@ def _write_trajectory(file: h5py.File, gas: Mixture, frames: Sequence[Frame], ra
     steps = group.create_dataset("position/step", (count,), "i8")
     times = group.create_dataset("position/time", (count,), "f8")
 
-    def element(name: str, *shape: int) -> Any:
-        values = file.create_dataset(f"{name}/value", (count, *shape), "f8")
+    def element(name: str, *shape: int, kind: str = "f8") -> Any:
+        values = file.create_dataset(f"{name}/value", (count, *shape), kind)
         if "step" not in values.parent:
             values.parent["step"], values.parent["time"] = steps, times
         return values
 
     positions, velocities = (element(f"{group.name}/{name}", disks, 3) for name in ("position", "velocity"))
     spins, edges = element(f"{group.name}/spin", disks), element(f"{box.name}/edges", 3, 3)
+    images = None if first.images is None else element(f"{group.name}/image", disks, 3, kind="i4")
     log_time, log_temperature = element("observables/log_time"), element("observables/log_temperature")
     edges[:] = np.diag([first.box, first.box, gas.diameters.max()])
     for k, frame in enumerate(frames):
@@ -127,6 +129,8 @@ def _write_trajectory(file: h5py.File, gas: Mixture, frames: Sequence[Frame], ra
         for part in parts:
             positions[k, part] = np.pad(frame.positions[part], [(0, 0), (0, 1)])
             velocities[k, part] = np.pad(frame.velocities[part], [(0, 0), (0, 1)])
+            if images is not None:
+                images[k, part] = np.pad(frame.images[part], [(0, 0), (0, 1)])
         spins[k], log_time[k], log_temperature[k] = frame.spins, frame.log_time, frame.log_temperature
         raw.raise_failure()
 
@@ -142,18 +146,21 @@ def read(path: Path, states: bool = True) -> RunData:
             data.start = State(**given)._replace(notes=tuple(_read_json(own, "notes") or ()))
         data.boltzmann = _read_json(own, "boltzmann")
         data.stage, data.concluded = float(own.attrs.get("stage", 0)), bool(own.attrs.get("concluded"))
+        data.has_images = bool(own.attrs.get("has_images"))
         if "replicas" in own:
             reader = _read_replicas if own.attrs["format_version"] > 1 else _read_version_1_replicas
             data.replicas = reader(own["replicas"], () if states else ("disks/",))
         if "particles" in file:
-            data.latest, data.logged_frames = _read_frame(file, -1), int(own.attrs["logged_frames"])
+            data.latest, data.logged_frames = (
+                _read_frame(file, -1, data.case.gas),
+                int(own.attrs["logged_frames"]),
+            )
             count = len(file["particles/trajectory/position/step"])
             if data.logged_frames:
                 data.log_checksum = own.attrs.get("log_checksum")
-                log = FrameLog(path, data.frame_step, data.logged_frames, data.log_checksum)
-                data.frames = log.frames(data.latest)
+                data.frames = FrameLog(path, data).frames(data.latest)
             else:
-                data.frames = frames_in(path, count) if count > 1 else [data.latest]
+                data.frames = frames_in(path, count, data.case.gas) if count > 1 else [data.latest]
     return data
 
 
@@ -173,28 +180,30 @@ def _read_version_1_replicas(group: h5py.Group, skip: tuple[str, ...]) -> dict[i
     for k in sorted(map(int, group)):
         own = group[str(k)]
         record, state = read_arrays(own["record"]), read_arrays(own["state"], skip)
+        if "disks/x" in state:
+            state["disks/images"] = np.zeros((len(state["disks/x"]), 2), np.int32)
         record["reached"] = np.atleast_1d(record["reached"])
         replicas[k] = ReplicaData(record, state, float(own.attrs["cpu_seconds"]))
     return replicas
 
 
-def frames_in(path: Path, count: int) -> Frames:
+def frames_in(path: Path, count: int, gas: Mixture) -> Frames:
     path = path.resolve()
-    return Frames(count, functools.partial(_frame_of_unchanged, path, _stamp(path)))
+    return Frames(count, functools.partial(_frame_of_unchanged, path, _stamp(path), gas))
 
 
 def _stamp(path: Path) -> tuple[int, int]:
     return path.stat().st_ino, path.stat().st_mtime_ns
 
 
-def _frame_of_unchanged(path: Path, stamp: tuple[int, int], k: int) -> Frame:
+def _frame_of_unchanged(path: Path, stamp: tuple[int, int], gas: Mixture, k: int) -> Frame:
     with _opened(path) as file:
         if _stamp(path) != stamp:
             raise ValueError(f"{path} has changed since this result was made: load it again for its frames")
-        return _read_frame(file, k)
+        return _read_frame(file, k, gas)
 
 
-def _read_frame(file: h5py.File, k: int) -> Frame:
+def _read_frame(file: h5py.File, k: int, gas: Mixture) -> Frame:
     group = file["particles/trajectory"]
     return Frame(
         collisions=int(group["position/step"][k]),
@@ -205,6 +214,8 @@ def _read_frame(file: h5py.File, k: int) -> Frame:
         spins=group["spin/value"][k],
         species=group["species"][()],
         box=float(group["box/edges/value"][k, 0, 0]),
+        images=group["image/value"][k][:, :2] if "image" in group else None,
+        gas=gas,
     )
 
 

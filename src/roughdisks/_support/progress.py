@@ -2,6 +2,7 @@
 
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
@@ -103,3 +104,11 @@ class _Lines(Meter):
             say(f"{title}: {share:.0%} done, about {_clock(seconds_left)} left")
             self._wait = min(2 * self._wait, LONGEST_SILENCE_SECONDS)
             self._due = time.monotonic() + self._wait
+
+
+def forewarn(text: str, progress: bool) -> None:
+    """Beside the progress, if that is shown, and otherwise as Python's warnings go."""
+    if progress:
+        say(f"warning: {text}")
+    else:
+        warnings.warn(text, stacklevel=4)

@@ -1,0 +1,40 @@
+"""The list of collisions."""
+
+import numpy as np
+import pytest
+from all_pairs import collide
+from helpers import binary, one_species, same_state
+from scipy import stats
+
+import roughdisks as rd
+
+
+def test_elastic_impact_parameters_are_uniform():
+    found = rd.Simulation(one_species(1000, 0.1)).advance(50_000, record=True)
+    (ux, uy), (nx, ny) = found.relative_velocity.T, found.normal.T
+    assert len(found) == 50_000 and (ux * nx + uy * ny > 0).all()
+    assert stats.kstest((ux * ny - uy * nx) / np.hypot(ux, uy), stats.uniform(-1, 2).cdf).pvalue > 1e-4
+
+
+def test_list_replays_the_velocities_and_changes_nothing():
+    """Across renewals, and the end of the kernel's ring."""
+    sim, twin = (rd.Simulation(binary(100, 0.1, 0.99, 0.97), translational=1e6) for _ in range(2))
+    sim._engine._free_paths = twin._engine._free_paths = 5
+    sim._engine.ledger["renew_at"] = twin._engine.ledger["renew_at"] = 0
+    sim.advance(3000)
+    v, spins, start = sim.velocities, sim.spins, sim.time
+    found = sim.advance(time=3 * start, record=True)
+    assert (
+        len(found) > 1500
+        and start < found.time[0]
+        and found.time[-1] < sim.time
+        and (np.diff(found.time) >= 0).all()
+    )
+    for pair, normal, relative in zip(found.disks, found.normal, found.relative_velocity, strict=True):
+        assert v[pair[0]] - v[pair[1]] == pytest.approx(relative, abs=1e-6)
+        v[pair], spins[pair] = collide(sim.gas, sim.species[pair], v[pair], spins[pair], normal)
+    assert v == pytest.approx(sim.velocities, abs=1e-6) and spins == pytest.approx(sim.spins, abs=1e-6)
+    assert twin.advance(sim.collisions) is None and twin.time == pytest.approx(found.time[-1], rel=1e-12)
+    for one in (sim, twin):
+        one.advance(10)
+    assert same_state(sim, twin) and not len(sim.advance(0, record=True))
