@@ -56,8 +56,10 @@ class StructureFactors:
 
 @dataclass(frozen=True)
 class Fields:
-    """Arrays [column, row] over square cells. `flow` has one more axis, and is 0 in an empty cell.
-    `temperature` is that of the motion about the flow, and NaN in a cell of under two disks.
+    """Arrays [column, row] over square cells.
+
+    `flow` has one more axis, and is 0 in an empty cell, beside which the `vorticity` is NaN. `temperature`
+    is that of the motion about the flow, and NaN in a cell of under two disks.
     """
 
     packing_fraction: Floats
@@ -157,9 +159,10 @@ def fields(source: Any, cells: int | None = None) -> Fields:
     """On `cells` x `cells` squares, by default of about 25 disks each. A disk counts where its centre is."""
     grid = _Grid(frame_of(source), cells)
     frame, shape, width = grid.frame, (grid.side, grid.side), grid.frame.box / grid.side
-    flow = grid.flow.reshape(*shape, 2)
+    flow, empty = grid.flow.reshape(*shape, 2), grid.total(grid.masses).reshape(shape) == 0
 
     def slope(values: Floats, axis: int) -> Floats:
+        values = np.where(empty, np.nan, values)
         return (np.roll(values, -1, axis) - np.roll(values, 1, axis)) / (2 * width)
 
     covered = grid.total(math.pi / 4 * frame.gas.diameters[frame.species] ** 2) / width**2

@@ -89,9 +89,9 @@ def smaller_box(gas: Mixture) -> str:
     count, packing_fraction = int(gas.counts.sum()), gas.packing_fraction or 0
     size, critical = count * packing_fraction, critical_size(gas)
     if size < SAFE_SIZE * critical:
-        return f"For the HCS, lower packing_fraction or the counts (N x phi is {size:.3g})."
+        return f"For the HCS, lower packing_fraction or the counts (N x phi is {size:,.5g})."
     return (
-        f"N x phi is {size:.3g}, and this gas shears at about {critical:.3g}: for the HCS, lower "
+        f"N x phi is {size:,.5g}, and this gas shears at about {critical:.3g}: for the HCS, lower "
         f"packing_fraction to {SAFE_SIZE * critical / count:.2g}, or the number of disks to "
         f"{SAFE_SIZE * critical / packing_fraction:,.0f}."
     )

@@ -86,8 +86,9 @@ def judge(
     errors = _values(measured, "_error")[list(names.values())] / expected
     allowed = allowance(gas, state, measured.shear_mode)
     if doubt := _doubt(findings, errors, allowed):
+        aside = "" if doubt == _DOUBTS["inhomogeneous"] else f"; {remark}"
         return Verdict(
-            "undecided", f"The run can't be judged by the Boltzmann equation, since {doubt}; {remark}."
+            "undecided", f"The run can't be judged by the Boltzmann equation, since {doubt}{aside}."
         )
 
     from scipy.special import stdtrit

@@ -56,7 +56,7 @@ def fields(source: Any, path: PathLike | None = None, **options: Any) -> Figure:
     """The density with the flow as arrows, the vorticity, and the temperature."""
     frame = frame_of(source)
     found, figure = structure.fields(frame, **options), Figure(figsize=(12, 4.7), layout="constrained")
-    whirl, temperature = np.quantile(abs(found.vorticity), 0.98) or 1, found.temperature
+    whirl, temperature = np.quantile(abs(np.nan_to_num(found.vorticity)), 0.98) or 1, found.temperature
     densest = max(np.quantile(found.packing_fraction, 0.998), 2 * found.packing_fraction.mean())
     panels = (
         (found.packing_fraction, "packing fraction, and flow", "Greys", 0, densest),
@@ -124,5 +124,6 @@ def mean_square_displacement(source: Any, path: PathLike | None = None) -> Figur
     for values, colour in zip(found.squared.T, colours, strict=True):
         axes.loglog(clock[1:], values[1:], ".-", color=colour, linewidth=1)
     axes.set(xlabel="collisions per disk", ylabel="mean-square displacement")
+    axes.tick_params(axis="x", which="minor", labelbottom=bool(clock[-1] < 8 * clock[1]))
     species_legend(figure, gas.names, colours, [], "outside right upper")
     return saved(figure, path)
