@@ -111,7 +111,7 @@ NOISE = np.dtype(
         ("centre_vy", "f8"),
         ("per_total_mass", "f8"),
         ("energy_unit", "f8"),  # true energies, but for the unit of mass, are this times the stored ones
-        ("dissipated", "f8"),  # by all collisions, in those true units
+        ("dissipated", "f8"),  # by the collisions since the last sample, in those true units
         ("on", "?"),
         ("on_spins", "?"),
     ],

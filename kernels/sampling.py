@@ -28,6 +28,7 @@ GAS_COLUMNS = (
 )
 SPECIES_COLUMNS = ("translational", "rotational", "spin", "translational2", "rotational2", "mixed")
 WEIGHT, COLLISIONS, LOG_TIME, LOG_TEMPERATURE, SHEAR, DENSITY, FIRST_GAIN = range(7)
+NEW_TIME, NEW_DISSIPATION = map(GAS_COLUMNS.index, DRIVEN_COLUMNS)
 FIRST_SPECIES = len(GAS_COLUMNS)
 TRANSLATIONAL, ROTATIONAL, SPIN, TRANSLATIONAL2, ROTATIONAL2, MIXED = range(6)
 
@@ -59,7 +60,7 @@ class Notebook(NamedTuple):
     histograms: NDArray[np.int64]  # [velocity components or spins, species, bin], while averaging
     filled: NDArray[np.int64]  # the weight in each series
     last: Floats  # at the last sample: collisions, -ln T, virial, path; then the collisions of each pair
-    last_driven: Floats  # and the time and the energy dissipated, if the gas is driven
+    last_time: Floats  # of length 1: and the time, if the gas is driven
     counts: Floats
     moments: Floats  # scratch: [species column, species]
     row: Floats  # scratch
@@ -77,7 +78,7 @@ def empty_notebook(counts: NDArray[np.int64], rows: int, pair_rows: int) -> Note
         histograms=np.zeros((2, size, BINS), np.int64),
         filled=np.zeros(2, np.int64),
         last=np.zeros(4 + size * size),
-        last_driven=np.zeros(len(DRIVEN_COLUMNS)),
+        last_time=np.zeros(1),
         counts=counts.astype(float),
         moments=np.zeros((len(SPECIES_COLUMNS), size)),
         row=np.zeros(columns),
@@ -135,8 +136,9 @@ def take_sample(gas: Gas, book: Notebook) -> None:
         row[FIRST_GAIN + k], book.last[k] = totals[k] - book.last[k], totals[k]
     if gas.noise[0].on:
         time = math.ldexp(ledger.elapsed + ledger.now, -ledger.speed_exponent)
-        for k, total in enumerate((time, gas.noise[0].dissipated)):
-            row[FIRST_GAIN + len(totals) + k], book.last_driven[k] = total - book.last_driven[k], total
+        row[NEW_TIME], book.last_time[0] = time - book.last_time[0], time
+        # Counted afresh, since a total would keep the round-off of a start that was far too hot.
+        row[NEW_DISSIPATION], gas.noise[0].dissipated = gas.noise[0].dissipated, 0.0
 
     current = _open_row(book.series[phase], book.filled[phase])
     target = book.series[phase, current]

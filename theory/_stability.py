@@ -46,7 +46,7 @@ def stability(gas: Mixture) -> Stability:
         )
     box = 2 * math.pi * math.sqrt(2 * viscosity / (densities @ gas.masses * zeta)) if zeta > 0 else math.inf
     return Stability(
-        viscosity, box, float(densities.sum() * box**2 * math.pi / 4 * densities @ gas.diameters**2)
+        viscosity, box, float(densities.sum() * box**2 * math.pi / 4 * (densities @ gas.diameters**2))
     )
 
 

@@ -172,3 +172,10 @@ def test_case_file_sweep_and_report(tmp_path):
     )
     rd.validation.report([tmp_path / "out", tmp_path / "run"], tmp_path / "page.html")
     assert "approach to the steady state" in (tmp_path / "page.html").read_text()
+
+
+def test_power_is_measured_after_a_start_far_too_hot():
+    measured = rd.run(one_species(100, 0.01, 0.8, 0.5).replace(drive=rd.Drive(1e-24))).measured
+    assert measured.power_dissipated / 1e-24 == pytest.approx(
+        0.99, abs=4.5 * measured.power_dissipated_error / 1e-24
+    )

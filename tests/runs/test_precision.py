@@ -81,3 +81,7 @@ def test_scatter_over_seeds_is_what_was_asked():
 @given(st.floats(0, 1e12))
 def test_stages_grow_by_at_most_a_quarter(length):
     assert length < stage_after(length) <= max(32, 1.25 * length)
+
+
+def test_a_ratio_that_momentum_fixes_needs_no_samples():
+    assert rd.run(binary(2, 0.05, 0.9, -1, mass=1), precision=0.05, wall_seconds=60).finished

@@ -12,6 +12,7 @@ import pytest
 from helpers import assert_same_run, binary, case_text, collisions, command, python, rows, started, wait_for
 
 import roughdisks as rd
+from roughdisks._analysis import boltzmann_solution
 from roughdisks._runs import ongoing_run, scheduler
 from roughdisks._support import signals
 
@@ -230,3 +231,13 @@ def test_memory_check_counts_the_jobs(monkeypatch):
 def test_bad_jobs(jobs):
     with pytest.raises(ValueError, match="jobs ="):
         rd.run(binary(), jobs=jobs)
+
+
+def test_frames_survive_a_checkpoint_between_the_last_replica_and_the_solver(tmp_path, monkeypatch):
+    solve, runs, start = ongoing_run._solve, [], ongoing_run.OngoingRun.open
+    monkeypatch.setattr(boltzmann_solution, "_remembered", {})
+    monkeypatch.setattr(ongoing_run.OngoingRun, "open", lambda run: runs.append(run) or start(run))
+    monkeypatch.setattr(ongoing_run, "_solve", lambda *given: runs[0].save() or solve(*given))
+    result = rd.run(binary(), tmp_path / "run", transient=0, collisions_per_particle=20, frame_interval=10)
+    assert [frame.collisions for frame in result.frames] == [0, 1000, 2000]
+    assert len(rd.load(tmp_path / "run").frames) == 3

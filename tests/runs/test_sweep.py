@@ -193,3 +193,12 @@ def test_distribution_of_sizes_in_every_command(tmp_path):
         gas.diameters
     )
     assert copy.deepcopy(wide) == pickle.loads(pickle.dumps(wide)) == wide
+
+
+def test_points_that_had_no_time_to_grow_are_unfinished(tmp_path):
+    rd.sweep(binary(), tmp_path, {"seed": [1, 2]}, jobs=1, collisions_per_particle=200)
+    points = rd.sweep(
+        binary(), tmp_path, {"seed": [1, 2]}, jobs=1, collisions_per_particle=1e6, wall_seconds=1e-9
+    )
+    assert not any(point.finished for point in points) and points[1].load().finished
+    assert all("unfinished" in row["status"] for row in table(tmp_path))

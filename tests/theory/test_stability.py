@@ -75,3 +75,7 @@ def test_too_large_a_box_is_named_before_the_run_and_once_after(recwarn, tmp_pat
     assert not rd.run(gas.replace(packing_fraction=advised)).warnings and not recwarn
     with pytest.warns(UserWarning, match="At 1 of 2 points.* alpha = 0.7"):
         rd.sweep(gas, tmp_path, {"alpha": [0.7, 0.999], "beta": [1]}, wall_seconds=1e-9, jobs=1)
+
+
+def test_elastic_gas_with_a_tracer_never_shears():
+    assert theory.stability(binary(100, 0.1, 1, 1, large=0)).critical_size == math.inf

@@ -104,14 +104,14 @@ class Lab:
         paths, failures = [self._folder / f"{_digest(case.table())}.h5md" for case in cases], list[str]()
         runs = {path: planning.prepare(case) for path, case in zip(paths, cases, strict=True)}
         slowest_first = dict(sorted(runs.items(), key=lambda item: -_cost(item[1])))
-        in_time = run_folder.complete(
+        short = run_folder.complete(
             slowest_first, self._scheduler, self.title, lambda _, why: failures.append(why)
         )
         if failures:
             raise SimulationError(
                 f"{len(failures)} runs of {self.title!r} failed, the first because {failures[0]}"
             )
-        if not in_time:
+        if short:
             raise OutOfTime
         results = [load(path) for path in paths]
         self.spent |= {

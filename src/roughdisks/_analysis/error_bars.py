@@ -9,6 +9,7 @@ import numpy as np
 from roughdisks._support.checks import Floats
 
 MIN_ROWS = 4
+ROUND_OFF = 1e-11
 VALUES_AT_ONCE = 2**15  # in a Fourier transform: many replicas, but within the cache
 
 # One array for each replica, with time along the first axis.
@@ -35,7 +36,9 @@ def product(*factors: tuple[Series, float]) -> Estimate:
         value = totals[0] * rest
         slopes = [rest] + [p * value / t for t, (_, p) in zip(totals[1:], factors[1:], strict=True)]
         residuals: Any = sum(slope * rows for slope, rows in zip(slopes, joined, strict=True))
-        return Estimate(value, *_error_of_sum(residuals, [len(rows) for rows in factors[0][0]]))
+        error, samples = _error_of_sum(residuals, [len(rows) for rows in factors[0][0]])
+        # What a conservation law fixes has only round-off, and needs no more samples.
+        return Estimate(value, error, np.where(error <= ROUND_OFF * abs(value), np.inf, samples))
 
 
 def ratio(numerator: Series, denominator: Series) -> Estimate:

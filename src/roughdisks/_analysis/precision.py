@@ -50,7 +50,7 @@ def standing(gas: Mixture, records: Sequence[Record]) -> Standing:
     value, error, samples = error_bars.ratio(above, below)
     if not (defined := value > 0).any():
         return Standing(math.nan, math.nan, math.inf)
-    errors, samples = error[defined] / value[defined], np.nan_to_num(samples[defined], nan=1)
+    errors, samples = error[defined] / value[defined], np.fmax(samples[defined], 1)
     cautious = errors * (1 + DOUBT / np.sqrt(samples))
     return Standing(float(errors.max()), float(cautious.max()), float(samples.min()))
 

@@ -44,7 +44,7 @@ class Recorder:
             for k, name in enumerate(sampling.SPECIES_COLUMNS):
                 named[f"{phase}/{name}"] = rows[:, sampling.FIRST_SPECIES + k * size :][:, :size]
         if engine.gas.drive:
-            named["last_driven"] = book.last_driven
+            named["last_time"] = book.last_time
         else:
             named = {name: rows for name, rows in named.items() if not name.endswith(sampling.DRIVEN_COLUMNS)}
         rows = _used(book.pair_series, book.filled[1])

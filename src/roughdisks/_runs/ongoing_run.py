@@ -165,9 +165,13 @@ class OngoingRun(Work):
             self._log.sync()
         run_file.write(path, self.data, result._as_dict_without_solving())
         self.on_disk = True
-        if self._log and self.data.finished:
-            result.frames = run_file.frames_in(path, len(self.data.frames), self.data.case.gas)
-            self._log.path.unlink(missing_ok=True)
+        if self.data.finished and self.data.case.settings.frame_interval:  # they are now in the new file
+            self.data.frames = result.frames = run_file.frames_in(
+                path, len(self.data.frames), self.data.case.gas
+            )
+            if self._log:
+                self._log.path.unlink(missing_ok=True)
+            self._log = None
 
 
 def _solve(_: Watch, gas: Mixture) -> boltzmann_solution.Solution:

@@ -21,8 +21,8 @@ GROWING = ("collisions_per_particle", "precision", "replicas", "checkpoint_secon
 
 def complete(
     runs: Mapping[Path, RunData], scheduler: Scheduler, title: str, on_failure: Callable[[Path, str], None]
-) -> bool:
-    """Run whatever the files lack of the `runs`, and say if there was time for it all."""
+) -> set[Path]:
+    """Run whatever the files lack of the `runs`, and return those that are still short of it."""
     works = []
     for path, asked in runs.items():
         try:
@@ -35,7 +35,8 @@ def complete(
         foreseen = isinstance(error, ValueError | SimulationError)
         on_failure(work.file, str(error) if foreseen else f"{type(error).__name__}: {error}")
 
-    return scheduler.complete(works, title, fail)
+    scheduler.complete(works, title, fail)
+    return {work.file for work in works if not work.finished}
 
 
 class _FolderRun(OngoingRun):
@@ -45,6 +46,7 @@ class _FolderRun(OngoingRun):
         super().__init__(known, path)
         self.file, self._asked, self._lock = path, asked, ExitStack()
         self.close()
+        self.finished = False
 
     def open(self) -> None:
         self._lock.enter_context(files.sole_writer(self.file))
@@ -52,6 +54,7 @@ class _FolderRun(OngoingRun):
         super().open()
 
     def close(self) -> None:
+        self.finished = self.data.finished
         self.data, self.result, self._here = self._asked, None, None
         self._lock.close()
 

@@ -82,11 +82,14 @@ def sweep(
                 fail(points[place].path, one)
         try:
             with workers:
-                run_folder.complete(ready, workers, "Sweeping", fail)
+                short = run_folder.complete(ready, workers, "Sweeping", fail)
         except (KeyboardInterrupt, RuntimeError) as stop:
             stop.add_note(f"what has been done is saved in {folder}; repeat the command to go on")
             raise
-        points = [replace(point, failure=failures.get(point.path)) for point in points]
+        points = [
+            replace(point, failure=failures.get(point.path), finished=point.path not in short)
+            for point in points
+        ]
         points = _write_table(folder / TABLE, points, set(places))
     return [points[place] for place in places]
 
@@ -187,9 +190,13 @@ def _write_table(path: Path, points: list[Point], asked: set[int]) -> list[Point
                     result = point.load()
                 except ValueError as error:
                     failure = str(error)
-            found[k] = replace(point, failure=failure, finished=bool(result and result.finished))
+            found[k] = replace(
+                point, failure=failure, finished=bool(point.finished and result and result.finished)
+            )
             if result:
                 common |= {"status": result_rows.status(result), "warnings": " ".join(result.warnings)}
+                if result.finished and not point.finished:  # it hasn't begun to grow
+                    common["status"] = f"unfinished, {common['status']}".removesuffix(", ok")
                 common["verdict"] = result.verdict
                 yield from (common | row._asdict() for row in result_rows.rows(result))
             elif failure or k in asked:
