@@ -6,8 +6,6 @@ from helpers import binary
 from scipy import stats
 
 import roughdisks as rd
-from roughdisks._model.case_file import Case
-from roughdisks._runs.replica import Replica, prepare
 
 
 @pytest.mark.parametrize(
@@ -39,14 +37,10 @@ def test_every_measurement_has_its_equilibrium_value(count, mass, rare, method):
         assert np.average(centres**4, weights=counts) == pytest.approx(3, abs=0.8)
 
 
-def test_histograms_are_the_same_whatever_the_checkpoints():
+def test_histograms_are_the_same_whatever_the_checkpoints(tmp_path):
     """The stops fall before and after the rows first merge, at 2,048 collisions per disk."""
-    case = Case(binary(20, 0.05, large=1)).with_settings(transient=10, collisions_per_particle=5000)
-    steady, data = Replica(prepare(case), 0), prepare(case)
-    steady.finish()
-    for total in (7, 900, 2048, 2052, 3001, 5000):
-        data.case = case.with_settings(collisions_per_particle=total)
-        replica = Replica(data, 0)
-        replica.finish()
-        data.replicas[0] = replica.data()
-    np.testing.assert_equal(data.replicas[0].record, steady.data().record)
+    gas, path = binary(20, 0.05, large=1), tmp_path / "run"
+    rd.run(gas, path, transient=10, collisions_per_particle=7)
+    for total in (900, 2048, 2052, 3001, 5000):
+        result = rd.resume(path, collisions_per_particle=total)
+    np.testing.assert_equal(result._records, rd.run(gas, transient=10, collisions_per_particle=5000)._records)
