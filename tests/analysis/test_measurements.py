@@ -43,7 +43,7 @@ def test_hcs_ratios_match_dynamo(case):
     result = rd.run(gas_of(case), collisions_per_particle=4000)
     assert result.warnings == []
     for name, (expected, expected_error) in case["ratios"].items():
-        _, value, error, _ = temperature_ratios.ratio(result, name)
+        _, value, error, _, _ = temperature_ratios.ratio(result, name)
         assert value == pytest.approx(expected, abs=3 * np.hypot(error, expected_error) + 0.005 * expected)
 
 

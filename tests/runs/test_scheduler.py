@@ -198,7 +198,9 @@ def test_time_limit_of_a_sweep_and_of_a_validation(tmp_path):
     points = rd.sweep(case, out, wall_seconds=1e-9, jobs=1)
     assert points[0].load().collisions > before > 0 and not any(one.finished or one.failure for one in points)
 
-    outcome = rd.validation.validate(tmp_path / "check", quick=True, wall_seconds=1e-9, jobs=1)
+    outcome = rd.validation.validate(
+        tmp_path / "check", quick=True, studies="limits", wall_seconds=1e-9, jobs=1
+    )
     assert not outcome.finished and not outcome.passed and "time is up" in str(outcome)
     assert collisions(next((tmp_path / "check").rglob("*.h5md")))
 

@@ -66,6 +66,7 @@ def test_two_like_species_are_one_and_the_size_is_that_of_the_box():
     assert found.critical_size == pytest.approx(0.02**2 * found.critical_box**2 * 4 / math.pi)
 
 
+@pytest.mark.filterwarnings("always")
 def test_too_large_a_box_is_named_before_the_run_and_once_after(recwarn, tmp_path):
     gas = one_species(2000, 0.1, 0.7, 0)
     with pytest.warns(UserWarning, match="too large") as said:

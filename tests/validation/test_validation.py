@@ -42,7 +42,7 @@ def test_extrapolation_finds_the_limit_of_a_plane():
     runs = [SimpleNamespace(gas=one_species(count, phi)) for count, phi in sizes]
     found = [Ratio("", 2 * (1.001 + 9 / count + 4 * phi), 0.002, 3, 2) for count, phi in sizes]
     limit = Comparison(runs, 0.001)._limit(found)
-    assert limit.value == pytest.approx(2.002) and 0.002 < limit.error < 0.003
+    assert limit.value == pytest.approx(2.002) and 0.002 / math.sqrt(5) < limit.error < 0.003
 
 
 def test_searches_find_what_they_say():

@@ -90,7 +90,11 @@ def write(
         {
             "name": section.name,
             "title": section.title,
-            "blocks": [_block(block, beside) for block in [*section.blocks, *_checks_table(section, limit)]],
+            "blocks": [
+                _block(block, beside)
+                for block in [*section.blocks, *_checks_table(section, limit)]
+                if not isinstance(block, Table) or block.rows
+            ],
         }
         for section in (opening, *sections, closing)
     ]

@@ -6,6 +6,7 @@ import unicodedata
 from markupsafe import Markup, escape
 
 _FORMULA = re.compile(r"\\\$|\$([^$]+)\$")
+_SPAN = '<span class="formula">{}</span>'
 _TOKEN = re.compile(r"([_^])(?:\{([^}]*)\}|\\mathrm\{([^}]*)\}|(.))|\\([A-Za-z]+)|(.)")
 
 
@@ -15,7 +16,9 @@ def literal(text: object) -> str:
 
 
 def as_html(text: str) -> Markup:
-    return Markup(_FORMULA.sub(lambda found: _html(found[1]) if found[1] else "$", str(escape(text))))
+    return Markup(
+        _FORMULA.sub(lambda found: _SPAN.format(_html(found[1])) if found[1] else "$", str(escape(text)))
+    )
 
 
 def as_plain(text: str) -> str:
@@ -39,7 +42,7 @@ def _html(formula: str) -> str:
             parts.append(f"<i>{unicodedata.lookup(f'GREEK {case} LETTER {name.upper()}')}</i>")
         else:
             parts.append(f"<i>{character}</i>" if character.isalpha() else character.replace("-", "&minus;"))
-    return f'<span class="formula">{"".join(parts)}</span>' if parts else ""
+    return "".join(parts)
 
 
 def ratio_symbol(name: str) -> str:

@@ -47,7 +47,7 @@ def diagnose(
     if prediction.problem:
         yield Finding("theory", f"The theory gives no ratios to compare with: {prediction.problem}")
     if prediction.spin_rate < 0:
-        yield Finding("growing spins", predictions.GROWING_SPINS)
+        yield Finding("theory", predictions.GROWING_SPINS)
     if any(replica.state["gears/rim"].any() for replica in data.replicas.values()):
         yield Finding(
             "gears",
@@ -58,7 +58,10 @@ def diagnose(
     guarded = data.guarded_collisions if data.guarded_collisions > HARMLESS_GUARDING * collisions else 0
     if not case.gas.drive and (measured.shear_mode > MODE_LIMIT or measured.density_mode > MODE_LIMIT):
         # Drifting ratios, few samples and collapse all follow from this, and have no other remedy.
-        guard = f" In its clusters, the collapse guard made {guarded:,} collisions elastic." * bool(guarded)
+        guard = (
+            f" In its clusters, the collapse guard made {guarded:,} of {collisions:,} collisions elastic."
+            * bool(guarded)
+        )
         yield Finding(
             "inhomogeneous",
             f"The gas is no longer homogeneous: its longest shear and density modes have "

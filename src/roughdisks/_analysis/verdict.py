@@ -29,7 +29,6 @@ _DOUBTS = {
     "few disks": "a few disks hold much of the energy",
     "collapse": "the collapse guard has changed the collision rule",
     "gears": "some disks turn each other like gears",
-    "growing spins": "mean spins grow in this gas",
 }
 
 
@@ -85,7 +84,7 @@ def judge(
     shifts = _values(measured)[list(names.values())] / expected - 1
     errors = _values(measured, "_error")[list(names.values())] / expected
     allowed = allowance(gas, state, measured.shear_mode)
-    if doubt := _doubt(findings, errors, allowed):
+    if doubt := _doubt(gas, findings, errors, allowed):
         aside = "" if doubt == _DOUBTS["inhomogeneous"] else f"; {remark}"
         return Verdict(
             "undecided", f"The run can't be judged by the Boltzmann equation, since {doubt}{aside}."
@@ -128,10 +127,12 @@ def _compared(gas: Mixture, state: theory.Boltzmann) -> tuple[dict[str, int], Fl
     return names, values[list(names.values())]
 
 
-def _doubt(findings: Sequence[Finding], errors: Floats, allowed: Allowance) -> str:
+def _doubt(gas: Mixture, findings: Sequence[Finding], errors: Floats, allowed: Allowance) -> str:
     kinds = {finding.kind for finding in findings}
     if reasons := [reason for kind, reason in _DOUBTS.items() if kind in kinds]:
         return reasons[0]
+    if predictions.predict(gas).spin_rate < 0:
+        return "mean spins grow in this gas"
     if not errors.max() <= LARGEST_ERROR:
         return "it is too short to measure the ratios"
     if not sum(allowed) <= LARGEST_ALLOWANCE:
