@@ -19,7 +19,7 @@ PANELS = ("Trot1/Ttr1", "Trot2/Trot1", "Ttr2/Ttr1")
 BORDERS = ("Trot1/Ttr1", "Trot2/Ttr2")
 MIMICKING_MASS = 1.56541
 PROBED_BETA = 0.6
-LEAST_ALPHA = 0.05  # for EDMD: at 0, disks stay in contact, and the collapse guard acts
+LEAST_ALPHA = 0.1  # for EDMD: nearer 0, disks stay in contact, and the collapse guard acts
 
 
 def mixture(lab: Lab, alpha: float, beta: float, mass: float = 4) -> Mixture:
@@ -55,6 +55,10 @@ def run(lab: Lab) -> Section:
     off_border = max(abs(one.ratio(BORDERS[s]).value - 1) for (_, s), one in on_borders.items())
     section = Section("binary", "The binary mixture", checks=comparison.checks([worst, *simulated]))
     on_map = [worst, *(one for one in simulated if one.gas.masses[1] == 4 and one.beta > -1)]
+    section.findings = [
+        f"In the paper's binary mixture, a true ratio lies up to {-np.nanmin(whole.deviation):.0%} below its "
+        f"theory, or up to {max(np.nanmax(whole.deviation), exact.deviation_from(paper)[0]):.0%} above it."
+    ]
     section.panel = ("Binary mixture: sizes 1:2, masses 1:4", whole, on_map, worst_gas)
     section.blocks += [
         f"In the paper's equimolar mixture, the deviation reaches {exact.deviation_from(paper)[0]:+.0%}, at "

@@ -73,9 +73,9 @@ def run(lab: Lab) -> Section:
         "spins still independent of them, gives the part of the deviation that is due to non-Maxwellian "
         "velocities. The true joint distribution adds the part due to the correlation. The shape of the "
         "spins' own distribution does not enter the rates.",
-        f"Where the deviation exceeds {LARGE:.0%}, the correlation gives {share:.0%} of it at the median "
-        f"point. Its part reaches {correlation.min():+.0%}, and the velocities' part lies between "
-        f"{velocities.min():+.0%} and {velocities.max():+.0%}.",
+        f"Where the deviation exceeds {LARGE:.0%}, the correlation's "
+        f"part is {share:.1f} times the whole at the median point. It reaches {correlation.min():+.0%}, and "
+        f"the velocities' part lies between {velocities.min():+.0%} and {velocities.max():+.0%}.",
         "The amplification is the percentage by which the ratio moves if one rate is wrong by 1%. It is "
         "large where translation and rotation, left alone, would cool equally fast, so that only their weak "
         f"coupling fixes the ratio. It reaches {gain[steepest]:.0f} at {describe(whole.gases[steepest])}: "

@@ -70,7 +70,7 @@ def _closest(lab: Lab, section: Section) -> list[Comparison]:
         for k, (rule, gas) in enumerate(zip(RULES, family, strict=True))
     ]
     spreads = np.array([widest_spread(state) for state in states])
-    section.findings = [
+    section.blocks = [
         "Mimicry is only approximate: with the paper's masses the species of a binary mixture differ in "
         f"temperature by {spreads[0, 1]:.1%}, and no choice of masses does better than {spreads[0, 2]:.1%} "
         rf"(at $\alpha = {ALPHA}$, $\beta = {BETA}$)."

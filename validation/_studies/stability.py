@@ -12,7 +12,7 @@ from roughdisks.validation._report.content import Check, Plot, Section, Table
 from roughdisks.validation._report.temperature_ratios import describe
 from roughdisks.validation._studies.lab import Lab
 
-SIZES = np.array([0.3, 0.45, 0.6])  # of the predicted N x phi
+SIZES = np.array([0.15, 0.3, 0.45, 0.6])  # of the predicted N x phi
 TOLERANCE = 0.12  # in the side of the box, for a first Sonine approximation
 DENSEST = 0.015
 
@@ -35,13 +35,11 @@ def run(lab: Lab) -> Section:
         shear, shear_error, density, density_error = np.array(
             [(one.shear_mode, one.shear_mode_error, one.density_mode, one.density_mode_error) for one in runs]
         ).T
-        # A mode that noise feeds has the power 1 / (1 - size / threshold).
-        weights = (shear**2 / shear_error) ** 2
-        slope, slope_error = (
-            weights @ (SIZES * (1 - 1 / shear)) / (weights @ SIZES**2),
-            (weights @ SIZES**2) ** -0.5,
-        )
-        box, error = slope**-0.5, slope_error / 2 * slope**-1.5
+        # A mode that noise feeds has the power c / (1 - size / threshold). Inelastic collisions make c > 1.
+        (slope, start), covariance = np.polyfit(SIZES, 1 / shear, 1, w=shear**2 / shear_error, cov="unscaled")
+        threshold, gradient = -start / slope, np.array([-1 / slope, 1 / start])
+        box = np.sqrt(threshold)
+        error = box / 2 * np.sqrt(gradient @ covariance @ gradient)
         section.checks.append(
             Check(f"critical box over the predicted one, {describe(gas)}", box, 1.0, error, TOLERANCE)
         )
@@ -50,14 +48,14 @@ def run(lab: Lab) -> Section:
             {
                 "gas": describe(gas),
                 r"predicted $N\phi$": round(critical, 1),
-                r"found $N\phi$": round(critical / slope, 1),
+                r"found $N\phi$": round(critical * threshold, 1),
             }
             | {"box, found over predicted": box, "box, found over predicted error": error}
             | {"stronger mode": "density" if density[-1] > shear[-1] else "shear"}
         )
         for axes, power, spread in zip(panels, (shear, density), (shear_error, density_error), strict=True):
             drawing.points(axes, SIZES, 1 / power, spread / power**2, colour)
-        panels[0].plot([0, 1 / slope], [1, 0], color=colour, linewidth=0.8)
+        panels[0].plot([0, threshold], [start, 0], color=colour, linewidth=0.8)
     for axes, mode in zip(panels, ("shear", "density"), strict=True):
         axes.set(
             xlabel=r"$N\phi$, over the predicted threshold", title=f"The longest {mode} mode", ylim=(0, 1.1)
@@ -90,7 +88,7 @@ def _case(lab: Lab, gas: Mixture, size: float) -> Any:
     """With enough disks to be dilute, and for as long as the wave takes to be averaged."""
     critical, length = (
         theory.stability(gas).critical_size,
-        lab.choose(quick=200, full=1000) / theory.hcs(gas).cooling_per_collision,
+        lab.choose(quick=300, full=1000) / theory.hcs(gas).cooling_per_collision,
     )
     count = round(max(lab.disks / 2, SIZES[-1] * critical / DENSEST) / len(gas.species))
     gas = gas.replace(species=[replace(one, count=count) for one in gas.species])

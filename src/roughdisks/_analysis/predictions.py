@@ -13,7 +13,7 @@ from roughdisks.theory._hcs import stationary
 
 SHORTEST_TRANSIENT, LONGEST_TRANSIENT, BLIND_TRANSIENT = 20, 100_000, 200
 E_FOLDINGS = 9  # leave 1e-4 of the initial departure: the real gas relaxes more slowly than the theory
-# Shares of the predicted critical size. EDMD shears from about 0.85, and the ratios feel it from 0.7.
+# Shares of the predicted critical size. EDMD shears from about 0.8, and the ratios feel it from 0.7.
 SAFE_SIZE, UNSAFE_SIZE = 0.4, 0.7
 
 GROWING_SPINS = (
