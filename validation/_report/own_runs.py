@@ -161,11 +161,14 @@ def _run_section(name: str, path: Path, drawn: bool) -> tuple[Section, list[Entr
     result = load(path)
     entry, gas = Entry(literal(path), {}, result), result.gas
     names = ", ".join(
-        f"{k + 1} is {literal(one)} ({count:,} disks)"
-        for k, (one, count) in enumerate(zip(gas.names, gas.counts, strict=True))
+        f"{count:,} of species {k + 1}" + (f" ({literal(one.name)})" if one.name else "")
+        for k, (one, count) in enumerate(zip(gas.species, gas.counts, strict=True))
     )
     density = rf"at $\phi$ = {gas.packing_fraction:.4g}" if gas.packing_fraction else "in the dilute limit"
-    about = f"This is {_method(result)} {density}, with {temperature_ratios.describe(gas)}. Species {names}."
+    about = (
+        f"This is {_method(result)} {density}, with {temperature_ratios.describe(gas)}. Its disks are "
+        f"{names}."
+    )
     section = Section(name, entry.label, [f"{literal(result.conclusion)} {about}"])
     section.blocks += [f"Warning: {literal(text)}" for text in result.warnings]
     if "inhomogeneous" in temperature_ratios.flaws(result):

@@ -50,7 +50,7 @@ def run(lab: Lab) -> Section:
     worst, *simulated = lab.compare([nearly_worst, *grid, *probes])
     on_grid, on_borders = simulated[: len(grid)], dict(zip(probed, simulated[len(grid) :], strict=True))
 
-    found, usual = worst.farthest, whole.deviation[whole.alpha >= 0.5]
+    found, usual = worst.farthest, whole.finer.deviation[whole.finer.alpha >= 0.5]
     smooth = max(abs(one.farthest.boltzmann / one.farthest.theory - 1) for one in on_grid if one.beta == -1)
     off_border = max(abs(one.ratio(BORDERS[s]).value - 1) for (_, s), one in on_borders.items())
     section = Section("binary", "The binary mixture", checks=comparison.checks([worst, *simulated]))

@@ -186,7 +186,7 @@ def _onset(lab: Lab, section: Section) -> list[Result]:
     section.blocks += [
         f"A large box shears. At {GAS}, the engine warns of an inhomogeneous gas {onset}. Where it doesn't, "
         f"{label(RATIO)} is within {max(quiet, default=math.nan):.1f}% of the Boltzmann value; in the "
-        f"largest box it is {rows[-1]['shift %']:+.0f}% off.",
+        f"largest box it is {abs(rows[-1]['shift %']):.0f}% off.",
         Plot("onset", figure, "The onset of shearing. The line on the left is where the warning starts."),
         Table("onset", "The onset", rows, folded=True),
     ]

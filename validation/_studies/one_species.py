@@ -49,9 +49,9 @@ def run(lab: Lab) -> Section:
     rough = abs(whole.deviation[whole.beta >= 0.85]).max()
     section = Section("one-species", "One species", checks=comparison.checks([*rows, worst, *others]))
     section.findings = [
-        rf"For one species, the paper's {SYMBOL} is good to {rough:.0%} for very rough disks ($\beta$ above "
-        f"0.85), but the true value lies as much as {1 - found.boltzmann / found.theory:.0%} below it, at "
-        f"{describe(worst.gas)}."
+        rf"For one species, the paper's {SYMBOL} is good to about {rough:.0%} for very rough disks ($\beta$ "
+        f"above 0.85), but the true value lies as much as {1 - found.boltzmann / found.theory:.0%} below it, "
+        f"at {describe(worst.gas)}."
     ]
     section.panel = ("One species", whole, [*rows, worst, *uniform], worst.gas)
     section.blocks += [

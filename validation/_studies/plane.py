@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
 
 BANDS = (0.01, 0.05, 0.10)
+FINE_POINTS = 400
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Plane:
     alpha: Floats
     beta: Floats
     deviation: Floats
+    shifts: Floats  # the deviation of each temperature, on one more axis
 
     @classmethod
     def of(cls, lab: Lab, gas: Mixture, columns: int, places: int) -> "Plane":
@@ -36,7 +39,22 @@ class Plane:
         )
         alpha, beta = alpha.round(6), np.broadcast_to(betas.round(6)[:, None], alpha.shape)
         exact, paper = lab.solve(_gases(gas, alpha, beta))
-        return cls(gas, alpha, beta, exact.deviation_from(paper).reshape(alpha.shape))
+        ours, theirs = (
+            np.column_stack([one.translational, one.rotational, one.temperature]) for one in (exact, paper)
+        )
+        shifts = (ours / theirs - 1).reshape(*alpha.shape, -1)
+        return cls(gas, alpha, beta, exact.deviation_from(paper).reshape(alpha.shape), shifts)
+
+    @cached_property
+    def finer(self) -> "Plane":
+        """Each temperature is interpolated by itself, since the largest deviation jumps between them."""
+        from scipy.ndimage import zoom
+
+        factor = FINE_POINTS / min(self.alpha.shape)
+        alpha, beta = (zoom(values, factor, order=1, mode="nearest") for values in (self.alpha, self.beta))
+        shifts = zoom(self.shifts, (factor, factor, 1), order=1, mode="nearest")
+        largest = np.take_along_axis(shifts, np.nan_to_num(abs(shifts)).argmax(-1)[..., None], -1)[..., 0]
+        return Plane(self.gas, alpha, beta, largest, shifts)
 
     @property
     def gases(self) -> list[Mixture]:
@@ -52,16 +70,20 @@ class Plane:
         """Of the plane's area, where the paper is within each band."""
         fine = np.linspace(0, 1, 201)
         even = np.array(
-            [np.interp(fine, *column) for column in zip(self.alpha, abs(self.deviation), strict=True)]
+            [
+                np.interp(fine, *column)
+                for column in zip(self.finer.alpha, abs(self.finer.deviation), strict=True)
+            ]
         )
         return {f"area within {band:.0%}": f"{(even <= band).mean():.0%}" for band in BANDS}
 
     def draw(self, axes: Any, values: Floats | None = None) -> Any:
         """The deviation, or a part of it."""
-        shown = 100 * (self.deviation if values is None else values.reshape(self.alpha.shape))
+        grid = self.finer if values is None else self
+        shown = 100 * (grid.deviation if values is None else values.reshape(self.alpha.shape))
         axes.set(xlabel=drawing.BETA, ylabel=drawing.ALPHA, xlim=(-1, 1.04), ylim=(0, 1.03))
         return axes.contourf(
-            self.beta, self.alpha, shown, drawing.DEVIATION_LEVELS, **drawing.DEVIATION_SCALE
+            grid.beta, grid.alpha, shown, drawing.DEVIATION_LEVELS, **drawing.DEVIATION_SCALE
         )
 
 

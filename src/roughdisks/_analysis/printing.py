@@ -81,7 +81,8 @@ def title(result: Outcome) -> str:
 
 def result_tables(result: Outcome) -> list[Table]:
     gas, measured, rows = result.gas, result.measured, list(result_rows.rows(result))
-    symbols = {"translational": "T_tr", "rotational": "T_rot"}
+    unit = " ratio" if gas.drive else ""  # beside a true temperature
+    symbols = {"translational": f"T_tr{unit}", "rotational": f"T_rot{unit}"}
     ratios = [
         (row.species, symbols[row.quantity], *_beside_predictions(row))
         for row in rows
