@@ -38,6 +38,7 @@ def test_a_beta_that_is_wrong_by_a_twentieth_is_caught(monkeypatch, shift, verdi
         (one_species(1000, 0.1, 0.7, 0), {"collisions_per_particle": 200}, "not homogeneous"),
         (README_GAS, {"transient": 0, "collisions_per_particle": 20}, "not become stationary"),
         (README_GAS, {"wall_seconds": 1e-9}, "too short"),
+        (one_species(70, 0.1, 0.5), {"collisions_per_particle": 5000}, "too dense"),
         (one_species(100, 0.01), {}, "neither cools"),
         (rd.Mixture([rd.Species(5, 1, 1 + k) for k in range(40)], 0.9, 0.5, 0.01), {}, "has 40"),
     ],

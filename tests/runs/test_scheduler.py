@@ -50,7 +50,7 @@ def test_same_bits_for_any_jobs_and_checkpoints(tmp_path, settings):
 @pytest.mark.parametrize("kind", ["one job", "two jobs", "sweep"])
 def test_survives_kill_9_at_random_moments(tmp_path, kind):
     """Checkpoints follow each other without a pause, and every other kill waits for a write to begin."""
-    settings = {"collisions_per_particle": 3000 * KILLS, "replicas": 2, "checkpoint_seconds": 0.001}
+    settings = {"collisions_per_particle": 6000 * KILLS, "replicas": 2, "checkpoint_seconds": 0.02}
     out, whole, rng = tmp_path / "out", tmp_path / "whole", np.random.default_rng(1)
     if kind == "sweep":
         case = write_case(tmp_path, "[sweep]\nseed = [1, 2, 3]", **settings | {"replicas": 1})
@@ -70,7 +70,10 @@ def test_survives_kill_9_at_random_moments(tmp_path, kind):
         for path in temporaries:
             path.unlink(missing_ok=True)
         with started(*(again if kill else first)) as process:
-            wait_for(writing if kill else paths[0].exists, process, 0.0005)
+            if kill:  # until it has saved new work
+                wait_for(lambda before=reached: sum(map(collisions, paths)) > before.sum(), process)
+            else:
+                wait_for(paths[0].exists, process, 0.0005)
             time.sleep(rng.uniform(0, 0.3) * (kill > 0))
             if kill % 2:
                 wait_for(writing, process, 0.0005)

@@ -62,7 +62,8 @@ def _kick_bias(gas: Mixture) -> float:
 
 def amplification(gas: Mixture, state: Any) -> float:
     """The cooling rate over the rate at which the ratios relax: how far an error in a rate moves them."""
-    return state.cooling_per_collision / predictions.predict(gas).relaxation_rate
+    relaxation = predictions.predict(gas).relaxation_rate
+    return state.cooling_per_collision / relaxation if relaxation < math.inf else 1.0  # it has no ratio
 
 
 def judge(
