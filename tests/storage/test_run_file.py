@@ -179,7 +179,9 @@ def test_frame_log_of_another_run_is_noticed(tmp_path, other):
             use(tmp_path / "own")
 
 
-@pytest.mark.parametrize("name", ["v1-edmd", "v1-dsmc", "v1-unfinished", "v2-edmd", "v2-unfinished"])
+@pytest.mark.parametrize(
+    "name", ["v1-edmd", "v1-dsmc", "v1-unfinished", "v2-edmd", "v2-unfinished", "v2-driven"]
+)
 def test_files_of_every_released_format_open_and_go_on(name, tmp_path):
     for source in (ROOT / "tests/data").glob(f"{name}.*"):
         shutil.copy(source, tmp_path)

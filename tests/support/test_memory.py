@@ -47,11 +47,11 @@ for kind, name in ((resource.RLIMIT_DATA, "data"), (resource.RLIMIT_AS, "vms")):
     resource.setrlimit(kind, (hard, hard))
 """
     data, address_space = python(code).splitlines()
-    assert "ulimit -d" in data and "ulimit -v" in address_space and "at most 1,37" in address_space
+    assert "ulimit -d" in data and "ulimit -v" in address_space and "at most 1,2" in address_space
 
 
 def test_a_gas_is_not_refused_for_its_own_arrays(monkeypatch):
-    left = [290 * 777, 1000, 290 * 777]
+    left = [320 * 777, 1000, 320 * 777]
     monkeypatch.setattr(memory, "available", lambda: (left.pop(0), "a limit"))
     for _ in range(2):
         engine.check_can_simulate(one_species(777, 0.1))

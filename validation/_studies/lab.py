@@ -40,7 +40,7 @@ BOX_SIZE = 2.0  # N x phi. The most dissipative gases here start to shear at abo
 # The runs from which a gas is extrapolated: their disks and density, over the main run's.
 SMALLER_AND_DENSER = ((1 / 8, 1), (1 / 4, 1), (1 / 8, 8), (1 / 4, 4))
 # A gas is extrapolated if the verdict's allowance for size and density is so many times the precision.
-# The true shifts are about a third of that allowance.
+# Most true shifts are under a third of that allowance.
 EXTRAPOLATED_FROM = 6
 GASES_PER_CALCULATION = 8
 

@@ -18,7 +18,7 @@ from roughdisks.kernels import collision, records, renewal, sampling, white_nois
 
 MAX_DISKS = 10**9
 MAX_RATIO = 1e12  # of masses
-BYTES_PER_DISK = 290
+BYTES_PER_DISK = 320  # the peak of a clustered gas, as it saves a checkpoint
 _NO_SAMPLES = sampling.empty_notebook(np.zeros(0, np.int64), 0, 0)
 
 
