@@ -53,6 +53,10 @@ def engine_changes(i, j, *arguments):
         gears=np.zeros(1, records.GEAR),
         tallies=np.zeros((2, 2), records.TALLY),
         ledger=np.zeros(1, records.LEDGER),
+        drives=np.zeros(2, records.DRIVE),
+        noise=np.zeros(1, records.NOISE),
+        images=np.zeros((disks.size, 2), np.int32),
+        log=np.zeros(0, records.COLLISION),
     )
     collide_each(gas, normal.real.flatten(), normal.imag.flatten())
     dv, dspin = disks["vx"] + 1j * disks["vy"] - velocity, disks["rim"] / radius - spin

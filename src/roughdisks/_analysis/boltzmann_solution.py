@@ -6,6 +6,7 @@ from typing import Any
 from roughdisks import theory
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import Mixture
+from roughdisks.theory._boltzmann.refinement import MAX_SPECIES
 
 # Plain JSON: {"state": the fields of `theory.Boltzmann`}, or {"problem": why there is none}.
 Solution = dict[str, Any]
@@ -25,6 +26,11 @@ def solve(gas: Mixture) -> Solution:
         return remember(gas, {"problem": str(error)})
     except MemoryError:
         return {"problem": "there was too little memory to solve the Boltzmann equation"}
+
+
+def bytes_needed(gas: Mixture) -> int:
+    """Nine species take 0.5 GB."""
+    return 6_500_000 * len(gas.species) ** 2 if len(gas.species) <= MAX_SPECIES else 0
 
 
 def remember(gas: Mixture, solution: Solution) -> Solution:
