@@ -19,7 +19,6 @@ from roughdisks.validation._report.sweep_figures import Entry, axis_name, place
 from roughdisks.validation._report.symbols import literal, ratio_symbol
 
 MOST_DRAWN = 12  # runs and sweeps; the tables hold them all
-BANDS = (0.01, 0.05, 0.10)
 
 
 def report(sources: PathLike | Sequence[PathLike], output: PathLike, *, overwrite: bool = False) -> None:
@@ -88,7 +87,10 @@ def _counts(entries: Sequence[Entry]) -> dict[str, int]:
         "differ": verdicts["differs"],
         "undecided": verdicts["undecided"],
         "with warnings": sum(bool(temperature_ratios.flaws(entry.result)) for entry in entries),
-        **{f"paper within {band:.0%}": sum(abs(one) <= band for one, _ in sound) for band in BANDS},
+        **{
+            f"paper within {band:.0%}": sum(abs(one) <= band for one, _ in sound)
+            for band in temperature_ratios.BANDS
+        },
     }
 
 

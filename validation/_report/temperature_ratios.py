@@ -13,6 +13,7 @@ from roughdisks._model.gas import Mixture, _compact
 from roughdisks.validation._report.content import Check
 from roughdisks.validation._report.symbols import ratio_symbol
 
+BANDS = (0.01, 0.05, 0.10)  # of the deviation from the paper, by which reports count
 COOLING = "cooling per collision"
 AGREEMENT = 0.01  # EDMD against DSMC: what is left of finite density and long modes in a dilute gas
 

@@ -12,11 +12,11 @@ from matplotlib.lines import Line2D
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 from roughdisks.validation._report import drawing
+from roughdisks.validation._report.temperature_ratios import BANDS
 from roughdisks.validation._studies import searches
 from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
 
-BANDS = (0.01, 0.05, 0.10)
 FINE_POINTS = 400
 
 
@@ -27,7 +27,6 @@ class Plane:
     gas: Mixture
     alpha: Floats
     beta: Floats
-    deviation: Floats
     shifts: Floats  # the deviation of each temperature, on one more axis
 
     @classmethod
@@ -39,11 +38,11 @@ class Plane:
         )
         alpha, beta = alpha.round(6), np.broadcast_to(betas.round(6)[:, None], alpha.shape)
         exact, paper = lab.solve(_gases(gas, alpha, beta))
-        ours, theirs = (
-            np.column_stack([one.translational, one.rotational, one.temperature]) for one in (exact, paper)
-        )
-        shifts = (ours / theirs - 1).reshape(*alpha.shape, -1)
-        return cls(gas, alpha, beta, exact.deviation_from(paper).reshape(alpha.shape), shifts)
+        return cls(gas, alpha, beta, exact.shifts_from(paper).reshape(*alpha.shape, -1))
+
+    @cached_property
+    def deviation(self) -> Floats:
+        return searches.farthest(self.shifts)
 
     @cached_property
     def finer(self) -> "Plane":
@@ -53,8 +52,7 @@ class Plane:
         factor = FINE_POINTS / min(self.alpha.shape)
         alpha, beta = (zoom(values, factor, order=1, mode="nearest") for values in (self.alpha, self.beta))
         shifts = zoom(self.shifts, (factor, factor, 1), order=1, mode="nearest")
-        largest = np.take_along_axis(shifts, np.nan_to_num(abs(shifts)).argmax(-1)[..., None], -1)[..., 0]
-        return Plane(self.gas, alpha, beta, largest, shifts)
+        return Plane(self.gas, alpha, beta, shifts)
 
     @property
     def gases(self) -> list[Mixture]:

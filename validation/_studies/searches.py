@@ -30,14 +30,21 @@ class States(NamedTuple):
         translational, rotational = np.split(rows[..., :-2], 2, axis=-1)
         return cls(translational, rotational, rows[..., -2], rows[..., -1])
 
-    def deviation_from(self, paper: "States") -> Floats:
-        """That of the ratio, or of the true temperature, which is farthest off; NaN for an unsolved gas."""
+    def shifts_from(self, paper: "States") -> Floats:
+        """The deviation of each ratio and of the true temperature, on the last axis."""
         ours, theirs = (
             np.concatenate([one.translational, one.rotational, one.temperature[..., None]], -1)
             for one in (self, paper)
         )
-        shifts = ours / theirs - 1
-        return np.take_along_axis(shifts, np.nan_to_num(abs(shifts)).argmax(-1)[..., None], -1)[..., 0]
+        return ours / theirs - 1
+
+    def deviation_from(self, paper: "States") -> Floats:
+        return farthest(self.shifts_from(paper))
+
+
+def farthest(shifts: Floats) -> Floats:
+    """The largest on the last axis, with its sign; NaN for an unsolved gas."""
+    return np.take_along_axis(shifts, np.nan_to_num(abs(shifts)).argmax(-1)[..., None], -1)[..., 0]
 
 
 def _row(solve: Callable[[Mixture], Any], gas: Mixture) -> Floats:
