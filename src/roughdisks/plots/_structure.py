@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from roughdisks import structure
 from roughdisks._analysis.frame_sources import frame_of, frames_of
@@ -124,6 +125,7 @@ def mean_square_displacement(source: Any, path: PathLike | None = None) -> Figur
     for values, colour in zip(found.squared.T, colours, strict=True):
         axes.loglog(clock[1:], values[1:], ".-", color=colour, linewidth=1)
     axes.set(xlabel="collisions per disk", ylabel="mean-square displacement")
-    axes.tick_params(axis="x", which="minor", labelbottom=bool(clock[-1] < 8 * clock[1]))
+    if clock[-1] < 1000 * clock[1]:  # whole decades would give too few numbers
+        axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
     species_legend(figure, gas.names, colours, [], "outside right upper")
     return saved(figure, path)
