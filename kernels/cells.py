@@ -1,7 +1,7 @@
 """Cell lists, laid out for vectors.
 
 The box is cut into side x side cells, and a disk is listed in every cell under its `footprint`, so two disks
-that touch share a cell. A cell owns a run of blocks; a block describes eight disks in float32, one in each
+that touch share a cell. A cell owns a run of blocks; a block describes sixteen disks in float32, one in each
 lane. These rough copies only say which disks are worth an exact look.
 
 A disk never signs out of a cell: its lane says when it will have left, and is free from then on.
@@ -15,30 +15,16 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from roughdisks.kernels import simd
-from roughdisks.kernels.footprint import Flight, Patch, departure, next_cell
 from roughdisks.kernels.jit import inline
-from roughdisks.kernels.queue import Tree
 from roughdisks.kernels.records import Record, Records
-from roughdisks.kernels.simd import WIDTH, Lanes, load, pick, spread
+from roughdisks.kernels.simd import WIDTH, Lanes, load, pick, spread, where
 
 # Where a block's rows start. (X0, Y0) is the position extrapolated back to time 0, from the cell's corner.
 X0, Y0, VX, VY, RADIUS, EXPIRY, INDEX, BLOCK = range(0, 8 * WIDTH, WIDTH)
 LONG_AGO = -1.0
-NO_LANE = -1
+NO_ROOM = 0  # see `vacancy`
 
 CELL = np.dtype([("first_block", "u4"), ("blocks", "u4"), ("capacity", "u4")], align=True)
-
-# The earliest collision that a disk knows of.
-PLAN = np.dtype(
-    [
-        ("hit_time", "f8"),
-        ("partner", "u4"),
-        ("partner_version", "u4"),
-        ("image_x", "i4"),  # the partner is met this many boxes from its own coordinates
-        ("image_y", "i4"),
-    ],
-    align=True,
-)
 
 GRID = np.dtype(
     [
@@ -46,12 +32,11 @@ GRID = np.dtype(
         ("half_step", "u8"),  # half a cell, where 2^64 is the whole box
         ("width", "f8"),
         ("per_width", "f8"),
-        ("per_box", "f8"),
-        ("sparse", "?"),  # which way to look for collisions: see `prediction`
+        ("sparse", "?"),  # hardly any cellmate is in a disk's way: see `prediction`
         ("usual_blocks", "i8"),  # no cell has fewer, so that the CPU can foresee where most of them end
         ("blocks_used", "i8"),
         ("full", "?"),  # a disk found no lane, so the search must be built anew
-        ("listed", "i8"),  # so many disks are in the cells and the queue; 0 starts both afresh
+        ("listed", "i8"),  # so many disks are in the cells; 0 starts the search afresh
         ("work", "i8"),  # cells and blocks looked at: a measure of time spent
         ("crossings", "i8"),
         ("censuses", "i8"),  # now and then, the disks are counted in the cell of a collision ...
@@ -61,20 +46,16 @@ GRID = np.dtype(
 )
 
 
-class Search(NamedTuple):
-    """What finds the next event. All of it can be rebuilt from the gas, and none of it alters the result."""
-
-    plans: Records
-    cells: Records
+class Cells(NamedTuple):
+    runs: Records  # of blocks, one for each cell
     lanes: NDArray[np.float32]  # the blocks, end to end
     indices: NDArray[np.uint32]  # the same memory, for the INDEX rows
-    tree: Tree
     grid: Records  # of length 1
 
 
 @inline
-def cell_at(search: Search, column: int, row: int) -> Record:
-    return search.cells[uint64(number_of(search.grid[0], column, row))]
+def cell_at(cells: Cells, column: int, row: int) -> Record:
+    return cells.runs[uint64(number_of(cells.grid[0], column, row))]
 
 
 @inline
@@ -98,96 +79,76 @@ def span(cell: Record) -> tuple[int, int]:
 
 
 @inline
-def occupied(search: Search, block: int, now: float) -> Lanes:
+def occupied(cells: Cells, block: int, now: float) -> Lanes:
     """Rounding keeps the order of two times, or makes them equal, so no lane is freed too early."""
-    return load(search.lanes, block + EXPIRY) >= spread(now)
+    return load(cells.lanes, block + EXPIRY) >= spread(now)
 
 
 @inline
-def holding(search: Search, block: int, i: int) -> Lanes:
-    return simd.same_bits(load(search.lanes, block + INDEX), simd.spread_index(i))
+def holding(cells: Cells, block: int, i: int) -> Lanes:
+    return simd.same_bits(load(cells.lanes, block + INDEX), simd.spread_index(i))
 
 
 @inline
-def clear(search: Search) -> None:
-    for cell in search.cells:
-        cell.blocks = search.grid[0].usual_blocks
+def clear(cells: Cells) -> None:
+    for cell in cells.runs:
+        cell.blocks = cells.grid[0].usual_blocks
         start, end = span(cell)
         for block in range(start, end, BLOCK):
-            simd.store(search.lanes, block + EXPIRY, spread(LONG_AGO))
+            simd.store(cells.lanes, block + EXPIRY, spread(LONG_AGO))
 
 
 @inline
-def take_census(search: Search, cell: Record, now: float) -> None:
-    grid, (start, end) = search.grid[0], span(cell)
+def take_census(cells: Cells, cell: Record, now: float) -> None:
+    grid, (start, end) = cells.grid[0], span(cell)
     grid.censuses += 1
     for block in range(start, end, BLOCK):
-        grid.crowd += simd.count(occupied(search, block, now))
+        grid.crowd += simd.count(occupied(cells, block, now))
 
 
 @inline
-def enlist(search: Search, i: int, flight: Flight, patch: Patch, now: float, again: bool) -> None:
-    """List disk i in a patch of cells; if it is there `again`, in the lanes that it has."""
-    grid, column, row = search.grid[0], patch.left, patch.bottom
-    while True:
-        cell = cell_at(search, column, row)
-        lane = _own_lane(search, cell, i, now) if again else NO_LANE
-        if lane == NO_LANE:
-            lane = _free_lane(search, cell, now)
-        if lane == NO_LANE:
-            grid.full = True
+def sign_out(cells: Cells, block: int, i: int) -> None:
+    expiry = where(holding(cells, block, i), spread(LONG_AGO), load(cells.lanes, block + EXPIRY))
+    simd.store(cells.lanes, block + EXPIRY, expiry)
+
+
+@inline
+def vacancy(block: int, free: Lanes, otherwise: int) -> int:
+    """A block and the flags of its free lanes, in one integer; if it has any."""
+    flags = simd.bits(free)
+    return pick(flags != 0, block << WIDTH | flags, otherwise)
+
+
+@inline
+def enlist(cells: Cells, cell: Record, room: int, i: int, rows: tuple[float, ...], now: float) -> None:
+    """List disk i in a cell's first `vacancy`, so that one that has grown for a passing crowd can shrink."""
+    if room == NO_ROOM:
+        room = _add_block(cells, cell)
+        if room == NO_ROOM:
+            cells.grid[0].full = True
             return
-        x, y, corner_x, corner_y = flight.x, flight.y, column * grid.width, row * grid.width
-        expiry = departure(flight, corner_x, corner_y)
-        values = x.start - corner_x, y.start - corner_y, x.speed, y.speed, flight.padded_radius, expiry
-        for k in range(len(values)):
-            search.lanes[uint64(lane + k * WIDTH)] = values[k]
-        search.indices[uint64(lane + INDEX)] = i
-        column, row = next_cell(patch, column, row)
-        if row > patch.top:
-            return
+    elif cell.blocks > cells.grid[0].usual_blocks:
+        last = span(cell)[1] - BLOCK
+        cell.blocks -= (room >> WIDTH < last) & (simd.bits(occupied(cells, last, now)) == 0)
+    lane = (room >> WIDTH) + trailing_zeros(room)
+    for k in range(len(rows)):
+        cells.lanes[uint64(lane + k * WIDTH)] = rows[k]
+    cells.indices[uint64(lane + INDEX)] = i
 
 
 @inline
-def _own_lane(search: Search, cell: Record, i: int, now: float) -> int:
-    lane, (block, end) = NO_LANE, span(cell)
-    while True:
-        own = simd.bits(holding(search, block, i) & occupied(search, block, now))
-        lane = pick(own != 0, block + trailing_zeros(own), lane)
-        block += BLOCK
-        if block == end:
-            return lane
-
-
-@inline
-def _free_lane(search: Search, cell: Record, now: float) -> int:
-    """The first one, so that a cell that has grown for a passing crowd can shrink again."""
-    lane, (start, end) = NO_LANE, span(cell)
-    block = last = end - BLOCK
-    while block >= start:
-        free = simd.bits(~occupied(search, block, now))
-        lane = pick(free != 0, block + trailing_zeros(free), lane)
-        block -= BLOCK
-    if lane == NO_LANE:
-        return _add_block(search, cell)
-    if cell.blocks > search.grid[0].usual_blocks:
-        cell.blocks -= (lane < last) & (simd.bits(occupied(search, last, now)) == 0)
-    return lane
-
-
-@inline
-def _add_block(search: Search, cell: Record) -> int:
-    """Lengthen a cell, moving it to the spare blocks if need be, and return its first new lane."""
-    grid, (start, end) = search.grid[0], span(cell)
+def _add_block(cells: Cells, cell: Record) -> int:
+    """Lengthen a cell, moving it to the spare blocks if need be, and return the `vacancy`."""
+    grid, (start, end) = cells.grid[0], span(cell)
     if cell.blocks == cell.capacity:
         capacity = int64(cell.capacity) * 3 // 2 + 1
-        if (grid.blocks_used + capacity) * BLOCK > len(search.lanes):
-            return NO_LANE
+        if (grid.blocks_used + capacity) * BLOCK > len(cells.lanes):
+            return NO_ROOM
         for row in range(0, end - start, WIDTH):
-            simd.store(search.lanes, grid.blocks_used * BLOCK + row, load(search.lanes, start + row))
+            simd.store(cells.lanes, grid.blocks_used * BLOCK + row, load(cells.lanes, start + row))
         cell.first_block, cell.capacity = grid.blocks_used, capacity
         grid.blocks_used += capacity
     block = span(cell)[1]
-    simd.store(search.lanes, block + EXPIRY, spread(LONG_AGO))
+    simd.store(cells.lanes, block + EXPIRY, spread(LONG_AGO))
     cell.blocks += 1
-    return block
+    return block << WIDTH | 1

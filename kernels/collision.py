@@ -69,16 +69,16 @@ def collide(gas: Gas, a: Record, b: Record, nx: float, ny: float, elastic: bool)
 
     (nx, ny) is the unit vector from a to b. `elastic` is for the collapse guard: alpha = 1, beta = -1.
     """
-    ledger, pair = gas.ledger[0], gas.pairs[a.species, b.species]
-    ux, uy = a.vx - b.vx, a.vy - b.vy
+    ledger, s, r = gas.ledger[0], a.species, b.species
+    pair, ux, uy = gas.pairs[s, r], a.vx - b.vx, a.vy - b.vy
     rebound = (2.0 if elastic else 1 + pair.alpha) * (ux * nx + uy * ny)
     slip = 0.0 if elastic else ux * ny - uy * nx - (a.rim + b.rim)  # Eq. (2.2)
 
     per_root_energy = 1 / extend_path(ledger)
-    first, second = gas.species[a.species], gas.species[b.species]
+    first, second = gas.species[s], gas.species[r]
     ledger.virial += (first.radius + second.radius) * first.mass * pair.mass_share * rebound * per_root_energy
-    gain_a, spin_gain_a = _kick(gas, a, b.species, nx, ny, rebound, slip, per_root_energy)
-    gain_b, spin_gain_b = _kick(gas, b, a.species, -nx, -ny, rebound, slip, per_root_energy)
+    gain_a, spin_gain_a = _kick(gas, a, (s, r), nx, ny, rebound, slip, per_root_energy)
+    gain_b, spin_gain_b = _kick(gas, b, (r, s), -nx, -ny, rebound, slip, per_root_energy)
     gain, noise = gain_a + gain_b, gas.noise[0]
     if noise.on:
         noise.dissipated -= (gain + spin_gain_a + spin_gain_b) * noise.energy_unit
@@ -100,23 +100,26 @@ def extend_path(ledger: Record) -> float:
 
 @inline
 def _kick(
-    gas: Gas, disk: Record, other: int, nx: float, ny: float, rebound: float, slip: float, scale: float
+    gas: Gas,
+    disk: Record,
+    kinds: tuple[int, int],
+    nx: float,
+    ny: float,
+    rebound: float,
+    slip: float,
+    scale: float,
 ) -> tuple[float, float]:
-    """One disk's half of a collision with species `other`. Returns its gains in both kinds of energy."""
-    own, pair = gas.species[disk.species], gas.pairs[disk.species, other]
+    """One disk's half of a collision; its own species is the first of `kinds`. Returns its two gains in energy."""
+    own, pair, vx, vy, rim = gas.species[kinds[0]], gas.pairs[kinds], disk.vx, disk.vy, disk.rim
     normal, tangential = pair.mass_share * rebound, pair.slip_to_velocity * slip
     dvx, dvy, drim = -normal * nx - tangential * ny, -normal * ny + tangential * nx, pair.slip_to_rim * slip
-    gain = own.mass * (dvx * (disk.vx + dvx / 2) + dvy * (disk.vy + dvy / 2))
+    gain = own.mass * (dvx * (vx + dvx / 2) + dvy * (vy + dvy / 2))
+    spin_gain = own.rim_mass * drim * (rim + drim / 2)
+    disk.vx, disk.vy, disk.rim = vx + dvx, vy + dvy, rim + drim
 
-    spin_gain = own.rim_mass * drim * (disk.rim + drim / 2)
-
-    tally = gas.tallies[disk.species, other]
+    tally = gas.tallies[kinds]
     tally.collisions += 1
     tally.translational += gain * scale * scale
     tally.rotational += spin_gain * scale * scale
     tally.rim += drim * scale
-
-    disk.vx += dvx
-    disk.vy += dvy
-    disk.rim += drim
     return gain, spin_gain

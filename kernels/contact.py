@@ -3,15 +3,15 @@
 import math
 
 import numpy as np
-from numba import uint64
 
-from roughdisks.kernels.cells import Search
 from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.jit import inline
 from roughdisks.kernels.records import Record
+from roughdisks.kernels.simd import counted, pick
 
 # An approach slower than this share of the disks' speeds is round-off: no impulse could reverse it.
 ROUND_OFF = 2.0**-49
+CRAMPED_FROM = 0.4  # of the box: at this contact distance, more images than the nearest must be tried
 
 
 @inline
@@ -31,38 +31,44 @@ def contact_time(gas: Gas, a: Record, b: Record, image_x: float, image_y: float)
     contact = gas.species[a.species].radius + gas.species[b.species].radius
     # Equal to (r.u)^2 - u^2 (r^2 - contact^2), without that form's cancellation for distant disks.
     discriminant = contact * contact * (ux * ux + uy * uy) - miss * miss
-    if parting >= -noise or discriminant <= 0:
-        return math.inf
-    return start + max(rx * rx + ry * ry - contact * contact, 0.0) / (math.sqrt(discriminant) - parting)
+    time = start + max(rx * rx + ry * ry - contact * contact, 0.0) / (math.sqrt(abs(discriminant)) - parting)
+    return pick((parting < -noise) & (discriminant > 0), time, math.inf)
 
 
 @inline
-def consider(gas: Gas, search: Search, i: int, j: int, now: float) -> None:
-    """Put disk j, which shares a cell with disk i, in i's plan if nothing comes earlier."""
-    a, b, per_box = gas.disks[uint64(i)], gas.disks[uint64(j)], search.grid[0].per_box
-    nearest_x = np.rint((a.x + a.vx * (now - a.t) - b.x - b.vx * (now - b.t)) * per_box)
-    nearest_y = np.rint((a.y + a.vy * (now - a.t) - b.y - b.vy * (now - b.t)) * per_box)
-    if cramped(gas, search, a, b):
-        sense = 1 if i < j else -1  # of two images met at once, both disks must choose the same
-        for k in range(9):
-            _consider_image(
-                gas, search, i, j, nearest_x + sense * (k % 3 - 1), nearest_y + sense * (k // 3 - 1)
-            )
-    else:
-        _consider_image(gas, search, i, j, nearest_x, nearest_y)
+def meeting(gas: Gas, a: Record, b: Record, now: float) -> tuple[float, float]:
+    """When two disks meet, judging by the images that are near `now`; and until when no other can be met."""
+    contact, box = gas.species[a.species].radius + gas.species[b.species].radius, gas.ledger[0].box
+    image_x, image_y = nearest_image(gas, a, b, now)
+    time, room = contact_time(gas, a, b, image_x, image_y), 0.49 * box - contact
+    if cramped(gas, a, b):
+        time, room = first_of_nine(gas, a, b, now)[0], room + box
+    return time, now + room / max(abs(b.vx - a.vx), abs(b.vy - a.vy))
 
 
 @inline
-def cramped(gas: Gas, search: Search, a: Record, b: Record) -> bool:
-    """Whether two disks are so large that they might share a cell through other images than the nearest."""
-    contact = gas.species[a.species].radius + gas.species[b.species].radius
-    return search.grid[0].width + contact > 0.45 * gas.ledger[0].box
+def nearest_image(gas: Gas, a: Record, b: Record, now: float) -> tuple[float, float]:
+    """How many boxes from its own coordinates disk `b` is nearest to `a`."""
+    per_box = 1 / gas.ledger[0].box
+    return (
+        np.rint((a.x + a.vx * (now - a.t) - b.x - b.vx * (now - b.t)) * per_box),
+        np.rint((a.y + a.vy * (now - a.t) - b.y - b.vy * (now - b.t)) * per_box),
+    )
 
 
 @inline
-def _consider_image(gas: Gas, search: Search, i: int, j: int, image_x: float, image_y: float) -> None:
-    a, b, plan = gas.disks[uint64(i)], gas.disks[uint64(j)], search.plans[uint64(i)]
-    time = contact_time(gas, a, b, image_x, image_y)
-    if time < plan.hit_time or (time == plan.hit_time and j < plan.partner):
-        plan.hit_time, plan.partner, plan.partner_version = time, j, b.version
-        plan.image_x, plan.image_y = image_x, image_y
+def cramped(gas: Gas, a: Record, b: Record) -> bool:
+    return gas.species[a.species].radius + gas.species[b.species].radius > CRAMPED_FROM * gas.ledger[0].box
+
+
+@inline
+def first_of_nine(gas: Gas, a: Record, b: Record, now: float) -> tuple[float, float, float]:
+    """The time and the image of the first meeting, among the nearest image and those around it."""
+    nearest_x, nearest_y = nearest_image(gas, a, b, now)
+    first = math.inf, nearest_x, nearest_y
+    for k in range(counted(9)):
+        image_x, image_y = nearest_x + (k % 3 - 1), nearest_y + (k // 3 - 1)
+        time = contact_time(gas, a, b, image_x, image_y)
+        if time < first[0]:
+            first = time, image_x, image_y
+    return first

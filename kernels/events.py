@@ -1,25 +1,21 @@
 """The event loop.
 
-Invariants between events: every disk is listed in the cells under it, and has one event in the queue; and for
-every pair of disks that share a cell, one of the two plans a collision (perhaps an outdated one) that comes
-no later than that pair's own.
+Invariants between events, for disks that keep their courses: each is listed in the cells that it covers until
+its plan's step. Of two disks that share a cell and will meet, one has a plan that comes up no later. And a plan
+that comes up in the present window is waiting for its chore, or is on the agenda as a collision.
 """
 
 import math
 
 from numba import int64, uint64
 
-from roughdisks.kernels import cells, footprint, lookahead, queue, white_noise
-from roughdisks.kernels.cells import Search
+from roughdisks.kernels import agenda, cells, contact, footprint, lookahead, planning, white_noise
 from roughdisks.kernels.collision import Gas, collide
-from roughdisks.kernels.contact import consider, cramped
-from roughdisks.kernels.footprint import Flight, Patch, flight_of
 from roughdisks.kernels.jit import inline, kernel
-from roughdisks.kernels.prediction import Look, settle, shortlist
-from roughdisks.kernels.records import Record
+from roughdisks.kernels.prediction import ENTERS, TURNS
 from roughdisks.kernels.renewal import renew
 from roughdisks.kernels.sampling import Notebook, next_sample, take_sample
-from roughdisks.kernels.simd import pick
+from roughdisks.kernels.search import Search
 
 # The collapse guard acts from a disk's sixth quick collision in a row. Fewer happen when a disk rattles in
 # a closing wedge, or in a Newton's cradle, and keep the exact rule.
@@ -27,9 +23,6 @@ GUARD_STREAK = 6
 
 COLLISIONS_PER_CENSUS = 128
 FIRST_CENSUSES = 16  # are taken at once, so that cells that suit the gas badly are soon found out
-
-# From this many disks on, the arrays outgrow a core's own caches and fetching ahead pays.
-PREFETCH_FROM = 4000
 
 
 @kernel
@@ -48,8 +41,8 @@ def run_events(
     Pauses once `work` is spent or the cells are full, and, given a finite time, when a renewal is due: that
     changes the clock. The last two arguments are for `renew`.
     """
-    ledger, grid = gas.ledger[0], search.grid[0]
-    work_limit, sample_at, coming = grid.work + work, next_sample(book)[0], (0.0, 0, 0, False)
+    ledger, grid, window = gas.ledger[0], search.cells.grid[0], search.window[0]
+    work_limit, sample_at = grid.work + work, next_sample(book)[0]
     stop_at, pause = min(collisions, sample_at), _next_pause(gas, time)
     while True:
         if ledger.collisions >= stop_at:
@@ -69,152 +62,112 @@ def run_events(
             if not ledger.mean_speed:
                 return False
         if grid.listed < len(gas.disks):
-            _list_next(gas, search)
-            continue
-        now, i, j, vertical = queue.read(search.tree, 1)
-        if now > pause:
-            ledger.now = pause
-            if pause == time:
-                return True
-            if pause < ledger.horizon:
-                _kick(gas, search, pause)
-                pause = _next_pause(gas, time)
-            continue
-        ledger.now = now
-        if i == j:
-            _cross(gas, search, i, vertical, now)
-        elif gas.disks[uint64(j)].version != search.plans[uint64(i)].partner_version:
-            _replan(gas, search, i, now)
+            i, visit = _next_to_list(gas, search, free_path), ENTERS
         else:
-            _bounce(gas, search, i, j, now)
-        if len(gas.disks) >= PREFETCH_FROM:
-            lookahead.fetch_cells(gas, search, coming)
-            coming = lookahead.fetch_successor(gas, search, i)
+            if planning.has_chores(search) or window.end < 0:
+                _catch_up(gas, search)
+            in_heap = agenda.heap_leads(search.agenda)
+            entry = agenda.first(search.agenda, in_heap)
+            if entry.time <= pause and entry.time <= window.end:
+                i, j, ledger.now = int64(entry.owner), int64(entry.partner), entry.time
+                owner_stands = gas.disks[uint64(i)].version == entry.owner_version
+                partner_stands = gas.disks[uint64(j)].version == entry.partner_version
+                agenda.drop_first(search.agenda, in_heap)
+                lookahead.fetch_for_collision(gas, search)
+                if not (owner_stands and partner_stands):
+                    if owner_stands:
+                        planning.assign(search, i)
+                    continue
+                _bounce(gas, search, i, j)
+                continue
+            elif window.end < pause:
+                ledger.now, window.end = window.end, -1.0
+                continue
+            else:
+                ledger.now = pause
+                if pause == time:
+                    return True
+                if pause >= ledger.horizon:
+                    continue
+                i, visit = white_noise.kick_next(gas), TURNS
+                gas.disks[uint64(i)].version += 1
+                pause = _next_pause(gas, time)
+                lookahead.fetch_in_turn(gas, search, i, gas.noise[0].stride)
+        disk = gas.disks[uint64(i)]
+        x, y = disk.x + disk.vx * (ledger.now - disk.t), disk.y + disk.vy * (ledger.now - disk.t)
+        planning.set_out(gas, search, i, footprint.under(gas, grid, disk, x, y), i, visit)
+        planning.assign(search, i)
 
 
 @inline
 def _next_pause(gas: Gas, time: float) -> float:
-    """When the queue's events are next broken off: for the caller, a renewal or a kick."""
+    """When the collisions are next broken off: for the caller, a renewal or a kick."""
     return min(min(time, gas.ledger[0].horizon), gas.noise[0].next_kick)
 
 
 @inline
-def _list_next(gas: Gas, search: Search) -> None:
-    """Bring one more disk into the cells and the queue. It sees those before it, and the rest will see it."""
-    grid, now = search.grid[0], gas.ledger[0].now
-    i, disk = grid.listed, gas.disks[grid.listed]
-    if i == 0:
-        cells.clear(search)
-    flight, x, y = (
-        flight_of(gas, grid, disk),
-        disk.x + disk.vx * (now - disk.t),
-        disk.y + disk.vy * (now - disk.t),
-    )
-    patch = footprint.under(gas, grid, disk, x, y)
-    footprint.set_out(disk, flight, patch)
-    search.plans[i].hit_time = math.inf
-    _survey(gas, search, Look(i, flight, patch, now, i), True)
+def _next_to_list(gas: Gas, search: Search, free_path: float) -> int:
+    """The disks come into the cells one by one. Each sees those before it, and the rest will see it."""
+    ledger, grid, window = gas.ledger[0], search.cells.grid[0], search.window[0]
+    if grid.listed == 0:
+        cells.clear(search.cells)
+        window.end, window.collisions, window.crossings = -1.0, ledger.collisions, grid.crossings
+        window.length = min(free_path, grid.width) / ledger.mean_speed * window.wanted / len(gas.disks) / 4
+    lookahead.fetch_in_turn(gas, search, grid.listed, 1)
     grid.listed += 1
+    return grid.listed - 1
 
 
 @inline
-def _cross(gas: Gas, search: Search, i: int, vertical: bool, now: float) -> None:
-    """Take disk i into new cells, and look at the disks there."""
-    disk, grid = gas.disks[uint64(i)], search.grid[0]
-    flight = flight_of(gas, grid, disk)
-    _survey(gas, search, Look(i, flight, footprint.step(grid, disk, flight, now, vertical), now, i), True)
-    grid.crossings += 1
+def _catch_up(gas: Gas, search: Search) -> None:
+    window, opened = search.window[0], False
+    while True:
+        if window.end < 0 or planning.is_overrun(search):
+            planning.open_window(gas, search)
+            opened = True
+        planning.do_chores(gas, search)
+        if not planning.has_chores(search):
+            break
+    if opened:
+        agenda.sort(search.agenda, gas.ledger[0].now, window.end)
+    agenda.admit(search.agenda)
 
 
 @inline
-def _replan(gas: Gas, search: Search, i: int, now: float) -> None:
-    """The partner of disk i has collided with another."""
-    disk, grid = gas.disks[uint64(i)], search.grid[0]
-    flight = flight_of(gas, grid, disk)
-    search.plans[uint64(i)].hit_time = math.inf
-    _survey(gas, search, Look(i, flight, footprint.covered(grid, disk, flight, now), now, i), False)
-
-
-@inline
-def _kick(gas: Gas, search: Search, now: float) -> None:
-    """The white noise sends the next disk off anew, as a collision would."""
-    i, grid = white_noise.kick_next(gas), search.grid[0]
-    disk = gas.disks[uint64(i)]
-    disk.version += 1
-    patch, flight = footprint.under(gas, grid, disk, disk.x, disk.y), flight_of(gas, grid, disk)
-    footprint.set_out(disk, flight, patch)
-    search.plans[uint64(i)].hit_time = math.inf
-    look = Look(i, flight, patch, now, i)
-    near = shortlist(gas, search, look)
-    cells.enlist(search, i, flight, patch, now, True)
-    settle(gas, search, look, near)
-    _schedule(gas, search, i, flight, now)
-    if _wraps(grid, patch):
-        grid.listed = 0
-    if len(gas.disks) >= PREFETCH_FROM:
-        lookahead.fetch_next_kicked(gas, search)
-
-
-@inline
-def _survey(gas: Gas, search: Search, look: Look, entering: bool) -> None:
-    near = shortlist(gas, search, look)
-    if entering:
-        cells.enlist(search, look.disk, look.flight, look.patch, look.now, False)
-    settle(gas, search, look, near)
-    _schedule(gas, search, look.disk, look.flight, look.now)
-
-
-@inline
-def _bounce(gas: Gas, search: Search, i: int, j: int, now: float) -> None:
-    """Collide disks i and j, and give both new events.
-
-    The two take turns at each step, so that the CPU works on one while it waits for the other.
-    """
-    a, b, ledger, grid = gas.disks[uint64(i)], gas.disks[uint64(j)], gas.ledger[0], search.grid[0]
-    _arrive(gas, i, now)
-    _arrive(gas, j, now)
-    # Before the collision rule, whose long sums would otherwise hold up the walks through these cells.
-    patch_i, patch_j = footprint.under(gas, grid, a, a.x, a.y), footprint.under(gas, grid, b, b.x, b.y)
-    approaching = _collide(gas, i, j, search.plans[uint64(i)])
-
-    search.plans[uint64(i)].hit_time = search.plans[uint64(j)].hit_time = math.inf
+def _bounce(gas: Gas, search: Search, i: int, j: int) -> None:
+    """Collide disks i and j, and give both new plans."""
+    ledger, grid = gas.ledger[0], search.cells.grid[0]
+    a, b, now = gas.disks[uint64(i)], gas.disks[uint64(j)], ledger.now
+    approaching = _collide(gas, min(i, j), max(i, j))
     # Each ignores the other's lanes, since float32 can't tell touching from colliding.
-    if approaching or cramped(gas, search, a, b):
-        consider(gas, search, i, j, now)
-    flight_i, flight_j = flight_of(gas, grid, a), flight_of(gas, grid, b)
-    footprint.set_out(a, flight_i, patch_i)
-    footprint.set_out(b, flight_j, patch_j)
-    look_i, look_j = Look(i, flight_i, patch_i, now, j), Look(j, flight_j, patch_j, now, i)
-    near_i, near_j = shortlist(gas, search, look_i), shortlist(gas, search, look_j)
-    cells.enlist(search, i, flight_i, patch_i, now, True)
-    cells.enlist(search, j, flight_j, patch_j, now, True)
-    settle(gas, search, look_i, near_i)
-    settle(gas, search, look_j, near_j)
-    _schedule(gas, search, i, flight_i, now)
-    _schedule(gas, search, j, flight_j, now)
-
-    if _wraps(grid, patch_i) or _wraps(grid, patch_j):
-        grid.listed = 0
+    patch_i, patch_j = footprint.under(gas, grid, a, a.x, a.y), footprint.under(gas, grid, b, b.x, b.y)
+    planning.set_out(gas, search, i, patch_i, j, TURNS)
+    planning.set_out(gas, search, j, patch_j, i, TURNS)
+    if (
+        approaching
+        or grid.width + gas.species[a.species].radius + gas.species[b.species].radius > 0.45 * ledger.box
+    ):
+        plan = search.plans[uint64(i)]
+        plan.partner, plan.time, plan.rivals = i, now, now
+    planning.assign(search, i)
+    planning.assign(search, j)
     if ledger.collisions % COLLISIONS_PER_CENSUS == 0 or grid.censuses < FIRST_CENSUSES:
-        cells.take_census(search, cells.cell_at(search, a.column, a.row), now)
+        cells.take_census(search.cells, cells.cell_at(search.cells, a.column, a.row), now)
 
 
 @inline
-def _wraps(grid: Record, patch: Patch) -> bool:
-    """A disk almost as wide as the box is in some cells twice, and `enlist` can't tell its lanes apart."""
-    return max(patch.right - patch.left, patch.top - patch.bottom) >= grid.side
-
-
-@inline
-def _collide(gas: Gas, i: int, j: int, plan: Record) -> bool:
+def _collide(gas: Gas, i: int, j: int) -> bool:
     """Apply the collision rule, and say if the disks still approach, as round-off may leave them."""
     a, b, ledger = gas.disks[uint64(i)], gas.disks[uint64(j)], gas.ledger[0]
-    rx, ry = b.x - a.x + plan.image_x * ledger.box, b.y - a.y + plan.image_y * ledger.box
+    image_x, image_y = contact.nearest_image(gas, a, b, ledger.now)
+    if contact.cramped(gas, a, b):
+        _, image_x, image_y = contact.first_of_nine(gas, a, b, ledger.now)
+    _arrive(gas, i, ledger.now)
+    _arrive(gas, j, ledger.now)
+    rx, ry = b.x - a.x + image_x * ledger.box, b.y - a.y + image_y * ledger.box
     collapsing = max(a.streak, b.streak) >= GUARD_STREAK and gas.pairs[a.species, b.species].dissipates
     ledger.guarded += collapsing
-    # The lower index goes first, so that even the round-off in the books ignores who made the prediction.
-    first, second = gas.disks[uint64(min(i, j))], gas.disks[uint64(max(i, j))]
-    length = math.copysign(math.sqrt(rx * rx + ry * ry), j - i)
+    length = math.sqrt(rx * rx + ry * ry)
     if len(gas.log):
         entry = gas.log[uint64(ledger.collisions & len(gas.log) - 1)]
         entry.time, entry.speed_exponent, entry.guarded = (
@@ -222,21 +175,11 @@ def _collide(gas: Gas, i: int, j: int, plan: Record) -> bool:
             ledger.speed_exponent,
             collapsing,
         )
-        entry.disks[0], entry.disks[1] = min(i, j), max(i, j)
+        entry.disks[0], entry.disks[1] = i, j
         entry.normal[0], entry.normal[1] = rx / length, ry / length
-        entry.velocity[0], entry.velocity[1] = first.vx - second.vx, first.vy - second.vy
-    collide(gas, first, second, rx / length, ry / length, collapsing)
+        entry.velocity[0], entry.velocity[1] = a.vx - b.vx, a.vy - b.vy
+    collide(gas, a, b, rx / length, ry / length, collapsing)
     return rx * (b.vx - a.vx) + ry * (b.vy - a.vy) < 0
-
-
-@inline
-def _schedule(gas: Gas, search: Search, i: int, flight: Flight, now: float) -> None:
-    """Queue disk i's planned collision, or its step into new cells if that comes first."""
-    plan = search.plans[uint64(i)]
-    step_time, vertical = footprint.next_step(search.grid[0], gas.disks[uint64(i)], flight)
-    step_time = step_time if step_time > now else now  # not max, which may give the queue a -0.0
-    hit, crossing = queue.collision_tag(i, int64(plan.partner)), queue.crossing_tag(i, vertical)
-    queue.post(search.tree, i, min(plan.hit_time, step_time), pick(plan.hit_time <= step_time, hit, crossing))
 
 
 @inline

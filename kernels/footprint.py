@@ -7,8 +7,6 @@ that it has yet to leave follow from its position.
 import math
 from typing import NamedTuple
 
-from numba import int64
-
 from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.jit import inline
 from roughdisks.kernels.records import Record
@@ -117,12 +115,12 @@ def next_cell(patch: Patch, column: int, row: int) -> tuple[int, int]:
 
 
 @inline
-def next_step(grid: Record, disk: Record, flight: Flight) -> tuple[float, int]:
-    """When the footprint next enters cells, and 1 if that step is vertical."""
+def next_step(grid: Record, disk: Record, flight: Flight) -> tuple[float, bool]:
+    """When the footprint next enters cells, and whether that step is vertical."""
     x, y = flight.x, flight.y
     to_column = (disk.column * grid.width + x.to_wall - x.lead) * x.pace
     to_row = (disk.row * grid.width + y.to_wall - y.lead) * y.pace
-    return min(to_column, to_row), int64(to_row < to_column)
+    return min(to_column, to_row), to_row < to_column
 
 
 @inline

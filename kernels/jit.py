@@ -20,6 +20,7 @@ import llvmlite.binding
 import numba
 import platformdirs
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,12 +33,12 @@ _stalled_pulses: set[int | None] = set()
 
 def inline(function: Function) -> Function:
     """A helper that is compiled into the kernels that call it."""
-    return cast(Function, numba.njit(function, forceinline=True, **_FLAGS))
+    return cast(Function, register_jitable(forceinline=True, **_FLAGS)(function))
 
 
 def outline(function: Function) -> Function:
     """A helper that is seldom called, and is kept out of the way of the loop that calls it."""
-    return cast(Function, numba.njit(function, **_FLAGS))
+    return cast(Function, register_jitable(**_FLAGS)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -68,6 +69,17 @@ def _interruptibly(work: Callable[..., Any], *arguments: Any) -> Any:
     return outcome.result()
 
 
+@contextlib.contextmanager
+def _pairing() -> Iterator[None]:
+    """Let LLVM do a formula for x and for y in one instruction. The setting is numba's, for the whole process."""
+    with global_compiler_lock:
+        users_choice, numba.config.SLP_VECTORIZE = numba.config.SLP_VECTORIZE, 1
+        try:
+            yield
+        finally:
+            numba.config.SLP_VECTORIZE = users_choice
+
+
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     """The cache is a convenience: a read-only home, a full disk or a damaged file only costs time."""
     try:
@@ -81,10 +93,11 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
         # Reading needs no lock, since numba renames its files into place.
         if compiled := _load(dispatcher, signature):
             return compiled
-        with _turn_to_compile(folder):
+        with _turn_to_compile(folder), _pairing():
             return _load(dispatcher, signature) or _compile_into_cache(dispatcher, signature, folder)
     except Exception as error:
-        compiled = numba.njit(function, nogil=True, **_FLAGS).compile(signature)
+        with _pairing():
+            compiled = numba.njit(function, nogil=True, **_FLAGS).compile(signature)
         _warn_once(
             f"can't cache the compiled code ({getattr(error, 'strerror', None) or error}), so every start "
             "compiles it again: set NUMBA_CACHE_DIR to a folder that you can write to"

@@ -1,71 +1,115 @@
 """Prefetching for large gases, where every event would otherwise wait on main memory several times over.
 
-The top of the queue holds the events to come. One of them has its records fetched; an event later, when
-those have arrived, so have its cells. None of this changes any result.
+Chores and collisions come in lists. A disk that is FAR down its list has its records fetched, and when it is
+NEAR, and those have arrived, so have its cells. None of this changes any result.
 """
 
-from numba import uint64
-from numba.cpython.unsafe.numbers import leading_zeros
+import math
 
-from roughdisks.kernels import cells, footprint, queue
-from roughdisks.kernels.cells import Search
+import numpy as np
+from numba import int64, uint64
+from numpy.typing import NDArray
+
+from roughdisks.kernels import cells
 from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.jit import inline
-from roughdisks.kernels.queue import Event
-from roughdisks.kernels.simd import pick, prefetch
+from roughdisks.kernels.records import Record
+from roughdisks.kernels.search import Search
+from roughdisks.kernels.simd import WIDTH, prefetch
 
-DEPTH = 4  # the events at this level of the queue are due in about 2^DEPTH turns
-CACHED_LEVELS = 10  # of the queue, from the root down: these are used too often to leave the cache
-HINDMOST_FROM = 40_000  # disks; with fewer, a second cell is near enough as it is
-FLOATS_PER_LINE = 16
+NEAR, FAR, FARTHEST = 3, 8, 24
+RECORDS_FROM, CELLS_FROM = 2000, 4000  # disks; fewer stay in a core's own caches
 
-
-@inline
-def fetch_successor(gas: Gas, search: Search, i: int) -> Event:
-    """Fetch the disks of the event that has just succeeded disk i's in its branch, and return the event."""
-    leaf = len(gas.disks) + i
-    _, owner, partner, _ = event = queue.read(search.tree, leaf >> (63 - DEPTH - leading_zeros(leaf)))
-    _fetch_disk(gas, search, owner)
-    _fetch_disk(gas, search, partner)
-    return event
+Disks = NDArray[np.uint32]
 
 
 @inline
-def fetch_next_kicked(gas: Gas, search: Search) -> None:
-    """The cell of the disk whose kick is next, and the records of the one after it."""
-    noise = gas.noise[0]
-    disk, after = gas.disks[uint64(noise.next_disk)], noise.next_disk + noise.stride
-    _fetch_cell(search, disk.column, disk.row)
-    _fetch_disk(gas, search, after - len(gas.disks) * (after >= len(gas.disks)))
+def _ahead(disks: Disks, place: int, count: int) -> int:
+    return int64(disks[uint64(min(place, count - 1))])
+
+
+@inline
+def fetch_plan(search: Search, disks: Disks, k: int, count: int) -> None:
+    prefetch(search.plans, _ahead(disks, k + FARTHEST, count))
+
+
+@inline
+def fetch_for_check(gas: Gas, search: Search, disks: Disks, k: int, count: int) -> None:
+    if len(gas.disks) >= RECORDS_FROM:
+        fetch_plan(search, disks, k, count)
+        i = _ahead(disks, k + FAR, count)
+        prefetch(gas.disks, i)
+        prefetch(gas.disks, search.plans[uint64(i)].partner)
+        prefetch(search.due, i)
+
+
+@inline
+def fetch_for_look(gas: Gas, search: Search, disks: Disks, k: int, count: int, stepping: bool) -> None:
+    if len(gas.disks) >= RECORDS_FROM:
+        _fetch_disk(gas, search, _ahead(disks, k + FAR, count))
+    if len(gas.disks) >= CELLS_FROM:
+        i = _ahead(disks, k + NEAR, count)
+        disk, plan = gas.disks[uint64(i)], search.plans[uint64(i)]
+        _fetch_cells(gas, search, disk, disk, min(plan.step, plan.time))
+
+
+@inline
+def fetch_for_collision(gas: Gas, search: Search) -> None:
+    ordered, queue = search.agenda.ordered, search.agenda.queue[0]
+    if len(gas.disks) >= RECORDS_FROM:
+        entry = ordered[uint64(min(queue.next + FAR, queue.sorted))]
+        _fetch_disk(gas, search, entry.owner)
+        _fetch_disk(gas, search, entry.partner)
+    if len(gas.disks) >= CELLS_FROM and queue.next + NEAR < queue.sorted:
+        entry = ordered[uint64(queue.next + NEAR)]
+        _fetch_cells(
+            gas, search, gas.disks[uint64(entry.owner)], gas.disks[uint64(entry.partner)], entry.time
+        )
+
+
+@inline
+def fetch_in_turn(gas: Gas, search: Search, i: int, stride: int) -> None:
+    """For the disks that set out after disk i, when all do so in turn."""
+    if len(gas.disks) >= RECORDS_FROM:
+        _fetch_disk(gas, search, (i + FAR * stride) % len(gas.disks))
+    if len(gas.disks) >= CELLS_FROM:
+        disk = gas.disks[uint64((i + NEAR * stride) % len(gas.disks))]
+        _fetch_cells(gas, search, disk, disk, gas.ledger[0].now)
 
 
 @inline
 def _fetch_disk(gas: Gas, search: Search, i: int) -> None:
     prefetch(gas.disks, i)
     prefetch(search.plans, i)
-    for level in range(64 - leading_zeros(len(gas.disks)) - CACHED_LEVELS):
-        prefetch(search.tree, (len(gas.disks) + i) >> level ^ 1)
+    prefetch(search.due, i)
 
 
 @inline
-def fetch_cells(gas: Gas, search: Search, event: Event) -> None:
-    """The foremost and the hindmost cell that the event's owner will look at. More cost what they save."""
-    time, owner, partner, vertical = event
-    disk, grid = gas.disks[uint64(owner)], search.grid[0]
-    x, y, _ = footprint.flight_of(gas, grid, disk)
-    new_column, new_row = (owner == partner) & ~vertical, (owner == partner) & vertical
-    column = disk.column + new_column * pick(x.lead > 0, 1, -1)
-    row = disk.row + new_row * pick(y.lead > 0, 1, -1)
-    _fetch_cell(search, column, row)
-    if len(gas.disks) >= HINDMOST_FROM:
-        column = pick(new_column, column, footprint.rear(grid, x, time))
-        _fetch_cell(search, column, pick(new_row, row, footprint.rear(grid, y, time)))
+def _fetch_cells(gas: Gas, search: Search, a: Record, b: Record, time: float) -> None:
+    """The cells at the corners of a rectangle around two disks."""
+    grid = search.cells.grid[0]
+    half = 1.001 * gas.species[a.species].radius
+    ax, ay = a.x + a.vx * (time - a.t), a.y + a.vy * (time - a.t)
+    bx, by = b.x + b.vx * (time - b.t), b.y + b.vy * (time - b.t)
+    left, right = (
+        math.floor((min(ax, bx) - half) * grid.per_width),
+        math.floor((max(ax, bx) + half) * grid.per_width),
+    )
+    bottom, top = (
+        math.floor((min(ay, by) - half) * grid.per_width),
+        math.floor((max(ay, by) + half) * grid.per_width),
+    )
+    _fetch_cell(search, left, bottom)
+    _fetch_cell(search, right, bottom)
+    _fetch_cell(search, left, top)
+    _fetch_cell(search, right, top)
 
 
 @inline
 def _fetch_cell(search: Search, column: int, row: int) -> None:
-    """Few cells ever move, so the first blocks are fetched from where they began, without waiting to ask."""
-    number = cells.number_of(search.grid[0], column, row)
-    prefetch(search.cells, number)
-    for line in range(0, 2 * cells.BLOCK, FLOATS_PER_LINE):
-        prefetch(search.lanes, number * search.grid[0].usual_blocks * cells.BLOCK + line)
+    """Few cells ever move, so the first block is fetched from where it began, without waiting to ask."""
+    grid = search.cells.grid[0]
+    number = cells.number_of(grid, column, row)
+    prefetch(search.cells.runs, number)
+    for line in range(0, cells.BLOCK, WIDTH):
+        prefetch(search.cells.lanes, number * grid.usual_blocks * cells.BLOCK + line)

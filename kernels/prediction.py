@@ -1,25 +1,41 @@
-"""A disk's next collision: a float32 look at its cellmates, then exact times for the few that matter.
+"""A disk's look at its cellmates, in float32: lower bounds on when it meets them, sixteen at a time."""
 
-There are two ways to look, with the same result. In a sparse gas hardly any cellmate is in the way, and
-`_sieve` tests blocks cheaply, branching on the rare one that passes. In a dense gas several always are, and
-`shortlist` bounds all their times without a branch, so that only the likely winner needs an exact time.
-"""
-
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numba import int64, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from roughdisks.kernels import cells, simd
-from roughdisks.kernels.cells import BLOCK, INDEX, RADIUS, VX, VY, X0, Y0, Search
+from roughdisks.kernels import simd
+from roughdisks.kernels.cells import (
+    BLOCK,
+    INDEX,
+    NO_ROOM,
+    RADIUS,
+    VX,
+    VY,
+    X0,
+    Y0,
+    Cells,
+    cell_at,
+    enlist,
+    holding,
+    occupied,
+    sign_out,
+    span,
+    vacancy,
+)
 from roughdisks.kernels.collision import Gas
-from roughdisks.kernels.contact import consider
-from roughdisks.kernels.footprint import Flight, Patch, next_cell
+from roughdisks.kernels.contact import meeting
+from roughdisks.kernels.footprint import Flight, Patch, departure, next_cell
 from roughdisks.kernels.jit import inline
 from roughdisks.kernels.simd import Lanes, greater, lesser, load, spread, where
 
-WORK_PER_CELL = 4  # besides its blocks, which count 1 each
+WORK_PER_CELL = 2  # besides its blocks, which count 1 each
+
+# What a disk does in the cells that it looks at.
+STAYS, ENTERS, TURNS = range(3)
 
 
 class Look(NamedTuple):
@@ -28,108 +44,130 @@ class Look(NamedTuple):
     disk: int
     flight: Flight
     patch: Patch
-    now: float
+    time: float  # now, or soon
     ignored: int  # one more disk to overlook, besides itself
 
 
-# The looking disk in every lane, in the coordinates of one cell: x0, y0, vx, vy, radius.
-Probe = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
-# The disk with the lowest bound on its time to collide; lanes whose least is that bound; and lanes whose
-# least is the lowest bound of any other disk.
-Shortlist = tuple[int, Lanes, Lanes]
+class Prospect(NamedTuple):
+    """The disk that may be met first, not before `time`. No other is met before `rivals`."""
+
+    partner: int
+    time: float
+    rivals: float
+
+
+# A flight as a cell lists it: x0, y0, vx, vy, radius.
+Course = tuple[float, float, float, float, float]
+# For each disk of a block, relative to the one that looks: r.u, r x u, u^2 and (contact distance x u)^2.
+Approach = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 @inline
-def shortlist(gas: Gas, search: Search, look: Look) -> Shortlist:
-    """In a dense gas, bound from below the time from now until the disk meets each of the others."""
-    best = second = never = spread(np.inf)  # in each lane: the lowest bound, and any other disk's lowest
-    if search.grid[0].sparse:
-        return look.disk, best, second
-    who, column, row = simd.spread_index(look.disk), look.patch.left, look.patch.bottom
+def survey(cells: Cells, look: Look, visit: int, now: float) -> Prospect:
+    """Look at a patch, and list the disk there unless it `STAYS`."""
+    grid, i, patch = cells.grid[0], look.disk, look.patch
+    best = second = spread(np.inf)  # in each lane: the lowest bound, and any other disk's lowest
+    who, column, row, work, sparse = simd.spread_index(i), patch.left, patch.bottom, 0, grid.sparse
     while True:
-        block, end, probe = _open_cell(search, look, column, row)
+        cell, corner_x, corner_y = cell_at(cells, column, row), column * grid.width, row * grid.width
+        course, (start, block), room = _course(look.flight, corner_x, corner_y), span(cell), NO_ROOM
+        work += WORK_PER_CELL + cell.blocks
         while True:
-            parting, miss, speed2, reach2 = _approach(search, block, probe, look.now)
-            root = simd.sqrt(reach2 - miss * miss)  # NaN for a miss
-            meets = (root >= parting) & _others(search, block, look)
-            # A product, so that the division needn't wait for the root.
-            bound = where(meets, (parting + root) * (spread(-1.0) / speed2), never)
-            newcomer = load(search.lanes, block + INDEX)  # may have been seen in another cell
-            later = where(simd.same_bits(who, newcomer), second, greater(best, bound))
-            second = lesser(later, second)
-            who = where(bound < best, newcomer, who)
-            best = lesser(bound, best)
-            block += BLOCK
-            if block == end:
+            block = simd.counted(block - BLOCK)
+            approach, others = _approach(cells, block, course, look.time), _others(cells, block, look)
+            if not sparse or simd.bits(_in_the_way(approach) & others):
+                bound, newcomer = _bounds(approach, others), load(cells.lanes, block + INDEX)
+                # A disk may have been seen in another cell, and is not its own rival.
+                second = lesser(where(simd.same_bits(who, newcomer), second, greater(best, bound)), second)
+                who = where(bound < best, newcomer, who)
+                best = lesser(bound, best)
+            if visit == TURNS:
+                room = vacancy(block, ~occupied(cells, block, now) | holding(cells, block, i), room)
+                sign_out(cells, block, i)
+            elif visit == ENTERS:
+                room = vacancy(block, ~occupied(cells, block, now), room)
+            if block == start:
                 break
-        column, row = next_cell(look.patch, column, row)
-        if row > look.patch.top:
+        if visit != STAYS:
+            enlist(cells, cell, room, i, (*course, departure(look.flight, corner_x, corner_y)), now)
+        column, row = next_cell(patch, column, row)
+        if row > patch.top:
             break
-    leader = int64(simd.first_index(best == simd.least(best), who))
-    simd.prefetch(gas.disks, leader)
-    return leader, best, where(simd.same_bits(who, simd.spread_index(leader)), second, best)
+    grid.work += work
+    if sparse and not simd.bits(best < spread(np.inf)):
+        return Prospect(i, math.inf, math.inf)
+    lowest = simd.least(best)
+    partner = int64(simd.first_index(best == lowest, who))
+    rivals = simd.least(where(simd.same_bits(who, simd.spread_index(partner)), second, best))
+    return Prospect(
+        partner, look.time + max(simd.first(lowest), 0.0), look.time + max(simd.first(rivals), 0.0)
+    )
 
 
 @inline
-def settle(gas: Gas, search: Search, look: Look, near: Shortlist) -> None:
-    """Put the earliest collision that a look finds in the disk's plan, if it beats the one there."""
-    plan, (leader, best, rivals) = search.plans[uint64(look.disk)], near
-    if not search.grid[0].sparse:
-        if not simd.bits(best < spread(plan.hit_time - look.now)):
-            return
-        consider(gas, search, look.disk, leader, look.now)
-        if not simd.bits(rivals < spread(plan.hit_time - look.now)):  # nearly always
-            return
-    _sieve(gas, search, look)
-
-
-@inline
-def _sieve(gas: Gas, search: Search, look: Look) -> None:
-    """Consider every disk that might be met before the collision in the plan."""
-    plan, column, row = search.plans[uint64(look.disk)], look.patch.left, look.patch.bottom
-    back_from_plan = spread(look.now - plan.hit_time)
-    while True:
-        block, end, probe = _open_cell(search, look, column, row)
-        while True:
-            parting, miss, speed2, reach2 = _approach(search, block, probe, look.now)
-            # How far a disk is off to the side, behind, or still ahead when the plan is due; times its speed.
-            astray = greater(greater(abs(miss), parting), back_from_plan * speed2 - parting)
-            passed = simd.bits((astray * astray < reach2) & _others(search, block, look))
+def scrutinise(gas: Gas, cells: Cells, look: Look) -> Prospect:
+    """Settle a close race by exact times. The prospect's time is exact, unless its partner is the disk itself."""
+    partner, first, sure_until = look.disk, math.inf, math.inf
+    grid, column, row = cells.grid[0], look.patch.left, look.patch.bottom
+    while row <= look.patch.top:
+        course = _course(look.flight, column * grid.width, row * grid.width)
+        start, end = span(cell_at(cells, column, row))
+        for block in range(start, end, BLOCK):
+            bounds = _bounds(_approach(cells, block, course, look.time), _others(cells, block, look))
+            passed = simd.bits(bounds < spread(first - look.time))
             while passed:
-                j = search.indices[uint64(block + INDEX + trailing_zeros(passed))]
-                consider(gas, search, look.disk, int64(j), look.now)
-                back_from_plan = spread(look.now - plan.hit_time)
+                j = int64(cells.indices[uint64(block + INDEX + trailing_zeros(passed))])
+                time, limit = meeting(gas, gas.disks[uint64(look.disk)], gas.disks[uint64(j)], look.time)
+                if time < first or (time == first and j < partner):
+                    partner, first = j, time
+                sure_until = min(sure_until, limit)
                 passed &= passed - 1
-            block += BLOCK
-            if block == end:
-                break
         column, row = next_cell(look.patch, column, row)
-        if row > look.patch.top:
-            return
+    return (
+        Prospect(partner, first, first) if first < sure_until else Prospect(look.disk, sure_until, sure_until)
+    )
 
 
 @inline
-def _open_cell(search: Search, look: Look, column: int, row: int) -> tuple[int, int, Probe]:
-    """Where a cell's blocks start and end, and the probe to hold against them."""
-    grid, cell, (x, y, radius) = search.grid[0], cells.cell_at(search, column, row), look.flight
-    grid.work += WORK_PER_CELL + cell.blocks
-    x0, y0 = spread(x.start - column * grid.width), spread(y.start - row * grid.width)
-    start, end = cells.span(cell)
-    return start, end, (x0, y0, spread(x.speed), spread(y.speed), spread(radius))
+def _course(flight: Flight, corner_x: float, corner_y: float) -> Course:
+    return (
+        flight.x.start - corner_x,
+        flight.y.start - corner_y,
+        flight.x.speed,
+        flight.y.speed,
+        flight.padded_radius,
+    )
 
 
 @inline
-def _approach(search: Search, block: int, probe: Probe, now: float) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """r.u, r x u, u^2 and (contact distance x u)^2, for each disk of a block relative to the probe."""
-    lanes, (x0, y0, vx, vy, radius) = search.lanes, probe
-    ux, uy = load(lanes, block + VX) - vx, load(lanes, block + VY) - vy
-    rx, ry = load(lanes, block + X0) - x0 + ux * spread(now), load(lanes, block + Y0) - y0 + uy * spread(now)
-    contact = load(lanes, block + RADIUS) + radius
+def _approach(cells: Cells, block: int, course: Course, time: float) -> Approach:
+    lanes, (x0, y0, vx, vy, radius) = cells.lanes, course
+    ux, uy = load(lanes, block + VX) - spread(vx), load(lanes, block + VY) - spread(vy)
+    rx = load(lanes, block + X0) - spread(x0) + ux * spread(time)
+    ry = load(lanes, block + Y0) - spread(y0) + uy * spread(time)
+    contact = load(lanes, block + RADIUS) + spread(radius)
     speed2 = ux * ux + spread(1e-20) + uy * uy  # never zero; a larger value only lets more through
     return rx * ux + ry * uy, rx * uy - ry * ux, speed2, contact * contact * speed2
 
 
 @inline
-def _others(search: Search, block: int, look: Look) -> Lanes:
-    overlooked = cells.holding(search, block, look.disk) | cells.holding(search, block, look.ignored)
-    return cells.occupied(search, block, look.now) & ~overlooked
+def _others(cells: Cells, block: int, look: Look) -> Lanes:
+    overlooked = holding(cells, block, look.disk) | holding(cells, block, look.ignored)
+    return occupied(cells, block, look.time) & ~overlooked
+
+
+@inline
+def _in_the_way(approach: Approach) -> Lanes:
+    """Neither off to the side nor behind. In a sparse gas this cheap test spares nearly all the roots."""
+    parting, miss, _, reach2 = approach
+    astray = greater(abs(miss), parting)
+    return astray * astray < reach2
+
+
+@inline
+def _bounds(approach: Approach, others: Lanes) -> Lanes:
+    """How long it is at least until each is met."""
+    parting, miss, speed2, reach2 = approach
+    root = simd.sqrt(reach2 - miss * miss)  # NaN for a miss
+    # A product, so that the division needn't wait for the root.
+    return where((root >= parting) & others, (parting + root) * (spread(-1.0) / speed2), spread(np.inf))

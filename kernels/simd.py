@@ -1,4 +1,4 @@
-"""Vectors of eight lanes for numba, as LLVM's portable vector types, and a few more things numba lacks.
+"""Vectors of sixteen lanes for numba, as LLVM's portable vector types, and a few more things numba lacks.
 
 Lanes of float32 have + - * / < >= == abs and the functions below; LLVM may fuse a product with a sum.
 Comparisons give lanes of flags, which have & | ~.
@@ -13,10 +13,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
+WIDTH = 16
 Lanes = Any  # in annotations
 
-_I1, _I8, _I32, _I128 = (ir.IntType(bits) for bits in (1, 8, 32, 128))
+_I1, _I8, _I32, _MASK = (ir.IntType(bits) for bits in (1, 8, 32, WIDTH))
 _FLOATS, _INDICES = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(_I32, WIDTH)
 
 
@@ -60,7 +60,7 @@ def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
 
 type_callable(abs)(lambda context: lambda lanes: floats if lanes == floats else None)
 lower_builtin(abs, _Vector)(
-    lambda context, builder, _, args: _call(builder, "llvm.fabs.v8f32", _FLOATS, *args)
+    lambda context, builder, _, args: _call(builder, f"llvm.fabs.v{WIDTH}f32", _FLOATS, *args)
 )
 
 
@@ -113,7 +113,7 @@ def same_bits(_: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """Eight values of a float32 array, from a flat `index` that is a multiple of eight."""
+    """Values of a float32 array, from a flat `index` that is a multiple of WIDTH."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = _address(context, builder, array, *args)
@@ -136,7 +136,9 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 @intrinsic
 def sqrt(_: Any, lanes: Any) -> Any:
-    return floats(floats), lambda c, builder, s, args: _call(builder, "llvm.sqrt.v8f32", _FLOATS, *args)
+    return floats(floats), lambda c, builder, s, args: _call(
+        builder, f"llvm.sqrt.v{WIDTH}f32", _FLOATS, *args
+    )
 
 
 @intrinsic
@@ -162,7 +164,7 @@ def least(_: Any, lanes: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         result = args[0]
-        for step in (1, 2, 4):
+        for step in (8, 4, 2, 1):
             result = _lesser(builder, result, _shuffle(builder, result, [k ^ step for k in range(WIDTH)]))
         return result
 
@@ -173,14 +175,14 @@ def least(_: Any, lanes: Any) -> Any:
 def bits(_: Any, condition: Any) -> Any:
     """The flags as an integer, with lane k in bit k."""
     return types.intp(flags), lambda c, builder, s, args: builder.zext(
-        builder.bitcast(args[0], _I8), cgutils.intp_t
+        builder.bitcast(args[0], _MASK), cgutils.intp_t
     )
 
 
 @intrinsic
 def count(_: Any, condition: Any) -> Any:
     return types.intp(flags), lambda c, builder, s, args: builder.zext(
-        builder.ctpop(builder.bitcast(args[0], _I8)), cgutils.intp_t
+        builder.ctpop(builder.bitcast(args[0], _MASK)), cgutils.intp_t
     )
 
 
@@ -189,40 +191,46 @@ def first_index(_: Any, condition: Any, lanes: Any) -> Any:
     """The uint32 whose bits are held in the first flagged lane."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        lane = builder.cttz(builder.bitcast(args[0], _I8), _I1(1))
+        lane = builder.cttz(builder.bitcast(args[0], _MASK), _I1(1))
         return builder.bitcast(builder.extract_element(args[1], lane), _I32)
 
     return types.uint32(flags, floats), emit
 
 
-def _unforeseeable(builder: Any, condition: Any, a: Any, b: Any) -> Any:
-    choice = builder.select(condition, a, b)
-    choice.set_metadata("unpredictable", builder.module.add_metadata([]))
-    return choice
-
-
 @intrinsic
 def pick(_: Any, condition: Any, a: Any, b: Any) -> Any:
-    """`a if condition else b` for integers, without a branch for the CPU to guess wrong."""
-    signature = types.int64(types.boolean, types.int64, types.int64)
-    return signature, lambda c, builder, s, args: _unforeseeable(builder, *args)
+    """`a if condition else b`, without a branch for the CPU to guess wrong."""
+    kind = types.float64 if isinstance(a, types.Float) else types.int64
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        choice = builder.select(*args)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return kind(types.boolean, kind, kind), emit
 
 
 @intrinsic
-def lesser_pair(_: Any, a: Any, b: Any) -> Any:
-    """min(a, b) for pairs of uint64, without a branch: the winner can't be foreseen."""
+def first(_: Any, lanes: Any) -> Any:
+    return types.float32(floats), lambda c, builder, s, args: builder.extract_element(args[0], _I32(0))
+
+
+@intrinsic
+def counted(_: Any, index: Any) -> Any:
+    """The same integer, as the counter of a loop that is too short to gain from being unrolled."""
+    kind = ir.FunctionType(cgutils.intp_t, [cgutils.intp_t])
+    return types.intp(types.intp), lambda c, builder, s, args: builder.asm(kind, "", "=r,0", args, False)
+
+
+@intrinsic
+def copy(_: Any, target: Any, source: Any) -> Any:
+    """One record to another. numba's own assignment goes byte by byte."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pairs = [cgutils.unpack_tuple(builder, pair) for pair in args]
-        wide = [
-            builder.or_(builder.shl(builder.zext(high, _I128), _I128(64)), builder.zext(low, _I128))
-            for high, low in pairs
-        ]
-        first_wins = builder.icmp_unsigned("<", *wide)
-        chosen = [_unforeseeable(builder, first_wins, *parts) for parts in zip(*pairs, strict=True)]
-        return context.make_tuple(builder, a, chosen)
+        cgutils.raw_memmove(builder, *args, cgutils.intp_t(1), source.size)
+        return context.get_dummy_value()
 
-    return a(a, b), emit
+    return types.none(source, source), emit
 
 
 @intrinsic

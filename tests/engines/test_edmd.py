@@ -210,9 +210,9 @@ def test_large_patch_in_one_cell_gets_going_and_gets_finer_cells(few_layouts):
     v = np.random.default_rng(0).normal(size=x.shape)
     sim = rd.Simulation.from_state(one_species(len(x), None), x, v, box=5000)
     sim.advance(collisions=1)
-    first_width = sim._engine._search.grid["width"]
+    first_width = sim._engine._search.cells.grid["width"]
     sim.advance(collisions=50_000)
-    assert sim._engine._search.grid["width"] < first_width / 4 and smallest_gap(sim) > -1e-9
+    assert sim._engine._search.cells.grid["width"] < first_width / 4 and smallest_gap(sim) > -1e-9
 
 
 def test_clumps_that_fill_cells_as_they_fly_and_never_meet_say_so(few_layouts):

@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from roughdisks._support.checks import Floats
-from roughdisks.kernels import cells, queue
+from roughdisks.kernels import agenda, cells, planning, search
 from roughdisks.kernels.records import aligned_zeros
 from roughdisks.kernels.simd import WIDTH
 
 # Found by timing, once.
 SPARSE_BELOW = 0.55  # a gas is sparse (see `prediction`) if a disk crossing a cell has fewer in its way
-BLOCKS_PER_ROOT_FLIGHT = 2.8  # longer flights favour larger cells: fewer crossings, but more to look at
-FEWEST_BLOCKS, MOST_BLOCKS = 2, 24
-HEADROOM = 2.2  # a cell has lanes for its mean number of disks and this many standard deviations
+BLOCKS_PER_ROOT_FLIGHT = 0.95  # longer flights favour larger cells: fewer crossings, but more to look at
+FEWEST_BLOCKS, MOST_BLOCKS = 0.7, 12
+HEADROOM = 2.6  # a cell has lanes for its mean number of disks and this many standard deviations
+WINDOW_PER_ROOT, WINDOW_SHARE = 4, 1 / 64
 
 
 class Layout(NamedTuple):
@@ -44,7 +45,7 @@ class Population:
         """For a mean `flight` between collisions, which happen at `crowding` times the mean density."""
         # Disks that fly between clumps cross more cells than the clumps' own spacing would suggest.
         spacings = flight * crowding * math.sqrt(self._moments[0])
-        blocks = round(min(max(BLOCKS_PER_ROOT_FLIGHT * math.sqrt(spacings), FEWEST_BLOCKS), MOST_BLOCKS))
+        blocks = round(min(FEWEST_BLOCKS + BLOCKS_PER_ROOT_FLIGHT * math.sqrt(spacings), MOST_BLOCKS))
         scatter = HEADROOM * math.sqrt(self._unevenness)
         # The mean number of disks that fills those blocks, with the headroom.
         filling = (math.sqrt(WIDTH * blocks + scatter**2 / 4) - scatter / 2) ** 2
@@ -55,17 +56,33 @@ class Population:
         in_the_way = crowding * self._moments[1] * self.box / side
         return Layout(side, math.ceil((mean + scatter * math.sqrt(mean)) / WIDTH), in_the_way < SPARSE_BELOW)
 
-    def empty_search(self, layout: Layout, spare_share: float) -> cells.Search:
+    def empty_search(self, layout: Layout, spare_share: float) -> search.Search:
         """With spare blocks for cells that grow: `spare_share` of the others, and more in a small gas."""
         (side, blocks, sparse), box = layout, self.box
         used = blocks * side**2
         grid = np.zeros(1, cells.GRID)
-        grid["side"], grid["half_step"], grid["per_box"] = side, 2**63 // side, 1 / box
+        grid["side"], grid["half_step"] = side, 2**63 // side
         grid["width"], grid["per_width"] = box / side, side / box
         grid["sparse"], grid["usual_blocks"], grid["blocks_used"] = sparse, blocks, used
         cell_list = np.zeros(side**2, cells.CELL)
         cell_list["first_block"], cell_list["capacity"] = np.arange(0, used, blocks), blocks
-        spare = math.ceil(spare_share * max(used, min(10 * used, 2**15)))
+        spare = math.ceil(spare_share * max(used, min(10 * used, 2**14)))
         lanes = aligned_zeros(((used + spare) * cells.BLOCK,), np.float32)
-        plans, tree = aligned_zeros((self.count,), cells.PLAN), aligned_zeros((2 * self.count,), queue.NODE)
-        return cells.Search(plans, cell_list, lanes, lanes.view(np.uint32), tree, grid)
+        count, at_once = self.count, planning.SCANNED_AT_ONCE
+        due = aligned_zeros((-(-count // at_once) * at_once,), np.float32)
+        due[count:] = np.inf
+        window = np.zeros(1, search.WINDOW)
+        window["wanted"] = WINDOW_PER_ROOT * math.sqrt(count) + WINDOW_SHARE * count
+        return search.Search(
+            cells.Cells(cell_list, lanes, lanes.view(np.uint32), grid),
+            aligned_zeros((count,), search.PLAN),
+            due,
+            np.zeros((len(search.CHORES), count), np.uint32),
+            window,
+            agenda.Agenda(
+                np.zeros(count + 1, agenda.ENTRY),
+                np.zeros(count + count // 4 + 32, agenda.ENTRY),
+                np.zeros(count + 2, np.int32),
+                np.zeros(1, agenda.QUEUE),
+            ),
+        )

@@ -13,7 +13,8 @@ from roughdisks._model.gas import Mixture
 from roughdisks._support import checks
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Progress
-from roughdisks.kernels import cells, events
+from roughdisks.kernels import events
+from roughdisks.kernels.search import Search
 
 MAX_BOX = 1e9  # in diameters of the smallest disk, whose contacts are then still resolved to about 1e-6
 NO_LIMIT = 2**63 - 1
@@ -37,7 +38,7 @@ class EventEngine(Engine):
         super().__init__(gas, box)
         diameters = 2 * self.arrays.species["radius"]
         self._population = Population(gas.counts.astype(float), diameters, float(self.ledger["box"]))
-        self._search: cells.Search | None = None  # built when needed, so an interrupt can't leave half of one
+        self._search: Search | None = None  # built when needed, so an interrupt can't leave half of one
         self._grid: Any = None  # its record, kept at hand: a small gas looks at it every few microseconds
         self._searching_since = 0  # in collisions
         self._log: CollisionLog | None = None
@@ -67,7 +68,7 @@ class EventEngine(Engine):
                         "the clock has stopped: touching disks span the box, and collide for ever"
                     )
                 if self._search:
-                    self._search.grid["listed"] = 0
+                    self._search.cells.grid["listed"] = 0
                 self._renew()
             end = float(scaled(target, -self.time_exponent) - ledger["elapsed"])
             if not ledger["mean_speed"]:
@@ -95,7 +96,7 @@ class EventEngine(Engine):
         if not self._search:
             self._searching_since, self._work_limit = int(self.ledger["collisions"]), None
             search = self._population.empty_search(self._layout(), self._spare_share)
-            self._grid, self._search = search.grid[0], search
+            self._grid, self._search = search.cells.grid[0], search
         collisions = min(collisions, self._log.room_until) if self._log else collisions
         arrived = events.run_events(
             self.arrays, self._search, self.notebook, collisions, time, work, self.free_path, self._free_paths
@@ -141,7 +142,7 @@ class EventEngine(Engine):
     def _check_idle(self, work: int, turn: int) -> int:
         """Add up the work since the last collision, and give up on disks that never meet."""
         assert self._search is not None
-        grid = self._search.grid[0]
+        grid = self._search.cells.grid[0]
         if grid["listed"] == len(self.disks):
             work += min(int(grid["work"]), turn)
         if work > max(20 * WORK_PER_CALL, 30_000 * self.free_path / grid["width"]):

@@ -1,0 +1,159 @@
+"""The event queue: the collisions that are foreseen in one short window of time, in their order.
+
+Those known when the window opens are sorted at once, so that the CPU sees them coming. The few that turn up
+later go into a binary heap. Simultaneous collisions come in the order of their disks' indices.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import int64, uint64
+from numpy.typing import NDArray
+
+from roughdisks.kernels.jit import inline
+from roughdisks.kernels.records import Record, Records
+from roughdisks.kernels.simd import copy
+
+# It is out of date once either disk has a later version.
+ENTRY = np.dtype(
+    [
+        ("time", "f8"),
+        ("owner", "u4"),
+        ("partner", "u4"),
+        ("owner_version", "u4"),
+        ("partner_version", "u4"),
+        ("slot", "u4"),
+        ("rank", "u4"),
+    ],
+    align=True,
+)
+
+QUEUE = np.dtype(
+    [
+        ("next", "i8"),  # in `ordered`
+        ("sorted", "i8"),  # entries there, after which comes one at an infinite time
+        ("heaped", "i8"),  # entries of `late` that form a heap ...
+        ("added", "i8"),  # ... and those in all
+    ],
+    align=True,
+)
+
+SLOTS_PER_ENTRY = 2
+MOST_SHIFTS = (
+    8  # an entry further than this from its place goes to the heap, so that ties can't stall the sort
+)
+
+
+class Agenda(NamedTuple):
+    ordered: Records
+    late: Records
+    slots: NDArray[np.int32]  # scratch
+    queue: Records  # of length 1
+
+
+@inline
+def precedes(a: Record, b: Record) -> bool:
+    if a.time != b.time:
+        return a.time < b.time
+    return _pair(a) < _pair(b)
+
+
+@inline
+def _pair(entry: Record) -> int:
+    return int64(min(entry.owner, entry.partner)) << 32 | int64(max(entry.owner, entry.partner))
+
+
+@inline
+def clear(agenda: Agenda) -> None:
+    queue = agenda.queue[0]
+    queue.next = queue.sorted = queue.heaped = queue.added = 0
+    agenda.ordered[0].time = np.inf
+
+
+@inline
+def blank(agenda: Agenda) -> Record:
+    """To fill in, and then count in `added`. It takes its place at the next `sort` or `admit`."""
+    return agenda.late[uint64(agenda.queue[0].added)]
+
+
+@inline
+def sort(agenda: Agenda, start: float, end: float) -> None:
+    """Order the entries added since `clear`: roughly by counting them into slots of time, then by insertion."""
+    ordered, late, slots, queue = agenda.ordered, agenda.late, agenda.slots, agenda.queue[0]
+    count = queue.added
+    last_slot = min(SLOTS_PER_ENTRY * count, len(slots) - 2)
+    per_time = last_slot / max(end - start, 1e-300)
+    slots[: last_slot + 2] = 0
+    for k in range(count):
+        entry = late[uint64(k)]
+        entry.slot = slot = int64(max(entry.time - start, 0.0) * per_time)
+        entry.rank = slots[uint64(slot + 1)]
+        slots[uint64(slot + 1)] += 1
+    total = 0
+    for slot in range(last_slot + 1):
+        total += slots[uint64(slot)]
+        slots[uint64(slot)] = total
+    for k in range(count):
+        entry = late[uint64(k)]
+        copy(ordered[uint64(slots[entry.slot] + entry.rank)], entry)
+
+    queue.added, queue.sorted, ordered[count].time = 0, count, np.inf
+    for k in range(1, count):
+        if ordered[uint64(k)].time <= ordered[uint64(k - 1)].time:
+            _insert(agenda, k)
+
+
+@inline
+def _insert(agenda: Agenda, place: int) -> None:
+    ordered, entry = agenda.ordered, blank(agenda)
+    copy(entry, ordered[uint64(place)])
+    if place > MOST_SHIFTS and precedes(entry, ordered[uint64(place - MOST_SHIFTS)]):
+        copy(ordered[uint64(place)], ordered[uint64(place - 1)])  # a repeated entry does no harm
+        agenda.queue[0].added += 1
+        return
+    while place and precedes(entry, ordered[uint64(place - 1)]):
+        copy(ordered[uint64(place)], ordered[uint64(place - 1)])
+        place -= 1
+    copy(ordered[uint64(place)], entry)
+
+
+@inline
+def admit(agenda: Agenda) -> None:
+    """Take the entries added since into the heap."""
+    late, queue = agenda.late, agenda.queue[0]
+    while queue.heaped < queue.added:
+        place, entry = queue.heaped, blank(agenda)
+        copy(entry, late[uint64(place)])
+        while place and precedes(entry, late[uint64(place - 1 >> 1)]):
+            copy(late[uint64(place)], late[uint64(place - 1 >> 1)])
+            place = place - 1 >> 1
+        copy(late[uint64(place)], entry)
+        queue.heaped += 1
+
+
+@inline
+def heap_leads(agenda: Agenda) -> bool:
+    queue = agenda.queue[0]
+    return queue.heaped > 0 and precedes(agenda.late[0], agenda.ordered[uint64(queue.next)])
+
+
+@inline
+def first(agenda: Agenda, in_heap: bool) -> Record:
+    return agenda.late[0] if in_heap else agenda.ordered[uint64(agenda.queue[0].next)]
+
+
+@inline
+def drop_first(agenda: Agenda, in_heap: bool) -> None:
+    late, queue = agenda.late, agenda.queue[0]
+    if not in_heap:
+        queue.next += 1
+        return
+    queue.added = queue.heaped = size = queue.heaped - 1
+    place, child, last = 0, 1, late[uint64(size)]
+    while child < size:
+        child += precedes(late[uint64(child + 1)], late[uint64(child)])
+        if not precedes(late[uint64(child)], last):
+            break
+        copy(late[uint64(place)], late[uint64(child)])
+        place, child = child, 2 * child + 1
+    copy(late[uint64(place)], last)

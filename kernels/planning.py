@@ -1,0 +1,185 @@
+"""Keeps the disks' plans ahead of the clock, one short window of time after another.
+
+Only collisions must happen in their order. All else that is due in a window is done when it opens, one kind of
+chore at a time: the CPU can then work on several disks at once, and fetch their memory ahead.
+"""
+
+import math
+
+from numba import int64, uint64
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from roughdisks.kernels import agenda, footprint, lookahead, simd
+from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.contact import meeting
+from roughdisks.kernels.footprint import Flight, Patch, flight_of
+from roughdisks.kernels.jit import inline
+from roughdisks.kernels.prediction import ENTERS, STAYS, TURNS, Look, Prospect, scrutinise, survey
+from roughdisks.kernels.records import Record
+from roughdisks.kernels.search import CHECK, LOOK, STEP, Search
+from roughdisks.kernels.simd import WIDTH, pick
+
+SCANNED_AT_ONCE = 64
+SHORTEST_WINDOW = 2.0**-30  # of the time between renewals
+OVERRUN = 8  # a window with this many times the steps that were wanted is far too long
+
+
+@inline
+def set_out(gas: Gas, search: Search, i: int, patch: Patch, ignored: int, visit: int) -> None:
+    """List disk i in the patch of cells under it, and plan its flight from there."""
+    disk, grid, now = gas.disks[uint64(i)], search.cells.grid[0], gas.ledger[0].now
+    flight = flight_of(gas, grid, disk)
+    footprint.set_out(disk, flight, patch)
+    _plan_step(search, i, disk, flight, now)
+    _adopt(search, i, survey(search.cells, Look(i, flight, patch, now, ignored), visit, now))
+    # A disk almost as wide as the box comes to some cells twice, and has just signed out its first lane.
+    if visit == TURNS and max(patch.right - patch.left, patch.top - patch.bottom) >= grid.side:
+        grid.listed = 0
+
+
+@inline
+def open_window(gas: Gas, search: Search) -> None:
+    """Begin a window at the present time, with an empty agenda, and hand out the chores that are due in it."""
+    ledger, grid, window = gas.ledger[0], search.cells.grid[0], search.window[0]
+    events = ledger.collisions - window.collisions + grid.crossings - window.crossings
+    window.collisions, window.crossings = ledger.collisions, grid.crossings
+    window.length *= 2 * window.wanted / (window.wanted + events)
+    window.length = min(max(window.length, SHORTEST_WINDOW * ledger.horizon), ledger.horizon)
+    window.end = min(ledger.now + window.length, ledger.horizon)
+    agenda.clear(search.agenda)
+
+    # Rounding keeps the order of two times, or makes them equal, so no disk is left out.
+    end, due, count = simd.spread(window.end), search.waiting[CHECK], 0
+    for start in range(0, len(search.due), SCANNED_AT_ONCE):
+        found = 0
+        for offset in range(0, SCANNED_AT_ONCE, WIDTH):
+            found |= simd.bits(end >= simd.load(search.due, start + offset)) << offset
+        while found:
+            due[uint64(count)] = start + trailing_zeros(found)
+            count, found = count + 1, found & found - 1
+    # As `assign` would, but with the counts in registers and no address that waits for a plan.
+    checks = looks = steps = 0
+    for k in range(count):
+        lookahead.fetch_plan(search, due, k, count)
+        i = due[uint64(k)]
+        due[uint64(checks)] = search.waiting[LOOK, uint64(looks)] = search.waiting[STEP, uint64(steps)] = i
+        chore = _chore(search, i)
+        checks, looks, steps = checks + (chore == CHECK), looks + (chore == LOOK), steps + (chore == STEP)
+    window.waiting[CHECK], window.waiting[LOOK], window.waiting[STEP] = checks, looks, steps
+
+
+@inline
+def _chore(search: Search, i: int) -> int:
+    plan = search.plans[uint64(i)]
+    return pick(plan.step <= plan.time, STEP, pick(plan.partner == i, LOOK, CHECK))
+
+
+@inline
+def assign(search: Search, i: int) -> None:
+    """Give disk i the chore that its plan calls for, if that is due in this window."""
+    plan, window = search.plans[uint64(i)], search.window[0]
+    search.due[uint64(i)] = due = min(plan.time, plan.step)
+    if due <= window.end:
+        chore = uint64(_chore(search, i))
+        search.waiting[chore, uint64(window.waiting[chore])] = i
+        window.waiting[chore] += 1
+
+
+@inline
+def has_chores(search: Search) -> bool:
+    waiting = search.window[0].waiting
+    return waiting[CHECK] | waiting[LOOK] | waiting[STEP] != 0
+
+
+@inline
+def is_overrun(search: Search) -> bool:
+    """Whether to give up this window for a shorter one. The plans keep all the work that has been done."""
+    window, queue = search.window[0], search.agenda.queue[0]
+    steps = search.cells.grid[0].crossings - window.crossings
+    return steps > OVERRUN * window.wanted or queue.added > len(search.agenda.late) - 8
+
+
+@inline
+def do_chores(gas: Gas, search: Search) -> None:
+    """One round of them. A disk whose next chore is due in this window too joins the same list, behind us."""
+    window, now = search.window[0], gas.ledger[0].now
+    disks, count, window.waiting[STEP] = search.waiting[STEP], window.waiting[STEP], 0
+    for k in range(count):
+        lookahead.fetch_for_look(gas, search, disks, k, count, True)
+        _step(gas, search, int64(disks[uint64(k)]), now)
+    disks, count, window.waiting[LOOK] = search.waiting[LOOK], window.waiting[LOOK], 0
+    for k in range(count):
+        lookahead.fetch_for_look(gas, search, disks, k, count, False)
+        _look_again(gas, search, int64(disks[uint64(k)]), now)
+    disks, count, window.waiting[CHECK] = search.waiting[CHECK], window.waiting[CHECK], 0
+    for k in range(count):
+        lookahead.fetch_for_check(gas, search, disks, k, count)
+        _check(gas, search, int64(disks[uint64(k)]))
+
+
+@inline
+def _step(gas: Gas, search: Search, i: int, now: float) -> None:
+    """Take disk i into new cells, and add what it sees there to its plan."""
+    disk, plan, grid = gas.disks[uint64(i)], search.plans[uint64(i)], search.cells.grid[0]
+    flight, time = flight_of(gas, grid, disk), plan.step
+    patch = footprint.step(grid, disk, flight, time, plan.vertical)
+    _plan_step(search, i, disk, flight, time)
+    seen = survey(search.cells, Look(i, flight, patch, time, i), ENTERS, now)
+    loser = pick(seen.partner == plan.partner, math.inf, max(seen.time, plan.time))
+    partner = pick(seen.time < plan.time, seen.partner, plan.partner)
+    _adopt(search, i, Prospect(partner, min(seen.time, plan.time), min(min(seen.rivals, plan.rivals), loser)))
+    assign(search, i)
+    grid.crossings += 1
+
+
+@inline
+def _look_again(gas: Gas, search: Search, i: int, now: float) -> None:
+    """Disk i has lost its partner, and one of the rivals may be near."""
+    disk, plan, grid = gas.disks[uint64(i)], search.plans[uint64(i)], search.cells.grid[0]
+    flight = flight_of(gas, grid, disk)
+    look = Look(i, flight, footprint.covered(grid, disk, flight, plan.time), plan.time, i)
+    seen = survey(search.cells, look, STAYS, now)
+    if seen.rivals > search.window[0].end:
+        _adopt(search, i, seen)
+        assign(search, i)
+    else:
+        _adopt(search, i, scrutinise(gas, search.cells, look))
+        _book(gas, search, i)
+
+
+@inline
+def _check(gas: Gas, search: Search, i: int) -> None:
+    """Replace the bound on the time to meet the partner, who may have changed course, by the exact time."""
+    plan = search.plans[uint64(i)]
+    time, sure_until = meeting(gas, gas.disks[uint64(i)], gas.disks[uint64(plan.partner)], plan.time)
+    limit = min(plan.rivals, sure_until)
+    plan.partner, plan.rivals = pick(time < limit, plan.partner, i), pick(time < limit, plan.rivals, limit)
+    plan.time = min(time, limit)
+    _book(gas, search, i)
+
+
+@inline
+def _book(gas: Gas, search: Search, i: int) -> None:
+    """Put a collision whose time is exact on the agenda, if it comes in this window and before the step."""
+    plan, entry, end = search.plans[uint64(i)], agenda.blank(search.agenda), search.window[0].end
+    entry.time, entry.owner, entry.partner = plan.time, i, plan.partner
+    entry.owner_version = gas.disks[uint64(i)].version
+    entry.partner_version = gas.disks[uint64(plan.partner)].version
+    booked = (plan.partner != i) & (plan.time < plan.step) & (plan.time <= end)
+    search.agenda.queue[0].added += booked
+    search.due[uint64(i)] = due = min(plan.time, plan.step)
+    if pick(booked, math.inf, due) <= end:
+        assign(search, i)
+
+
+@inline
+def _adopt(search: Search, i: int, prospect: Prospect) -> None:
+    plan = search.plans[uint64(i)]
+    plan.partner, plan.time, plan.rivals = prospect
+
+
+@inline
+def _plan_step(search: Search, i: int, disk: Record, flight: Flight, now: float) -> None:
+    plan = search.plans[uint64(i)]
+    time, plan.vertical = footprint.next_step(search.cells.grid[0], disk, flight)
+    plan.step = max(time, now)
