@@ -38,6 +38,7 @@ class Gas(NamedTuple):
     noise: Records  # of length 1
     images: NDArray[np.int32]  # [disk, axis]: the boxes that renewals have folded out of the positions
     log: Records  # a ring of the latest collisions; empty unless a list is asked for
+    members: Records  # empty, unless these disks are a tile of a larger gas
 
 
 def pair_table(

@@ -9,17 +9,14 @@ import math
 
 from numba import int64, uint64
 
-from roughdisks.kernels import agenda, cells, contact, footprint, lookahead, planning, white_noise
-from roughdisks.kernels.collision import Gas, collide
+from roughdisks.kernels import agenda, cells, footprint, lookahead, planning, tiles, white_noise
+from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.impact import strike
 from roughdisks.kernels.jit import inline, kernel
 from roughdisks.kernels.prediction import ENTERS, TURNS
 from roughdisks.kernels.renewal import renew
 from roughdisks.kernels.sampling import Notebook, next_sample, take_sample
 from roughdisks.kernels.search import Search
-
-# The collapse guard acts from a disk's sixth quick collision in a row. Fewer happen when a disk rattles in
-# a closing wedge, or in a Newton's cradle, and keep the exact rule.
-GUARD_STREAK = 6
 
 COLLISIONS_PER_CENSUS = 128
 FIRST_CENSUSES = 16  # are taken at once, so that cells that suit the gas badly are soon found out
@@ -29,6 +26,7 @@ FIRST_CENSUSES = 16  # are taken at once, so that cells that suit the gas badly 
 def run_events(
     gas: Gas,
     search: Search,
+    tile: tiles.Tile,
     book: Notebook,
     collisions: int,
     time: float,
@@ -39,7 +37,7 @@ def run_events(
     """Go on to a total of `collisions`, or to a `time`, and say if that time has come. Takes the samples due.
 
     Pauses once `work` is spent or the cells are full, and, given a finite time, when a renewal is due: that
-    changes the clock. The last two arguments are for `renew`.
+    changes the clock. The last two arguments are for `renew`, and `tile` is for a gas that is part of another.
     """
     ledger, grid, window = gas.ledger[0], search.cells.grid[0], search.window[0]
     work_limit, sample_at = grid.work + work, next_sample(book)[0]
@@ -78,7 +76,9 @@ def run_events(
                     if owner_stands:
                         planning.assign(search, i)
                     continue
-                _bounce(gas, search, i, j)
+                if len(gas.members):
+                    tiles.note_collision(gas, tile, min(i, j), max(i, j))
+                _bounce(gas, search, min(i, j), max(i, j))
                 continue
             elif window.end < pause:
                 ledger.now, window.end = window.end, -1.0
@@ -89,10 +89,12 @@ def run_events(
                     return True
                 if pause >= ledger.horizon:
                     continue
+                if len(gas.members):
+                    tiles.note_turn(gas, tile, gas.noise[0].next_disk)
                 i, visit = white_noise.kick_next(gas), TURNS
                 gas.disks[uint64(i)].version += 1
                 pause = _next_pause(gas, time)
-                lookahead.fetch_in_turn(gas, search, i, gas.noise[0].stride)
+                lookahead.fetch_for_kick(gas, search)
         disk = gas.disks[uint64(i)]
         x, y = disk.x + disk.vx * (ledger.now - disk.t), disk.y + disk.vy * (ledger.now - disk.t)
         planning.set_out(gas, search, i, footprint.under(gas, grid, disk, x, y), i, visit)
@@ -113,7 +115,7 @@ def _next_to_list(gas: Gas, search: Search, free_path: float) -> int:
         cells.clear(search.cells)
         window.end, window.collisions, window.crossings = -1.0, ledger.collisions, grid.crossings
         window.length = min(free_path, grid.width) / ledger.mean_speed * window.wanted / len(gas.disks) / 4
-    lookahead.fetch_in_turn(gas, search, grid.listed, 1)
+    lookahead.fetch_for_listing(gas, search, grid.listed)
     grid.listed += 1
     return grid.listed - 1
 
@@ -135,10 +137,10 @@ def _catch_up(gas: Gas, search: Search) -> None:
 
 @inline
 def _bounce(gas: Gas, search: Search, i: int, j: int) -> None:
-    """Collide disks i and j, and give both new plans."""
+    """Collide disks i < j, and give both new plans."""
     ledger, grid = gas.ledger[0], search.cells.grid[0]
     a, b, now = gas.disks[uint64(i)], gas.disks[uint64(j)], ledger.now
-    approaching = _collide(gas, min(i, j), max(i, j))
+    approaching = strike(gas, i, j)
     # Each ignores the other's lanes, since float32 can't tell touching from colliding.
     patch_i, patch_j = footprint.under(gas, grid, a, a.x, a.y), footprint.under(gas, grid, b, b.x, b.y)
     planning.set_out(gas, search, i, patch_i, j, TURNS)
@@ -153,38 +155,3 @@ def _bounce(gas: Gas, search: Search, i: int, j: int) -> None:
     planning.assign(search, j)
     if ledger.collisions % COLLISIONS_PER_CENSUS == 0 or grid.censuses < FIRST_CENSUSES:
         cells.take_census(search.cells, cells.cell_at(search.cells, a.column, a.row), now)
-
-
-@inline
-def _collide(gas: Gas, i: int, j: int) -> bool:
-    """Apply the collision rule, and say if the disks still approach, as round-off may leave them."""
-    a, b, ledger = gas.disks[uint64(i)], gas.disks[uint64(j)], gas.ledger[0]
-    image_x, image_y = contact.nearest_image(gas, a, b, ledger.now)
-    if contact.cramped(gas, a, b):
-        _, image_x, image_y = contact.first_of_nine(gas, a, b, ledger.now)
-    _arrive(gas, i, ledger.now)
-    _arrive(gas, j, ledger.now)
-    rx, ry = b.x - a.x + image_x * ledger.box, b.y - a.y + image_y * ledger.box
-    collapsing = max(a.streak, b.streak) >= GUARD_STREAK and gas.pairs[a.species, b.species].dissipates
-    ledger.guarded += collapsing
-    length = math.sqrt(rx * rx + ry * ry)
-    if len(gas.log):
-        entry = gas.log[uint64(ledger.collisions & len(gas.log) - 1)]
-        entry.time, entry.speed_exponent, entry.guarded = (
-            ledger.elapsed + ledger.now,
-            ledger.speed_exponent,
-            collapsing,
-        )
-        entry.disks[0], entry.disks[1] = i, j
-        entry.normal[0], entry.normal[1] = rx / length, ry / length
-        entry.velocity[0], entry.velocity[1] = a.vx - b.vx, a.vy - b.vy
-    collide(gas, a, b, rx / length, ry / length, collapsing)
-    return rx * (b.vx - a.vx) + ry * (b.vy - a.vy) < 0
-
-
-@inline
-def _arrive(gas: Gas, i: int, now: float) -> None:
-    disk = gas.disks[uint64(i)]
-    disk.streak = min(disk.streak + 1, GUARD_STREAK) if now - disk.t < gas.ledger[0].contact_time else 0
-    disk.version += 1
-    white_noise.move(gas, i, now)

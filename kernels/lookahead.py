@@ -16,6 +16,7 @@ from roughdisks.kernels.jit import inline
 from roughdisks.kernels.records import Record
 from roughdisks.kernels.search import Search
 from roughdisks.kernels.simd import WIDTH, prefetch
+from roughdisks.kernels.white_noise import kicked_after
 
 NEAR, FAR, FARTHEST = 3, 8, 24
 RECORDS_FROM, CELLS_FROM = 2000, 4000  # disks; fewer stay in a core's own caches
@@ -68,13 +69,19 @@ def fetch_for_collision(gas: Gas, search: Search) -> None:
 
 
 @inline
-def fetch_in_turn(gas: Gas, search: Search, i: int, stride: int) -> None:
-    """For the disks that set out after disk i, when all do so in turn."""
-    if len(gas.disks) >= RECORDS_FROM:
-        _fetch_disk(gas, search, (i + FAR * stride) % len(gas.disks))
+def fetch_for_listing(gas: Gas, search: Search, i: int) -> None:
     if len(gas.disks) >= CELLS_FROM:
-        disk = gas.disks[uint64((i + NEAR * stride) % len(gas.disks))]
+        disk = gas.disks[uint64(min(i + NEAR, len(gas.disks) - 1))]
         _fetch_cells(gas, search, disk, disk, gas.ledger[0].now)
+
+
+@inline
+def fetch_for_kick(gas: Gas, search: Search) -> None:
+    if len(gas.disks) >= RECORDS_FROM:
+        near = kicked_after(gas, gas.noise[0].next_disk)
+        _fetch_disk(gas, search, kicked_after(gas, kicked_after(gas, near)))
+        if len(gas.disks) >= CELLS_FROM:
+            _fetch_cells(gas, search, gas.disks[uint64(near)], gas.disks[uint64(near)], gas.ledger[0].now)
 
 
 @inline

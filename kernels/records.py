@@ -118,6 +118,16 @@ NOISE = np.dtype(
     align=True,
 )
 
+# A disk of a tile (see `tiles`). Nothing of a tile is ever saved.
+MEMBER = np.dtype(
+    [
+        ("identity", "u4"),  # its index in the whole gas
+        ("next_kicked", "u4"),  # the member whose kick is the next after its own ...
+        ("turns", "u4"),  # ... so many turns later
+    ],
+    align=True,
+)
+
 # One collision in a list of them.
 COLLISION = np.dtype(
     [

@@ -8,7 +8,7 @@ Every number is drawn from a key that the state alone decides, so looks and chec
 import math
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 from numpy.typing import NDArray
 
 from roughdisks.kernels.collision import Gas, extend_path
@@ -24,7 +24,8 @@ def rim_at(gas: Gas, i: int, now: float) -> float:
     disk, noise = gas.disks[uint64(i)], gas.noise[0]
     if not noise.on_spins:
         return disk.rim
-    key = advanced(noise.spin_key, i) ^ scrambled(uint64(np.float64(disk.t).view(np.uint64)))
+    identity = int64(gas.members[uint64(i)].identity) if len(gas.members) else i
+    key = advanced(noise.spin_key, identity) ^ scrambled(uint64(np.float64(disk.t).view(np.uint64)))
     return disk.rim + math.sqrt(gas.drives[disk.species].rim_rate * (now - disk.t)) * normal(key)
 
 
@@ -49,12 +50,12 @@ def kick_next(gas: Gas) -> int:
     """Kick the disk whose turn it is, at the ledger's `now`, and say which it was."""
     ledger, noise = gas.ledger[0], gas.noise[0]
     i = noise.next_disk
-    noise.next_disk += noise.stride - len(gas.disks) * (i + noise.stride >= len(gas.disks))
-    noise.next_kick += noise.spacing
     move(gas, i, ledger.now)
-    disk, noise.kick_key = gas.disks[uint64(i)], advanced(noise.kick_key, 2)
+    disk, key = gas.disks[uint64(i)], advanced(noise.kick_key, 2)
     size, mass = gas.drives[disk.species].kick, gas.species[disk.species].mass
-    dvx, dvy = size * normal(noise.kick_key), size * normal(advanced(noise.kick_key, 1))
+    dvx, dvy = size * normal(key), size * normal(advanced(key, 1))
+    noise.next_disk = kicked_after(gas, i)
+    pass_turns(gas, int64(gas.members[uint64(i)].turns) if len(gas.members) else 1)
 
     # The ledger's energy leaves out that of the centre of mass.
     extend_path(ledger)
@@ -69,6 +70,36 @@ def kick_next(gas: Gas) -> int:
     if ledger.energy > ledger.energy_limit:
         ledger.renew_at = ledger.collisions
     return i
+
+
+@inline
+def kicked_after(gas: Gas, i: int) -> int:
+    if len(gas.members):
+        return int64(gas.members[uint64(i)].next_kicked)
+    stride = gas.noise[0].stride
+    return i + stride - len(gas.disks) * (i + stride >= len(gas.disks))
+
+
+@inline
+def pass_turns(gas: Gas, turns: int) -> None:
+    """Move the key and the time of the next kick on, to the very bits of so many single turns."""
+    noise = gas.noise[0]
+    noise.kick_key = advanced(noise.kick_key, 2 * turns)
+    time = noise.next_kick + noise.spacing
+    if turns > 1:
+        # Between two powers of 2, all sums but the first are rounded by the same amount.
+        last = time + (turns - 1) * (time + noise.spacing - time)
+        if _exponent(last) == _exponent(noise.next_kick):
+            time = last
+        else:
+            for _ in range(turns - 1):
+                time += noise.spacing
+    noise.next_kick = time if turns else noise.next_kick
+
+
+@inline
+def _exponent(value: float) -> int:
+    return np.float64(value).view(np.int64) >> 52
 
 
 @inline

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import roughdisks as rd
 from roughdisks._engines.cell_layout import Layout
-from roughdisks._engines.edmd import EventEngine
+from roughdisks._engines.event_loop import EventLoop
 
 
 def ternary(count, phi):
@@ -66,10 +66,10 @@ CASES = {
 
 
 def force_layout(monkeypatch, sparse, occupancy):
-    def layout(engine):
-        return Layout(max(3, int(np.sqrt(len(engine.disks) / occupancy))), 1, sparse)
+    def layout(loop):
+        return Layout(max(3, int(np.sqrt(loop.population.count / occupancy))), 1, sparse)
 
-    monkeypatch.setattr(EventEngine, "_layout", layout)
+    monkeypatch.setattr(EventLoop, "_layout", layout)
 
 
 LAYOUTS = (True, 1e9), (True, 1), (False, 0.1), (False, 0.5), (False, 12)
@@ -192,13 +192,13 @@ def test_sheared_gas_is_the_same_while_its_cells_follow_it():
 @pytest.fixture
 def few_layouts(monkeypatch):
     """Fail, where cells that are laid out again and again would hang."""
-    count, layout = itertools.count(), EventEngine._layout
+    count, layout = itertools.count(), EventLoop._layout
 
-    def counted(engine):
+    def counted(loop):
         assert next(count) < 300
-        return layout(engine)
+        return layout(loop)
 
-    monkeypatch.setattr(EventEngine, "_layout", counted)
+    monkeypatch.setattr(EventLoop, "_layout", counted)
 
 
 def square_patch(side):
@@ -210,9 +210,9 @@ def test_large_patch_in_one_cell_gets_going_and_gets_finer_cells(few_layouts):
     v = np.random.default_rng(0).normal(size=x.shape)
     sim = rd.Simulation.from_state(one_species(len(x), None), x, v, box=5000)
     sim.advance(collisions=1)
-    first_width = sim._engine._search.cells.grid["width"]
+    first_width = sim._engine.loop.grid["width"]
     sim.advance(collisions=50_000)
-    assert sim._engine._search.cells.grid["width"] < first_width / 4 and smallest_gap(sim) > -1e-9
+    assert sim._engine.loop.grid["width"] < first_width / 4 and smallest_gap(sim) > -1e-9
 
 
 def test_clumps_that_fill_cells_as_they_fly_and_never_meet_say_so(few_layouts):

@@ -57,6 +57,7 @@ def engine_changes(i, j, *arguments):
         noise=np.zeros(1, records.NOISE),
         images=np.zeros((disks.size, 2), np.int32),
         log=np.zeros(0, records.COLLISION),
+        members=np.zeros(0, records.MEMBER),
     )
     collide_each(gas, normal.real.flatten(), normal.imag.flatten())
     dv, dspin = disks["vx"] + 1j * disks["vy"] - velocity, disks["rim"] / radius - spin

@@ -56,7 +56,7 @@ class Population:
         in_the_way = crowding * self._moments[1] * self.box / side
         return Layout(side, math.ceil((mean + scatter * math.sqrt(mean)) / WIDTH), in_the_way < SPARSE_BELOW)
 
-    def empty_search(self, layout: Layout, spare_share: float) -> search.Search:
+    def empty_search(self, layout: Layout, spare_share: float, count: int) -> search.Search:
         """With spare blocks for cells that grow: `spare_share` of the others, and more in a small gas."""
         (side, blocks, sparse), box = layout, self.box
         used = blocks * side**2
@@ -68,7 +68,7 @@ class Population:
         cell_list["first_block"], cell_list["capacity"] = np.arange(0, used, blocks), blocks
         spare = math.ceil(spare_share * max(used, min(10 * used, 2**14)))
         lanes = aligned_zeros(((used + spare) * cells.BLOCK,), np.float32)
-        count, at_once = self.count, planning.SCANNED_AT_ONCE
+        at_once = planning.SCANNED_AT_ONCE
         due = aligned_zeros((-(-count // at_once) * at_once,), np.float32)
         due[count:] = np.inf
         window = np.zeros(1, search.WINDOW)

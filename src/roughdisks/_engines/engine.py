@@ -19,7 +19,7 @@ from roughdisks.kernels import collision, records, renewal, sampling, white_nois
 MAX_DISKS = 10**9
 MAX_RATIO = 1e12  # of masses
 BYTES_PER_DISK = 320  # the peak of a clustered gas, as it saves a checkpoint
-_NO_SAMPLES = sampling.empty_notebook(np.zeros(0, np.int64), 0, 0)
+NO_SAMPLES = sampling.empty_notebook(np.zeros(0, np.int64), 0, 0)
 
 
 def check_can_simulate(gas: Mixture) -> None:
@@ -61,8 +61,11 @@ class Engine:
     and mass are near 1, and renewals keep the speeds there.
     """
 
+    threads = 1  # that `advance` may use
+    helpers_seconds = 0.0  # the CPU time of all but the calling one
+
     def __init__(self, gas: Mixture, box: float) -> None:
-        self.gas, self.notebook = gas, _NO_SAMPLES  # a `Recorder` puts its own here
+        self.gas, self.notebook = gas, NO_SAMPLES  # a `Recorder` puts its own here
         present, size = gas.counts > 0, len(gas.species)
         self.length_exponent = math.frexp(gas.diameters[present].max())[1]
         self.mass_exponent = math.frexp(gas.masses[present].max())[1]
@@ -85,6 +88,7 @@ class Engine:
             noise=np.zeros(1, records.NOISE),
             images=np.zeros((int(gas.counts.sum()), 2), np.int32),
             log=np.zeros(0, records.COLLISION),
+            members=np.zeros(0, records.MEMBER),
         )
         self.disks, self.ledger = self.arrays.disks, self.arrays.ledger[0]
         self.ledger["box"] = scaled(box, -self.length_exponent)
@@ -162,6 +166,11 @@ class Engine:
     def _take_turn(self, collisions: int, share: float) -> None:
         """One call of the kernel. A whole turn lasts about a tenth of a second; then Python hears Ctrl-C."""
         raise NotImplementedError
+
+    @property
+    def has_work_in_hand(self) -> bool:
+        """Whether it has done work that its `snapshot` doesn't hold yet."""
+        return False
 
     def release(self) -> None:
         """Free what `advance` can rebuild."""

@@ -14,7 +14,7 @@ from roughdisks._engines.engine import scaled
 from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import State, initial_motion
-from roughdisks._support import checks
+from roughdisks._support import checks, cpus
 from roughdisks._support.checks import Floats
 from roughdisks._support.progress import progress_bar
 
@@ -98,10 +98,13 @@ class Simulation:
         time: float | None = None,
         progress: bool = False,
         record: bool = False,
+        threads: int = 1,
     ) -> Collisions | None:
         """Go on for a number of pair `collisions`, or for a `time`; `progress` shows a bar.
 
         With `record`, return the collisions: their `time`, `disks`, `normal` and `relative_velocity`.
+
+        A large gas can use several `threads`, with the same result to the bit.
 
         After Ctrl-C the simulation is whole, and can go on. Raises `SimulationError` if asked for
         collisions that will never come.
@@ -109,6 +112,7 @@ class Simulation:
         if (collisions is None) == (time is None):
             raise ValueError(f"collisions = {collisions}, time = {time}: must give one of the two")
         engine = self._engine
+        engine.threads = cpus.threads_for(threads)
         with (
             progress_bar("Simulating", progress) as report,
             engine.logging() if record else nullcontext() as log,

@@ -1,0 +1,48 @@
+"""A collision of two disks that have positions: their arrival, the collapse guard, and the list."""
+
+import math
+
+from numba import uint64
+
+from roughdisks.kernels import contact, white_noise
+from roughdisks.kernels.collision import Gas, collide
+from roughdisks.kernels.jit import inline
+
+# The collapse guard acts from a disk's sixth quick collision in a row. Fewer happen when a disk rattles in
+# a closing wedge, or in a Newton's cradle, and keep the exact rule.
+GUARD_STREAK = 6
+
+
+@inline
+def strike(gas: Gas, i: int, j: int) -> bool:
+    """Collide disks i < j now, and say if they still approach, as round-off may leave them."""
+    a, b, ledger = gas.disks[uint64(i)], gas.disks[uint64(j)], gas.ledger[0]
+    image_x, image_y = contact.nearest_image(gas, a, b, ledger.now)
+    if contact.cramped(gas, a, b):
+        _, image_x, image_y = contact.first_of_nine(gas, a, b, ledger.now)
+    _arrive(gas, i, ledger.now)
+    _arrive(gas, j, ledger.now)
+    rx, ry = b.x - a.x + image_x * ledger.box, b.y - a.y + image_y * ledger.box
+    collapsing = max(a.streak, b.streak) >= GUARD_STREAK and gas.pairs[a.species, b.species].dissipates
+    ledger.guarded += collapsing
+    length = math.sqrt(rx * rx + ry * ry)
+    if len(gas.log):
+        entry = gas.log[uint64(ledger.collisions & len(gas.log) - 1)]
+        entry.time, entry.speed_exponent, entry.guarded = (
+            ledger.elapsed + ledger.now,
+            ledger.speed_exponent,
+            collapsing,
+        )
+        entry.disks[0], entry.disks[1] = i, j
+        entry.normal[0], entry.normal[1] = rx / length, ry / length
+        entry.velocity[0], entry.velocity[1] = a.vx - b.vx, a.vy - b.vy
+    collide(gas, a, b, rx / length, ry / length, collapsing)
+    return rx * (b.vx - a.vx) + ry * (b.vy - a.vy) < 0
+
+
+@inline
+def _arrive(gas: Gas, i: int, now: float) -> None:
+    disk = gas.disks[uint64(i)]
+    disk.streak = min(disk.streak + 1, GUARD_STREAK) if now - disk.t < gas.ledger[0].contact_time else 0
+    disk.version += 1
+    white_noise.move(gas, i, now)

@@ -1,0 +1,48 @@
+"""Carries out collisions that the tiles have foreseen, with all that the event loop would do to the gas."""
+
+import math
+
+import numpy as np
+from numba import uint64
+from numpy.typing import NDArray
+
+from roughdisks.kernels import white_noise
+from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.impact import strike
+from roughdisks.kernels.jit import kernel
+from roughdisks.kernels.sampling import Notebook, next_sample, take_sample
+from roughdisks.kernels.simd import prefetch
+from roughdisks.kernels.tiles import FETCHED_AHEAD
+
+
+@kernel
+def replay(
+    gas: Gas, book: Notebook, times: NDArray[np.float64], pairs: NDArray[np.int64], collisions: int, time: float
+) -> bool:
+    """As `events.run_events`, given all the collisions from now to that `time`. Pauses for a renewal."""
+    ledger, noise, sample_at = gas.ledger[0], gas.noise[0], next_sample(book)[0]
+    k, kicked_soon = 0, noise.next_disk
+    for _ in range(FETCHED_AHEAD):
+        kicked_soon = white_noise.kicked_after(gas, kicked_soon)
+    while True:
+        if ledger.collisions == sample_at:
+            take_sample(gas, book)
+            sample_at = next_sample(book)[0]
+        if ledger.collisions >= min(collisions, ledger.renew_at):
+            return False
+        due = times[uint64(k)] if k < len(times) else math.inf
+        if due <= min(time, noise.next_kick):
+            soon = pairs[uint64(min(k + FETCHED_AHEAD, len(pairs) - 1))]
+            prefetch(gas.disks, soon >> 32)
+            prefetch(gas.disks, soon & 2**32 - 1)
+            ledger.now = due
+            strike(gas, pairs[uint64(k)] >> 32, pairs[uint64(k)] & 2**32 - 1)
+            k += 1
+        elif noise.next_kick < time:
+            kicked_soon = white_noise.kicked_after(gas, kicked_soon)
+            prefetch(gas.disks, kicked_soon)
+            ledger.now = noise.next_kick
+            white_noise.kick_next(gas)
+        else:
+            ledger.now = time
+            return True

@@ -1,0 +1,69 @@
+"""Calls the event loop for some disks, and keeps its cells suited to them."""
+
+import math
+from typing import Any
+
+from roughdisks._engines.cell_layout import Layout, Population
+from roughdisks.kernels import events, tiles
+from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.sampling import Notebook
+from roughdisks.kernels.search import Search
+
+NO_LIMIT = 2**63 - 1
+WORK_PER_CALL = 2_500_000
+WORK_PER_LAYOUT = 600  # for each disk; the cells are then laid out anew, for 1% of that in a uniform gas
+_NO_TILE = tiles.empty_tile(0)
+
+
+class EventLoop:
+    def __init__(self, population: Population, free_path: float, free_paths: float) -> None:
+        """The free paths are those of `renewal.renew`."""
+        self.population, self._renewal = population, (free_path, free_paths)
+        self.search: Search | None = None  # built when needed, so an interrupt can't leave half of one
+        self.grid: Any = None  # its record, kept at hand: a small gas looks at it every few microseconds
+        self._searching_since = 0  # in collisions
+        self._work_limit: int | None = None  # of this search, once it has listed every disk
+        # What the cells are sized for: estimates at first, then what they have seen.
+        self._flight, self._crowding, self._spare_share = free_path, 1.0, 0.25
+
+    def run(
+        self, gas: Gas, book: Notebook, collisions: int, time: float, work: int, tile: tiles.Tile = _NO_TILE
+    ) -> bool:
+        """One turn; see `events.run_events`."""
+        if self.search and (self.grid["full"] or self._is_spent(len(gas.disks))):
+            self.retire(gas)
+        if not self.search:
+            self._searching_since, self._work_limit = int(gas.ledger["collisions"][0]), None
+            search = self.population.empty_search(self._layout(), self._spare_share, len(gas.disks))
+            self.grid, self.search = search.cells.grid[0], search
+        return events.run_events(gas, self.search, tile, book, collisions, time, work, *self._renewal)
+
+    def release(self) -> None:
+        self.search = None
+
+    def _is_spent(self, count: int) -> bool:
+        """Listing crowded cells can take any amount of work, so the count starts after it."""
+        grid = self.grid
+        if self._work_limit is None:
+            if grid["crossings"] or grid["censuses"]:
+                self._work_limit = 2 * int(grid["work"]) + WORK_PER_CALL + WORK_PER_LAYOUT * count
+            return False
+        return grid["work"] > self._work_limit
+
+    def _layout(self) -> Layout:
+        return self.population.layout(self._flight, self._crowding)
+
+    def retire(self, gas: Gas) -> None:
+        """Give up the cells, noting for the next ones how crowded and how mobile the gas has been."""
+        grid = self.grid
+        collisions, width = int(gas.ledger["collisions"][0]) - self._searching_since, float(grid["width"])
+        if grid["censuses"] >= events.FIRST_CENSUSES:
+            others = grid["crowd"] / grid["censuses"] - 2  # the pair itself says nothing about the crowd
+            self._crowding = max(1.0, others / self.population.per_cell(width))
+            # Two flights a collision, and 4 / pi walls for each cell's width flown.
+            self._flight = math.pi / 8 * width * int(grid["crossings"]) / collisions
+        # Cells keep the blocks that a passing clump needed, so spare ones can run out again and again.
+        short_lived = collisions + grid["crossings"] < len(gas.disks) or grid["work"] < WORK_PER_CALL / 4
+        if grid["full"] and short_lived:
+            self._spare_share *= 2
+        self.release()

@@ -1,0 +1,162 @@
+"""One gas on several threads: tiles foresee its collisions, and check each other."""
+
+import copy
+import itertools
+import math
+import time
+from collections.abc import Callable, Generator, Iterable
+from concurrent import futures
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from roughdisks._engines import tile_layout
+from roughdisks._engines.event_loop import EventLoop
+from roughdisks._engines.script import COLLISIONS_PER_PAGE, Script, write_page
+from roughdisks._engines.tile_layout import Cut, Scales
+from roughdisks._engines.tile_runs import Outcome, Span
+from roughdisks._support.checks import Floats
+from roughdisks._support.errors import SimulationError
+from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.tiles import BOTTOM, LEFT, RIGHT, TOP
+
+TURN_SECONDS = 0.1
+ATTEMPTS, THICKENING, THINNING = 3, 1.6, 0.9  # of a halo: after a disagreement, and after each span
+OVERSHOOT = 1.02  # so that the last span seldom ends just short of the goal
+MOST_OVERRUN = 2.0  # times the collisions that were expected of a span
+LONGEST_REST = 128  # pair collisions per disk, on one thread
+
+Square = tuple[int, int]
+# Pauses now and then, so that the caller can show progress or stop it.
+Task = Generator[None, None, Any]
+
+
+@dataclass
+class Books:
+    """What the threads have done, with work as in `tile_layout`."""
+
+    foreseen: int = 0  # collisions
+    work: float = 0.0
+    repeated: int = 0  # runs of tiles, after a disagreement
+    abandoned: int = 0  # spans
+    seconds: float = 0.0  # of CPU time
+
+
+class Foresight:
+    def __init__(self, counts: Floats, scales: Scales, loop: EventLoop) -> None:
+        """`loop` is the whole gas's, from which the tiles learn how to lay out their cells."""
+        self._counts, self._scales, self._whole_loop = counts, scales, loop
+        self.books = Books()
+        self._loops: dict[Square, EventLoop] = {}
+        self._thickness: dict[Square, float] = {}
+        self._pace: float | None = None  # collisions in the last span, over its length x sqrt(energy)
+        self._longest_span, self._rest, self._rest_until = math.inf, 1, 0
+
+    def begin(self, gas: Gas, threads: int, collisions: int, time: float) -> Task | None:
+        """A task whose value is a `Script` towards these goals; None if one thread does better for now."""
+        ledger, count = gas.ledger[0], self._scales.count
+        done, now, speed = int(ledger["collisions"]), float(ledger["now"]), math.sqrt(ledger["energy"])
+        if done < self._rest_until or not speed:
+            return None
+        rate = self._pace * speed if self._pace else self._first_rate(gas)
+        # What is foreseen beyond the goal is kept, and a caller who has come far is likely to go on.
+        wanted = max(min(OVERSHOOT * (collisions - done), (time - now) * rate), done / 8)
+        if wanted < tile_layout.SPANS[0] * count / 2:
+            return None
+        cut = self._scales.best_cut(threads, min(self._longest_span, 2 * wanted / count))
+        if not cut:
+            return None
+        wanted = min(wanted, (float(ledger["horizon"]) - now) * rate * OVERSHOOT)
+        expected = wanted / math.ceil(wanted / (1.2 * cut.span * count / 2))
+        end = min(now + expected / rate, float(ledger["horizon"]))
+        span = Span(gas, self._counts, cut.side, end, MOST_OVERRUN * max(expected, count))
+        return self._foresee(span, cut._replace(span=2 * expected / count))
+
+    def _first_rate(self, gas: Gas) -> float:
+        """Enskog's, from some of the disks."""
+        disks = gas.disks[:: 1 + len(gas.disks) // 4096]
+        speed = math.sqrt(np.var(disks["vx"]) + np.var(disks["vy"])) or float(gas.ledger["mean_speed"][0])
+        return self._scales.count / 2 * speed / self._scales.free_path
+
+    def _foresee(self, span: Span, cut: Cut) -> Task:
+        ledger, pool = span.gas.ledger[0], futures.ThreadPoolExecutor(cut.threads)
+        try:
+            yield from self._in_parallel(pool, span.locate, zip(range(cut.side)))
+            outcomes, duration = yield from self._agreed_outcomes(pool, span, cut)
+            count = sum(len(one.times) for one in outcomes)
+            self._learn(span, cut, count, duration)
+            if not outcomes:
+                return Script()
+            ends = np.linspace(span.start, span.end, 2 + count // COLLISIONS_PER_PAGE)[1:].tolist()
+            bounds = itertools.pairwise([-math.inf, *ends])
+            pages = yield from self._in_parallel(pool, write_page, ((outcomes, *pair) for pair in bounds))
+            return Script(pages, int(ledger["collisions"]))
+        finally:
+            span.abandoned.set()
+            pool.shutdown(cancel_futures=True)
+
+    def _agreed_outcomes(self, pool: futures.Executor, span: Span, cut: Cut) -> Task:
+        """Every tile's, or none; and the work of the busiest thread, roughly."""
+        squares, halo = list(itertools.product(range(cut.side), repeat=2)), self._scales.halo(cut.span)
+        if len(self._loops) != len(squares):
+            self._loops = {square: copy.copy(self._whole_loop) for square in squares}
+            self._thickness = dict.fromkeys(squares, 1.0)
+        outcomes: dict[Square, Outcome] = {}
+        duration = 0.0
+        for attempt in range(ATTEMPTS):
+            self.books.repeated += len(squares) * (attempt > 0)
+            runs = ((*square, halo * self._thickness[square], self._loops[square]) for square in squares)
+            outcomes |= zip(squares, (yield from self._in_parallel(pool, span.run, runs)), strict=True)
+            works = [outcomes[square].work for square in squares]
+            self.books.work += sum(works)
+            duration += max(sum(works) / cut.threads, *works)
+            if span.abandoned.is_set():
+                break
+            if not (squares := disagreeing(outcomes, cut.side)):
+                return list(outcomes.values()), duration
+            for square in squares:
+                self._thickness[square] = min(THICKENING * self._thickness[square], THICKENING**ATTEMPTS)
+        return [], duration
+
+    def _learn(self, span: Span, cut: Cut, count: int, duration: float) -> None:
+        """After a span that didn't pay, one thread takes over: for longer each time."""
+        ledger = span.gas.ledger[0]
+        self._thickness = {square: max(1.0, THINNING * one) for square, one in self._thickness.items()}
+        self.books.foreseen += count
+        self.books.abandoned += not count
+        if count or span.is_overrun:
+            collisions = count or 2 * span.collisions
+            self._pace = collisions / ((span.end - span.start) * math.sqrt(ledger["energy"]))
+        self._longest_span = 1.5 * max(cut.span, self._longest_span / 1.2) if count else cut.span / 2
+        if count > duration + tile_layout.REPLAY * count:
+            self._rest = 1
+        else:
+            self._rest_until = int(ledger["collisions"]) + count + self._rest * self._scales.count
+            self._rest = min(2 * self._rest, LONGEST_REST)
+
+    def _in_parallel(self, pool: futures.Executor, function: Callable[..., Any], calls: Iterable[Any]) -> Task:
+        def timed(*arguments: Any) -> tuple[Any, float]:
+            started = time.thread_time()
+            return function(*arguments), time.thread_time() - started
+
+        try:
+            pending = [pool.submit(timed, *arguments) for arguments in calls]
+        except RuntimeError as error:
+            raise SimulationError(f"can't start another thread ({error}): use fewer threads") from None
+        while futures.wait(pending, TURN_SECONDS).not_done:
+            yield
+        values, seconds = zip(*(future.result() for future in pending), strict=True)
+        self.books.seconds += sum(seconds)
+        return values
+
+
+def disagreeing(outcomes: dict[Square, Outcome], side: int) -> list[Square]:
+    """The tiles on both sides of each seam whose checksums differ."""
+    found = set()
+    for (column, row), outcome in outcomes.items():
+        right, above = ((column + 1) % side, row), (column, (row + 1) % side)
+        for neighbour, own, theirs in ((right, RIGHT, LEFT), (above, TOP, BOTTOM)):
+            if outcome.checksums[own] != outcomes[neighbour].checksums[theirs]:
+                found |= {(column, row), neighbour}
+    return sorted(found)
