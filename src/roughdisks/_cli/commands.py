@@ -72,12 +72,12 @@ def _parser() -> argparse.ArgumentParser:
         return sub.add_argument
 
     pictures = ("--json", *(f"--{flag}" for flag in _PICTURES), "--overwrite")
-    add = command(_run, "case", "--method", "--precision", "--jobs", "--wall-seconds", *pictures)
+    add = command(_run, "case", "--method", "--precision", "--jobs", "--threads", "--wall-seconds", *pictures)
     add("-o", "--output", type=Path, metavar="RUN.h5md", help="save the run here, with checkpoints")
     command(_theory, "case", "--json")
     add = command(_mimic, "case", "--json", "--overwrite")
     add("-o", "--output", type=Path, metavar="CASE.toml", help="write the case with these masses")
-    add = command(_resume, "run", "--precision", "--jobs", "--wall-seconds", *pictures)
+    add = command(_resume, "run", "--precision", "--jobs", "--threads", "--wall-seconds", *pictures)
     add("--collisions-per-particle", type=float, metavar="N", help="the new total; with a precision, the cap")
     command(_show, "run", *pictures)
     add = command(_sweep, "case", "--method", "--precision", "--jobs", "--scheduler", "--wall-seconds")
@@ -126,7 +126,8 @@ _SHARED: dict[str, dict[str, Any]] = {
         for flag, (_, what) in _PICTURES.items()
     },
     "--overwrite": {"action": "store_true", "help": "allow existing files to be replaced"},
-    "--jobs": {"type": int, "metavar": "N", "help": "processes to use (default: one for each core)"},
+    "--jobs": {"type": int, "metavar": "N", "help": "processes to use (default: as many as fill the cores)"},
+    "--threads": {"type": int, "default": 1, "metavar": "N", "help": "cores for each replica of a large gas (default: 1)"},
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler's workers"},
 }
 
@@ -145,7 +146,7 @@ def _run(options: argparse.Namespace) -> None:
         say("note: [sweep] is for `roughdisks sweep`; running the case without it")
     from roughdisks._runs.run import run
 
-    how = {"jobs": options.jobs, "overwrite": options.overwrite, "progress": True}
+    how = {"jobs": options.jobs, "threads": options.threads, "overwrite": options.overwrite, "progress": True}
     _present(run(case, options.output, **how), options)  # type: ignore
 
 
@@ -155,7 +156,7 @@ def _resume(options: argparse.Namespace) -> None:
 
     _check_pictures(options)
     limits = _given(options, "collisions_per_particle", "precision", "wall_seconds")
-    _present(resume(options.run, jobs=options.jobs, progress=True, **limits), options)
+    _present(resume(options.run, jobs=options.jobs, threads=options.threads, progress=True, **limits), options)
 
 
 def _show(options: argparse.Namespace) -> None:

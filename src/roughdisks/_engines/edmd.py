@@ -37,8 +37,7 @@ class EventEngine(Engine):
         super().__init__(gas, box)
         counts, diameters, box = gas.counts.astype(float), 2 * self.arrays.species["radius"], float(self.ledger["box"])
         self.loop = EventLoop(Population(counts, diameters, box), self.free_path, self._free_paths)
-        mean, widest = counts @ diameters / counts.sum(), diameters[counts > 0].max()
-        self.foresight = Foresight(counts, Scales(len(self.disks), box, self.free_path, mean, widest), self.loop)
+        self.foresight = Foresight(counts, Scales.of(gas, box, self.length_exponent), self.loop)
         self._foreseeing: Task | None = None
         self._script = Script()
         self._log: CollisionLog | None = None
@@ -117,7 +116,8 @@ class EventEngine(Engine):
         try:
             next(self._foreseeing)
         except StopIteration as end:
-            self._script, self._foreseeing, self.helpers_seconds = end.value, None, self.foresight.books.seconds
+            (self._script, seconds), self._foreseeing = end.value, None
+            self.helpers_seconds += seconds
         return True
 
     def _stop_threads(self) -> None:

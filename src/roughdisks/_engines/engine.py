@@ -19,6 +19,7 @@ from roughdisks.kernels import collision, records, renewal, sampling, white_nois
 MAX_DISKS = 10**9
 MAX_RATIO = 1e12  # of masses
 BYTES_PER_DISK = 320  # the peak of a clustered gas, as it saves a checkpoint
+THREADED_BYTES_PER_DISK = 400
 NO_SAMPLES = sampling.empty_notebook(np.zeros(0, np.int64), 0, 0)
 
 
@@ -46,6 +47,14 @@ def _check_memory(count: int, process_limits: tuple[int, int]) -> None:
 def box_of(gas: Mixture) -> float:
     """The side of the square that holds the gas at its density."""
     return math.sqrt(gas.counts.sum() / gas.number_densities.sum())
+
+
+def enskog(gas: Mixture, radii: Floats, box: float) -> tuple[float, float]:
+    """Estimates of the free path, at the root mean square speed, and of the contact value. They only set scales."""
+    area = box * box  # not a power, whose last bit is the C library's
+    covered = math.pi * sums.dot(gas.counts, radii**2) / area
+    crowding = (1 - 7 * covered / 16) / ((1 - covered) * (1 - covered)) if gas.packing_fraction else 1.0
+    return area / (2 * math.sqrt(2 * math.pi) * sums.dot(gas.counts, radii) * crowding), crowding
 
 
 def scaled(values: Any, exponent: Any) -> Any:
@@ -93,12 +102,8 @@ class Engine:
         self.disks, self.ledger = self.arrays.disks, self.arrays.ledger[0]
         self.ledger["box"] = scaled(box, -self.length_exponent)
 
-        radii, side = species["radius"], float(self.ledger["box"])
-        area = side * side  # not a power, whose last bit is the C library's
-        covered = math.pi * sums.dot(gas.counts, radii**2) / area
-        crowding = (1 - 7 * covered / 16) / ((1 - covered) * (1 - covered)) if gas.packing_fraction else 1.0
-        # Enskog's estimate, as a distance at the root mean square speed. It only sets scales.
-        self.free_path = area / (2 * math.sqrt(2 * math.pi) * sums.dot(gas.counts, radii) * crowding)
+        area = float(self.ledger["box"]) * float(self.ledger["box"])
+        self.free_path, crowding = enskog(gas, species["radius"], float(self.ledger["box"]))
         # A renewal costs about one collision per disk, plus Python's overhead, which small gases feel.
         self._free_paths = max(48.0, 32_000 / len(self.disks))
         geared = self._gear_of_species != 0

@@ -40,7 +40,6 @@ class Books:
     work: float = 0.0
     repeated: int = 0  # runs of tiles, after a disagreement
     abandoned: int = 0  # spans
-    seconds: float = 0.0  # of CPU time
 
 
 class Foresight:
@@ -54,10 +53,10 @@ class Foresight:
         self._longest_span, self._rest, self._rest_until = math.inf, 1, 0
 
     def begin(self, gas: Gas, threads: int, collisions: int, time: float) -> Task | None:
-        """A task whose value is a `Script` towards these goals; None if one thread does better for now."""
+        """A task that gives a `Script` towards these goals, and its CPU time; None if one thread does better."""
         ledger, count = gas.ledger[0], self._scales.count
         done, now, speed = int(ledger["collisions"]), float(ledger["now"]), math.sqrt(ledger["energy"])
-        if done < self._rest_until or not speed:
+        if done < self._rest_until or not speed or not self._scales.best_cut(threads):
             return None
         rate = self._pace * speed if self._pace else self._first_rate(gas)
         # What is foreseen beyond the goal is kept, and a caller who has come far is likely to go on.
@@ -80,6 +79,7 @@ class Foresight:
         return self._scales.count / 2 * speed / self._scales.free_path
 
     def _foresee(self, span: Span, cut: Cut) -> Task:
+        self._seconds = 0.0
         ledger, pool = span.gas.ledger[0], futures.ThreadPoolExecutor(cut.threads)
         try:
             yield from self._in_parallel(pool, span.locate, zip(range(cut.side)))
@@ -87,11 +87,11 @@ class Foresight:
             count = sum(len(one.times) for one in outcomes)
             self._learn(span, cut, count, duration)
             if not outcomes:
-                return Script()
+                return Script(), self._seconds
             ends = np.linspace(span.start, span.end, 2 + count // COLLISIONS_PER_PAGE)[1:].tolist()
             bounds = itertools.pairwise([-math.inf, *ends])
             pages = yield from self._in_parallel(pool, write_page, ((outcomes, *pair) for pair in bounds))
-            return Script(pages, int(ledger["collisions"]))
+            return Script(pages, int(ledger["collisions"])), self._seconds
         finally:
             span.abandoned.set()
             pool.shutdown(cancel_futures=True)
@@ -108,7 +108,7 @@ class Foresight:
             self.books.repeated += len(squares) * (attempt > 0)
             runs = ((*square, halo * self._thickness[square], self._loops[square]) for square in squares)
             outcomes |= zip(squares, (yield from self._in_parallel(pool, span.run, runs)), strict=True)
-            works = [outcomes[square].work for square in squares]
+            works = [self._scales.work(outcomes[one].members, outcomes[one].collisions) for one in squares]
             self.books.work += sum(works)
             duration += max(sum(works) / cut.threads, *works)
             if span.abandoned.is_set():
@@ -129,7 +129,7 @@ class Foresight:
             collisions = count or 2 * span.collisions
             self._pace = collisions / ((span.end - span.start) * math.sqrt(ledger["energy"]))
         self._longest_span = 1.5 * max(cut.span, self._longest_span / 1.2) if count else cut.span / 2
-        if count > duration + tile_layout.REPLAY * count:
+        if tile_layout.gain(count, duration) > 1:
             self._rest = 1
         else:
             self._rest_until = int(ledger["collisions"]) + count + self._rest * self._scales.count
@@ -147,7 +147,7 @@ class Foresight:
         while futures.wait(pending, TURN_SECONDS).not_done:
             yield
         values, seconds = zip(*(future.result() for future in pending), strict=True)
-        self.books.seconds += sum(seconds)
+        self._seconds += sum(seconds)
         return values
 
 

@@ -31,12 +31,13 @@ def check_can_generate(gas: Mixture) -> None:
 
 
 def generate(
-    gas: Mixture, motion: Motion, rng: np.random.Generator, progress: Progress | None = None
+    gas: Mixture, motion: Motion, rng: np.random.Generator, progress: Progress | None = None, threads: int = 1
 ) -> EventEngine:
     """Disks in the order of their species, at equilibrium positions, with the given motion."""
     check_can_generate(gas)
-    positions = _equilibrium_positions(gas, rng, progress or (lambda done: None))
+    positions, seconds = _equilibrium_positions(gas, rng, progress or (lambda done: None), threads)
     engine = EventEngine(gas, box_of(gas))
+    engine.helpers_seconds = seconds
     _place(engine, positions, species_index(gas))
     del positions
     engine.start(*maxwellian(gas, motion, rng))
@@ -107,11 +108,15 @@ def maxwellian(gas: Mixture, motion: Motion, rng: np.random.Generator) -> tuple[
     return velocities, spins
 
 
-def _equilibrium_positions(gas: Mixture, rng: np.random.Generator, progress: Progress) -> Floats:
-    """Scatter the disks, then let them move elastically: the pushing leaves too many nearly in contact."""
+def _equilibrium_positions(gas: Mixture, rng: np.random.Generator, progress: Progress, threads: int) -> tuple[Floats, float]:
+    """Scatter the disks, then let them move elastically: the pushing leaves too many nearly in contact.
+
+    Also returns the CPU time of other threads.
+    """
     box, index, count = box_of(gas), species_index(gas), int(gas.counts.sum())
     positions = placement.scatter(index, gas.diameters / 2, box, rng, lambda done: progress(done / 4))
     engine = EventEngine(_elastic(gas), box)
+    engine.threads = threads
     _place(engine, positions, index)
     del positions
     engine.start(rng.standard_normal((count, 2)), np.zeros(count))
@@ -120,7 +125,7 @@ def _equilibrium_positions(gas: Mixture, rng: np.random.Generator, progress: Pro
     flight = min(gas.diameters[gas.counts > 0].max(), float(scaled(engine.free_path, engine.length_exponent)))
     engine.advance_time(rounds * flight / math.sqrt(2), progress=lambda done: progress((1 + 3 * done) / 4))
     engine.release()
-    return engine.positions()
+    return engine.positions(), engine.helpers_seconds
 
 
 @functools.lru_cache(maxsize=1)  # for the next replica

@@ -1,19 +1,24 @@
 """How a gas is cut into tiles for several threads, and for how long they run. None of it changes any result.
 
-Work is counted in pair collisions of the event loop.
+The unit of work is a pair collision of the whole gas on one thread.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
+from roughdisks._engines.engine import enskog, scaled
+from roughdisks._model.gas import Mixture
+
 # Found by timing, once.
 LISTING = 0.4  # the work of copying a disk into a tile, and listing it there
-REPLAY = 0.1  # the work of replaying a collision, which one thread does alone
+REPLAY = 0.08  # the work of replaying a collision, which one thread does alone
 TASK = 3000  # the work of setting up a tile, in Python
-MOST_DISKS = 40_000  # in a tile's square, so that it stays in the cache
-LEAST_GAIN = 1.1
+CACHE_POWER = 0.1  # a collision takes longer with more disks, as this power of their number
+FEWEST_DISKS = 2000  # in a tile
+LEAST_GAIN = 1.15
 # Errors come in from a halo's edge with the fastest disks, and with sound, which jumps a diameter in a collision.
-DEPTH_PER_FLIGHT, DEPTH_PER_DIAMETER, HEAD_START = 1.75, 1.4, 3.0  # the last in collisions per disk
+DEPTH_PER_FLIGHT, DEPTH_PER_DIAMETER, HEAD_START = 2.1, 1.45, 1.2  # the last in collisions per disk
 
 SPANS = 0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0
 
@@ -32,20 +37,39 @@ class Scales(NamedTuple):
     diameter: float  # the mean
     widest: float
 
+    @classmethod
+    def of(cls, gas: Mixture, box: float, length_exponent: int = 0) -> "Scales":
+        """With lengths in units of 2^length_exponent, as the `box` must be."""
+        count, diameters = int(gas.counts.sum()), scaled(gas.diameters, -length_exponent)
+        mean, widest = float(gas.counts @ diameters) / count, float(diameters[gas.counts > 0].max())
+        return cls(count, box, enskog(gas, diameters / 2, box)[0], mean, widest)
+
     def halo(self, span: float) -> float:
         per_collision = DEPTH_PER_FLIGHT * self.free_path + DEPTH_PER_DIAMETER * self.diameter
         return 2 * self.widest + (span + HEAD_START) * per_collision
 
-    def best_cut(self, threads: int, longest_span: float = math.inf) -> Cut | None:
+    def best_cut(self, threads: int, longest_span: float = SPANS[-1]) -> Cut | None:
         """None if no cut is worth its while."""
-        fewest = max(2, math.ceil(math.sqrt(self.count / MOST_DISKS)))
-        sides = range(fewest, fewest + 2 + math.isqrt(2 * threads))
-        spans = [span for span in SPANS if span <= longest_span] or SPANS[:1]
-        best = max((self._cut(side, threads, span) for side in sides for span in spans), key=lambda cut: cut.gain)
+        return self._best_cut(threads, tuple(span for span in SPANS if span <= longest_span) or SPANS[:1])
+
+    @functools.lru_cache(maxsize=64)  # noqa: B019  # it holds five numbers
+    def _best_cut(self, threads: int, spans: tuple[float, ...]) -> Cut | None:
+        most = 2 + math.isqrt(self.count // FEWEST_DISKS)
+        sides = {round(2 * 1.05**power) for power in range(1 + int(math.log(most / 2, 1.05)))}
+        best = max((self._cut(side, threads, span) for side in sorted(sides) for span in spans), key=lambda cut: cut.gain)
         return best if best.gain >= LEAST_GAIN else None
 
     def _cut(self, side: int, threads: int, span: float) -> Cut:
         threads = min(threads, side**2 // 2)  # or their copies would outweigh the gas
         members = self.count * (1 / side + 2 * self.halo(span) / self.box) ** 2
-        work = math.ceil(side**2 / threads) * (members * (span / 2 + LISTING) + TASK)
-        return Cut(side, threads, span, 1 / (work / (self.count * span / 2) + REPLAY))
+        duration = math.ceil(side**2 / threads) * self.work(members, members * span / 2)
+        return Cut(side, threads, span, gain(self.count * span / 2, duration))
+
+    def work(self, members: float, collisions: float) -> float:
+        """That of running a tile."""
+        return (collisions + LISTING * members + TASK) * (max(members, FEWEST_DISKS) / self.count) ** CACHE_POWER
+
+
+def gain(collisions: float, duration: float) -> float:
+    """Over one thread, if the busiest thread works for a `duration` to foresee so many collisions."""
+    return collisions / (duration + REPLAY * collisions)

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from roughdisks._engines.cell_layout import Population
 from roughdisks._engines.engine import NO_SAMPLES
 from roughdisks._engines.event_loop import NO_LIMIT, WORK_PER_CALL, EventLoop
-from roughdisks._engines.tile_layout import LISTING, TASK
 from roughdisks._support.checks import Floats
 from roughdisks.kernels import records, tiles
 from roughdisks.kernels.collision import Gas
@@ -23,7 +22,8 @@ class Outcome(NamedTuple):
     checksums: list[int]
     times: Floats
     pairs: NDArray[np.int64]
-    work: float
+    members: int
+    collisions: int  # with those in its halo
 
 
 class Span:
@@ -51,7 +51,7 @@ class Span:
         identities, tile = self._members(column, row, halo), self._empty_tile(column, row)
         square, times, pairs = tile.square[0], [np.empty(0)], [np.empty(0, np.int64)]
         if not len(identities):
-            return Outcome(square["checksums"].tolist(), times[0], pairs[0], TASK)
+            return Outcome(square["checksums"].tolist(), times[0], pairs[0], 0, 0)
         gas = self._copy(identities)
         # The cells need only cover the tile, so long as the box holds them a whole number of times.
         folds = max(1, int(1 / (1 / self.side + 2 * halo / self.box)))
@@ -69,8 +69,8 @@ class Span:
         tiles.note_last_flights(gas, tile)
         if loop.search:
             loop.retire(gas)
-        work = int(ledger["collisions"]) + LISTING * len(identities) + TASK
-        return Outcome(square["checksums"].tolist(), np.concatenate(times), np.concatenate(pairs), work)
+        counts = len(identities), int(ledger["collisions"])
+        return Outcome(square["checksums"].tolist(), np.concatenate(times), np.concatenate(pairs), *counts)
 
     def _members(self, column: int, row: int, halo: float) -> NDArray[np.uint32]:
         """In the order of the whole gas, which decides ties and round-off."""

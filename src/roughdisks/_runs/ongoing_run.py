@@ -24,10 +24,11 @@ SOLVER = -1  # the piece that solves the Boltzmann equation; the others are repl
 
 
 class OngoingRun(Work):
-    def __init__(self, data: RunData, path: Path | None) -> None:
+    def __init__(self, data: RunData, path: Path | None, threads: int = 1) -> None:
+        self.threads = planning.threads_of_use(data, threads)
         self.path, self.on_disk = path, bool(data.replicas)  # whether the file at `path` is this run's
         self.kept_bytes = planning.saved_bytes(data) * data.case.settings.replicas
-        self.worker_bytes = planning.working_bytes(data) + 2 * planning.saved_bytes(data)
+        self.worker_bytes = planning.working_bytes(data, self.threads) + 2 * planning.saved_bytes(data)
         self.kept_bytes += boltzmann_solution.bytes_needed(data.case.gas)  # one job solves, not each
         self.result: Result | None = None  # as of the last save
         self._log = _open_log(data, path) if path and data.case.settings.frame_interval else None
@@ -85,7 +86,7 @@ class OngoingRun(Work):
         if self.path:
             seconds = min(seconds, data.case.settings.checkpoint_seconds)
         next_frame = self._log.count if self._log and piece == 0 else None
-        return Task(advance, (own, piece, next_frame, min(seconds, longest), self._here and self._here[1]))
+        return Task(advance, (own, piece, next_frame, min(seconds, longest), self.threads, self._here and self._here[1]))
 
     def accept(self, piece: int, value: Any) -> None:
         data = self.data

@@ -8,7 +8,8 @@ import numpy as np
 
 from roughdisks._analysis import precision, predictions
 from roughdisks._engines import initial_state
-from roughdisks._engines.engine import BYTES_PER_DISK, check_can_simulate
+from roughdisks._engines.engine import BYTES_PER_DISK, THREADED_BYTES_PER_DISK, box_of, check_can_simulate
+from roughdisks._engines.tile_layout import Scales
 from roughdisks._model import dissipation
 from roughdisks._model.case_file import Case
 from roughdisks._storage.run_data import RunData
@@ -86,9 +87,18 @@ def saved_bytes(data: RunData) -> int:
     return SAVED_BYTES_PER_DISK * disks + 300_000 * (1 + size) + 4000 * size**2
 
 
-def working_bytes(data: RunData) -> int:
+def working_bytes(data: RunData, threads: int = 1) -> int:
     """What a replica takes while it runs."""
-    return BYTES_PER_DISK * int(data.case.gas.counts.sum())
+    return (BYTES_PER_DISK if threads == 1 else THREADED_BYTES_PER_DISK) * int(data.case.gas.counts.sum())
+
+
+def threads_of_use(data: RunData, threads: int) -> int:
+    """Those that each replica can keep busy, of so many."""
+    gas = data.case.gas
+    if threads == 1 or data.case.settings.method == "dsmc":
+        return 1
+    cut = Scales.of(gas, data.start.box if data.start else box_of(gas)).best_cut(threads)
+    return cut.threads if cut else 1
 
 
 def check_size(data: RunData) -> None:

@@ -39,9 +39,9 @@ class _Pause(Exception):
 
 
 def advance(
-    watch: Watch, data: RunData, index: int, next_frame: int | None, seconds: float, replica: "Replica | None"
+    watch: Watch, data: RunData, index: int, next_frame: int | None, seconds: float, threads: int, replica: "Replica | None"
 ) -> Stretch:
-    """The scheduler's task: take a replica towards the run's target, for some `seconds` at most.
+    """The scheduler's task: take a replica towards the run's target, for about some `seconds`.
 
     `replica` is the one from the last stretch, if that ran in this process; it saves rebuilding the engine.
     """
@@ -55,10 +55,10 @@ def advance(
         nonlocal next_look
         if (now := time.monotonic()) >= next_look:
             next_look = min(now + LOOK_SECONDS, end)
-            if watch(running.collisions, 1) or now >= end:
+            if watch(running.collisions, 1) or (now >= end and not running.has_work_in_hand):
                 raise _Pause
 
-    running = replica or Replica(data, index, next_frame, placing)
+    running = replica or Replica(data, index, next_frame, placing, threads)
     with suppress(_Pause):
         running.finish(data.target, tick)
     watch(running.collisions, 1)
@@ -67,11 +67,12 @@ def advance(
 
 class Replica:
     def __init__(
-        self, data: RunData, index: int, next_frame: int | None = None, progress: Progress | None = None
+        self, data: RunData, index: int, next_frame: int | None = None, progress: Progress | None = None, threads: int = 1
     ) -> None:
         """It takes frames from number `next_frame` on, if that is given."""
         started, saved = time.thread_time(), data.replicas.get(index)
-        self._engine = _restored(data, saved) if saved else _started(data, index, progress)
+        self._engine = _restored(data, saved) if saved else _started(data, index, progress, threads)
+        self._engine.threads = threads
         self._recorder = Recorder(self._engine, data.transient, data.case.settings.method == "edmd")
         if saved:
             self._recorder.restore(saved.record)
@@ -84,6 +85,10 @@ class Replica:
     @property
     def collisions(self) -> int:
         return int(self._engine.ledger["collisions"])
+
+    @property
+    def has_work_in_hand(self) -> bool:
+        return self._engine.has_work_in_hand
 
     def finish(self, target: int, tick: Callable[[float], None]) -> None:
         """Run to the target. What is due next follows from the state, so this can be cut off anywhere."""
@@ -107,7 +112,8 @@ class Replica:
         frames, self._frames = self._frames, []
         if self._first_frame is not None:
             self._first_frame += len(frames)
-        return Stretch(ReplicaData(record, self._engine.snapshot(), self._seconds), frames, self)
+        seconds = self._seconds + self._engine.helpers_seconds
+        return Stretch(ReplicaData(record, self._engine.snapshot(), seconds), frames, self)
 
     def release(self) -> None:
         self._engine.release()
@@ -127,13 +133,13 @@ def _restored(data: RunData, saved: ReplicaData) -> Engine:
     return engine
 
 
-def _started(data: RunData, index: int, progress: Progress | None) -> Engine:
+def _started(data: RunData, index: int, progress: Progress | None, threads: int) -> Engine:
     case, start = data.case, data.start
     rng = initial_state.generator(case.settings.seed, index)
     if case.settings.method == "dsmc":
         return MonteCarloEngine.generate(case.gas, case.motion, rng)
     if start is None:
-        return initial_state.generate(case.gas, case.motion, rng, progress)
+        return initial_state.generate(case.gas, case.motion, rng, progress, threads)
     engine = initial_state.adopt(case.gas, initial_state.complete(case.gas, case.motion, start, rng))
     engine.seed_noise(rng)
     return engine

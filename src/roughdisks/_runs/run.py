@@ -14,10 +14,10 @@ from roughdisks._runs.ongoing_run import OngoingRun
 from roughdisks._runs.scheduler import Scheduler
 from roughdisks._storage.case_reader import as_case
 from roughdisks._storage.run_data import RunData
-from roughdisks._support import checks, files
+from roughdisks._support import checks, cpus, files
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.files import PathLike
-from roughdisks._support.progress import forewarn
+from roughdisks._support.progress import forewarn, say
 
 
 def run(
@@ -26,6 +26,7 @@ def run(
     *,
     initial: dict[str, Any] | None = None,
     jobs: int | None = 1,
+    threads: int = 1,
     overwrite: bool = False,
     progress: bool = False,
     **settings: Any,
@@ -36,8 +37,9 @@ def run(
         output: a run file. The run saves itself there as it goes, and before it passes on a
             KeyboardInterrupt; `resume` goes on from it.
         initial: a case file's `[initial]` table, such as {"translational": [1, 2]} or {"file": "disks.csv"}.
-        jobs: the processes over which the replicas are spread; None is one for each core. The result is
-            the same for any number.
+        jobs: the processes over which the replicas are spread; None is as many as fill the cores.
+        threads: the cores for each replica, if the gas is large and dense enough to gain from them. The result
+            is the same to the bit for any `jobs` and `threads`.
         overwrite: allow `output` to be replaced.
         progress: show a bar with the time left.
 
@@ -56,12 +58,12 @@ def run(
         >>> gas = Mixture([Species(1000, diameter=1, mass=1)], alpha=0.8, beta=0.5, packing_fraction=0.005)
         >>> print(run(gas, precision=0.002))
     """
-    chosen = adjusted(as_case(case), initial, settings)
+    chosen, threads = adjusted(as_case(case), initial, settings), cpus.threads_for(threads)
     scheduler = Scheduler(jobs, wall_seconds=chosen.settings.wall_seconds, progress=progress)
     if output is None:
         if interval := chosen.settings.frame_interval:
             raise checks.refuse("frame_interval", interval, "left out, without a run file (-o)")
-        return _complete(OngoingRun(_prepared(chosen, progress), None), scheduler)
+        return _complete(_ongoing(_prepared(chosen, progress), None, threads, progress), scheduler)
 
     path, advice = files.as_path("output", output), "go on with `roughdisks resume`, "
     if path.suffix.lower() == ".toml" or path.resolve() == Path(chosen.initial.get("file", "")).resolve():
@@ -69,7 +71,7 @@ def run(
     files.check_output(path, overwrite=True)
     with files.sole_writer(path):
         files.check_output(path, overwrite, advice)
-        ongoing, is_new = OngoingRun(_prepared(chosen, progress), path), not path.exists()
+        ongoing, is_new = _ongoing(_prepared(chosen, progress), path, threads, progress), not path.exists()
         try:
             if is_new:
                 ongoing.save_empty()
@@ -85,6 +87,15 @@ def _prepared(case: Case, progress: bool) -> RunData:
     if text := predictions.forewarning(data.case):
         forewarn(text, progress)
     return data
+
+
+def _ongoing(data: RunData, path: Path | None, threads: int, progress: bool) -> OngoingRun:
+    ongoing = OngoingRun(data, path, threads)
+    if progress and ongoing.threads < threads:
+        used = f"{ongoing.threads} threads" if ongoing.threads > 1 else "one thread"
+        why = "DSMC can't use" if data.case.settings.method == "dsmc" else "the gas is too small or dilute to gain from"
+        say(f"note: each replica runs on {used}, since {why} more")
+    return ongoing
 
 
 def adjusted(case: Case, initial: dict[str, Any] | None, settings: dict[str, Any]) -> Case:
@@ -104,6 +115,7 @@ def resume(
     precision: float | None = None,
     wall_seconds: float | None = None,
     jobs: int | None = 1,
+    threads: int = 1,
     progress: bool = False,
 ) -> Result:
     """Go on with a run, to the very result that it would have reached without the stop.
@@ -112,11 +124,11 @@ def resume(
         collisions_per_particle: extend the run to this new total; or, if it has a precision, the new cap.
         precision: go on until this is reached, without a cap unless one is given here too.
         wall_seconds: replaces the run's time limit, which counts from each start; infinity lifts it.
-        jobs, progress: as in `run`.
+        jobs, threads, progress: as in `run`.
     """
     from roughdisks._storage import run_file
 
-    path = files.as_path("path", path)
+    path, threads = files.as_path("path", path), cpus.threads_for(threads)
     goals: dict[str, Any] = {}
     if collisions_per_particle is not None or precision is not None:
         goals = {"collisions_per_particle": collisions_per_particle}
@@ -134,7 +146,7 @@ def resume(
             allowed = f"the new total, at least the run's own {min(least, data.length):g}"
             raise checks.refuse("collisions_per_particle", collisions_per_particle, allowed)
         planning.replan(data, **goals, wall_seconds=None if limit == math.inf else limit)
-        ongoing = OngoingRun(data, path)
+        ongoing = _ongoing(data, path, threads, progress)
         ongoing.on_disk = True
         return _complete(ongoing, scheduler)
 

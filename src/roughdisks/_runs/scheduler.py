@@ -13,7 +13,7 @@ from contextlib import ExitStack, suppress
 from typing import Any, Self
 
 from roughdisks._runs.tasks import Failure, Outcomes, Task, ThisProcess, Workers
-from roughdisks._support import checks, memory, signals
+from roughdisks._support import checks, cpus, memory, signals
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Meter, progress_bar
 
@@ -29,6 +29,7 @@ class Work(ABC):
     waiting: deque[int]  # the pieces that are neither finished nor with a worker
     done, expected = 0.0, 1.0  # for the progress bar, in collisions where it has any
     checkpoint_at = math.inf  # on the monotonic clock
+    threads = 1  # that each of its tasks keeps busy
     kept_bytes = worker_bytes = 0  # the memory that it takes here, and on each worker
 
     def open(self) -> None:  # noqa: B027
@@ -64,7 +65,7 @@ def _raise(_: Work, error: Exception) -> None:
 
 
 class Scheduler:
-    """Workers, and a time limit, for as long as a `with` block lasts. `jobs` of None is one for each core."""
+    """Workers, and a time limit, for as long as a `with` block lasts. `jobs` of None fills the cores."""
 
     def __init__(
         self,
@@ -118,9 +119,7 @@ class Scheduler:
         pieces = sum(len(work.waiting) for work in works)
         if pieces <= 1 or self._jobs == 1:
             return 1
-        from loky import cpu_count  # which heeds affinity and cgroups
-
-        jobs = min(self._jobs or cpu_count(), pieces)
+        jobs = min(self._jobs or max(1, cpus.count() // max(work.threads for work in works)), pieces)
         free, limit = memory.available()
         # The jobs may all work for one run, or each for its own.
         kept = sorted((work.kept_bytes for work in works), reverse=True)
