@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from roughdisks.kernels import simd
 from roughdisks.kernels.jit import inline
 from roughdisks.kernels.records import Record, Records
-from roughdisks.kernels.simd import WIDTH, Lanes, load, pick, spread, where
+from roughdisks.kernels.simd import WIDTH, Lanes, load, pick, rarely, spread, where
 
 # Where a block's rows start. (X0, Y0) is the position extrapolated back to time 0, from the cell's corner.
 X0, Y0, VX, VY, RADIUS, EXPIRY, INDEX, BLOCK = range(0, 8 * WIDTH, WIDTH)
@@ -122,12 +122,12 @@ def vacancy(block: int, free: Lanes, otherwise: int) -> int:
 @inline
 def enlist(cells: Cells, cell: Record, room: int, i: int, rows: tuple[float, ...], now: float) -> None:
     """List disk i in a cell's first `vacancy`, so that one that has grown for a passing crowd can shrink."""
-    if room == NO_ROOM:
+    if rarely(room == NO_ROOM):
         room = _add_block(cells, cell)
-        if room == NO_ROOM:
+        if rarely(room == NO_ROOM):
             cells.grid[0].full = True
             return
-    elif cell.blocks > cells.grid[0].usual_blocks:
+    elif rarely(cell.blocks > cells.grid[0].usual_blocks):
         last = span(cell)[1] - BLOCK
         cell.blocks -= (room >> WIDTH < last) & (simd.bits(occupied(cells, last, now)) == 0)
     lane = (room >> WIDTH) + trailing_zeros(room)

@@ -7,7 +7,7 @@ import numpy as np
 from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.jit import inline
 from roughdisks.kernels.records import Record
-from roughdisks.kernels.simd import counted, pick
+from roughdisks.kernels.simd import counted, pick, rarely
 
 # An approach slower than this share of the disks' speeds is round-off: no impulse could reverse it.
 ROUND_OFF = 2.0**-49
@@ -41,7 +41,7 @@ def meeting(gas: Gas, a: Record, b: Record, now: float) -> tuple[float, float]:
     contact, box = gas.species[a.species].radius + gas.species[b.species].radius, gas.ledger[0].box
     image_x, image_y = nearest_image(gas, a, b, now)
     time, room = contact_time(gas, a, b, image_x, image_y), 0.49 * box - contact
-    if cramped(gas, a, b):
+    if rarely(cramped(gas, a, b)):
         time, room = first_of_nine(gas, a, b, now)[0], room + box
     return time, now + room / max(abs(b.vx - a.vx), abs(b.vy - a.vy))
 

@@ -9,7 +9,7 @@ import math
 
 from numba import int64, uint64
 
-from roughdisks.kernels import agenda, cells, footprint, lookahead, planning, tiles, white_noise
+from roughdisks.kernels import agenda, cells, lookahead, planning, tiles, white_noise
 from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.impact import strike
 from roughdisks.kernels.jit import inline, kernel
@@ -17,6 +17,7 @@ from roughdisks.kernels.prediction import ENTERS, TURNS
 from roughdisks.kernels.renewal import renew
 from roughdisks.kernels.sampling import Notebook, next_sample, take_sample
 from roughdisks.kernels.search import Search
+from roughdisks.kernels.simd import rarely
 
 COLLISIONS_PER_CENSUS = 128
 FIRST_CENSUSES = 16  # are taken at once, so that cells that suit the gas badly are soon found out
@@ -43,26 +44,26 @@ def run_events(
     work_limit, sample_at = grid.work + work, next_sample(book)[0]
     stop_at, pause = min(collisions, sample_at), _next_pause(gas, time)
     while True:
-        if ledger.collisions >= stop_at:
+        if rarely(ledger.collisions >= stop_at):
             if ledger.collisions == sample_at:
                 take_sample(gas, book)
                 sample_at = next_sample(book)[0]
             if ledger.collisions >= collisions:
                 return False
             stop_at = min(collisions, sample_at)
-        if grid.work >= work_limit or grid.full:
+        if rarely(grid.work >= work_limit or grid.full):
             return False
-        if ledger.collisions >= ledger.renew_at or ledger.now >= ledger.horizon:
+        if rarely(ledger.collisions >= ledger.renew_at or ledger.now >= ledger.horizon):
             if time < math.inf:
                 return False
             renew(gas, free_path, free_paths, False)
             grid.listed, pause = 0, _next_pause(gas, time)
             if not ledger.mean_speed:
                 return False
-        if grid.listed < len(gas.disks):
+        if rarely(grid.listed < len(gas.disks)):
             i, visit = _next_to_list(gas, search, free_path), ENTERS
         else:
-            if planning.has_chores(search) or window.end < 0:
+            if rarely(planning.has_chores(search) or window.end < 0):
                 _catch_up(gas, search)
             in_heap = agenda.heap_leads(search.agenda)
             entry = agenda.first(search.agenda, in_heap)
@@ -95,10 +96,7 @@ def run_events(
                 gas.disks[uint64(i)].version += 1
                 pause = _next_pause(gas, time)
                 lookahead.fetch_for_kick(gas, search)
-        disk = gas.disks[uint64(i)]
-        x, y = disk.x + disk.vx * (ledger.now - disk.t), disk.y + disk.vy * (ledger.now - disk.t)
-        planning.set_out(gas, search, i, footprint.under(gas, grid, disk, x, y), i, visit)
-        planning.assign(search, i)
+        planning.set_out(gas, search, i, visit)
 
 
 @inline
@@ -139,19 +137,7 @@ def _catch_up(gas: Gas, search: Search) -> None:
 def _bounce(gas: Gas, search: Search, i: int, j: int) -> None:
     """Collide disks i < j, and give both new plans."""
     ledger, grid = gas.ledger[0], search.cells.grid[0]
-    a, b, now = gas.disks[uint64(i)], gas.disks[uint64(j)], ledger.now
-    approaching = strike(gas, i, j)
-    # Each ignores the other's lanes, since float32 can't tell touching from colliding.
-    patch_i, patch_j = footprint.under(gas, grid, a, a.x, a.y), footprint.under(gas, grid, b, b.x, b.y)
-    planning.set_out(gas, search, i, patch_i, j, TURNS)
-    planning.set_out(gas, search, j, patch_j, i, TURNS)
-    if (
-        approaching
-        or grid.width + gas.species[a.species].radius + gas.species[b.species].radius > 0.45 * ledger.box
-    ):
-        plan = search.plans[uint64(i)]
-        plan.partner, plan.time, plan.rivals = i, now, now
-    planning.assign(search, i)
-    planning.assign(search, j)
-    if ledger.collisions % COLLISIONS_PER_CENSUS == 0 or grid.censuses < FIRST_CENSUSES:
-        cells.take_census(search.cells, cells.cell_at(search.cells, a.column, a.row), now)
+    planning.set_out_both(gas, search, i, j, strike(gas, i, j))
+    if rarely(ledger.collisions % COLLISIONS_PER_CENSUS == 0 or grid.censuses < FIRST_CENSUSES):
+        disk = gas.disks[uint64(i)]
+        cells.take_census(search.cells, cells.cell_at(search.cells, disk.column, disk.row), ledger.now)

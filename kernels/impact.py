@@ -7,6 +7,7 @@ from numba import uint64
 from roughdisks.kernels import contact, white_noise
 from roughdisks.kernels.collision import Gas, collide
 from roughdisks.kernels.jit import inline
+from roughdisks.kernels.simd import rarely
 
 # The collapse guard acts from a disk's sixth quick collision in a row. Fewer happen when a disk rattles in
 # a closing wedge, or in a Newton's cradle, and keep the exact rule.
@@ -18,7 +19,7 @@ def strike(gas: Gas, i: int, j: int) -> bool:
     """Collide disks i < j now, and say if they still approach, as round-off may leave them."""
     a, b, ledger = gas.disks[uint64(i)], gas.disks[uint64(j)], gas.ledger[0]
     image_x, image_y = contact.nearest_image(gas, a, b, ledger.now)
-    if contact.cramped(gas, a, b):
+    if rarely(contact.cramped(gas, a, b)):
         _, image_x, image_y = contact.first_of_nine(gas, a, b, ledger.now)
     _arrive(gas, i, ledger.now)
     _arrive(gas, j, ledger.now)
@@ -26,7 +27,7 @@ def strike(gas: Gas, i: int, j: int) -> bool:
     collapsing = max(a.streak, b.streak) >= GUARD_STREAK and gas.pairs[a.species, b.species].dissipates
     ledger.guarded += collapsing
     length = math.sqrt(rx * rx + ry * ry)
-    if len(gas.log):
+    if rarely(len(gas.log)):
         entry = gas.log[uint64(ledger.collisions & len(gas.log) - 1)]
         entry.time, entry.speed_exponent, entry.guarded = (
             ledger.elapsed + ledger.now,

@@ -41,7 +41,6 @@ def fetch_for_check(gas: Gas, search: Search, disks: Disks, k: int, count: int) 
         i = _ahead(disks, k + FAR, count)
         prefetch(gas.disks, i)
         prefetch(gas.disks, search.plans[uint64(i)].partner)
-        prefetch(search.due, i)
 
 
 @inline
@@ -88,7 +87,6 @@ def fetch_for_kick(gas: Gas, search: Search) -> None:
 def _fetch_disk(gas: Gas, search: Search, i: int) -> None:
     prefetch(gas.disks, i)
     prefetch(search.plans, i)
-    prefetch(search.due, i)
 
 
 @inline
@@ -107,8 +105,6 @@ def _fetch_cells(gas: Gas, search: Search, a: Record, b: Record, time: float) ->
         math.floor((max(ay, by) + half) * grid.per_width),
     )
     _fetch_cell(search, left, bottom)
-    _fetch_cell(search, right, bottom)
-    _fetch_cell(search, left, top)
     _fetch_cell(search, right, top)
 
 

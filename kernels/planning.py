@@ -12,12 +12,12 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from roughdisks.kernels import agenda, footprint, lookahead, simd
 from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.contact import meeting
-from roughdisks.kernels.footprint import Flight, Patch, flight_of
+from roughdisks.kernels.footprint import Flight, flight_of
 from roughdisks.kernels.jit import inline
-from roughdisks.kernels.prediction import ENTERS, STAYS, TURNS, Look, Prospect, scrutinise, survey
+from roughdisks.kernels.prediction import ENTERS, STAYS, TURNS, Look, Prospect, prospect, scrutinise, survey
 from roughdisks.kernels.records import Record
 from roughdisks.kernels.search import CHECK, LOOK, STEP, Search
-from roughdisks.kernels.simd import WIDTH, pick
+from roughdisks.kernels.simd import WIDTH, pick, rarely
 
 SCANNED_AT_ONCE = 64
 SHORTEST_WINDOW = 2.0**-30  # of the time between renewals
@@ -25,16 +25,53 @@ OVERRUN = 8  # a window with this many times the steps that were wanted is far t
 
 
 @inline
-def set_out(gas: Gas, search: Search, i: int, patch: Patch, ignored: int, visit: int) -> None:
-    """List disk i in the patch of cells under it, and plan its flight from there."""
+def set_out(gas: Gas, search: Search, i: int, visit: int) -> None:
+    """List disk i in the cells under it, and plan its flight from there."""
+    disk, cells, now = gas.disks[uint64(i)], search.cells, gas.ledger[0].now
+    look = _first_look(
+        gas, search, i, disk.x + disk.vx * (now - disk.t), disk.y + disk.vy * (now - disk.t), i
+    )
+    _adopt(search, i, prospect(cells, look, survey(cells, look, visit, now)))
+    if visit == TURNS and _wraps(search, look):
+        cells.grid[0].listed = 0
+    assign(search, i)
+
+
+@inline
+def set_out_both(gas: Gas, search: Search, i: int, j: int, approaching: bool) -> None:
+    """The same for two disks that have just collided. They take turns, so that neither keeps the CPU waiting."""
+    a, b, cells, now = gas.disks[uint64(i)], gas.disks[uint64(j)], search.cells, gas.ledger[0].now
+    # Each ignores the other's lanes, since float32 can't tell touching from colliding.
+    look_i, look_j = _first_look(gas, search, i, a.x, a.y, j), _first_look(gas, search, j, b.x, b.y, i)
+    seen_i, seen_j = survey(cells, look_i, TURNS, now), survey(cells, look_j, TURNS, now)
+    _adopt(search, i, prospect(cells, look_i, seen_i))
+    _adopt(search, j, prospect(cells, look_j, seen_j))
+    # Large disks in a small box may also share a cell through other images.
+    reach = cells.grid[0].width + gas.species[a.species].radius + gas.species[b.species].radius
+    if rarely(approaching or reach > 0.45 * gas.ledger[0].box):
+        _adopt(search, i, Prospect(i, now, now))
+        if _wraps(search, look_i) or _wraps(search, look_j):
+            cells.grid[0].listed = 0
+    assign(search, i)
+    assign(search, j)
+
+
+@inline
+def _first_look(gas: Gas, search: Search, i: int, x: float, y: float, ignored: int) -> Look:
     disk, grid, now = gas.disks[uint64(i)], search.cells.grid[0], gas.ledger[0].now
-    flight = flight_of(gas, grid, disk)
+    patch, flight = footprint.under(gas, grid, disk, x, y), flight_of(gas, grid, disk)
     footprint.set_out(disk, flight, patch)
     _plan_step(search, i, disk, flight, now)
-    _adopt(search, i, survey(search.cells, Look(i, flight, patch, now, ignored), visit, now))
-    # A disk almost as wide as the box comes to some cells twice, and has just signed out its first lane.
-    if visit == TURNS and max(patch.right - patch.left, patch.top - patch.bottom) >= grid.side:
-        grid.listed = 0
+    return Look(i, flight, patch, now, ignored)
+
+
+@inline
+def _wraps(search: Search, look: Look) -> bool:
+    """A disk almost as wide as the box comes to some cells twice, and signs out the first of its two lanes."""
+    return (
+        max(look.patch.right - look.patch.left, look.patch.top - look.patch.bottom)
+        >= search.cells.grid[0].side
+    )
 
 
 @inline
@@ -79,7 +116,7 @@ def assign(search: Search, i: int) -> None:
     """Give disk i the chore that its plan calls for, if that is due in this window."""
     plan, window = search.plans[uint64(i)], search.window[0]
     search.due[uint64(i)] = due = min(plan.time, plan.step)
-    if due <= window.end:
+    if rarely(due <= window.end):
         chore = uint64(_chore(search, i))
         search.waiting[chore, uint64(window.waiting[chore])] = i
         window.waiting[chore] += 1
@@ -124,7 +161,8 @@ def _step(gas: Gas, search: Search, i: int, now: float) -> None:
     flight, time = flight_of(gas, grid, disk), plan.step
     patch = footprint.step(grid, disk, flight, time, plan.vertical)
     _plan_step(search, i, disk, flight, time)
-    seen = survey(search.cells, Look(i, flight, patch, time, i), ENTERS, now)
+    look = Look(i, flight, patch, time, i)
+    seen = prospect(search.cells, look, survey(search.cells, look, ENTERS, now))
     loser = pick(seen.partner == plan.partner, math.inf, max(seen.time, plan.time))
     partner = pick(seen.time < plan.time, seen.partner, plan.partner)
     _adopt(search, i, Prospect(partner, min(seen.time, plan.time), min(min(seen.rivals, plan.rivals), loser)))
@@ -138,7 +176,7 @@ def _look_again(gas: Gas, search: Search, i: int, now: float) -> None:
     disk, plan, grid = gas.disks[uint64(i)], search.plans[uint64(i)], search.cells.grid[0]
     flight = flight_of(gas, grid, disk)
     look = Look(i, flight, footprint.covered(grid, disk, flight, plan.time), plan.time, i)
-    seen = survey(search.cells, look, STAYS, now)
+    seen = prospect(search.cells, look, survey(search.cells, look, STAYS, now))
     if seen.rivals > search.window[0].end:
         _adopt(search, i, seen)
         assign(search, i)
@@ -168,7 +206,7 @@ def _book(gas: Gas, search: Search, i: int) -> None:
     booked = (plan.partner != i) & (plan.time < plan.step) & (plan.time <= end)
     search.agenda.queue[0].added += booked
     search.due[uint64(i)] = due = min(plan.time, plan.step)
-    if pick(booked, math.inf, due) <= end:
+    if rarely(pick(booked, math.inf, due) <= end):
         assign(search, i)
 
 

@@ -56,6 +56,8 @@ class Prospect(NamedTuple):
     rivals: float
 
 
+# In each lane: the disk with the lowest bound on its time to collide, that bound, and any other disk's lowest.
+Sightings = tuple[Lanes, Lanes, Lanes]
 # A flight as a cell lists it: x0, y0, vx, vy, radius.
 Course = tuple[float, float, float, float, float]
 # For each disk of a block, relative to the one that looks: r.u, r x u, u^2 and (contact distance x u)^2.
@@ -63,10 +65,10 @@ Approach = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 @inline
-def survey(cells: Cells, look: Look, visit: int, now: float) -> Prospect:
+def survey(cells: Cells, look: Look, visit: int, now: float) -> Sightings:
     """Look at a patch, and list the disk there unless it `STAYS`."""
     grid, i, patch = cells.grid[0], look.disk, look.patch
-    best = second = spread(np.inf)  # in each lane: the lowest bound, and any other disk's lowest
+    best = second = spread(np.inf)
     who, column, row, work, sparse = simd.spread_index(i), patch.left, patch.bottom, 0, grid.sparse
     while True:
         cell, corner_x, corner_y = cell_at(cells, column, row), column * grid.width, row * grid.width
@@ -94,8 +96,14 @@ def survey(cells: Cells, look: Look, visit: int, now: float) -> Prospect:
         if row > patch.top:
             break
     grid.work += work
-    if sparse and not simd.bits(best < spread(np.inf)):
-        return Prospect(i, math.inf, math.inf)
+    return who, best, second
+
+
+@inline
+def prospect(cells: Cells, look: Look, sightings: Sightings) -> Prospect:
+    who, best, second = sightings
+    if cells.grid[0].sparse and not simd.bits(best < spread(np.inf)):
+        return Prospect(look.disk, math.inf, math.inf)
     lowest = simd.least(best)
     partner = int64(simd.first_index(best == lowest, who))
     rivals = simd.least(where(simd.same_bits(who, simd.spread_index(partner)), second, best))

@@ -17,7 +17,12 @@ from roughdisks.kernels.tiles import FETCHED_AHEAD
 
 @kernel
 def replay(
-    gas: Gas, book: Notebook, times: NDArray[np.float64], pairs: NDArray[np.int64], collisions: int, time: float
+    gas: Gas,
+    book: Notebook,
+    times: NDArray[np.float64],
+    pairs: NDArray[np.int64],
+    collisions: int,
+    time: float,
 ) -> bool:
     """As `events.run_events`, given all the collisions from now to that `time`. Pauses for a renewal."""
     ledger, noise, sample_at = gas.ledger[0], gas.noise[0], next_sample(book)[0]

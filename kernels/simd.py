@@ -216,6 +216,14 @@ def first(_: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def rarely(_: Any, condition: Any) -> Any:
+    """The same condition, for a branch that is to be kept out of the way."""
+    return types.boolean(types.boolean), lambda c, builder, s, args: _call(
+        builder, "llvm.expect.i1", _I1, *args, _I1(0)
+    )
+
+
+@intrinsic
 def counted(_: Any, index: Any) -> Any:
     """The same integer, as the counter of a loop that is too short to gain from being unrolled."""
     kind = ir.FunctionType(cgutils.intp_t, [cgutils.intp_t])

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from roughdisks.kernels.collision import Gas, extend_path
 from roughdisks.kernels.jit import inline, kernel, outline
 from roughdisks.kernels.random_numbers import advanced, normal, scrambled
+from roughdisks.kernels.simd import rarely
 
 FELT_FROM = 1 / 3  # of a variance in one free flight: stronger noise needs more kicks
 
@@ -22,7 +23,7 @@ FELT_FROM = 1 / 3  # of a variance in one free flight: stronger noise needs more
 def rim_at(gas: Gas, i: int, now: float) -> float:
     """The rim speed of disk i, with the noise since it was last moved. A look and a move draw alike."""
     disk, noise = gas.disks[uint64(i)], gas.noise[0]
-    if not noise.on_spins:
+    if not rarely(noise.on_spins):
         return disk.rim
     identity = int64(gas.members[uint64(i)].identity) if len(gas.members) else i
     key = advanced(noise.spin_key, identity) ^ scrambled(uint64(np.float64(disk.t).view(np.uint64)))

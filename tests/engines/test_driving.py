@@ -21,8 +21,8 @@ from scipy import stats
 
 import roughdisks as rd
 from roughdisks._engines.cell_layout import Layout
-from roughdisks._engines.event_loop import EventLoop
 from roughdisks._engines.engine import scaled
+from roughdisks._engines.event_loop import EventLoop
 from roughdisks.kernels.random_numbers import advanced, normal
 
 BOTH = rd.Drive([0.02, 0.01], [0.0, 0.05])

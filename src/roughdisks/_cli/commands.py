@@ -127,7 +127,12 @@ _SHARED: dict[str, dict[str, Any]] = {
     },
     "--overwrite": {"action": "store_true", "help": "allow existing files to be replaced"},
     "--jobs": {"type": int, "metavar": "N", "help": "processes to use (default: as many as fill the cores)"},
-    "--threads": {"type": int, "default": 1, "metavar": "N", "help": "cores for each replica of a large gas (default: 1)"},
+    "--threads": {
+        "type": int,
+        "default": 1,
+        "metavar": "N",
+        "help": "cores for each replica of a large gas (default: 1)",
+    },
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler's workers"},
 }
 
@@ -156,7 +161,9 @@ def _resume(options: argparse.Namespace) -> None:
 
     _check_pictures(options)
     limits = _given(options, "collisions_per_particle", "precision", "wall_seconds")
-    _present(resume(options.run, jobs=options.jobs, threads=options.threads, progress=True, **limits), options)
+    _present(
+        resume(options.run, jobs=options.jobs, threads=options.threads, progress=True, **limits), options
+    )
 
 
 def _show(options: argparse.Namespace) -> None:

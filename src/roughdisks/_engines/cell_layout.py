@@ -15,7 +15,7 @@ SPARSE_BELOW = 0.55  # a gas is sparse (see `prediction`) if a disk crossing a c
 BLOCKS_PER_ROOT_FLIGHT = 0.95  # longer flights favour larger cells: fewer crossings, but more to look at
 FEWEST_BLOCKS, MOST_BLOCKS = 0.7, 12
 HEADROOM = 2.6  # a cell has lanes for its mean number of disks and this many standard deviations
-WINDOW_PER_ROOT, WINDOW_SHARE = 4, 1 / 64
+WINDOW_PER_ROOT, WINDOW_SHARE = 2, 1 / 100
 
 
 class Layout(NamedTuple):

@@ -135,7 +135,9 @@ class Foresight:
             self._rest_until = int(ledger["collisions"]) + count + self._rest * self._scales.count
             self._rest = min(2 * self._rest, LONGEST_REST)
 
-    def _in_parallel(self, pool: futures.Executor, function: Callable[..., Any], calls: Iterable[Any]) -> Task:
+    def _in_parallel(
+        self, pool: futures.Executor, function: Callable[..., Any], calls: Iterable[Any]
+    ) -> Task:
         def timed(*arguments: Any) -> tuple[Any, float]:
             started = time.thread_time()
             return function(*arguments), time.thread_time() - started

@@ -108,7 +108,9 @@ def maxwellian(gas: Mixture, motion: Motion, rng: np.random.Generator) -> tuple[
     return velocities, spins
 
 
-def _equilibrium_positions(gas: Mixture, rng: np.random.Generator, progress: Progress, threads: int) -> tuple[Floats, float]:
+def _equilibrium_positions(
+    gas: Mixture, rng: np.random.Generator, progress: Progress, threads: int
+) -> tuple[Floats, float]:
     """Scatter the disks, then let them move elastically: the pushing leaves too many nearly in contact.
 
     Also returns the CPU time of other threads.

@@ -56,7 +56,10 @@ class Scales(NamedTuple):
     def _best_cut(self, threads: int, spans: tuple[float, ...]) -> Cut | None:
         most = 2 + math.isqrt(self.count // FEWEST_DISKS)
         sides = {round(2 * 1.05**power) for power in range(1 + int(math.log(most / 2, 1.05)))}
-        best = max((self._cut(side, threads, span) for side in sorted(sides) for span in spans), key=lambda cut: cut.gain)
+        best = max(
+            (self._cut(side, threads, span) for side in sorted(sides) for span in spans),
+            key=lambda cut: cut.gain,
+        )
         return best if best.gain >= LEAST_GAIN else None
 
     def _cut(self, side: int, threads: int, span: float) -> Cut:
@@ -67,7 +70,9 @@ class Scales(NamedTuple):
 
     def work(self, members: float, collisions: float) -> float:
         """That of running a tile."""
-        return (collisions + LISTING * members + TASK) * (max(members, FEWEST_DISKS) / self.count) ** CACHE_POWER
+        return (collisions + LISTING * members + TASK) * (
+            max(members, FEWEST_DISKS) / self.count
+        ) ** CACHE_POWER
 
 
 def gain(collisions: float, duration: float) -> float:

@@ -86,7 +86,10 @@ class OngoingRun(Work):
         if self.path:
             seconds = min(seconds, data.case.settings.checkpoint_seconds)
         next_frame = self._log.count if self._log and piece == 0 else None
-        return Task(advance, (own, piece, next_frame, min(seconds, longest), self.threads, self._here and self._here[1]))
+        return Task(
+            advance,
+            (own, piece, next_frame, min(seconds, longest), self.threads, self._here and self._here[1]),
+        )
 
     def accept(self, piece: int, value: Any) -> None:
         data = self.data

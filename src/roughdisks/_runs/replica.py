@@ -39,7 +39,13 @@ class _Pause(Exception):
 
 
 def advance(
-    watch: Watch, data: RunData, index: int, next_frame: int | None, seconds: float, threads: int, replica: "Replica | None"
+    watch: Watch,
+    data: RunData,
+    index: int,
+    next_frame: int | None,
+    seconds: float,
+    threads: int,
+    replica: "Replica | None",
 ) -> Stretch:
     """The scheduler's task: take a replica towards the run's target, for about some `seconds`.
 
@@ -67,7 +73,12 @@ def advance(
 
 class Replica:
     def __init__(
-        self, data: RunData, index: int, next_frame: int | None = None, progress: Progress | None = None, threads: int = 1
+        self,
+        data: RunData,
+        index: int,
+        next_frame: int | None = None,
+        progress: Progress | None = None,
+        threads: int = 1,
     ) -> None:
         """It takes frames from number `next_frame` on, if that is given."""
         started, saved = time.thread_time(), data.replicas.get(index)
