@@ -72,7 +72,8 @@ def run_events(
                 owner_stands = gas.disks[uint64(i)].version == entry.owner_version
                 partner_stands = gas.disks[uint64(j)].version == entry.partner_version
                 agenda.drop_first(search.agenda, in_heap)
-                lookahead.fetch_for_collision(gas, search)
+                if not in_heap:
+                    lookahead.fetch_for_collision(gas, search)
                 if not (owner_stands and partner_stands):
                     if owner_stands:
                         planning.assign(search, i)

@@ -36,7 +36,7 @@ def fetch_plan(search: Search, disks: Disks, k: int, count: int) -> None:
 
 @inline
 def fetch_for_check(gas: Gas, search: Search, disks: Disks, k: int, count: int) -> None:
-    if len(gas.disks) >= RECORDS_FROM:
+    if len(gas.disks) >= RECORDS_FROM and k + FAR < count:
         fetch_plan(search, disks, k, count)
         i = _ahead(disks, k + FAR, count)
         prefetch(gas.disks, i)
@@ -44,10 +44,10 @@ def fetch_for_check(gas: Gas, search: Search, disks: Disks, k: int, count: int) 
 
 
 @inline
-def fetch_for_look(gas: Gas, search: Search, disks: Disks, k: int, count: int, stepping: bool) -> None:
-    if len(gas.disks) >= RECORDS_FROM:
+def fetch_for_look(gas: Gas, search: Search, disks: Disks, k: int, count: int) -> None:
+    if len(gas.disks) >= RECORDS_FROM and k + FAR < count:
         _fetch_disk(gas, search, _ahead(disks, k + FAR, count))
-    if len(gas.disks) >= CELLS_FROM:
+    if len(gas.disks) >= CELLS_FROM and k + NEAR < count:
         i = _ahead(disks, k + NEAR, count)
         disk, plan = gas.disks[uint64(i)], search.plans[uint64(i)]
         _fetch_cells(gas, search, disk, disk, min(plan.step, plan.time))

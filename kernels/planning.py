@@ -20,7 +20,8 @@ from roughdisks.kernels.search import CHECK, LOOK, STEP, Search
 from roughdisks.kernels.simd import WIDTH, pick, rarely
 
 SCANNED_AT_ONCE = 64
-SHORTEST_WINDOW = 2.0**-30  # of the time between renewals
+# As shares of the time between renewals: of a window, and from one look to the next.
+SHORTEST_WINDOW, SHORTEST_RESPITE = 2.0**-30, 2.0**-22
 OVERRUN = 8  # a window with this many times the steps that were wanted is far too long
 
 
@@ -108,7 +109,7 @@ def open_window(gas: Gas, search: Search) -> None:
 @inline
 def _chore(search: Search, i: int) -> int:
     plan = search.plans[uint64(i)]
-    return pick(plan.step <= plan.time, STEP, pick(plan.partner == i, LOOK, CHECK))
+    return pick(plan.step <= plan.time, STEP, pick(plan.rivals <= plan.time, LOOK, CHECK))
 
 
 @inline
@@ -142,11 +143,11 @@ def do_chores(gas: Gas, search: Search) -> None:
     window, now = search.window[0], gas.ledger[0].now
     disks, count, window.waiting[STEP] = search.waiting[STEP], window.waiting[STEP], 0
     for k in range(count):
-        lookahead.fetch_for_look(gas, search, disks, k, count, True)
+        lookahead.fetch_for_look(gas, search, disks, k, count)
         _step(gas, search, int64(disks[uint64(k)]), now)
     disks, count, window.waiting[LOOK] = search.waiting[LOOK], window.waiting[LOOK], 0
     for k in range(count):
-        lookahead.fetch_for_look(gas, search, disks, k, count, False)
+        lookahead.fetch_for_look(gas, search, disks, k, count)
         _look_again(gas, search, int64(disks[uint64(k)]), now)
     disks, count, window.waiting[CHECK] = search.waiting[CHECK], window.waiting[CHECK], 0
     for k in range(count):
@@ -172,17 +173,17 @@ def _step(gas: Gas, search: Search, i: int, now: float) -> None:
 
 @inline
 def _look_again(gas: Gas, search: Search, i: int, now: float) -> None:
-    """Disk i has lost its partner, and one of the rivals may be near."""
+    """Disk i has lost its partner, and a rival may be near; or float32 can't tell which of them comes first."""
     disk, plan, grid = gas.disks[uint64(i)], search.plans[uint64(i)], search.cells.grid[0]
     flight = flight_of(gas, grid, disk)
     look = Look(i, flight, footprint.covered(grid, disk, flight, plan.time), plan.time, i)
-    seen = prospect(search.cells, look, survey(search.cells, look, STAYS, now))
-    if seen.rivals > search.window[0].end:
-        _adopt(search, i, seen)
-        assign(search, i)
-    else:
-        _adopt(search, i, scrutinise(gas, search.cells, look))
-        _book(gas, search, i)
+    if plan.partner == i:
+        _adopt(search, i, prospect(search.cells, look, survey(search.cells, look, STAYS, now)))
+        if plan.rivals > look.time + SHORTEST_RESPITE * gas.ledger[0].horizon:
+            assign(search, i)
+            return
+    _adopt(search, i, scrutinise(gas, search.cells, look, int64(plan.partner)))
+    _book(gas, search, i)
 
 
 @inline

@@ -113,9 +113,11 @@ def prospect(cells: Cells, look: Look, sightings: Sightings) -> Prospect:
 
 
 @inline
-def scrutinise(gas: Gas, cells: Cells, look: Look) -> Prospect:
+def scrutinise(gas: Gas, cells: Cells, look: Look, favourite: int) -> Prospect:
     """Settle a close race by exact times. The prospect's time is exact, unless its partner is the disk itself."""
-    partner, first, sure_until = look.disk, math.inf, math.inf
+    disk, partner = gas.disks[uint64(look.disk)], favourite
+    first, sure_until = meeting(gas, disk, gas.disks[uint64(favourite)], look.time)
+    look = Look(look.disk, look.flight, look.patch, look.time, favourite)
     grid, column, row = cells.grid[0], look.patch.left, look.patch.bottom
     while row <= look.patch.top:
         course = _course(look.flight, column * grid.width, row * grid.width)
@@ -125,7 +127,7 @@ def scrutinise(gas: Gas, cells: Cells, look: Look) -> Prospect:
             passed = simd.bits(bounds < spread(first - look.time))
             while passed:
                 j = int64(cells.indices[uint64(block + INDEX + trailing_zeros(passed))])
-                time, limit = meeting(gas, gas.disks[uint64(look.disk)], gas.disks[uint64(j)], look.time)
+                time, limit = meeting(gas, disk, gas.disks[uint64(j)], look.time)
                 if time < first or (time == first and j < partner):
                     partner, first = j, time
                 sure_until = min(sure_until, limit)

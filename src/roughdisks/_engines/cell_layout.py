@@ -14,8 +14,9 @@ from roughdisks.kernels.simd import WIDTH
 SPARSE_BELOW = 0.55  # a gas is sparse (see `prediction`) if a disk crossing a cell has fewer in its way
 BLOCKS_PER_ROOT_FLIGHT = 0.95  # longer flights favour larger cells: fewer crossings, but more to look at
 FEWEST_BLOCKS, MOST_BLOCKS = 0.7, 12
-HEADROOM = 2.6  # a cell has lanes for its mean number of disks and this many standard deviations
-WINDOW_PER_ROOT, WINDOW_SHARE = 2, 1 / 100
+HEADROOM = 2.4  # a cell has lanes for its mean number of disks and this many standard deviations
+# A window holds this x count^power events. Longer ones are opened less often, but more turns up inside them.
+WINDOW_SIZE, WINDOW_POWER = 0.35, 0.75
 
 
 class Layout(NamedTuple):
@@ -72,7 +73,7 @@ class Population:
         due = aligned_zeros((-(-count // at_once) * at_once,), np.float32)
         due[count:] = np.inf
         window = np.zeros(1, search.WINDOW)
-        window["wanted"] = WINDOW_PER_ROOT * math.sqrt(count) + WINDOW_SHARE * count
+        window["wanted"] = 2 + WINDOW_SIZE * count**WINDOW_POWER
         return search.Search(
             cells.Cells(cell_list, lanes, lanes.view(np.uint32), grid),
             aligned_zeros((count,), search.PLAN),
