@@ -10,19 +10,18 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
+from roughdisks.kernels.hints import copy
 from roughdisks.kernels.jit import inline
 from roughdisks.kernels.records import Record, Records
-from roughdisks.kernels.simd import copy
 
-# It is out of date once either disk has a later version.
 ENTRY = np.dtype(
     [
         ("time", "f8"),
-        ("owner", "u4"),
+        ("owner", "u4"),  # whose plan it is
         ("partner", "u4"),
-        ("owner_version", "u4"),
+        ("owner_version", "u4"),  # it is out of date once either disk has a later one
         ("partner_version", "u4"),
-        ("slot", "u4"),
+        ("slot", "u4"),  # for `sort`
         ("rank", "u4"),
     ],
     align=True,
@@ -39,9 +38,8 @@ QUEUE = np.dtype(
 )
 
 SLOTS_PER_ENTRY = 2
-MOST_SHIFTS = (
-    8  # an entry further than this from its place goes to the heap, so that ties can't stall the sort
-)
+# An entry that is further than this from its place goes to the heap, so that ties can't stall the sort.
+MOST_SHIFTS = 8
 
 
 class Agenda(NamedTuple):
@@ -78,7 +76,7 @@ def blank(agenda: Agenda) -> Record:
 
 @inline
 def sort(agenda: Agenda, start: float, end: float) -> None:
-    """Order the entries added since `clear`: roughly by counting them into slots of time, then by insertion."""
+    """Order the entries added since `clear`: roughly, into slots of time, and then by insertion."""
     ordered, late, slots, queue = agenda.ordered, agenda.late, agenda.slots, agenda.queue[0]
     count = queue.added
     last_slot = min(SLOTS_PER_ENTRY * count, len(slots) - 2)

@@ -15,9 +15,10 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from roughdisks.kernels import simd
+from roughdisks.kernels.hints import pick, rarely
 from roughdisks.kernels.jit import inline
 from roughdisks.kernels.records import Record, Records
-from roughdisks.kernels.simd import WIDTH, Lanes, load, pick, rarely, spread, where
+from roughdisks.kernels.simd import WIDTH, Lanes, load, spread, where
 
 # Where a block's rows start. (X0, Y0) is the position extrapolated back to time 0, from the cell's corner.
 X0, Y0, VX, VY, RADIUS, EXPIRY, INDEX, BLOCK = range(0, 8 * WIDTH, WIDTH)
@@ -99,8 +100,8 @@ def clear(cells: Cells) -> None:
 
 
 @inline
-def take_census(cells: Cells, cell: Record, now: float) -> None:
-    grid, (start, end) = cells.grid[0], span(cell)
+def take_census(cells: Cells, disk: Record, now: float) -> None:
+    grid, (start, end) = cells.grid[0], span(cell_at(cells, disk.column, disk.row))
     grid.censuses += 1
     for block in range(start, end, BLOCK):
         grid.crowd += simd.count(occupied(cells, block, now))

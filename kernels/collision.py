@@ -110,7 +110,7 @@ def _kick(
     slip: float,
     scale: float,
 ) -> tuple[float, float]:
-    """One disk's half of a collision; its own species is the first of `kinds`. Returns its two gains in energy."""
+    """One disk's half of a collision, its own species first in `kinds`. Returns its two gains in energy."""
     own, pair, vx, vy, rim = gas.species[kinds[0]], gas.pairs[kinds], disk.vx, disk.vy, disk.rim
     normal, tangential = pair.mass_share * rebound, pair.slip_to_velocity * slip
     dvx, dvy, drim = -normal * nx - tangential * ny, -normal * ny + tangential * nx, pair.slip_to_rim * slip

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.hints import counted, pick, rarely
 from roughdisks.kernels.jit import inline
 from roughdisks.kernels.records import Record
-from roughdisks.kernels.simd import counted, pick, rarely
 
 # An approach slower than this share of the disks' speeds is round-off: no impulse could reverse it.
 ROUND_OFF = 2.0**-49

@@ -1,8 +1,8 @@
 """The event loop.
 
 Invariants between events, for disks that keep their courses: each is listed in the cells that it covers until
-its plan's step. Of two disks that share a cell and will meet, one has a plan that comes up no later. And a plan
-that comes up in the present window is waiting for its chore, or is on the agenda as a collision.
+its plan's step. Of two disks that share a cell and will meet, one has a plan that comes up no later. And a
+plan that comes up in the present window is waiting for its chore, or is on the agenda as a collision.
 """
 
 import math
@@ -11,13 +11,15 @@ from numba import int64, uint64
 
 from roughdisks.kernels import agenda, cells, lookahead, planning, tiles, white_noise
 from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.hints import rarely
 from roughdisks.kernels.impact import strike
 from roughdisks.kernels.jit import inline, kernel
+from roughdisks.kernels.planning import CLOSED
 from roughdisks.kernels.prediction import ENTERS, TURNS
 from roughdisks.kernels.renewal import renew
 from roughdisks.kernels.sampling import Notebook, next_sample, take_sample
 from roughdisks.kernels.search import Search
-from roughdisks.kernels.simd import rarely
+from roughdisks.kernels.tiles import Tile
 
 COLLISIONS_PER_CENSUS = 128
 FIRST_CENSUSES = 16  # are taken at once, so that cells that suit the gas badly are soon found out
@@ -27,7 +29,7 @@ FIRST_CENSUSES = 16  # are taken at once, so that cells that suit the gas badly 
 def run_events(
     gas: Gas,
     search: Search,
-    tile: tiles.Tile,
+    tile: Tile,
     book: Notebook,
     collisions: int,
     time: float,
@@ -38,7 +40,7 @@ def run_events(
     """Go on to a total of `collisions`, or to a `time`, and say if that time has come. Takes the samples due.
 
     Pauses once `work` is spent or the cells are full, and, given a finite time, when a renewal is due: that
-    changes the clock. The last two arguments are for `renew`, and `tile` is for a gas that is part of another.
+    changes the clock. The last two arguments are for `renew`. `tile` is for a part of a larger gas.
     """
     ledger, grid, window = gas.ledger[0], search.cells.grid[0], search.window[0]
     work_limit, sample_at = grid.work + work, next_sample(book)[0]
@@ -61,43 +63,22 @@ def run_events(
             if not ledger.mean_speed:
                 return False
         if rarely(grid.listed < len(gas.disks)):
-            i, visit = _next_to_list(gas, search, free_path), ENTERS
+            _list_next(gas, search, free_path)
+            continue
+        if rarely(planning.has_chores(search) or window.end == CLOSED):
+            planning.catch_up(gas, search)
+        in_heap = agenda.heap_leads(search.agenda)
+        if agenda.first(search.agenda, in_heap).time <= min(pause, window.end):
+            _take_first(gas, search, tile, in_heap)
+        elif window.end < pause:
+            ledger.now, window.end = window.end, CLOSED
         else:
-            if rarely(planning.has_chores(search) or window.end < 0):
-                _catch_up(gas, search)
-            in_heap = agenda.heap_leads(search.agenda)
-            entry = agenda.first(search.agenda, in_heap)
-            if entry.time <= pause and entry.time <= window.end:
-                i, j, ledger.now = int64(entry.owner), int64(entry.partner), entry.time
-                owner_stands = gas.disks[uint64(i)].version == entry.owner_version
-                partner_stands = gas.disks[uint64(j)].version == entry.partner_version
-                agenda.drop_first(search.agenda, in_heap)
-                if not in_heap:
-                    lookahead.fetch_for_collision(gas, search)
-                if not (owner_stands and partner_stands):
-                    if owner_stands:
-                        planning.assign(search, i)
-                    continue
-                if len(gas.members):
-                    tiles.note_collision(gas, tile, min(i, j), max(i, j))
-                _bounce(gas, search, min(i, j), max(i, j))
-                continue
-            elif window.end < pause:
-                ledger.now, window.end = window.end, -1.0
-                continue
-            else:
-                ledger.now = pause
-                if pause == time:
-                    return True
-                if pause >= ledger.horizon:
-                    continue
-                if len(gas.members):
-                    tiles.note_turn(gas, tile, gas.noise[0].next_disk)
-                i, visit = white_noise.kick_next(gas), TURNS
-                gas.disks[uint64(i)].version += 1
+            ledger.now = pause
+            if pause == time:
+                return True
+            if pause < ledger.horizon:
+                _kick(gas, search, tile)
                 pause = _next_pause(gas, time)
-                lookahead.fetch_for_kick(gas, search)
-        planning.set_out(gas, search, i, visit)
 
 
 @inline
@@ -107,38 +88,46 @@ def _next_pause(gas: Gas, time: float) -> float:
 
 
 @inline
-def _next_to_list(gas: Gas, search: Search, free_path: float) -> int:
-    """The disks come into the cells one by one. Each sees those before it, and the rest will see it."""
-    ledger, grid, window = gas.ledger[0], search.cells.grid[0], search.window[0]
+def _list_next(gas: Gas, search: Search, free_path: float) -> None:
+    """Bring one more disk into the cells. It sees those before it, and the rest will see it."""
+    grid = search.cells.grid[0]
     if grid.listed == 0:
-        cells.clear(search.cells)
-        window.end, window.collisions, window.crossings = -1.0, ledger.collisions, grid.crossings
-        window.length = min(free_path, grid.width) / ledger.mean_speed * window.wanted / len(gas.disks) / 4
+        planning.start_afresh(gas, search, free_path)
     lookahead.fetch_for_listing(gas, search, grid.listed)
+    planning.set_out(gas, search, grid.listed, ENTERS)
     grid.listed += 1
-    return grid.listed - 1
 
 
 @inline
-def _catch_up(gas: Gas, search: Search) -> None:
-    window, opened = search.window[0], False
-    while True:
-        if window.end < 0 or planning.is_overrun(search):
-            planning.open_window(gas, search)
-            opened = True
-        planning.do_chores(gas, search)
-        if not planning.has_chores(search):
-            break
-    if opened:
-        agenda.sort(search.agenda, gas.ledger[0].now, window.end)
-    agenda.admit(search.agenda)
+def _take_first(gas: Gas, search: Search, tile: Tile, in_heap: bool) -> None:
+    """Carry out the first collision on the agenda, unless one of its disks has changed course."""
+    entry, ledger = agenda.first(search.agenda, in_heap), gas.ledger[0]
+    owner, partner, ledger.now = int64(entry.owner), int64(entry.partner), entry.time
+    owner_stands = gas.disks[uint64(owner)].version == entry.owner_version
+    partner_stands = gas.disks[uint64(partner)].version == entry.partner_version
+    agenda.drop_first(search.agenda, in_heap)
+    if not in_heap:
+        lookahead.fetch_for_collision(gas, search)
+    if owner_stands and partner_stands:
+        # The lower index goes first, so that even the round-off in the books ignores who made the prediction.
+        i, j = min(owner, partner), max(owner, partner)
+        if len(gas.members):
+            tiles.note_collision(gas, tile, i, j)
+        planning.set_out_both(gas, search, i, j, strike(gas, i, j))
+        if rarely(
+            ledger.collisions % COLLISIONS_PER_CENSUS == 0 or search.cells.grid[0].censuses < FIRST_CENSUSES
+        ):
+            cells.take_census(search.cells, gas.disks[uint64(i)], ledger.now)
+    elif owner_stands:
+        planning.assign(search, owner)
 
 
 @inline
-def _bounce(gas: Gas, search: Search, i: int, j: int) -> None:
-    """Collide disks i < j, and give both new plans."""
-    ledger, grid = gas.ledger[0], search.cells.grid[0]
-    planning.set_out_both(gas, search, i, j, strike(gas, i, j))
-    if rarely(ledger.collisions % COLLISIONS_PER_CENSUS == 0 or grid.censuses < FIRST_CENSUSES):
-        disk = gas.disks[uint64(i)]
-        cells.take_census(search.cells, cells.cell_at(search.cells, disk.column, disk.row), ledger.now)
+def _kick(gas: Gas, search: Search, tile: Tile) -> None:
+    """The white noise sends the next disk off anew, as a collision would."""
+    if len(gas.members):
+        tiles.note_turn(gas, tile, gas.noise[0].next_disk)
+    i = white_noise.kick_next(gas)
+    gas.disks[uint64(i)].version += 1
+    lookahead.fetch_for_kick(gas, search)
+    planning.set_out(gas, search, i, TURNS)

@@ -8,9 +8,9 @@ import math
 from typing import NamedTuple
 
 from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.hints import pick
 from roughdisks.kernels.jit import inline
 from roughdisks.kernels.records import Record
-from roughdisks.kernels.simd import pick
 
 # The footprint's margins, for the round-off of coordinates and of times: shares of the box, and of the
 # distance that the disk could fly between renewals.

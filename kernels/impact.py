@@ -6,8 +6,8 @@ from numba import uint64
 
 from roughdisks.kernels import contact, white_noise
 from roughdisks.kernels.collision import Gas, collide
+from roughdisks.kernels.hints import rarely
 from roughdisks.kernels.jit import inline
-from roughdisks.kernels.simd import rarely
 
 # The collapse guard acts from a disk's sixth quick collision in a row. Fewer happen when a disk rattles in
 # a closing wedge, or in a Newton's cradle, and keep the exact rule.

@@ -27,7 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 PATIENCE_SECONDS = 4.0  # with a process that holds the cache's lock, and shows no sign of life
-_naming_folder = threading.Lock()
+_naming_folder, _pairing_lock = threading.Lock(), threading.Lock()
 _stalled_pulses: set[int | None] = set()
 
 
@@ -71,8 +71,8 @@ def _interruptibly(work: Callable[..., Any], *arguments: Any) -> Any:
 
 @contextlib.contextmanager
 def _pairing() -> Iterator[None]:
-    """Let LLVM do a formula for x and for y in one instruction. The setting is numba's, for the whole process."""
-    with global_compiler_lock:
+    """Let LLVM work on x and y in one instruction, which rounds as two would. The setting is global."""
+    with _pairing_lock:
         users_choice, numba.config.SLP_VECTORIZE = numba.config.SLP_VECTORIZE, 1
         try:
             yield

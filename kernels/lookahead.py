@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from roughdisks.kernels import cells
 from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.hints import prefetch
 from roughdisks.kernels.jit import inline
 from roughdisks.kernels.records import Record
 from roughdisks.kernels.search import Search
-from roughdisks.kernels.simd import WIDTH, prefetch
+from roughdisks.kernels.simd import WIDTH
 from roughdisks.kernels.white_noise import kicked_after
 
 NEAR, FAR, FARTHEST = 3, 8, 24

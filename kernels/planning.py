@@ -1,7 +1,7 @@
 """Keeps the disks' plans ahead of the clock, one short window of time after another.
 
-Only collisions must happen in their order. All else that is due in a window is done when it opens, one kind of
-chore at a time: the CPU can then work on several disks at once, and fetch their memory ahead.
+Only collisions must happen in their order. All else that is due in a window is done when it opens, one kind
+of chore at a time: the CPU can then work on several disks at once, and fetch their memory ahead.
 """
 
 import math
@@ -10,19 +10,31 @@ from numba import int64, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from roughdisks.kernels import agenda, footprint, lookahead, simd
+from roughdisks.kernels.cells import clear
 from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.contact import meeting
 from roughdisks.kernels.footprint import Flight, flight_of
+from roughdisks.kernels.hints import pick, rarely
 from roughdisks.kernels.jit import inline
 from roughdisks.kernels.prediction import ENTERS, STAYS, TURNS, Look, Prospect, prospect, scrutinise, survey
 from roughdisks.kernels.records import Record
 from roughdisks.kernels.search import CHECK, LOOK, STEP, Search
-from roughdisks.kernels.simd import WIDTH, pick, rarely
+from roughdisks.kernels.simd import WIDTH
 
 SCANNED_AT_ONCE = 64
 # As shares of the time between renewals: of a window, and from one look to the next.
 SHORTEST_WINDOW, SHORTEST_RESPITE = 2.0**-30, 2.0**-22
+CLOSED = -1.0  # the end of a window, when there is none
 OVERRUN = 8  # a window with this many times the steps that were wanted is far too long
+
+
+@inline
+def start_afresh(gas: Gas, search: Search, free_path: float) -> None:
+    """Empty the cells, and guess low at the length of a window."""
+    ledger, grid, window = gas.ledger[0], search.cells.grid[0], search.window[0]
+    clear(search.cells)
+    window.end, window.collisions, window.crossings = CLOSED, ledger.collisions, grid.crossings
+    window.length = min(free_path, grid.width) / ledger.mean_speed * window.wanted / len(gas.disks) / 4
 
 
 @inline
@@ -40,7 +52,7 @@ def set_out(gas: Gas, search: Search, i: int, visit: int) -> None:
 
 @inline
 def set_out_both(gas: Gas, search: Search, i: int, j: int, approaching: bool) -> None:
-    """The same for two disks that have just collided. They take turns, so that neither keeps the CPU waiting."""
+    """The same for two disks that have just collided. They take turns, which keeps the CPU busy."""
     a, b, cells, now = gas.disks[uint64(i)], gas.disks[uint64(j)], search.cells, gas.ledger[0].now
     # Each ignores the other's lanes, since float32 can't tell touching from colliding.
     look_i, look_j = _first_look(gas, search, i, a.x, a.y, j), _first_look(gas, search, j, b.x, b.y, i)
@@ -68,7 +80,7 @@ def _first_look(gas: Gas, search: Search, i: int, x: float, y: float, ignored: i
 
 @inline
 def _wraps(search: Search, look: Look) -> bool:
-    """A disk almost as wide as the box comes to some cells twice, and signs out the first of its two lanes."""
+    """A disk almost as wide as the box comes to some cells twice, and so signs out a lane that it needs."""
     return (
         max(look.patch.right - look.patch.left, look.patch.top - look.patch.bottom)
         >= search.cells.grid[0].side
@@ -76,8 +88,24 @@ def _wraps(search: Search, look: Look) -> bool:
 
 
 @inline
-def open_window(gas: Gas, search: Search) -> None:
-    """Begin a window at the present time, with an empty agenda, and hand out the chores that are due in it."""
+def catch_up(gas: Gas, search: Search) -> None:
+    """Do all the chores, in a new window if need be, and put the collisions that they find in order."""
+    window, opened = search.window[0], False
+    while True:
+        if window.end == CLOSED or _is_overrun(search):
+            _open_window(gas, search)
+            opened = True
+        _do_chores(gas, search)
+        if not has_chores(search):
+            break
+    if opened:
+        agenda.sort(search.agenda, gas.ledger[0].now, window.end)
+    agenda.admit(search.agenda)
+
+
+@inline
+def _open_window(gas: Gas, search: Search) -> None:
+    """Begin a window now, with an empty agenda, and hand out the chores that are due in it."""
     ledger, grid, window = gas.ledger[0], search.cells.grid[0], search.window[0]
     events = ledger.collisions - window.collisions + grid.crossings - window.crossings
     window.collisions, window.crossings = ledger.collisions, grid.crossings
@@ -85,7 +113,12 @@ def open_window(gas: Gas, search: Search) -> None:
     window.length = min(max(window.length, SHORTEST_WINDOW * ledger.horizon), ledger.horizon)
     window.end = min(ledger.now + window.length, ledger.horizon)
     agenda.clear(search.agenda)
+    _assign_all(search)
 
+
+@inline
+def _assign_all(search: Search) -> None:
+    window = search.window[0]
     # Rounding keeps the order of two times, or makes them equal, so no disk is left out.
     end, due, count = simd.spread(window.end), search.waiting[CHECK], 0
     for start in range(0, len(search.due), SCANNED_AT_ONCE):
@@ -95,7 +128,7 @@ def open_window(gas: Gas, search: Search) -> None:
         while found:
             due[uint64(count)] = start + trailing_zeros(found)
             count, found = count + 1, found & found - 1
-    # As `assign` would, but with the counts in registers and no address that waits for a plan.
+    # As `assign` would, but with the counts in registers. A disk that isn't quite due is merely early.
     checks = looks = steps = 0
     for k in range(count):
         lookahead.fetch_plan(search, due, k, count)
@@ -130,7 +163,7 @@ def has_chores(search: Search) -> bool:
 
 
 @inline
-def is_overrun(search: Search) -> bool:
+def _is_overrun(search: Search) -> bool:
     """Whether to give up this window for a shorter one. The plans keep all the work that has been done."""
     window, queue = search.window[0], search.agenda.queue[0]
     steps = search.cells.grid[0].crossings - window.crossings
@@ -138,7 +171,7 @@ def is_overrun(search: Search) -> bool:
 
 
 @inline
-def do_chores(gas: Gas, search: Search) -> None:
+def _do_chores(gas: Gas, search: Search) -> None:
     """One round of them. A disk whose next chore is due in this window too joins the same list, behind us."""
     window, now = search.window[0], gas.ledger[0].now
     disks, count, window.waiting[STEP] = search.waiting[STEP], window.waiting[STEP], 0
@@ -173,7 +206,7 @@ def _step(gas: Gas, search: Search, i: int, now: float) -> None:
 
 @inline
 def _look_again(gas: Gas, search: Search, i: int, now: float) -> None:
-    """Disk i has lost its partner, and a rival may be near; or float32 can't tell which of them comes first."""
+    """Disk i has lost its partner, and a rival may be near; or float32 can't tell who comes first."""
     disk, plan, grid = gas.disks[uint64(i)], search.plans[uint64(i)], search.cells.grid[0]
     flight = flight_of(gas, grid, disk)
     look = Look(i, flight, footprint.covered(grid, disk, flight, plan.time), plan.time, i)

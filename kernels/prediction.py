@@ -29,12 +29,13 @@ from roughdisks.kernels.cells import (
 from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.contact import meeting
 from roughdisks.kernels.footprint import Flight, Patch, departure, next_cell
+from roughdisks.kernels.hints import counted
 from roughdisks.kernels.jit import inline
 from roughdisks.kernels.simd import Lanes, greater, lesser, load, spread, where
 
-WORK_PER_CELL = 2  # besides its blocks, which count 1 each
+WORK_PER_CELL = 2  # besides its blocks, which count 1 each, as does an exact time
 
-# What a disk does in the cells that it looks at.
+# What a disk does in the cells that it looks at: it is listed there already, is new, or has a new course.
 STAYS, ENTERS, TURNS = range(3)
 
 
@@ -49,14 +50,14 @@ class Look(NamedTuple):
 
 
 class Prospect(NamedTuple):
-    """The disk that may be met first, not before `time`. No other is met before `rivals`."""
+    """As in a `PLAN`."""
 
     partner: int
     time: float
     rivals: float
 
 
-# In each lane: the disk with the lowest bound on its time to collide, that bound, and any other disk's lowest.
+# In each lane: the disk with the lowest bound on its time to collide, that bound, and any other's lowest.
 Sightings = tuple[Lanes, Lanes, Lanes]
 # A flight as a cell lists it: x0, y0, vx, vy, radius.
 Course = tuple[float, float, float, float, float]
@@ -75,7 +76,7 @@ def survey(cells: Cells, look: Look, visit: int, now: float) -> Sightings:
         course, (start, block), room = _course(look.flight, corner_x, corner_y), span(cell), NO_ROOM
         work += WORK_PER_CELL + cell.blocks
         while True:
-            block = simd.counted(block - BLOCK)
+            block = counted(block - BLOCK)
             approach, others = _approach(cells, block, course, look.time), _others(cells, block, look)
             if not sparse or simd.bits(_in_the_way(approach) & others):
                 bound, newcomer = _bounds(approach, others), load(cells.lanes, block + INDEX)
@@ -114,7 +115,7 @@ def prospect(cells: Cells, look: Look, sightings: Sightings) -> Prospect:
 
 @inline
 def scrutinise(gas: Gas, cells: Cells, look: Look, favourite: int) -> Prospect:
-    """Settle a close race by exact times. The prospect's time is exact, unless its partner is the disk itself."""
+    """Settle a close race by exact times. The prospect's time is exact, if it has a partner."""
     disk, partner = gas.disks[uint64(look.disk)], favourite
     first, sure_until = meeting(gas, disk, gas.disks[uint64(favourite)], look.time)
     look = Look(look.disk, look.flight, look.patch, look.time, favourite)
@@ -130,7 +131,7 @@ def scrutinise(gas: Gas, cells: Cells, look: Look, favourite: int) -> Prospect:
                 time, limit = meeting(gas, disk, gas.disks[uint64(j)], look.time)
                 if time < first or (time == first and j < partner):
                     partner, first = j, time
-                sure_until = min(sure_until, limit)
+                sure_until, grid.work = min(sure_until, limit), grid.work + 1
                 passed &= passed - 1
         column, row = next_cell(look.patch, column, row)
     return (

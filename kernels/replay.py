@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from roughdisks.kernels import white_noise
 from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.hints import prefetch
 from roughdisks.kernels.impact import strike
 from roughdisks.kernels.jit import kernel
 from roughdisks.kernels.sampling import Notebook, next_sample, take_sample
-from roughdisks.kernels.simd import prefetch
 from roughdisks.kernels.tiles import FETCHED_AHEAD
 
 

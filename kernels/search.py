@@ -26,7 +26,7 @@ CHORES = CHECK, LOOK, STEP = 0, 1, 2
 
 WINDOW = np.dtype(
     [
-        ("end", "f8"),
+        ("end", "f8"),  # it includes this instant
         ("length", "f8"),
         ("wanted", "i8"),  # collisions and steps in a window, to which its length is adjusted
         ("collisions", "i8"),  # the total when it opened ...

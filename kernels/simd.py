@@ -1,4 +1,4 @@
-"""Vectors of sixteen lanes for numba, as LLVM's portable vector types, and a few more things numba lacks.
+"""Vectors of sixteen lanes for numba, as LLVM's portable vector types.
 
 Lanes of float32 have + - * / < >= == abs and the functions below; LLVM may fuse a product with a sum.
 Comparisons give lanes of flags, which have & | ~.
@@ -16,7 +16,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 WIDTH = 16
 Lanes = Any  # in annotations
 
-_I1, _I8, _I32, _MASK = (ir.IntType(bits) for bits in (1, 8, 32, WIDTH))
+_I1, _I32, _MASK = (ir.IntType(bits) for bits in (1, 32, WIDTH))
 _FLOATS, _INDICES = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(_I32, WIDTH)
 
 
@@ -53,14 +53,14 @@ type_callable(operator.invert)(lambda context: lambda lanes: flags if lanes == f
 lower_builtin(operator.invert, _Vector)(lambda context, builder, _, args: builder.not_(*args))
 
 
-def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     kind = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
 type_callable(abs)(lambda context: lambda lanes: floats if lanes == floats else None)
 lower_builtin(abs, _Vector)(
-    lambda context, builder, _, args: _call(builder, f"llvm.fabs.v{WIDTH}f32", _FLOATS, *args)
+    lambda context, builder, _, args: call(builder, f"llvm.fabs.v{WIDTH}f32", _FLOATS, *args)
 )
 
 
@@ -76,7 +76,7 @@ def _lesser(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+def address_of(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
     """Where item `index` of a contiguous array is, counting through all its dimensions."""
     return builder.gep(context.make_array(array_type)(context, builder, array).data, [index])
 
@@ -116,7 +116,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     """Values of a float32 array, from a flat `index` that is a multiple of WIDTH."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = _address(context, builder, array, *args)
+        address = address_of(context, builder, array, *args)
         return builder.load(builder.bitcast(address, _FLOATS.as_pointer()), align=4 * WIDTH)
 
     return floats(array, types.intp), emit
@@ -127,7 +127,7 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     """The reverse of `load`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = _address(context, builder, array, *args[:2])
+        address = address_of(context, builder, array, *args[:2])
         builder.store(args[2], builder.bitcast(address, _FLOATS.as_pointer()), align=4 * WIDTH)
         return context.get_dummy_value()
 
@@ -136,9 +136,7 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 @intrinsic
 def sqrt(_: Any, lanes: Any) -> Any:
-    return floats(floats), lambda c, builder, s, args: _call(
-        builder, f"llvm.sqrt.v{WIDTH}f32", _FLOATS, *args
-    )
+    return floats(floats), lambda c, builder, s, args: call(builder, f"llvm.sqrt.v{WIDTH}f32", _FLOATS, *args)
 
 
 @intrinsic
@@ -198,56 +196,5 @@ def first_index(_: Any, condition: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def pick(_: Any, condition: Any, a: Any, b: Any) -> Any:
-    """`a if condition else b`, without a branch for the CPU to guess wrong."""
-    kind = types.float64 if isinstance(a, types.Float) else types.int64
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        choice = builder.select(*args)
-        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return choice
-
-    return kind(types.boolean, kind, kind), emit
-
-
-@intrinsic
 def first(_: Any, lanes: Any) -> Any:
     return types.float32(floats), lambda c, builder, s, args: builder.extract_element(args[0], _I32(0))
-
-
-@intrinsic
-def rarely(_: Any, condition: Any) -> Any:
-    """The same condition, for a branch that is to be kept out of the way."""
-    return types.boolean(types.boolean), lambda c, builder, s, args: _call(
-        builder, "llvm.expect.i1", _I1, *args, _I1(0)
-    )
-
-
-@intrinsic
-def counted(_: Any, index: Any) -> Any:
-    """The same integer, as the counter of a loop that is too short to gain from being unrolled."""
-    kind = ir.FunctionType(cgutils.intp_t, [cgutils.intp_t])
-    return types.intp(types.intp), lambda c, builder, s, args: builder.asm(kind, "", "=r,0", args, False)
-
-
-@intrinsic
-def copy(_: Any, target: Any, source: Any) -> Any:
-    """One record to another. numba's own assignment goes byte by byte."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        cgutils.raw_memmove(builder, *args, cgutils.intp_t(1), source.size)
-        return context.get_dummy_value()
-
-    return types.none(source, source), emit
-
-
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Start to fetch the cache line at a flat `index` of an array."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = builder.bitcast(_address(context, builder, array, *args), _I8.as_pointer())
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
-        return context.get_dummy_value()
-
-    return types.none(array, types.intp), emit

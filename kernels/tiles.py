@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 
 from roughdisks.kernels import white_noise
 from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.hints import copy, prefetch
 from roughdisks.kernels.jit import inline, kernel
 from roughdisks.kernels.random_numbers import advanced, scrambled
 from roughdisks.kernels.records import Record, Records
-from roughdisks.kernels.simd import copy, prefetch
 
 PLACES = 2**32
 SEAMS = LEFT, RIGHT, BOTTOM, TOP = 0, 1, 2, 3

@@ -12,9 +12,9 @@ from numba import int64, uint64
 from numpy.typing import NDArray
 
 from roughdisks.kernels.collision import Gas, extend_path
+from roughdisks.kernels.hints import rarely
 from roughdisks.kernels.jit import inline, kernel, outline
 from roughdisks.kernels.random_numbers import advanced, normal, scrambled
-from roughdisks.kernels.simd import rarely
 
 FELT_FROM = 1 / 3  # of a variance in one free flight: stronger noise needs more kicks
 

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roughdisks as rd
+from roughdisks._engines import cell_layout
 from roughdisks._engines.cell_layout import Layout
 from roughdisks._engines.event_loop import EventLoop
 
@@ -238,3 +239,45 @@ def test_watching_changes_nothing():
     other = rd.Simulation(quiet.gas, seed=6)
     other.advance(collisions=quiet.collisions)
     assert not same_state(quiet, other)
+
+
+def test_footprints_margin_keeps_a_graze_along_the_edge_of_the_box():
+    """Two disks that overlap sideways by round-off alone may be rounded into different rows of cells.
+
+    Fails without `footprint.BOX_MARGIN`. The third disk sets the unit of speed, and meets neither.
+    """
+    rng, hits = np.random.default_rng(3), 0
+    for _ in range(400):
+        diameter, box = rng.uniform(0.5, 1), rng.uniform(20, 200)
+        low, high = diameter / 2, box - diameter / 2 + rng.integers(-1, 2) * np.spacing(box)
+        x, v = [(5, low), (5 + 1e-5, high), (0, box / 2)], [(1e-7, 0), (-1e-7, 0), (1, 0)]
+        gas = rd.Mixture([rd.Species(3, diameter, 1)], 1, -1)
+        sim = rd.Simulation.from_state(gas, x, v, box=box)
+        sim.advance(time=100)
+        gap = abs(high - low - box) - diameter
+        assert sim.collisions == (gap < 0) or gap == 0
+        hits += sim.collisions
+    assert 100 < hits < 300
+
+
+def test_a_lattice_whose_collisions_all_come_at_once_keeps_their_order():
+    """So many ties overflow the agenda's sort into its heap."""
+    x = 3.0 * np.array(list(itertools.product(range(40), repeat=2)))
+    v = np.column_stack([np.where(x[:, 0] % 6, -1, 1), np.zeros(len(x))])
+    order = np.random.default_rng(0).permutation(len(x))
+    sim = rd.Simulation.from_state(one_species(len(x), None), x[order], v[order], box=120)
+    listed = sim.advance(collisions=2400, record=True)
+    assert listed.time.tolist() == [1] * 800 + [3] * 800 + [5] * 800
+    for pairs in listed.disks.reshape(3, 800, 2):
+        assert sorted(pairs.flat) == list(range(1600)) and (np.diff(pairs[:, 0]) > 0).all()
+
+
+@pytest.mark.parametrize("size", [0, 30])
+@pytest.mark.parametrize("name", ["ternary, phi 0.05", "speed ratio 1e6", "boxed giant", "clustered"])
+def test_the_length_of_the_windows_never_changes_a_bit(name, size, monkeypatch):
+    usual = CASES[name]()
+    usual.advance(collisions=20_000)
+    monkeypatch.setattr(cell_layout, "WINDOW_SIZE", size)
+    forced = CASES[name]()
+    forced.advance(collisions=20_000)
+    np.testing.assert_equal(usual._engine.snapshot(), forced._engine.snapshot())

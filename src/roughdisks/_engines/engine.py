@@ -50,7 +50,7 @@ def box_of(gas: Mixture) -> float:
 
 
 def enskog(gas: Mixture, radii: Floats, box: float) -> tuple[float, float]:
-    """Estimates of the free path, at the root mean square speed, and of the contact value. They only set scales."""
+    """The free path, at the root mean square speed, and the contact value. These only set scales."""
     area = box * box  # not a power, whose last bit is the C library's
     covered = math.pi * sums.dot(gas.counts, radii**2) / area
     crowding = (1 - 7 * covered / 16) / ((1 - covered) * (1 - covered)) if gas.packing_fraction else 1.0

@@ -24,6 +24,7 @@ from roughdisks.kernels.tiles import BOTTOM, LEFT, RIGHT, TOP
 TURN_SECONDS = 0.1
 ATTEMPTS, THICKENING, THINNING = 3, 1.6, 0.9  # of a halo: after a disagreement, and after each span
 OVERSHOOT = 1.02  # so that the last span seldom ends just short of the goal
+STRETCH = 1.1  # of a span, to save another
 MOST_OVERRUN = 2.0  # times the collisions that were expected of a span
 LONGEST_REST = 128  # pair collisions per disk, on one thread
 
@@ -49,43 +50,57 @@ class Foresight:
         self.books = Books()
         self._loops: dict[Square, EventLoop] = {}
         self._thickness: dict[Square, float] = {}
-        self._pace: float | None = None  # collisions in the last span, over its length x sqrt(energy)
-        self._longest_span, self._rest, self._rest_until = math.inf, 1, 0
+        self._pace: float | None = None  # collisions over the ledger's path, which cooling doesn't change
+        self._paced_at: tuple[int, float] | None = None
+        self._longest_span, self._rest, self._rest_until = tile_layout.SPANS[-1], 1, 0
 
     def begin(self, gas: Gas, threads: int, collisions: int, time: float) -> Task | None:
-        """A task that gives a `Script` towards these goals, and its CPU time; None if one thread does better."""
+        """A task that gives a `Script` towards the goals, and its CPU time; None if one thread is best."""
         ledger, count = gas.ledger[0], self._scales.count
-        done, now, speed = int(ledger["collisions"]), float(ledger["now"]), math.sqrt(ledger["energy"])
-        if done < self._rest_until or not speed or not self._scales.best_cut(threads):
+        done, now = int(ledger["collisions"]), float(ledger["now"])
+        cut = self._scales.best_cut(threads, self._longest_span) or self._scales.best_cut(threads)
+        if not cut or done < self._rest_until or not (rate := self._rate(gas)):
             return None
-        rate = self._pace * speed if self._pace else self._first_rate(gas)
         # What is foreseen beyond the goal is kept, and a caller who has come far is likely to go on.
-        wanted = max(min(OVERSHOOT * (collisions - done), (time - now) * rate), done / 8)
-        if wanted < tile_layout.SPANS[0] * count / 2:
+        wanted, whole = (
+            max(min(OVERSHOOT * (collisions - done), (time - now) * rate), done / 8),
+            cut.span * count / 2,
+        )
+        if wanted < whole / 2 and self._whole_loop.search:  # too little to give up its cells for
             return None
-        cut = self._scales.best_cut(threads, min(self._longest_span, 2 * wanted / count))
-        if not cut:
-            return None
-        wanted = min(wanted, (float(ledger["horizon"]) - now) * rate * OVERSHOOT)
-        expected = wanted / math.ceil(wanted / (1.2 * cut.span * count / 2))
+        wanted = min(max(wanted, count / 10), OVERSHOOT * (float(ledger["horizon"]) - now) * rate)
+        expected = wanted / max(1, math.ceil(wanted / (STRETCH * whole)))
         end = min(now + expected / rate, float(ledger["horizon"]))
         span = Span(gas, self._counts, cut.side, end, MOST_OVERRUN * max(expected, count))
-        return self._foresee(span, cut._replace(span=2 * expected / count))
+        return self._foresee(span, cut._replace(span=2 * expected / count), cut_short=expected < whole / 2)
 
-    def _first_rate(self, gas: Gas) -> float:
-        """Enskog's, from some of the disks."""
-        disks = gas.disks[:: 1 + len(gas.disks) // 4096]
-        speed = math.sqrt(np.var(disks["vx"]) + np.var(disks["vy"])) or float(gas.ledger["mean_speed"][0])
-        return self._scales.count / 2 * speed / self._scales.free_path
+    def _rate(self, gas: Gas) -> float:
+        """Of collisions: as it has lately been, or else Enskog's."""
+        ledger = gas.ledger[0]
+        done, path = int(ledger["collisions"]), float(ledger["path"])
+        then, path_then = self._paced_at = self._paced_at or (done, path)
+        if done - then > self._scales.count / 10 and path > path_then:
+            self._pace, self._paced_at = (done - then) / (path - path_then), (done, path)
+        if self._pace:
+            return self._pace * math.sqrt(ledger["energy"])
+        some = gas.disks[:: 1 + len(gas.disks) // 4096]
+        return (
+            self._scales.count
+            / 2
+            * math.sqrt(np.var(some["vx"]) + np.var(some["vy"]))
+            / self._scales.free_path
+        )
 
-    def _foresee(self, span: Span, cut: Cut) -> Task:
+    def _foresee(self, span: Span, cut: Cut, cut_short: bool) -> Task:
+        span.rehearse()
         self._seconds = 0.0
         ledger, pool = span.gas.ledger[0], futures.ThreadPoolExecutor(cut.threads)
         try:
             yield from self._in_parallel(pool, span.locate, zip(range(cut.side)))
             outcomes, duration = yield from self._agreed_outcomes(pool, span, cut)
             count = sum(len(one.times) for one in outcomes)
-            self._learn(span, cut, count, duration)
+            pays = tile_layout.gain(count, duration) > 1 or (cut_short and count > 0)
+            self._learn(cut, int(ledger["collisions"]), count if outcomes else None, pays)
             if not outcomes:
                 return Script(), self._seconds
             ends = np.linspace(span.start, span.end, 2 + count // COLLISIONS_PER_PAGE)[1:].tolist()
@@ -119,21 +134,18 @@ class Foresight:
                 self._thickness[square] = min(THICKENING * self._thickness[square], THICKENING**ATTEMPTS)
         return [], duration
 
-    def _learn(self, span: Span, cut: Cut, count: int, duration: float) -> None:
-        """After a span that didn't pay, one thread takes over: for longer each time."""
-        ledger = span.gas.ledger[0]
+    def _learn(self, cut: Cut, done: int, foreseen: int | None, paid: bool) -> None:
+        """After a span that failed, the next are shorter. If it didn't pay, one thread takes over a while."""
         self._thickness = {square: max(1.0, THINNING * one) for square, one in self._thickness.items()}
-        self.books.foreseen += count
-        self.books.abandoned += not count
-        if count or span.is_overrun:
-            collisions = count or 2 * span.collisions
-            self._pace = collisions / ((span.end - span.start) * math.sqrt(ledger["energy"]))
-        self._longest_span = 1.5 * max(cut.span, self._longest_span / 1.2) if count else cut.span / 2
-        if tile_layout.gain(count, duration) > 1:
-            self._rest = 1
+        if foreseen is None:
+            self.books.abandoned += 1
+            self._longest_span = cut.span / 2
         else:
-            self._rest_until = int(ledger["collisions"]) + count + self._rest * self._scales.count
-            self._rest = min(2 * self._rest, LONGEST_REST)
+            self.books.foreseen += foreseen
+            self._longest_span = min(1.25 * self._longest_span, tile_layout.SPANS[-1])
+        if not paid:
+            self._rest_until = done + (foreseen or 0) + self._rest * self._scales.count
+        self._rest = 1 if paid else min(2 * self._rest, LONGEST_REST)
 
     def _in_parallel(
         self, pool: futures.Executor, function: Callable[..., Any], calls: Iterable[Any]

@@ -17,7 +17,7 @@ TASK = 3000  # the work of setting up a tile, in Python
 CACHE_POWER = 0.1  # a collision takes longer with more disks, as this power of their number
 FEWEST_DISKS = 2000  # in a tile
 LEAST_GAIN = 1.15
-# Errors come in from a halo's edge with the fastest disks, and with sound, which jumps a diameter in a collision.
+# Errors come in from a halo's edge with fast disks, and with sound, which jumps a diameter at a collision.
 DEPTH_PER_FLIGHT, DEPTH_PER_DIAMETER, HEAD_START = 2.1, 1.45, 1.2  # the last in collisions per disk
 
 SPANS = 0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0

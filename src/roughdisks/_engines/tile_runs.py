@@ -13,6 +13,7 @@ from roughdisks._engines.event_loop import NO_LIMIT, WORK_PER_CALL, EventLoop
 from roughdisks._support.checks import Floats
 from roughdisks.kernels import records, tiles
 from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.replay import replay
 
 COLLISIONS_PER_CALL = 2**15
 ROUGH = 2**16  # places to the box, for choosing a tile's members
@@ -33,14 +34,19 @@ class Span:
         self.gas, self.side, self.start, self.end = gas, side, float(gas.ledger["now"][0]), end
         self.box, self._counts = float(gas.ledger["box"][0]), counts
         self.abandoned = threading.Event()  # by the caller, or by a tile that has no hope
-        self.collisions, self._most_collisions = 0, most_collisions  # roughly, since threads race to count
+        self._collisions, self._most_collisions = 0, most_collisions  # roughly, since threads race to count
         self._places = np.empty((2, len(gas.disks)), np.uint16)
         self._rows: dict[tuple[int, float], tuple[Any, Any]] = {}
 
-    @property
-    def is_overrun(self) -> bool:
-        """The gas collides far more often than was thought, and the script would take too much memory."""
-        return self.collisions > self._most_collisions
+    def rehearse(self) -> None:
+        """Call each kernel with nothing to do, so that it is compiled on the thread that hears Ctrl-C."""
+        gas, tile = self._copy(np.zeros(1, np.uint32)), self._empty_tile(0, 0)
+        tiles.locate(gas, self._places, 0, 0)
+        tiles.note_last_flights(gas, tile)
+        replay(gas, NO_SAMPLES, tile.times, tile.pairs, 0, self.end)
+        EventLoop(Population(np.ones(1), np.ones(1), 10.0), 1.0, 1.0).run(
+            gas, NO_SAMPLES, 0, self.end, 0, tile
+        )
 
     def locate(self, part: int) -> None:
         """One of `side` parts of the disks; all must be located before any tile runs."""
@@ -63,8 +69,9 @@ class Span:
             written, square["written"] = int(square["written"]), 0
             times.append(tile.times[:written].copy())
             pairs.append(tile.pairs[:written].copy())
-            self.collisions += written
-            if square["tied"] or self.is_overrun:
+            self._collisions += written
+            # If the gas collides far more often than was thought, the script would take too much memory.
+            if square["tied"] or self._collisions > self._most_collisions:
                 self.abandoned.set()
         tiles.note_last_flights(gas, tile)
         if loop.search:

@@ -38,8 +38,8 @@ def run(
             KeyboardInterrupt; `resume` goes on from it.
         initial: a case file's `[initial]` table, such as {"translational": [1, 2]} or {"file": "disks.csv"}.
         jobs: the processes over which the replicas are spread; None is as many as fill the cores.
-        threads: the cores for each replica, if the gas is large and dense enough to gain from them. The result
-            is the same to the bit for any `jobs` and `threads`.
+        threads: the cores for each replica, if the gas is large and dense enough to gain from them. The
+            result is the same to the bit for any `jobs` and `threads`.
         overwrite: allow `output` to be replaced.
         progress: show a bar with the time left.
 
