@@ -126,7 +126,7 @@ def _take_first(gas: Gas, search: Search, tile: Tile, in_heap: bool) -> None:
 def _kick(gas: Gas, search: Search, tile: Tile) -> None:
     """The white noise sends the next disk off anew, as a collision would."""
     if len(gas.members):
-        tiles.note_turn(gas, tile, gas.noise[0].next_disk)
+        tiles.note_flight(gas, tile, gas.noise[0].next_disk)
     i = white_noise.kick_next(gas)
     gas.disks[uint64(i)].version += 1
     lookahead.fetch_for_kick(gas, search)

@@ -32,7 +32,7 @@ SQUARE = np.dtype(
         ("per_length", "f8"),  # places
         ("since", "f8"),
         ("checksums", "u8", (len(SEAMS),)),
-        ("tied", "?"),  # a disk had two events at one instant, whose order no tile can vouch for
+        ("tied", "?"),  # a disk in a seam had two events at one instant, whose order no tile can vouch for
         ("written", "i8"),
     ],
     align=True,
@@ -77,30 +77,20 @@ def note_collision(gas: Gas, tile: Tile, i: int, j: int) -> None:
     first, second = gas.members[uint64(i)].identity, gas.members[uint64(j)].identity
     tile.pairs[uint64(square.written)] = int64(first) << 32 | int64(second)
     square.written += _between(square, LEFT, x, 0) & _between(square, BOTTOM, y, 0)
-    note_turn(gas, tile, i)
-    note_turn(gas, tile, j)
-
-
-@inline
-def note_turn(gas: Gas, tile: Tile, i: int) -> None:
-    """Before disk i changes its course."""
-    square, disk = tile.square[0], gas.disks[uint64(i)]
-    if disk.t == gas.ledger[0].now:
-        x, y = _place(square, disk, disk.t)
-        square.tied |= _between(square, LEFT, x, square.reach) & _between(square, BOTTOM, y, square.reach)
-    _note_flight(gas, square, i)
+    note_flight(gas, tile, i)
+    note_flight(gas, tile, j)
 
 
 @kernel
 def note_last_flights(gas: Gas, tile: Tile) -> None:
     for i in range(len(gas.disks)):
-        _note_flight(gas, tile.square[0], i)
+        note_flight(gas, tile, i)
 
 
 @inline
-def _note_flight(gas: Gas, square: Record, i: int) -> None:
-    """Add disk i's flight until now to the seams that the rectangle around it touches."""
-    disk, now = gas.disks[uint64(i)], gas.ledger[0].now
+def note_flight(gas: Gas, tile: Tile, i: int) -> None:
+    """Disk i's flight ends now: add it to the seams that the rectangle around it touches."""
+    square, disk, now = tile.square[0], gas.disks[uint64(i)], gas.ledger[0].now
     half_time = (now - max(disk.t, square.since)) / 2
     x, y = _place(square, disk, now - half_time)
     reach_x = square.reach + int64(abs(disk.vx) * half_time * square.per_length)
@@ -113,6 +103,7 @@ def _note_flight(gas: Gas, square: Record, i: int) -> None:
         _near(square, TOP, y, reach_y) & along_x,
     )
     if touches[LEFT] | touches[RIGHT] | touches[BOTTOM] | touches[TOP]:
+        square.tied |= disk.t == now
         checksum = scrambled(advanced(gas.members[uint64(i)].identity, 1 + disk.streak))
         for value in (disk.x, disk.y, disk.vx, disk.vy, disk.rim, disk.t, now):
             checksum = scrambled(checksum ^ np.float64(value).view(np.uint64))

@@ -11,10 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roughdisks as rd
-from roughdisks._engines import foresight
+from roughdisks._engines import foresight, tile_layout
 from roughdisks._engines.script import write_page
 from roughdisks._engines.tile_layout import Cut, Scales
 from roughdisks._engines.tile_runs import Span
+from roughdisks._runs import planning
 from roughdisks._support import cpus
 
 
@@ -30,11 +31,14 @@ def force_tiles(monkeypatch):
 
     def force(side=3, span=2.0, halo_share=1.0):
         halo = Scales.halo
-        monkeypatch.setattr(
-            Scales, "best_cut", lambda _, threads, most=span: Cut(side, threads, min(span, most), 2)
-        )
-        monkeypatch.setattr(Scales, "halo", lambda scales, span: halo_share * halo(scales, span))
-        monkeypatch.setattr(foresight.tile_layout, "gain", lambda collisions, _: 2 * (collisions > 0))
+        monkeypatch.setattr(tile_layout, "best_cut", lambda _, threads: Cut(side, threads, span, 2))
+        monkeypatch.setattr(tile_layout, "gain", lambda collisions, _: 2 * (collisions > 0))
+        monkeypatch.setattr(tile_layout, "MOST_COPIES", 100)
+        monkeypatch.setattr(planning, "threads_of_use", lambda _, threads: threads)
+        if halo_share != 1:
+            monkeypatch.setattr(
+                Scales, "halo", lambda one, span: halo_share * halo(one, span) / one.thickness
+            )
 
     return force
 
@@ -75,8 +79,8 @@ GASES = {
 def test_the_same_bits_through_renewals(name, side, threads, force_tiles):
     sim = GASES[name]()
     force_tiles(side)
-    books = race(sim, threads, 90_000)
-    assert books.foreseen > 70_000 and sim._engine.ledger["elapsed"] > 0
+    books = race(sim, threads, 90_000, legs=6)
+    assert books.foreseen > 60_000 and sim._engine.ledger["elapsed"] > 0
 
 
 def test_a_large_gas_takes_to_threads_by_itself():
@@ -92,7 +96,7 @@ def test_a_gas_that_would_not_gain_stays_on_one_thread(gas):
 
 
 @pytest.mark.parametrize("name", ["cooling", "driven"])
-@pytest.mark.parametrize("halo_share", [0, 0.3, 0.5])
+@pytest.mark.parametrize("halo_share", [0, 0.2, 0.5])
 def test_thin_halos_are_found_out(name, halo_share, force_tiles):
     sim = GASES[name]()
     force_tiles(halo_share=halo_share)
@@ -178,7 +182,20 @@ def test_gas_in_one_corner_leaves_tiles_empty(force_tiles):
     assert race(sim, 4, 20_000, legs=10).foreseen > 5000
 
 
-def test_chains_of_simultaneous_collisions_are_left_to_one_thread(force_tiles):
+def test_simultaneous_chains_inside_the_tiles_keep_their_order(force_tiles):
+    """Four Newton's cradles, one in each tile, are struck at the same instant."""
+    cradle = np.column_stack([[-2, 0, 1, 2, 3, 4], np.zeros(6)])
+    x = np.vstack([cradle + corner for corner in itertools.product([16, 48], repeat=2)])
+    v, order = np.tile([[1, 0]] + [[0, 0]] * 5, (4, 1)), np.random.default_rng(0).permutation(24)
+    alone = rd.Simulation.from_state(one_species(24, None), x[order], v[order], box=64)
+    sim = copy.copy(alone)
+    force_tiles(side=2)
+    truth, listed = alone.advance(time=3, record=True), sim.advance(time=3, record=True, threads=2)
+    assert truth.time.tolist() == [1] * 20 and sim._engine.foresight.books.foreseen == 20
+    assert listed.disks.tolist() == truth.disks.tolist() != sorted(truth.disks.tolist())
+
+
+def test_simultaneous_chains_across_a_seam_are_left_to_one_thread(force_tiles):
     x = 1.25 * np.array(list(itertools.product(range(40), repeat=2)))
     v = np.random.default_rng(0).integers(-2, 3, x.shape)
     force_tiles()

@@ -22,11 +22,13 @@ from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.tiles import BOTTOM, LEFT, RIGHT, TOP
 
 TURN_SECONDS = 0.1
-ATTEMPTS, THICKENING, THINNING = 3, 1.6, 0.9  # of a halo: after a disagreement, and after each span
+RETRIES = 1.0, 2.0, 4.0  # the halo of a tile, each time that it disagrees with a neighbour
+REPEATS_WANTED = 0.04  # the share of the tiles that run again, to which the halos are adjusted
+THICKEST = 8.0
 OVERSHOOT = 1.02  # so that the last span seldom ends just short of the goal
-STRETCH = 1.1  # of a span, to save another
-MOST_OVERRUN = 2.0  # times the collisions that were expected of a span
-LONGEST_REST = 128  # pair collisions per disk, on one thread
+STRETCH = 1.25  # of a span, to save another
+MOST_OVERRUN = 1.5  # times the collisions that were expected of a span
+LONGEST_REST = 256  # pair collisions per disk, on one thread
 
 Square = tuple[int, int]
 # Pauses now and then, so that the caller can show progress or stop it.
@@ -39,6 +41,7 @@ class Books:
 
     foreseen: int = 0  # collisions
     work: float = 0.0
+    duration: float = 0.0  # the work of the busiest thread, roughly
     repeated: int = 0  # runs of tiles, after a disagreement
     abandoned: int = 0  # spans
 
@@ -49,120 +52,96 @@ class Foresight:
         self._counts, self._scales, self._whole_loop = counts, scales, loop
         self.books = Books()
         self._loops: dict[Square, EventLoop] = {}
-        self._thickness: dict[Square, float] = {}
         self._pace: float | None = None  # collisions over the ledger's path, which cooling doesn't change
         self._paced_at: tuple[int, float] | None = None
-        self._longest_span, self._rest, self._rest_until = tile_layout.SPANS[-1], 1, 0
+        self._rest, self._rest_until = 2, 0
 
     def begin(self, gas: Gas, threads: int, collisions: int, time: float) -> Task | None:
         """A task that gives a `Script` towards the goals, and its CPU time; None if one thread is best."""
         ledger, count = gas.ledger[0], self._scales.count
-        done, now = int(ledger["collisions"]), float(ledger["now"])
-        cut = self._scales.best_cut(threads, self._longest_span) or self._scales.best_cut(threads)
-        if not cut or done < self._rest_until or not (rate := self._rate(gas)):
+        done, now, horizon = int(ledger["collisions"]), float(ledger["now"]), float(ledger["horizon"])
+        if done < self._rest_until or not (cut := self._cut(threads, done)) or not (rate := self._rate(gas)):
             return None
         # What is foreseen beyond the goal is kept, and a caller who has come far is likely to go on.
-        wanted, whole = (
-            max(min(OVERSHOOT * (collisions - done), (time - now) * rate), done / 8),
-            cut.span * count / 2,
-        )
+        wanted = max(min(OVERSHOOT * (collisions - done), (time - now) * rate), done / 8)
+        whole = cut.span * count / 2
         if wanted < whole / 2 and self._whole_loop.search:  # too little to give up its cells for
             return None
-        wanted = min(max(wanted, count / 10), OVERSHOOT * (float(ledger["horizon"]) - now) * rate)
+        wanted = min(max(wanted, count / 10), OVERSHOOT * (horizon - now) * rate)
         expected = wanted / max(1, math.ceil(wanted / (STRETCH * whole)))
-        end = min(now + expected / rate, float(ledger["horizon"]))
-        span = Span(gas, self._counts, cut.side, end, MOST_OVERRUN * max(expected, count))
+        end, most = min(now + expected / rate, horizon), MOST_OVERRUN * max(expected, whole)
+        span = Span(gas, self._counts, cut.side, end, most)
         return self._foresee(span, cut._replace(span=2 * expected / count), cut_short=expected < whole / 2)
+
+    def _cut(self, threads: int, done: int) -> Cut | None:
+        cut, thickness = tile_layout.best_cut(self._scales, threads), self._scales.thickness
+        if not cut and thickness > 1:  # the gas may calm down
+            self._scales = self._scales._replace(thickness=max(1.0, 0.8 * thickness))
+            self._take_a_rest(done)
+        return cut
+
+    def _take_a_rest(self, collisions: int) -> None:
+        """Leave the gas to one thread from so many collisions on, for longer each time."""
+        self._rest_until, self._rest = (
+            collisions + self._rest * self._scales.count,
+            min(2 * self._rest, LONGEST_REST),
+        )
 
     def _rate(self, gas: Gas) -> float:
         """Of collisions: as it has lately been, or else Enskog's."""
-        ledger = gas.ledger[0]
+        ledger, scales = gas.ledger[0], self._scales
         done, path = int(ledger["collisions"]), float(ledger["path"])
         then, path_then = self._paced_at = self._paced_at or (done, path)
-        if done - then > self._scales.count / 10 and path > path_then:
+        if done - then > scales.count / 10 and path > path_then:
             self._pace, self._paced_at = (done - then) / (path - path_then), (done, path)
         if self._pace:
             return self._pace * math.sqrt(ledger["energy"])
-        some = gas.disks[:: 1 + len(gas.disks) // 4096]
-        return (
-            self._scales.count
-            / 2
-            * math.sqrt(np.var(some["vx"]) + np.var(some["vy"]))
-            / self._scales.free_path
-        )
+        some = gas.disks[:: 1 + scales.count // 4096]
+        return scales.count / 2 * math.sqrt(np.var(some["vx"]) + np.var(some["vy"])) / scales.free_path
 
     def _foresee(self, span: Span, cut: Cut, cut_short: bool) -> Task:
+        done, books, started = int(span.gas.ledger["collisions"][0]), self.books, self.books.duration
         span.rehearse()
-        self._seconds = 0.0
-        ledger, pool = span.gas.ledger[0], futures.ThreadPoolExecutor(cut.threads)
-        try:
-            yield from self._in_parallel(pool, span.locate, zip(range(cut.side)))
-            outcomes, duration = yield from self._agreed_outcomes(pool, span, cut)
-            count = sum(len(one.times) for one in outcomes)
-            pays = tile_layout.gain(count, duration) > 1 or (cut_short and count > 0)
-            self._learn(cut, int(ledger["collisions"]), count if outcomes else None, pays)
-            if not outcomes:
-                return Script(), self._seconds
-            ends = np.linspace(span.start, span.end, 2 + count // COLLISIONS_PER_PAGE)[1:].tolist()
-            bounds = itertools.pairwise([-math.inf, *ends])
-            pages = yield from self._in_parallel(pool, write_page, ((outcomes, *pair) for pair in bounds))
-            return Script(pages, int(ledger["collisions"])), self._seconds
-        finally:
-            span.abandoned.set()
-            pool.shutdown(cancel_futures=True)
+        yield from _in_parallel(span, cut.threads, span.locate, zip(range(cut.side)))
+        outcomes = yield from self._agreed_outcomes(span, cut)
+        count = sum(len(one.times) for one in outcomes)
+        books.foreseen, books.abandoned = books.foreseen + count, books.abandoned + (not outcomes)
+        if tile_layout.gain(count, books.duration - started) > 1:
+            self._rest = max(2, self._rest // 2)
+        elif not (cut_short and count):
+            self._take_a_rest(done + count)
+        if not outcomes:
+            return Script(), span.seconds
+        ends = np.linspace(span.start, span.end, 2 + count // COLLISIONS_PER_PAGE)[1:].tolist()
+        pages = ((outcomes, *bounds) for bounds in itertools.pairwise([-math.inf, *ends]))
+        return Script((yield from _in_parallel(span, cut.threads, write_page, pages)), done), span.seconds
 
-    def _agreed_outcomes(self, pool: futures.Executor, span: Span, cut: Cut) -> Task:
-        """Every tile's, or none; and the work of the busiest thread, roughly."""
-        squares, halo = list(itertools.product(range(cut.side), repeat=2)), self._scales.halo(cut.span)
+    def _agreed_outcomes(self, span: Span, cut: Cut) -> Task:
+        """Every tile's, or none."""
+        scales, squares = self._scales, list(itertools.product(range(cut.side), repeat=2))
         if len(self._loops) != len(squares):
             self._loops = {square: copy.copy(self._whole_loop) for square in squares}
-            self._thickness = dict.fromkeys(squares, 1.0)
         outcomes: dict[Square, Outcome] = {}
-        duration = 0.0
-        for attempt in range(ATTEMPTS):
-            self.books.repeated += len(squares) * (attempt > 0)
-            runs = ((*square, halo * self._thickness[square], self._loops[square]) for square in squares)
-            outcomes |= zip(squares, (yield from self._in_parallel(pool, span.run, runs)), strict=True)
-            works = [self._scales.work(outcomes[one].members, outcomes[one].collisions) for one in squares]
+        repeated = 0
+        for halo in (factor * scales.halo(cut.span) for factor in RETRIES):
+            self.books.repeated += len(squares) if outcomes else 0
+            span.collisions -= sum(
+                len(outcomes.pop(square).times) for square in squares if square in outcomes
+            )
+            threads = min(cut.threads, scales.threads_that_fit(cut.side, halo))
+            runs = ((*square, halo, self._loops[square]) for square in squares)
+            outcomes |= zip(squares, (yield from _in_parallel(span, threads, span.run, runs)), strict=True)
+            works = [scales.work(outcomes[one].members, outcomes[one].collisions) for one in squares]
             self.books.work += sum(works)
-            duration += max(sum(works) / cut.threads, *works)
+            self.books.duration += max(sum(works) / threads, *works)
             if span.abandoned.is_set():
-                break
+                return []
             if not (squares := disagreeing(outcomes, cut.side)):
-                return list(outcomes.values()), duration
-            for square in squares:
-                self._thickness[square] = min(THICKENING * self._thickness[square], THICKENING**ATTEMPTS)
-        return [], duration
-
-    def _learn(self, cut: Cut, done: int, foreseen: int | None, paid: bool) -> None:
-        """After a span that failed, the next are shorter. If it didn't pay, one thread takes over a while."""
-        self._thickness = {square: max(1.0, THINNING * one) for square, one in self._thickness.items()}
-        if foreseen is None:
-            self.books.abandoned += 1
-            self._longest_span = cut.span / 2
-        else:
-            self.books.foreseen += foreseen
-            self._longest_span = min(1.25 * self._longest_span, tile_layout.SPANS[-1])
-        if not paid:
-            self._rest_until = done + (foreseen or 0) + self._rest * self._scales.count
-        self._rest = 1 if paid else min(2 * self._rest, LONGEST_REST)
-
-    def _in_parallel(
-        self, pool: futures.Executor, function: Callable[..., Any], calls: Iterable[Any]
-    ) -> Task:
-        def timed(*arguments: Any) -> tuple[Any, float]:
-            started = time.thread_time()
-            return function(*arguments), time.thread_time() - started
-
-        try:
-            pending = [pool.submit(timed, *arguments) for arguments in calls]
-        except RuntimeError as error:
-            raise SimulationError(f"can't start another thread ({error}): use fewer threads") from None
-        while futures.wait(pending, TURN_SECONDS).not_done:
-            yield
-        values, seconds = zip(*(future.result() for future in pending), strict=True)
-        self._seconds += sum(seconds)
-        return values
+                break
+            repeated += len(squares)
+        thickness = scales.thickness * (1 + min(repeated / len(outcomes), 1) - REPEATS_WANTED)
+        self._scales = scales._replace(thickness=min(max(1.0, thickness), THICKEST))
+        return [] if squares else list(outcomes.values())
 
 
 def disagreeing(outcomes: dict[Square, Outcome], side: int) -> list[Square]:
@@ -174,3 +153,28 @@ def disagreeing(outcomes: dict[Square, Outcome], side: int) -> list[Square]:
             if outcome.checksums[own] != outcomes[neighbour].checksums[theirs]:
                 found |= {(column, row), neighbour}
     return sorted(found)
+
+
+def _in_parallel(span: Span, threads: int, function: Callable[..., Any], calls: Iterable[Any]) -> Task:
+    """However this ends, no thread is left running."""
+
+    def timed(*arguments: Any) -> tuple[Any, float]:
+        started = time.thread_time()
+        return function(*arguments), time.thread_time() - started
+
+    pool = futures.ThreadPoolExecutor(threads)
+    try:
+        try:
+            pending = [pool.submit(timed, *arguments) for arguments in calls]
+        except RuntimeError as error:
+            raise SimulationError(f"can't start another thread ({error}): use fewer threads") from None
+        while futures.wait(pending, TURN_SECONDS).not_done:
+            yield
+    except BaseException:
+        span.abandoned.set()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+    values, seconds = zip(*(future.result() for future in pending), strict=True)
+    span.seconds += sum(seconds)
+    return values

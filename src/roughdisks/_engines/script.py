@@ -1,5 +1,6 @@
 """The collisions that the tiles have foreseen, in the order in which the whole gas replays them."""
 
+import heapq
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -28,10 +29,14 @@ def write_page(outcomes: Sequence[Outcome], after: float, end: float) -> Page:
     parts = [(one, slice(*one.times.searchsorted((after, end), side="right"))) for one in outcomes]
     times = np.concatenate([one.times[part] for one, part in parts])
     pairs = np.concatenate([one.pairs[part] for one, part in parts])
-    order = np.argsort(times)
-    if not np.diff(ordered := times[order]).all():  # simultaneous collisions go by their disks
-        order = np.lexsort((pairs, times))
-    return Page(ordered, pairs[order], end)
+    order, ends = np.argsort(times), np.cumsum([part.stop - part.start for _, part in parts])
+    times = times[order]
+    for instant in np.unique(times[1:][np.diff(times) == 0]):
+        # Simultaneous collisions go by their disks; but one may set off another, so a tile keeps its order.
+        tied = order[times.searchsorted(instant) : times.searchsorted(instant, side="right")]
+        tied.sort()
+        tied[:] = list(heapq.merge(*np.split(tied, tied.searchsorted(ends)), key=pairs.item))
+    return Page(times, pairs[order], end)
 
 
 class Script:

@@ -15,12 +15,13 @@ LISTING = 0.4  # the work of copying a disk into a tile, and listing it there
 REPLAY = 0.08  # the work of replaying a collision, which one thread does alone
 TASK = 3000  # the work of setting up a tile, in Python
 CACHE_POWER = 0.1  # a collision takes longer with more disks, as this power of their number
-FEWEST_DISKS = 2000  # in a tile
-LEAST_GAIN = 1.15
 # Errors come in from a halo's edge with fast disks, and with sound, which jumps a diameter at a collision.
 DEPTH_PER_FLIGHT, DEPTH_PER_DIAMETER, HEAD_START = 2.1, 1.45, 1.2  # the last in collisions per disk
 
-SPANS = 0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0
+FEWEST_DISKS = 2000  # in a tile
+MOST_COPIES = 0.7  # of the gas and its cells, in all the tiles that run at once
+LEAST_GAIN = 1.15
+SPANS = 0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0
 
 
 class Cut(NamedTuple):
@@ -36,6 +37,7 @@ class Scales(NamedTuple):
     free_path: float
     diameter: float  # the mean
     widest: float
+    thickness: float = 1.0  # of the halos, over what a uniform gas needs
 
     @classmethod
     def of(cls, gas: Mixture, box: float, length_exponent: int = 0) -> "Scales":
@@ -46,33 +48,40 @@ class Scales(NamedTuple):
 
     def halo(self, span: float) -> float:
         per_collision = DEPTH_PER_FLIGHT * self.free_path + DEPTH_PER_DIAMETER * self.diameter
-        return 2 * self.widest + (span + HEAD_START) * per_collision
+        return self.thickness * (2 * self.widest + (span + HEAD_START) * per_collision)
 
-    def best_cut(self, threads: int, longest_span: float = SPANS[-1]) -> Cut | None:
-        """None if no cut is worth its while."""
-        return self._best_cut(threads, tuple(span for span in SPANS if span <= longest_span) or SPANS[:1])
-
-    @functools.lru_cache(maxsize=64)  # noqa: B019  # it holds five numbers
-    def _best_cut(self, threads: int, spans: tuple[float, ...]) -> Cut | None:
-        most = 2 + math.isqrt(self.count // FEWEST_DISKS)
-        sides = {round(2 * 1.05**power) for power in range(1 + int(math.log(most / 2, 1.05)))}
-        best = max(
-            (self._cut(side, threads, span) for side in sorted(sides) for span in spans),
-            key=lambda cut: cut.gain,
-        )
-        return best if best.gain >= LEAST_GAIN else None
-
-    def _cut(self, side: int, threads: int, span: float) -> Cut:
-        threads = min(threads, side**2 // 2)  # or their copies would outweigh the gas
-        members = self.count * (1 / side + 2 * self.halo(span) / self.box) ** 2
-        duration = math.ceil(side**2 / threads) * self.work(members, members * span / 2)
-        return Cut(side, threads, span, gain(self.count * span / 2, duration))
+    def threads_that_fit(self, side: int, halo: float) -> int:
+        """In memory, of which a tile's disks and its cells take about as much each."""
+        width = 1 / side + 2 * halo / self.box
+        return max(1, int(2 * MOST_COPIES / (width**2 + folds(width) ** -2)))
 
     def work(self, members: float, collisions: float) -> float:
         """That of running a tile."""
         return (collisions + LISTING * members + TASK) * (
             max(members, FEWEST_DISKS) / self.count
         ) ** CACHE_POWER
+
+    def cut(self, side: int, threads: int, span: float) -> Cut:
+        threads = min(threads, self.threads_that_fit(side, self.halo(span)))
+        members = self.count * (1 / side + 2 * self.halo(span) / self.box) ** 2
+        duration = math.ceil(side**2 / threads) * self.work(members, members * span / 2)
+        return Cut(side, threads, span, gain(self.count * span / 2, duration))
+
+
+@functools.lru_cache(maxsize=16)
+def best_cut(scales: Scales, threads: int) -> Cut | None:
+    """None if no cut is worth its while."""
+    most = 2 + math.isqrt(scales.count // FEWEST_DISKS)
+    sides = sorted({round(2 * 1.05**power) for power in range(1 + int(math.log(most / 2, 1.05)))})
+    best = max(
+        (scales.cut(side, threads, span) for side in sides for span in SPANS), key=lambda cut: cut.gain
+    )
+    return best if best.gain >= LEAST_GAIN else None
+
+
+def folds(width: float) -> int:
+    """A tile's cells need only cover its `width`, a share of the box, which holds them so many times."""
+    return max(1, int(1 / width))
 
 
 def gain(collisions: float, duration: float) -> float:

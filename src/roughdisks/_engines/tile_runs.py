@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from roughdisks._engines import tile_layout
 from roughdisks._engines.cell_layout import Population
 from roughdisks._engines.engine import NO_SAMPLES
 from roughdisks._engines.event_loop import NO_LIMIT, WORK_PER_CALL, EventLoop
@@ -34,7 +35,8 @@ class Span:
         self.gas, self.side, self.start, self.end = gas, side, float(gas.ledger["now"][0]), end
         self.box, self._counts = float(gas.ledger["box"][0]), counts
         self.abandoned = threading.Event()  # by the caller, or by a tile that has no hope
-        self._collisions, self._most_collisions = 0, most_collisions  # roughly, since threads race to count
+        self.seconds = 0.0  # of CPU time, on other threads
+        self.collisions, self._most_collisions = 0, most_collisions  # roughly, since threads race to count
         self._places = np.empty((2, len(gas.disks)), np.uint16)
         self._rows: dict[tuple[int, float], tuple[Any, Any]] = {}
 
@@ -59,8 +61,7 @@ class Span:
         if not len(identities):
             return Outcome(square["checksums"].tolist(), times[0], pairs[0], 0, 0)
         gas = self._copy(identities)
-        # The cells need only cover the tile, so long as the box holds them a whole number of times.
-        folds = max(1, int(1 / (1 / self.side + 2 * halo / self.box)))
+        folds = tile_layout.folds(1 / self.side + 2 * halo / self.box)
         loop.population = Population(self._counts / folds**2, 2 * gas.species["radius"], self.box / folds)
         ledger, arrived = gas.ledger[0], False
         while not arrived and not self.abandoned.is_set():
@@ -69,9 +70,9 @@ class Span:
             written, square["written"] = int(square["written"]), 0
             times.append(tile.times[:written].copy())
             pairs.append(tile.pairs[:written].copy())
-            self._collisions += written
+            self.collisions += written
             # If the gas collides far more often than was thought, the script would take too much memory.
-            if square["tied"] or self._collisions > self._most_collisions:
+            if square["tied"] or self.collisions > self._most_collisions:
                 self.abandoned.set()
         tiles.note_last_flights(gas, tile)
         if loop.search:
