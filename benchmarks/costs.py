@@ -3,6 +3,7 @@
 python benchmarks/costs.py [NAME ...]      # all but ten_million, or those named; on an idle Linux machine
 """
 
+import itertools
 import os
 import signal
 import subprocess
@@ -61,13 +62,15 @@ print(f"{count:,} disks: set-up {ready - start:.1f} s, {size:.0f} bytes a disk, 
 """
 
 LARGE_RUN = """
-path, alpha = sys.argv[1], float(sys.argv[2])
+path, alpha, threads = sys.argv[1], float(sys.argv[2]), int(sys.argv[3])
+from roughdisks._support import cpus
+cpus.count = lambda: threads  # as on a machine that has them
 rd.run(gas(100), path, overwrite=True, collisions_per_particle=5)
 before = memory("VmRSS")
-settings = dict(transient=0, collisions_per_particle=130, checkpoint_seconds=20)
+settings = dict(transient=0, collisions_per_particle=130, checkpoint_seconds=20, threads=threads)
 rd.run(gas(10**6, alpha), path, overwrite=True, **settings)
 size = (memory("VmHWM") - before) / 1e6
-print(f"1,000,000 disks with checkpoints, alpha = {alpha}: {size:.0f} bytes a disk")
+print(f"1,000,000 disks with checkpoints, alpha = {alpha}, threads = {threads}: {size:.0f} bytes a disk")
 """
 
 
@@ -205,8 +208,8 @@ def million(_: Path) -> None:
 
 
 def checkpoint_memory(folder: Path) -> None:
-    for alpha in ("1", "0.5"):
-        print(timed([sys.executable, "-c", MEMORY + LARGE_RUN, str(folder / "run.h5md"), alpha])[1], end="")
+    for choice in itertools.product(("1", "0.5"), ("1", "2", "64")):
+        print(timed([sys.executable, "-c", MEMORY + LARGE_RUN, str(folder / "run.h5md"), *choice])[1], end="")
 
 
 def ten_million(_: Path) -> None:

@@ -185,7 +185,7 @@ def test_gas_in_one_corner_leaves_tiles_empty(force_tiles):
 def test_simultaneous_chains_inside_the_tiles_keep_their_order(force_tiles):
     """Four Newton's cradles, one in each tile, are struck at the same instant."""
     cradle = np.column_stack([[-2, 0, 1, 2, 3, 4], np.zeros(6)])
-    x = np.vstack([cradle + corner for corner in itertools.product([16, 48], repeat=2)])
+    x = np.vstack([cradle + corner for corner in [(16, 12), (48, 20), (16, 44), (48, 52)]])
     v, order = np.tile([[1, 0]] + [[0, 0]] * 5, (4, 1)), np.random.default_rng(0).permutation(24)
     alone = rd.Simulation.from_state(one_species(24, None), x[order], v[order], box=64)
     sim = copy.copy(alone)
