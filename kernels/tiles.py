@@ -106,7 +106,7 @@ def note_flight(gas: Gas, tile: Tile, i: int) -> None:
         square.tied |= disk.t == now
         checksum = scrambled(advanced(gas.members[uint64(i)].identity, 1 + disk.streak))
         for value in (disk.x, disk.y, disk.vx, disk.vy, disk.rim, disk.t, now):
-            checksum = scrambled(checksum ^ np.float64(value).view(np.uint64))
+            checksum = scrambled(checksum ^ uint64(np.float64(value).view(np.uint64)))
         for seam in range(len(SEAMS)):
             square.checksums[seam] += checksum * uint64(touches[seam])
 

@@ -100,7 +100,7 @@ def pass_turns(gas: Gas, turns: int) -> None:
 
 @inline
 def _exponent(value: float) -> int:
-    return np.float64(value).view(np.int64) >> 52
+    return int64(np.float64(value).view(np.int64)) >> 52
 
 
 @inline

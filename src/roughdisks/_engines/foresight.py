@@ -58,7 +58,7 @@ class Foresight:
 
     def begin(self, gas: Gas, threads: int, collisions: int, time: float) -> Task | None:
         """A task that gives a `Script` towards the goals, and its CPU time; None if one thread is best."""
-        ledger, count = gas.ledger[0], self._scales.count
+        ledger, count = gas.ledger[0], self._scales.disks
         done, now, horizon = int(ledger["collisions"]), float(ledger["now"]), float(ledger["horizon"])
         if done < self._rest_until or not (cut := self._cut(threads, done)) or not (rate := self._rate(gas)):
             return None
@@ -83,7 +83,7 @@ class Foresight:
     def _take_a_rest(self, collisions: int) -> None:
         """Leave the gas to one thread from so many collisions on, for longer each time."""
         self._rest_until, self._rest = (
-            collisions + self._rest * self._scales.count,
+            collisions + self._rest * self._scales.disks,
             min(2 * self._rest, LONGEST_REST),
         )
 
@@ -92,12 +92,12 @@ class Foresight:
         ledger, scales = gas.ledger[0], self._scales
         done, path = int(ledger["collisions"]), float(ledger["path"])
         then, path_then = self._paced_at = self._paced_at or (done, path)
-        if done - then > scales.count / 10 and path > path_then:
+        if done - then > scales.disks / 10 and path > path_then:
             self._pace, self._paced_at = (done - then) / (path - path_then), (done, path)
         if self._pace:
             return self._pace * math.sqrt(ledger["energy"])
-        some = gas.disks[:: 1 + scales.count // 4096]
-        return scales.count / 2 * math.sqrt(np.var(some["vx"]) + np.var(some["vy"])) / scales.free_path
+        some = gas.disks[:: 1 + scales.disks // 4096]
+        return scales.disks / 2 * math.sqrt(np.var(some["vx"]) + np.var(some["vy"])) / scales.free_path
 
     def _foresee(self, span: Span, cut: Cut, cut_short: bool) -> Task:
         done, books, started = int(span.gas.ledger["collisions"][0]), self.books, self.books.duration
@@ -118,7 +118,7 @@ class Foresight:
 
     def _agreed_outcomes(self, span: Span, cut: Cut) -> Task:
         """Every tile's, or none."""
-        scales, squares = self._scales, list(itertools.product(range(cut.side), repeat=2))
+        scales, squares = self._scales, list(itertools.product(range(cut.side), range(cut.side)))
         if len(self._loops) != len(squares):
             self._loops = {square: copy.copy(self._whole_loop) for square in squares}
         outcomes: dict[Square, Outcome] = {}

@@ -32,7 +32,7 @@ class Cut(NamedTuple):
 
 
 class Scales(NamedTuple):
-    count: int
+    disks: int
     box: float
     free_path: float
     diameter: float  # the mean
@@ -58,20 +58,20 @@ class Scales(NamedTuple):
     def work(self, members: float, collisions: float) -> float:
         """That of running a tile."""
         return (collisions + LISTING * members + TASK) * (
-            max(members, FEWEST_DISKS) / self.count
+            max(members, FEWEST_DISKS) / self.disks
         ) ** CACHE_POWER
 
     def cut(self, side: int, threads: int, span: float) -> Cut:
         threads = min(threads, self.threads_that_fit(side, self.halo(span)))
-        members = self.count * (1 / side + 2 * self.halo(span) / self.box) ** 2
+        members = self.disks * (1 / side + 2 * self.halo(span) / self.box) ** 2
         duration = math.ceil(side**2 / threads) * self.work(members, members * span / 2)
-        return Cut(side, threads, span, gain(self.count * span / 2, duration))
+        return Cut(side, threads, span, gain(self.disks * span / 2, duration))
 
 
 @functools.lru_cache(maxsize=16)
 def best_cut(scales: Scales, threads: int) -> Cut | None:
     """None if no cut is worth its while."""
-    most = 2 + math.isqrt(scales.count // FEWEST_DISKS)
+    most = 2 + math.isqrt(scales.disks // FEWEST_DISKS)
     sides = sorted({round(2 * 1.05**power) for power in range(1 + int(math.log(most / 2, 1.05)))})
     best = max(
         (scales.cut(side, threads, span) for side in sides for span in SPANS), key=lambda cut: cut.gain
