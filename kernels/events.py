@@ -67,6 +67,8 @@ def run_events(
             continue
         if rarely(planning.has_chores(search) or window.end == CLOSED):
             planning.catch_up(gas, search)
+            if grid.full:  # a disk is missing from a cell, so the agenda can't be trusted
+                return False
         in_heap = agenda.heap_leads(search.agenda)
         if agenda.first(search.agenda, in_heap).time <= min(pause, window.end):
             _take_first(gas, search, tile, in_heap)
@@ -126,7 +128,7 @@ def _take_first(gas: Gas, search: Search, tile: Tile, in_heap: bool) -> None:
 def _kick(gas: Gas, search: Search, tile: Tile) -> None:
     """The white noise sends the next disk off anew, as a collision would."""
     if len(gas.members):
-        tiles.note_flight(gas, tile, gas.noise[0].next_disk)
+        tiles.note_kick(gas, tile)
     i = white_noise.kick_next(gas)
     gas.disks[uint64(i)].version += 1
     lookahead.fetch_for_kick(gas, search)

@@ -32,7 +32,8 @@ SQUARE = np.dtype(
         ("per_length", "f8"),  # places
         ("since", "f8"),
         ("checksums", "u8", (len(SEAMS),)),
-        ("tied", "?"),  # a disk in a seam had two events at one instant, whose order no tile can vouch for
+        ("kicked_at", "f8"),
+        ("tied", "?"),  # events came at one instant, in an order that the replay might get wrong
         ("written", "i8"),
     ],
     align=True,
@@ -77,18 +78,26 @@ def note_collision(gas: Gas, tile: Tile, i: int, j: int) -> None:
     first, second = gas.members[uint64(i)].identity, gas.members[uint64(j)].identity
     tile.pairs[uint64(square.written)] = int64(first) << 32 | int64(second)
     square.written += _between(square, LEFT, x, 0) & _between(square, BOTTOM, y, 0)
-    note_flight(gas, tile, i)
-    note_flight(gas, tile, j)
+    square.tied |= now == square.kicked_at  # the replay does collisions before kicks
+    _note_flight(gas, tile, i)
+    _note_flight(gas, tile, j)
+
+
+@inline
+def note_kick(gas: Gas, tile: Tile) -> None:
+    """Before the next one."""
+    tile.square[0].kicked_at = gas.ledger[0].now
+    _note_flight(gas, tile, gas.noise[0].next_disk)
 
 
 @kernel
 def note_last_flights(gas: Gas, tile: Tile) -> None:
     for i in range(len(gas.disks)):
-        note_flight(gas, tile, i)
+        _note_flight(gas, tile, i)
 
 
 @inline
-def note_flight(gas: Gas, tile: Tile, i: int) -> None:
+def _note_flight(gas: Gas, tile: Tile, i: int) -> None:
     """Disk i's flight ends now: add it to the seams that the rectangle around it touches."""
     square, disk, now = tile.square[0], gas.disks[uint64(i)], gas.ledger[0].now
     half_time = (now - max(disk.t, square.since)) / 2
@@ -103,7 +112,7 @@ def note_flight(gas: Gas, tile: Tile, i: int) -> None:
         _near(square, TOP, y, reach_y) & along_x,
     )
     if touches[LEFT] | touches[RIGHT] | touches[BOTTOM] | touches[TOP]:
-        square.tied |= disk.t == now
+        square.tied |= disk.t == now  # a chain of collisions may cross the seam
         checksum = scrambled(advanced(gas.members[uint64(i)].identity, 1 + disk.streak))
         for value in (disk.x, disk.y, disk.vx, disk.vy, disk.rim, disk.t, now):
             checksum = scrambled(checksum ^ uint64(np.float64(value).view(np.uint64)))

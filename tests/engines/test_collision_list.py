@@ -7,6 +7,7 @@ from helpers import binary, one_species, same_state
 from scipy import stats
 
 import roughdisks as rd
+from roughdisks._engines import engine
 
 
 def test_elastic_impact_parameters_are_uniform():
@@ -16,11 +17,11 @@ def test_elastic_impact_parameters_are_uniform():
     assert stats.kstest((ux * ny - uy * nx) / np.hypot(ux, uy), stats.uniform(-1, 2).cdf).pvalue > 1e-4
 
 
-def test_list_replays_the_velocities_and_changes_nothing():
+def test_list_replays_the_velocities_and_changes_nothing(monkeypatch):
     """Across renewals, and the end of the kernel's ring."""
+    monkeypatch.setattr(engine, "FREE_PATHS", 5.0)
+    monkeypatch.setattr(engine, "FREE_PATHS_IN_ALL", 0)
     sim, twin = (rd.Simulation(binary(100, 0.1, 0.99, 0.97), translational=1e6) for _ in range(2))
-    sim._engine._free_paths = twin._engine._free_paths = 5
-    sim._engine.ledger["renew_at"] = twin._engine.ledger["renew_at"] = 0
     sim.advance(3000)
     v, spins, start = sim.velocities, sim.spins, sim.time
     found = sim.advance(time=3 * start, record=True)

@@ -13,6 +13,7 @@ import roughdisks as rd
 from roughdisks._engines import cell_layout
 from roughdisks._engines.cell_layout import Layout
 from roughdisks._engines.event_loop import EventLoop
+from roughdisks.kernels import cells
 
 
 def ternary(count, phi):
@@ -281,3 +282,14 @@ def test_the_length_of_the_windows_never_changes_a_bit(name, size, monkeypatch):
     forced = CASES[name]()
     forced.advance(collisions=20_000)
     np.testing.assert_equal(usual._engine.snapshot(), forced._engine.snapshot())
+
+
+def test_no_collision_is_missed_when_the_cells_fill_up_during_a_windows_chores(monkeypatch):
+    """Two disks step into a cell that resting disks have filled, just when no spare block is left."""
+    force_layout(monkeypatch, False, 2)
+    x = [(32 + 1.5 * k, 50) for k in range(16)] + [(5, 32), (32, 5)]
+    sim = rd.Simulation.from_state(one_species(18, None), x, [(0, 0)] * 16 + [(1, 0), (0, 1)], box=90)
+    sim.advance(time=1e-3)
+    loop = sim._engine.loop
+    loop.grid["blocks_used"] = len(loop.search.cells.lanes) // cells.BLOCK
+    assert sim.advance(time=30, record=True).time == pytest.approx([27 - 0.5**0.5])

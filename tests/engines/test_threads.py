@@ -130,8 +130,7 @@ def test_tiles_that_agree_are_right(side, halos, duration, boost, seed):
     for part in range(side):
         span.locate(part)
     outcomes = {
-        square: span.run(*square, halo, copy.copy(engine.loop))
-        for square, halo in zip(squares, itertools.cycle(halos))
+        square: span.run(*square, halo, engine.loop) for square, halo in zip(squares, itertools.cycle(halos))
     }
     if not foresight.disagreeing(outcomes, side):
         page = write_page(list(outcomes.values()), -np.inf, end)
@@ -200,6 +199,32 @@ def test_simultaneous_chains_across_a_seam_are_left_to_one_thread(force_tiles):
     v = np.random.default_rng(0).integers(-2, 3, x.shape)
     force_tiles()
     assert race(rd.Simulation.from_state(one_species(len(x), None), x, v, box=50), 4, 10_000).abandoned
+
+
+def test_a_kick_that_sets_off_a_collision_at_once_is_left_to_one_thread(force_tiles):
+    x = 0.25 + 1.5 * np.array(list(itertools.product(range(50), repeat=2)))
+    v, touching = np.random.default_rng(0).normal(size=x.shape), np.arange(602, 614, 2)
+    x[touching + 1], v[touching], v[touching + 1] = x[touching] + (0, 1), 0, 0
+    gas = one_species(len(x), None, 0.9, 0.5).replace(drive=rd.Drive(0.3))
+    force_tiles()
+    assert race(rd.Simulation.from_state(gas, x, v, box=75), 2, 3000).abandoned
+
+
+def test_a_collision_just_as_a_renewal_is_due(force_tiles):
+    sim = GASES["cooling"]()
+    later = copy.copy(sim)
+    later.advance(collisions=500)
+    sim._engine.ledger["horizon"] = later._engine.ledger["now"]
+    force_tiles()
+    assert race(sim, 2, 2000).abandoned
+
+
+def test_short_stops_get_somewhere_even_if_every_span_fails(tmp_path, force_tiles):
+    force_tiles(halo_share=0)
+    path, limits = tmp_path / "run.h5md", {"threads": 2, "wall_seconds": 1e-9}
+    done = [rd.run(binary(3000, 0.3), path, **limits).collisions]
+    done += [rd.resume(path, **limits).collisions for _ in range(2)]
+    assert (np.diff([0, *done]) >= 3000).all()
 
 
 @pytest.mark.parametrize("name", ["cooling", "driven"])

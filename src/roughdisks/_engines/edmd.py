@@ -133,7 +133,9 @@ class EventEngine(Engine):
 
     @property
     def has_work_in_hand(self) -> bool:
-        return bool(self._foreseeing or self._script)
+        return (
+            bool(self._foreseeing or self._script) or self.ledger["collisions"] < self.foresight.wasted_until
+        )
 
     def restore(self, state: Any) -> None:
         self.release()

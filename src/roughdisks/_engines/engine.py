@@ -20,6 +20,8 @@ MAX_DISKS = 10**9
 MAX_RATIO = 1e12  # of masses
 BYTES_PER_DISK = 320  # the peak of a clustered gas, as it saves a checkpoint
 THREADED_BYTES_PER_DISK = 400
+# Between renewals. One costs about a collision per disk, plus an overhead that small gases feel.
+FREE_PATHS, FREE_PATHS_IN_ALL = 48.0, 32_000
 NO_SAMPLES = sampling.empty_notebook(np.zeros(0, np.int64), 0, 0)
 
 
@@ -104,8 +106,7 @@ class Engine:
 
         area = float(self.ledger["box"]) * float(self.ledger["box"])
         self.free_path, crowding = enskog(gas, species["radius"], float(self.ledger["box"]))
-        # A renewal costs about one collision per disk, plus Python's overhead, which small gases feel.
-        self._free_paths = max(48.0, 32_000 / len(self.disks))
+        self._free_paths = max(FREE_PATHS, FREE_PATHS_IN_ALL / len(self.disks))
         geared = self._gear_of_species != 0
         driving.set_up(self.arrays, gas, self.length_exponent, crowding / area, geared)
 
@@ -174,7 +175,7 @@ class Engine:
 
     @property
     def has_work_in_hand(self) -> bool:
-        """Whether it has done work that its `snapshot` doesn't hold yet."""
+        """Whether it has done work that would be lost if it went on from its `snapshot` now."""
         return False
 
     def release(self) -> None:

@@ -1,6 +1,5 @@
 """One gas on several threads: tiles foresee its collisions, and check each other."""
 
-import copy
 import itertools
 import math
 import time
@@ -28,7 +27,7 @@ THICKEST = 8.0
 OVERSHOOT = 1.02  # so that the last span seldom ends just short of the goal
 STRETCH = 1.25  # of a span, to save another
 MOST_OVERRUN = 1.5  # times the collisions that were expected of a span
-LONGEST_REST = 256  # pair collisions per disk, on one thread
+SHORTEST_REST, LONGEST_REST = 2, 256  # pair collisions per disk, on one thread
 
 Square = tuple[int, int]
 # Pauses now and then, so that the caller can show progress or stop it.
@@ -53,17 +52,25 @@ class Foresight:
         self.books = Books()
         self._loops: dict[Square, EventLoop] = {}
         self._pace: float | None = None  # collisions over the ledger's path, which cooling doesn't change
-        self._paced_at: tuple[int, float] | None = None
-        self._rest, self._rest_until = 2, 0
+        self._paced_at = 0, 0.0  # collisions and path
+        self._rest, self._rest_until = SHORTEST_REST, 0
+        self._first_asked_at: int | None = None
+        self.wasted_until = 0  # a caller that gave up before so many collisions would only fail again
 
     def begin(self, gas: Gas, threads: int, collisions: int, time: float) -> Task | None:
         """A task that gives a `Script` towards the goals, and its CPU time; None if one thread is best."""
         ledger, count = gas.ledger[0], self._scales.disks
         done, now, horizon = int(ledger["collisions"]), float(ledger["now"]), float(ledger["horizon"])
-        if done < self._rest_until or not (cut := self._cut(threads, done)) or not (rate := self._rate(gas)):
+        if self._first_asked_at is None:
+            self._first_asked_at = done
+        if done >= collisions or done < self._rest_until:
+            return None
+        if not (cut := self._cut(threads, done)) or not (rate := self._rate(gas)):
             return None
         # What is foreseen beyond the goal is kept, and a caller who has come far is likely to go on.
-        wanted = max(min(OVERSHOOT * (collisions - done), (time - now) * rate), done / 8)
+        wanted = max(
+            min(OVERSHOOT * (collisions - done), (time - now) * rate), (done - self._first_asked_at) / 8
+        )
         whole = cut.span * count / 2
         if wanted < whole / 2 and self._whole_loop.search:  # too little to give up its cells for
             return None
@@ -91,7 +98,7 @@ class Foresight:
         """Of collisions: as it has lately been, or else Enskog's."""
         ledger, scales = gas.ledger[0], self._scales
         done, path = int(ledger["collisions"]), float(ledger["path"])
-        then, path_then = self._paced_at = self._paced_at or (done, path)
+        then, path_then = self._paced_at
         if done - then > scales.disks / 10 and path > path_then:
             self._pace, self._paced_at = (done - then) / (path - path_then), (done, path)
         if self._pace:
@@ -107,10 +114,11 @@ class Foresight:
         count = sum(len(one.times) for one in outcomes)
         books.foreseen, books.abandoned = books.foreseen + count, books.abandoned + (not outcomes)
         if tile_layout.gain(count, books.duration - started) > 1:
-            self._rest = max(2, self._rest // 2)
+            self._rest = max(SHORTEST_REST, self._rest // 2)
         elif not (cut_short and count):
             self._take_a_rest(done + count)
         if not outcomes:
+            self.wasted_until = done + self._scales.disks
             return Script(), span.seconds
         ends = np.linspace(span.start, span.end, 2 + count // COLLISIONS_PER_PAGE)[1:].tolist()
         pages = ((outcomes, *bounds) for bounds in itertools.pairwise([-math.inf, *ends]))
@@ -119,8 +127,7 @@ class Foresight:
     def _agreed_outcomes(self, span: Span, cut: Cut) -> Task:
         """Every tile's, or none."""
         scales, squares = self._scales, list(itertools.product(range(cut.side), range(cut.side)))
-        if len(self._loops) != len(squares):
-            self._loops = {square: copy.copy(self._whole_loop) for square in squares}
+        loops = self._loops if len(self._loops) == len(squares) else dict.fromkeys(squares, self._whole_loop)
         outcomes: dict[Square, Outcome] = {}
         repeated = 0
         for halo in (factor * scales.halo(cut.span) for factor in RETRIES):
@@ -129,7 +136,7 @@ class Foresight:
                 len(outcomes.pop(square).times) for square in squares if square in outcomes
             )
             threads = min(cut.threads, scales.threads_that_fit(cut.side, halo))
-            runs = ((*square, halo, self._loops[square]) for square in squares)
+            runs = ((*square, halo, loops[square]) for square in squares)
             outcomes |= zip(squares, (yield from _in_parallel(span, threads, span.run, runs)), strict=True)
             works = [scales.work(outcomes[one].members, outcomes[one].collisions) for one in squares]
             self.books.work += sum(works)
@@ -139,6 +146,7 @@ class Foresight:
             if not (squares := disagreeing(outcomes, cut.side)):
                 break
             repeated += len(squares)
+        self._loops = {square: outcome.loop for square, outcome in outcomes.items()}
         thickness = scales.thickness * (1 + min(repeated / len(outcomes), 1) - REPEATS_WANTED)
         self._scales = scales._replace(thickness=min(max(1.0, thickness), THICKEST))
         return [] if squares else list(outcomes.values())

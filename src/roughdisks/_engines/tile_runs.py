@@ -1,5 +1,6 @@
 """Runs one tile, on any thread. It only reads the whole gas."""
 
+import copy
 import math
 import threading
 from typing import Any, NamedTuple
@@ -26,6 +27,7 @@ class Outcome(NamedTuple):
     pairs: NDArray[np.int64]
     members: int
     collisions: int  # with those in its halo
+    loop: EventLoop  # which has learnt what cells suit this tile
 
 
 class Span:
@@ -55,11 +57,13 @@ class Span:
         count = len(self.gas.disks)
         tiles.locate(self.gas, self._places, part * count // self.side, (part + 1) * count // self.side)
 
-    def run(self, column: int, row: int, halo: float, loop: EventLoop) -> Outcome:
+    def run(self, column: int, row: int, halo: float, last_loop: EventLoop) -> Outcome:
+        loop = copy.copy(last_loop)
+        loop.release()
         identities, tile = self._members(column, row, halo), self._empty_tile(column, row)
         square, times, pairs = tile.square[0], [np.empty(0)], [np.empty(0, np.int64)]
         if not len(identities):
-            return Outcome(square["checksums"].tolist(), times[0], pairs[0], 0, 0)
+            return Outcome(square["checksums"].tolist(), times[0], pairs[0], 0, 0, loop)
         gas = self._copy(identities)
         folds = tile_layout.folds(1 / self.side + 2 * halo / self.box)
         loop.population = Population(self._counts / folds**2, 2 * gas.species["radius"], self.box / folds)
@@ -71,14 +75,19 @@ class Span:
             times.append(tile.times[:written].copy())
             pairs.append(tile.pairs[:written].copy())
             self.collisions += written
-            # If the gas collides far more often than was thought, the script would take too much memory.
-            if square["tied"] or self.collisions > self._most_collisions:
+            overrun = self.collisions > self._most_collisions  # the script would take too much memory
+            stuck = (
+                not arrived and ledger["now"] >= ledger["horizon"]
+            )  # a collision came just as a renewal is due
+            if square["tied"] or overrun or stuck:
                 self.abandoned.set()
         tiles.note_last_flights(gas, tile)
         if loop.search:
             loop.retire(gas)
         counts = len(identities), int(ledger["collisions"])
-        return Outcome(square["checksums"].tolist(), np.concatenate(times), np.concatenate(pairs), *counts)
+        return Outcome(
+            square["checksums"].tolist(), np.concatenate(times), np.concatenate(pairs), *counts, loop
+        )
 
     def _members(self, column: int, row: int, halo: float) -> NDArray[np.uint32]:
         """In the order of the whole gas, which decides ties and round-off."""
@@ -98,7 +107,7 @@ class Span:
         square, widest = tile.square[0], 2 * self.gas.species["radius"][self._counts > 0].max()
         square["sides"] = [k * tiles.PLACES // self.side for k in (column, column + 1, row, row + 1)]
         square["reach"] = math.ceil(1.001 * widest * per_length) + 8  # places are rounded
-        square["per_length"], square["since"] = per_length, self.start
+        square["per_length"], square["since"], square["kicked_at"] = per_length, self.start, -1
         return tile
 
     def _copy(self, identities: NDArray[np.uint32]) -> Gas:
