@@ -22,7 +22,7 @@ import roughdisks as rd
 from roughdisks._engines import foresight, tile_layout
 from roughdisks._engines.recorder import Recorder
 from roughdisks._support import cpus
-from roughdisks.kernels import events, tiles
+from roughdisks.kernels import events, replay, tiles
 
 
 def seconds_per_collision(sim: rd.Simulation, collisions: int, threads: int = 1) -> float:
@@ -91,6 +91,7 @@ def estimate(sim: rd.Simulation, cores: int, sampled: bool, rounds: int) -> str:
             stack.enter_context(patch.object(foresight, "_in_parallel", paper.in_parallel))
             for module, name in (
                 (events, "run_events"),
+                (replay, "merge_neighbours"),
                 (tiles, "locate"),
                 (tiles, "take_in"),
                 (tiles, "note_last_flights"),

@@ -1,4 +1,4 @@
-"""Carries out collisions that the tiles have foreseen, with all that the event loop would do to the gas."""
+"""Puts the collisions that the tiles have foreseen in order, and carries them out as the event loop would."""
 
 import math
 
@@ -8,11 +8,33 @@ from numpy.typing import NDArray
 
 from roughdisks.kernels import white_noise
 from roughdisks.kernels.collision import Gas
-from roughdisks.kernels.hints import prefetch
+from roughdisks.kernels.hints import pick, prefetch, rarely
 from roughdisks.kernels.impact import strike
 from roughdisks.kernels.jit import kernel
 from roughdisks.kernels.sampling import Notebook, next_sample, take_sample
 from roughdisks.kernels.tiles import FETCHED_AHEAD
+
+
+@kernel
+def merge_neighbours(source: NDArray[np.int64], ends: NDArray[np.int64], target: NDArray[np.int64]) -> None:
+    """Merge the first list of collisions with the second, the third with the fourth, and so on.
+
+    The arrays are [time or pair, collision], with the bits of the times, which order as the times do.
+    Simultaneous collisions go by their disks; but one may set off another, so each list keeps its own order.
+    """
+    times, pairs, k = source[0], source[1], 0
+    for first in range(0, len(ends), 2):
+        left, right, middle, end = k, ends[first], ends[first], ends[min(first + 1, len(ends) - 1)]
+        while left < middle and right < end:
+            from_left = times[uint64(left)] < times[uint64(right)]
+            if rarely(times[uint64(left)] == times[uint64(right)]):
+                from_left = pairs[uint64(left)] < pairs[uint64(right)]
+            chosen = uint64(pick(from_left, left, right))
+            target[0, uint64(k)], target[1, uint64(k)] = times[chosen], pairs[chosen]
+            left, right, k = left + from_left, right + (not from_left), k + 1
+        for rest in range(left if left < middle else right, middle if left < middle else end):
+            target[0, uint64(k)], target[1, uint64(k)] = times[uint64(rest)], pairs[uint64(rest)]
+            k += 1
 
 
 @kernel

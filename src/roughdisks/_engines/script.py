@@ -1,6 +1,5 @@
 """The collisions that the tiles have foreseen, in the order in which the whole gas replays them."""
 
-import heapq
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,11 +9,11 @@ from numpy.typing import NDArray
 
 from roughdisks._engines.tile_runs import Outcome
 from roughdisks._support.checks import Floats
+from roughdisks.kernels import replay
 from roughdisks.kernels.collision import Gas
-from roughdisks.kernels.replay import replay
 from roughdisks.kernels.sampling import Notebook
 
-COLLISIONS_PER_PAGE = 2**16
+COLLISIONS_PER_PAGE = 2**15
 
 
 class Page(NamedTuple):
@@ -27,16 +26,14 @@ class Page(NamedTuple):
 
 def write_page(outcomes: Sequence[Outcome], after: float, end: float) -> Page:
     parts = [(one, slice(*one.times.searchsorted((after, end), side="right"))) for one in outcomes]
-    times = np.concatenate([one.times[part] for one, part in parts])
-    pairs = np.concatenate([one.pairs[part] for one, part in parts])
-    order, ends = np.argsort(times), np.cumsum([part.stop - part.start for _, part in parts])
-    times = times[order]
-    for instant in np.unique(times[1:][np.diff(times) == 0]):
-        # Simultaneous collisions go by their disks; but one may set off another, so a tile keeps its order.
-        tied = order[times.searchsorted(instant) : times.searchsorted(instant, side="right")]
-        tied.sort()
-        tied[:] = list(heapq.merge(*np.split(tied, tied.searchsorted(ends)), key=pairs.item))
-    return Page(times, pairs[order], end)
+    ends = np.cumsum([part.stop - part.start for _, part in parts], dtype=np.int64)
+    lists, merged = np.empty((2, ends[-1]), np.int64), np.empty((2, ends[-1]), np.int64)
+    np.concatenate([one.times[part] for one, part in parts], out=lists[0].view(float))
+    np.concatenate([one.pairs[part] for one, part in parts], out=lists[1])
+    while len(ends) > 1:
+        replay.merge_neighbours(lists, ends, merged)
+        lists, merged, ends = merged, lists, np.append(ends[1:-1:2], ends[-1])
+    return Page(lists[0].view(float), lists[1], end)
 
 
 class Script:
@@ -52,7 +49,9 @@ class Script:
         """A page at most; see `events.run_events`."""
         start, page = self._pages[0]
         done = int(gas.ledger["collisions"][0]) - start
-        arrived = replay(gas, book, page.times[done:], page.pairs[done:], collisions, min(time, page.end))
+        arrived = replay.replay(
+            gas, book, page.times[done:], page.pairs[done:], collisions, min(time, page.end)
+        )
         if arrived and page.end <= time:
             self._pages.popleft()
         return arrived and time <= page.end

@@ -13,8 +13,8 @@ from roughdisks._model.gas import Mixture
 # Found by timing, once.
 LISTING = 0.4  # the work of copying a disk into a tile, and listing it there
 REPLAY = 0.08  # the work of replaying a collision, which one thread does alone
-TASK = 3000  # the work of setting up a tile, in Python
-CACHE_POWER = 0.1  # a collision takes longer with more disks, as this power of their number
+TASK = 2000  # the work of setting up a tile, in Python
+CACHE_POWER = 0.13  # a collision takes longer with more disks, as this power of their number
 # Errors come in from a halo's edge with fast disks, and with sound, which jumps a diameter at a collision.
 DEPTH_PER_FLIGHT, DEPTH_PER_DIAMETER, HEAD_START = 2.1, 1.45, 1.2  # the last in collisions per disk
 

@@ -13,9 +13,8 @@ from roughdisks._engines.cell_layout import Population
 from roughdisks._engines.engine import NO_SAMPLES
 from roughdisks._engines.event_loop import NO_LIMIT, WORK_PER_CALL, EventLoop
 from roughdisks._support.checks import Floats
-from roughdisks.kernels import records, tiles
+from roughdisks.kernels import records, replay, tiles
 from roughdisks.kernels.collision import Gas
-from roughdisks.kernels.replay import replay
 
 COLLISIONS_PER_CALL = 2**15
 ROUGH = 2**16  # places to the box, for choosing a tile's members
@@ -47,7 +46,8 @@ class Span:
         gas, tile = self._copy(np.zeros(1, np.uint32)), self._empty_tile(0, 0)
         tiles.locate(gas, self._places, 0, 0)
         tiles.note_last_flights(gas, tile)
-        replay(gas, NO_SAMPLES, tile.times, tile.pairs, 0, self.end)
+        replay.merge_neighbours(np.zeros((2, 1), np.int64), np.zeros(0, np.int64), np.zeros((2, 1), np.int64))
+        replay.replay(gas, NO_SAMPLES, tile.times, tile.pairs, 0, self.end)
         EventLoop(Population(np.ones(1), np.ones(1), 10.0), 1.0, 1.0).run(
             gas, NO_SAMPLES, 0, self.end, 0, tile
         )
