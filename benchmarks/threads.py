@@ -12,6 +12,7 @@ import copy
 import heapq
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import Future
 from contextlib import ExitStack
 from typing import Any
 from unittest.mock import patch
@@ -19,7 +20,7 @@ from unittest.mock import patch
 import numpy as np
 
 import roughdisks as rd
-from roughdisks._engines import foresight, tile_layout
+from roughdisks._engines import tile_layout
 from roughdisks._engines.recorder import Recorder
 from roughdisks._support import cpus
 from roughdisks.kernels import events, replay, tiles
@@ -65,18 +66,18 @@ class PaperCores:
 
         return call
 
-    def in_parallel(self, _: Any, threads: int, function: Callable[..., Any], calls: Iterable[Any]) -> Any:
-        values, busy_until, total, self.in_kernels = [], [0.0] * threads, 0.0, 0.0
+    def start(self, threads: int, function: Callable[..., Any], calls: Iterable[Any]) -> list[Future[Any]]:
+        done, busy_until, total, self.in_kernels = [], [0.0] * threads, 0.0, 0.0
         for arguments in calls:
             start = time.perf_counter()
-            values.append(function(*arguments))
+            done.append(future := Future())
+            future.set_result(function(*arguments))
             total += (seconds := time.perf_counter() - start)
             heapq.heapreplace(busy_until, busy_until[0] + seconds)
-            yield
         self.in_tasks += total
         self.most_saved += total - max(busy_until)
         self.least_saved += total - max(*busy_until, total - self.in_kernels)
-        return values
+        return done
 
 
 def estimate(sim: rd.Simulation, cores: int, sampled: bool, rounds: int) -> str:
@@ -88,7 +89,7 @@ def estimate(sim: rd.Simulation, cores: int, sampled: bool, rounds: int) -> str:
         paper, one = PaperCores(), stretch * seconds_per_collision(alone, stretch)
         with ExitStack() as stack:
             stack.enter_context(patch.object(cpus, "count", lambda: cores))
-            stack.enter_context(patch.object(foresight, "_in_parallel", paper.in_parallel))
+            stack.enter_context(patch.object(shared._engine.foresight.crew, "start", paper.start))
             for module, name in (
                 (events, "run_events"),
                 (replay, "merge_neighbours"),

@@ -1,6 +1,7 @@
 """The records that hold a simulation, in the engine's units (see `renewal`)."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -142,9 +143,9 @@ COLLISION = np.dtype(
 )
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Records:
+def aligned(shape: tuple[int, ...], dtype: Any, make: Callable[..., Any] = np.zeros) -> Records:
     """An array that starts on a cache line."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
+    raw = make(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
     return raw[start : start + size].view(dtype).reshape(shape)

@@ -16,12 +16,13 @@ from numpy.typing import NDArray
 
 from roughdisks.kernels import white_noise
 from roughdisks.kernels.collision import Gas
-from roughdisks.kernels.hints import copy, prefetch
+from roughdisks.kernels.hints import copy, prefetch, rarely
 from roughdisks.kernels.jit import inline, kernel
 from roughdisks.kernels.random_numbers import advanced, scrambled
 from roughdisks.kernels.records import Record, Records
 
 PLACES = 2**32
+ROUNDING = 8  # places, more than any sum of them is off by
 SEAMS = LEFT, RIGHT, BOTTOM, TOP = 0, 1, 2, 3
 FETCHED_AHEAD = 16
 
@@ -79,8 +80,21 @@ def note_collision(gas: Gas, tile: Tile, i: int, j: int) -> None:
     tile.pairs[uint64(square.written)] = int64(first) << 32 | int64(second)
     square.written += _between(square, LEFT, x, 0) & _between(square, BOTTOM, y, 0)
     square.tied |= now == square.kicked_at  # the replay does collisions before kicks
-    _note_flight(gas, tile, i)
-    _note_flight(gas, tile, j)
+    # Most collisions are far from the line of any seam, and so were both their flights.
+    reach = (
+        2 * square.reach
+        + ROUNDING
+        + int64(max(_flown(disk, now), _flown(gas.disks[uint64(j)], now)) * square.per_length)
+    )
+    near_x = _near(square, LEFT, x, reach) | _near(square, RIGHT, x, reach)
+    if rarely(near_x | _near(square, BOTTOM, y, reach) | _near(square, TOP, y, reach)):
+        _note_flight(gas, tile, i)
+        _note_flight(gas, tile, j)
+
+
+@inline
+def _flown(disk: Record, now: float) -> float:
+    return max(abs(disk.vx), abs(disk.vy)) * (now - disk.t)
 
 
 @inline

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roughdisks as rd
-from roughdisks._engines import foresight, tile_layout
+from roughdisks._engines import crew, foresight, tile_layout
 from roughdisks._engines.script import write_page
 from roughdisks._engines.tile_layout import Cut, Scales
 from roughdisks._engines.tile_runs import Span
@@ -248,7 +248,7 @@ def test_stops_lists_and_copies_in_the_middle_of_a_span(name, force_tiles):
 def test_an_interrupt_among_the_tiles_leaves_the_gas_whole_and_no_thread_behind(force_tiles, monkeypatch):
     sim, before = GASES["cooling"](), threading.active_count()
     force_tiles()
-    monkeypatch.setattr(foresight, "TURN_SECONDS", 0)
+    monkeypatch.setattr(crew, "TURN_SECONDS", 0)
 
     def interrupt(_):
         if threading.active_count() > before:

@@ -7,7 +7,7 @@ import numpy as np
 
 from roughdisks._support.checks import Floats
 from roughdisks.kernels import agenda, cells, planning, search
-from roughdisks.kernels.records import aligned_zeros
+from roughdisks.kernels.records import aligned
 from roughdisks.kernels.simd import WIDTH
 
 # Found by timing, once.
@@ -68,22 +68,22 @@ class Population:
         cell_list = np.zeros(side**2, cells.CELL)
         cell_list["first_block"], cell_list["capacity"] = np.arange(0, used, blocks), blocks
         spare = math.ceil(spare_share * max(used, min(10 * used, 2**14)))
-        lanes = aligned_zeros(((used + spare) * cells.BLOCK,), np.float32)
+        lanes = aligned(((used + spare) * cells.BLOCK,), np.float32)
         at_once = planning.SCANNED_AT_ONCE
-        due = aligned_zeros((-(-count // at_once) * at_once,), np.float32)
+        due = aligned((-(-count // at_once) * at_once,), np.float32)
         due[count:] = np.inf
         window = np.zeros(1, search.WINDOW)
         window["wanted"] = 2 + WINDOW_SIZE * count**WINDOW_POWER
         return search.Search(
             cells.Cells(cell_list, lanes, lanes.view(np.uint32), grid),
-            aligned_zeros((count,), search.PLAN),
+            aligned((count,), search.PLAN, np.empty),
             due,
-            np.zeros((len(search.CHORES), count), np.uint32),
+            np.empty((len(search.CHORES), count), np.uint32),
             window,
             agenda.Agenda(
-                np.zeros(count + 1, agenda.ENTRY),
-                np.zeros(count + count // 4 + 32, agenda.ENTRY),
-                np.zeros(count + 2, np.int32),
+                np.empty(count + 1, agenda.ENTRY),
+                np.empty(count + count // 4 + 32, agenda.ENTRY),
+                np.empty(count + 2, np.int32),
                 np.zeros(1, agenda.QUEUE),
             ),
         )

@@ -8,9 +8,10 @@ from typing import Any
 
 from roughdisks._engines.cell_layout import Population
 from roughdisks._engines.collision_list import CollisionLog
+from roughdisks._engines.crew import Task
 from roughdisks._engines.engine import Engine, scaled
 from roughdisks._engines.event_loop import NO_LIMIT, WORK_PER_CALL, EventLoop
-from roughdisks._engines.foresight import Foresight, Task
+from roughdisks._engines.foresight import Foresight
 from roughdisks._engines.script import Script
 from roughdisks._engines.tile_layout import Scales
 from roughdisks._model.gas import Mixture
@@ -43,7 +44,7 @@ class EventEngine(Engine):
         self.loop = EventLoop(Population(counts, diameters, box), self.free_path, self._free_paths)
         self.foresight = Foresight(counts, Scales.of(gas, box, self.length_exponent), self.loop)
         self._foreseeing: Task | None = None
-        self._script = Script()
+        self._script: Script | None = None
         self._log: CollisionLog | None = None
         self._idle_work = 0  # since the last collision
 
@@ -93,7 +94,7 @@ class EventEngine(Engine):
         return ledger["collisions"] >= ledger["renew_at"] or ledger["now"] >= ledger["horizon"]
 
     def _renew(self, first: bool = False) -> None:
-        self._script = Script()
+        self._script = None
         if self.loop.search:
             self.loop.grid["listed"] = 0
         super()._renew(first)
@@ -122,14 +123,18 @@ class EventEngine(Engine):
         try:
             next(self._foreseeing)
         except StopIteration as end:
-            (self._script, seconds), self._foreseeing = end.value, None
-            self.helpers_seconds += seconds
+            self._script, self._foreseeing = end.value, None
         return True
 
     def _stop_threads(self) -> None:
         task, self._foreseeing = self._foreseeing, None
         if task:
             task.close()
+        self.foresight.crew.finish()
+
+    @property
+    def helpers_seconds(self) -> float:
+        return self.foresight.crew.seconds
 
     @property
     def has_work_in_hand(self) -> bool:
@@ -146,7 +151,7 @@ class EventEngine(Engine):
 
     def release(self) -> None:
         self.loop.release()
-        self._script = Script()
+        self._script = None
 
     @contextmanager
     def logging(self) -> Iterator[CollisionLog]:

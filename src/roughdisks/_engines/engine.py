@@ -73,7 +73,6 @@ class Engine:
     """
 
     threads = 1  # that `advance` may use
-    helpers_seconds = 0.0  # the CPU time of all but the calling one
 
     def __init__(self, gas: Mixture, box: float) -> None:
         self.gas, self.notebook = gas, NO_SAMPLES  # a `Recorder` puts its own here
@@ -89,7 +88,7 @@ class Engine:
         species["rim_mass"] = species["mass"] * gas.kappas
         species["coupled"] = rough.any(axis=1)
         self.arrays = collision.Gas(
-            disks=records.aligned_zeros((int(gas.counts.sum()),), records.DISK),
+            disks=records.aligned((int(gas.counts.sum()),), records.DISK),
             species=species,
             pairs=pairs,
             gears=np.zeros(1 + int(self._gear_of_species.max()), records.GEAR),
@@ -172,6 +171,11 @@ class Engine:
     def _take_turn(self, collisions: int, share: float) -> None:
         """One call of the kernel. A whole turn lasts about a tenth of a second; then Python hears Ctrl-C."""
         raise NotImplementedError
+
+    @property
+    def helpers_seconds(self) -> float:
+        """The CPU time of all threads but the calling one."""
+        return 0.0
 
     @property
     def has_work_in_hand(self) -> bool:

@@ -2,25 +2,20 @@
 
 import itertools
 import math
-import time
-from collections.abc import Callable, Generator, Iterable
-from concurrent import futures
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from roughdisks._engines import tile_layout
+from roughdisks._engines.crew import Crew, Task
 from roughdisks._engines.event_loop import EventLoop
-from roughdisks._engines.script import COLLISIONS_PER_PAGE, Script, write_page
+from roughdisks._engines.script import Script
 from roughdisks._engines.tile_layout import Cut, Scales
 from roughdisks._engines.tile_runs import Outcome, Span
 from roughdisks._support.checks import Floats
-from roughdisks._support.errors import SimulationError
 from roughdisks.kernels.collision import Gas
 from roughdisks.kernels.tiles import BOTTOM, LEFT, RIGHT, TOP
 
-TURN_SECONDS = 0.1
 RETRIES = 1.0, 2.0, 4.0  # the halo of a tile, each time that it disagrees with a neighbour
 REPEATS_WANTED = 0.04  # the share of the tiles that run again, to which the halos are adjusted
 THICKEST = 8.0
@@ -30,8 +25,6 @@ MOST_OVERRUN = 1.5  # times the collisions that were expected of a span
 SHORTEST_REST, LONGEST_REST = 2, 256  # pair collisions per disk, on one thread
 
 Square = tuple[int, int]
-# Pauses now and then, so that the caller can show progress or stop it.
-Task = Generator[None, None, Any]
 
 
 @dataclass
@@ -49,7 +42,7 @@ class Foresight:
     def __init__(self, counts: Floats, scales: Scales, loop: EventLoop) -> None:
         """`loop` is the whole gas's, from which the tiles learn how to lay out their cells."""
         self._counts, self._scales, self._whole_loop = counts, scales, loop
-        self.books = Books()
+        self.books, self.crew = Books(), Crew()
         self._loops: dict[Square, EventLoop] = {}
         self._pace: float | None = None  # collisions over the ledger's path, which cooling doesn't change
         self._paced_at = 0, 0.0  # collisions and path
@@ -58,7 +51,7 @@ class Foresight:
         self.wasted_until = 0  # a caller that gave up before so many collisions would only fail again
 
     def begin(self, gas: Gas, threads: int, collisions: int, time: float) -> Task | None:
-        """A task that gives a `Script` towards the goals, and its CPU time; None if one thread is best."""
+        """A task that may give a `Script` towards the goals; or None, if one thread is best."""
         ledger, count = gas.ledger[0], self._scales.disks
         done, now, horizon = int(ledger["collisions"]), float(ledger["now"]), float(ledger["horizon"])
         if self._first_asked_at is None:
@@ -109,8 +102,11 @@ class Foresight:
     def _foresee(self, span: Span, cut: Cut, cut_short: bool) -> Task:
         done, books, started = int(span.gas.ledger["collisions"][0]), self.books, self.books.duration
         span.rehearse()
-        yield from _in_parallel(span, cut.threads, span.locate, zip(range(cut.side)))
-        outcomes = yield from self._agreed_outcomes(span, cut)
+        try:
+            yield from self.crew.run(cut.threads, span.locate, zip(range(cut.side)))
+            outcomes = yield from self._agreed_outcomes(span, cut)
+        finally:
+            span.abandoned.set()  # in case the caller has stopped us
         count = sum(len(one.times) for one in outcomes)
         books.foreseen, books.abandoned = books.foreseen + count, books.abandoned + (not outcomes)
         if tile_layout.gain(count, books.duration - started) > 1:
@@ -119,10 +115,8 @@ class Foresight:
             self._take_a_rest(done + count)
         if not outcomes:
             self.wasted_until = done + self._scales.disks
-            return Script(), span.seconds
-        ends = np.linspace(span.start, span.end, 2 + count // COLLISIONS_PER_PAGE)[1:].tolist()
-        pages = ((outcomes, *bounds) for bounds in itertools.pairwise([-math.inf, *ends]))
-        return Script((yield from _in_parallel(span, cut.threads, write_page, pages)), done), span.seconds
+            return None
+        return Script(span, outcomes, self.crew, cut.threads - 1 or 1)
 
     def _agreed_outcomes(self, span: Span, cut: Cut) -> Task:
         """Every tile's, or none."""
@@ -137,7 +131,7 @@ class Foresight:
             )
             threads = min(cut.threads, scales.threads_that_fit(cut.side, halo))
             runs = ((*square, halo, loops[square]) for square in squares)
-            outcomes |= zip(squares, (yield from _in_parallel(span, threads, span.run, runs)), strict=True)
+            outcomes |= zip(squares, (yield from self.crew.run(threads, span.run, runs)), strict=True)
             works = [scales.work(outcomes[one].members, outcomes[one].collisions) for one in squares]
             self.books.work += sum(works)
             self.books.duration += max(sum(works) / threads, *works)
@@ -161,28 +155,3 @@ def disagreeing(outcomes: dict[Square, Outcome], side: int) -> list[Square]:
             if outcome.checksums[own] != outcomes[neighbour].checksums[theirs]:
                 found |= {(column, row), neighbour}
     return sorted(found)
-
-
-def _in_parallel(span: Span, threads: int, function: Callable[..., Any], calls: Iterable[Any]) -> Task:
-    """However this ends, no thread is left running."""
-
-    def timed(*arguments: Any) -> tuple[Any, float]:
-        started = time.thread_time()
-        return function(*arguments), time.thread_time() - started
-
-    pool = futures.ThreadPoolExecutor(threads)
-    try:
-        try:
-            pending = [pool.submit(timed, *arguments) for arguments in calls]
-        except RuntimeError as error:
-            raise SimulationError(f"can't start another thread ({error}): use fewer threads") from None
-        while futures.wait(pending, TURN_SECONDS).not_done:
-            yield
-    except BaseException:
-        span.abandoned.set()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-    values, seconds = zip(*(future.result() for future in pending), strict=True)
-    span.seconds += sum(seconds)
-    return values

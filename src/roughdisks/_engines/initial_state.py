@@ -37,7 +37,7 @@ def generate(
     check_can_generate(gas)
     positions, seconds = _equilibrium_positions(gas, rng, progress or (lambda done: None), threads)
     engine = EventEngine(gas, box_of(gas))
-    engine.helpers_seconds = seconds
+    engine.foresight.crew.seconds = seconds
     _place(engine, positions, species_index(gas))
     del positions
     engine.start(*maxwellian(gas, motion, rng))

@@ -1,13 +1,17 @@
 """The collisions that the tiles have foreseen, in the order in which the whole gas replays them."""
 
+import itertools
+import math
 from collections import deque
 from collections.abc import Sequence
+from concurrent.futures import Future
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from roughdisks._engines.tile_runs import Outcome
+from roughdisks._engines.crew import Crew
+from roughdisks._engines.tile_runs import Outcome, Span
 from roughdisks._support.checks import Floats
 from roughdisks.kernels import replay
 from roughdisks.kernels.collision import Gas
@@ -37,18 +41,22 @@ def write_page(outcomes: Sequence[Outcome], after: float, end: float) -> Page:
 
 
 class Script:
-    def __init__(self, pages: Sequence[Page] = (), collisions: int = 0) -> None:
-        """It starts from a gas with so many `collisions`, whose count is then the only bookmark."""
-        starts = collisions + np.cumsum([0, *(len(page.times) for page in pages)])
-        self._pages = deque(zip(starts.tolist(), pages, strict=False))
+    def __init__(self, span: Span, outcomes: Sequence[Outcome], crew: Crew, threads: int) -> None:
+        """So many other threads write the pages, while this one replays the first."""
+        count = sum(len(one.times) for one in outcomes)
+        ends = np.linspace(span.start, span.end, 2 + count // COLLISIONS_PER_PAGE)[1:].tolist()
+        calls = ((outcomes, *bounds) for bounds in itertools.pairwise([-math.inf, *ends]))
+        pages: list[Future[Page]] = crew.start(threads, write_page, calls)
+        # Each with the gas's collisions at its start, so that the gas itself is the only bookmark.
+        before = sum(one.times.searchsorted([-math.inf, *ends[:-1]], side="right") for one in outcomes)
+        self._pages = deque(zip(np.add(before, span.gas.ledger["collisions"]).tolist(), pages, strict=True))
 
     def __bool__(self) -> bool:
         return bool(self._pages)
 
     def play(self, gas: Gas, book: Notebook, collisions: int, time: float) -> bool:
         """A page at most; see `events.run_events`."""
-        start, page = self._pages[0]
-        done = int(gas.ledger["collisions"][0]) - start
+        done, page = int(gas.ledger["collisions"][0]) - self._pages[0][0], self._pages[0][1].result()
         arrived = replay.replay(
             gas, book, page.times[done:], page.pairs[done:], collisions, min(time, page.end)
         )

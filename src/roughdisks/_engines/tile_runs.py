@@ -36,7 +36,6 @@ class Span:
         self.gas, self.side, self.start, self.end = gas, side, float(gas.ledger["now"][0]), end
         self.box, self._counts = float(gas.ledger["box"][0]), counts
         self.abandoned = threading.Event()  # by the caller, or by a tile that has no hope
-        self.seconds = 0.0  # of CPU time, on other threads
         self.collisions, self._most_collisions = 0, most_collisions  # roughly, since threads race to count
         self._places = np.empty((2, len(gas.disks)), np.uint16)
         self._rows: dict[tuple[int, float], tuple[Any, Any]] = {}
@@ -62,7 +61,7 @@ class Span:
         loop.release()
         identities, tile = self._members(column, row, halo), self._empty_tile(column, row)
         square, times, pairs = tile.square[0], [np.empty(0)], [np.empty(0, np.int64)]
-        if not len(identities):
+        if not len(identities) or self.abandoned.is_set():
             return Outcome(square["checksums"].tolist(), times[0], pairs[0], 0, 0, loop)
         gas = self._copy(identities)
         folds = tile_layout.folds(1 / self.side + 2 * halo / self.box)
@@ -106,7 +105,7 @@ class Span:
         tile, per_length = tiles.empty_tile(COLLISIONS_PER_CALL), tiles.PLACES / self.box
         square, widest = tile.square[0], 2 * self.gas.species["radius"][self._counts > 0].max()
         square["sides"] = [k * tiles.PLACES // self.side for k in (column, column + 1, row, row + 1)]
-        square["reach"] = math.ceil(1.001 * widest * per_length) + 8  # places are rounded
+        square["reach"] = math.ceil(1.001 * widest * per_length) + tiles.ROUNDING
         square["per_length"], square["since"], square["kicked_at"] = per_length, self.start, -1
         return tile
 
@@ -114,7 +113,7 @@ class Span:
         """Its books are scratch, and it never renews: the replay sees to both."""
         whole, count = self.gas, len(identities)
         gas = whole._replace(
-            disks=records.aligned_zeros((count,), records.DISK),
+            disks=records.aligned((count,), records.DISK, np.empty),
             tallies=np.zeros_like(whole.tallies),
             ledger=whole.ledger.copy(),
             noise=whole.noise.copy(),
