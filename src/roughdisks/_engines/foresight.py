@@ -109,7 +109,7 @@ class Foresight:
             span.abandoned.set()  # in case the caller has stopped us
         count = sum(len(one.times) for one in outcomes)
         books.foreseen, books.abandoned = books.foreseen + count, books.abandoned + (not outcomes)
-        if tile_layout.gain(count, books.duration - started) > 1:
+        if tile_layout.gain(count, books.duration - started) > tile_layout.BREAK_EVEN:
             self._rest = max(SHORTEST_REST, self._rest // 2)
         elif not (cut_short and count):
             self._take_a_rest(done + count)

@@ -20,7 +20,7 @@ DEPTH_PER_FLIGHT, DEPTH_PER_DIAMETER, HEAD_START = 2.1, 1.45, 1.2  # the last in
 
 FEWEST_DISKS = 2000  # in a tile
 MOST_COPIES = 0.7  # of the gas and its cells, in all the tiles that run at once
-LEAST_GAIN = 1.15
+LEAST_GAIN, BREAK_EVEN = 1.3, 1.15  # to start tiles, and to go on: estimates of a gain are on the high side
 SPANS = 0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0
 
 
@@ -65,7 +65,8 @@ class Scales(NamedTuple):
         threads = min(threads, self.threads_that_fit(side, self.halo(span)))
         members = self.disks * (1 / side + 2 * self.halo(span) / self.box) ** 2
         duration = math.ceil(side**2 / threads) * self.work(members, members * span / 2)
-        return Cut(side, threads, span, gain(self.disks * span / 2, duration))
+        # Threads take turns at Python, which sets a limit to the number of tiles.
+        return Cut(side, threads, span, gain(self.disks * span / 2, max(duration, side**2 * TASK)))
 
 
 @functools.lru_cache(maxsize=16)
