@@ -96,7 +96,14 @@ def clear(cells: Cells) -> None:
         cell.blocks = cells.grid[0].usual_blocks
         start, end = span(cell)
         for block in range(start, end, BLOCK):
-            simd.store(cells.lanes, block + EXPIRY, spread(LONG_AGO))
+            _vacate(cells, block)
+
+
+@inline
+def _vacate(cells: Cells, block: int) -> None:
+    """Not the expiry alone: whatever the memory held before might be slow to compute with."""
+    for row in range(0, BLOCK, WIDTH):
+        simd.store(cells.lanes, block + row, spread(LONG_AGO))
 
 
 @inline
@@ -150,6 +157,6 @@ def _add_block(cells: Cells, cell: Record) -> int:
         cell.first_block, cell.capacity = grid.blocks_used, capacity
         grid.blocks_used += capacity
     block = span(cell)[1]
-    simd.store(cells.lanes, block + EXPIRY, spread(LONG_AGO))
+    _vacate(cells, block)
     cell.blocks += 1
     return block << WIDTH | 1

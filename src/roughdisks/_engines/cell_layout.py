@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roughdisks._engines.workspace import Supply
 from roughdisks._support.checks import Floats
 from roughdisks.kernels import agenda, cells, planning, search
-from roughdisks.kernels.records import aligned
 from roughdisks.kernels.simd import WIDTH
 
 # Found by timing, once.
@@ -28,8 +28,10 @@ class Layout(NamedTuple):
 class Population:
     """The disks, as the cells see them: a disk of diameter d is in (1 + d / width)^2 cells on average."""
 
-    def __init__(self, counts: Floats, diameters: Floats, box: float) -> None:
-        self.count, self.box = int(counts.sum()), box
+    def __init__(self, counts: Floats, diameters: Floats, box: float, folds: int = 1) -> None:
+        """With `folds`, the cells cover only one of so many parts of each side of the box, as for a tile."""
+        self._share = 1 / folds**2
+        self.count, self.box = round(counts.sum() * self._share), box / folds
         self._moments = [float(counts @ diameters**power) / box**2 for power in range(3)]
         # The variance of a cell's disks over their mean: repulsion evens the numbers out.
         self._unevenness = (1 - math.pi / 4 * self._moments[2]) ** 2
@@ -51,13 +53,13 @@ class Population:
         # The mean number of disks that fills those blocks, with the headroom.
         filling = (math.sqrt(WIDTH * blocks + scatter**2 / 4) - scatter / 2) ** 2
         # Cells cost memory, and time to clear. A small gas can afford more of them for each disk.
-        most_side = math.sqrt(max(self.count / 6.5, min(16 * self.count, 2**16)))
+        most_side = math.sqrt(max(self.count / 6.5, min(16 * self.count, 2**16 * self._share)))
         side = max(3, math.ceil(self.box / max(self._width_for(filling / crowding), self.box / most_side)))
         mean = self.per_cell(self.box / side)
         in_the_way = crowding * self._moments[1] * self.box / side
         return Layout(side, math.ceil((mean + scatter * math.sqrt(mean)) / WIDTH), in_the_way < SPARSE_BELOW)
 
-    def empty_search(self, layout: Layout, spare_share: float, count: int) -> search.Search:
+    def empty_search(self, layout: Layout, spare_share: float, count: int, supply: Supply) -> search.Search:
         """With spare blocks for cells that grow: `spare_share` of the others, and more in a small gas."""
         (side, blocks, sparse), box = layout, self.box
         used = blocks * side**2
@@ -67,23 +69,23 @@ class Population:
         grid["sparse"], grid["usual_blocks"], grid["blocks_used"] = sparse, blocks, used
         cell_list = np.zeros(side**2, cells.CELL)
         cell_list["first_block"], cell_list["capacity"] = np.arange(0, used, blocks), blocks
-        spare = math.ceil(spare_share * max(used, min(10 * used, 2**14)))
-        lanes = aligned(((used + spare) * cells.BLOCK,), np.float32)
+        spare = math.ceil(spare_share * max(used, min(10 * used, 2**14 * self._share)))
+        lanes = supply("lanes", (used + spare) * cells.BLOCK, np.float32)
         at_once = planning.SCANNED_AT_ONCE
-        due = aligned((-(-count // at_once) * at_once,), np.float32)
+        due = supply("due", -(-count // at_once) * at_once, np.float32)
         due[count:] = np.inf
         window = np.zeros(1, search.WINDOW)
         window["wanted"] = 2 + WINDOW_SIZE * count**WINDOW_POWER
         return search.Search(
             cells.Cells(cell_list, lanes, lanes.view(np.uint32), grid),
-            aligned((count,), search.PLAN, np.empty),
+            supply("plans", count, search.PLAN),
             due,
-            np.empty((len(search.CHORES), count), np.uint32),
+            supply("waiting", len(search.CHORES) * count, np.uint32).reshape(-1, count),
             window,
             agenda.Agenda(
-                np.empty(count + 1, agenda.ENTRY),
-                np.empty(count + count // 4 + 32, agenda.ENTRY),
-                np.empty(count + 2, np.int32),
+                supply("ordered", count + 1, agenda.ENTRY),
+                supply("late", count + count // 4 + 32, agenda.ENTRY),
+                supply("slots", count + 2, np.int32),
                 np.zeros(1, agenda.QUEUE),
             ),
         )

@@ -15,7 +15,7 @@ from roughdisks._engines.foresight import Foresight
 from roughdisks._engines.script import Script
 from roughdisks._engines.tile_layout import Scales
 from roughdisks._model.gas import Mixture
-from roughdisks._support import checks
+from roughdisks._support import checks, memory
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Progress
 
@@ -119,7 +119,9 @@ class EventEngine(Engine):
         )
         if not self._foreseeing:
             return False
-        self.loop.release()
+        if self.loop.search:
+            self.loop.release()
+            memory.hand_back()
         try:
             next(self._foreseeing)
         except StopIteration as end:

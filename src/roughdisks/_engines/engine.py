@@ -18,8 +18,7 @@ from roughdisks.kernels import collision, records, renewal, sampling, white_nois
 
 MAX_DISKS = 10**9
 MAX_RATIO = 1e12  # of masses
-BYTES_PER_DISK = 320  # the peak of a clustered gas, as it saves a checkpoint
-THREADED_BYTES_PER_DISK = 400
+BYTES_PER_DISK = 320  # the peak of a clustered gas with checkpoints, on many threads
 # Between renewals. One costs about a collision per disk, plus an overhead that small gases feel.
 FREE_PATHS, FREE_PATHS_IN_ALL = 48.0, 32_000
 NO_SAMPLES = sampling.empty_notebook(np.zeros(0, np.int64), 0, 0)

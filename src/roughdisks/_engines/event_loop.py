@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from roughdisks._engines import workspace
 from roughdisks._engines.cell_layout import Layout, Population
 from roughdisks.kernels import events, tiles
 from roughdisks.kernels.collision import Gas
@@ -19,6 +20,7 @@ class EventLoop:
     def __init__(self, population: Population, free_path: float, free_paths: float) -> None:
         """The free paths are those of `renewal.renew`."""
         self.population, self._renewal = population, (free_path, free_paths)
+        self.supply: workspace.Supply = workspace.fresh
         self.search: Search | None = None  # built when needed, so an interrupt can't leave half of one
         self.grid: Any = None  # its record, kept at hand: a small gas looks at it every few microseconds
         self._searching_since = 0  # in collisions
@@ -34,7 +36,9 @@ class EventLoop:
             self.retire(gas)
         if not self.search:
             self._searching_since, self._work_limit = int(gas.ledger["collisions"][0]), None
-            search = self.population.empty_search(self._layout(), self._spare_share, len(gas.disks))
+            search = self.population.empty_search(
+                self._layout(), self._spare_share, len(gas.disks), self.supply
+            )
             self.grid, self.search = search.cells.grid[0], search
         return events.run_events(gas, self.search, tile, book, collisions, time, work, *self._renewal)
 

@@ -125,11 +125,12 @@ class Foresight:
         outcomes: dict[Square, Outcome] = {}
         repeated = 0
         for halo in (factor * scales.halo(cut.span) for factor in RETRIES):
+            if not (threads := min(cut.threads, scales.threads_that_fit(cut.side, halo))):
+                break
             self.books.repeated += len(squares) if outcomes else 0
             span.collisions -= sum(
                 len(outcomes.pop(square).times) for square in squares if square in outcomes
             )
-            threads = min(cut.threads, scales.threads_that_fit(cut.side, halo))
             runs = ((*square, halo, loops[square]) for square in squares)
             outcomes |= zip(squares, (yield from self.crew.run(threads, span.run, runs)), strict=True)
             works = [scales.work(outcomes[one].members, outcomes[one].collisions) for one in squares]
@@ -141,7 +142,7 @@ class Foresight:
                 break
             repeated += len(squares)
         self._loops = {square: outcome.loop for square, outcome in outcomes.items()}
-        thickness = scales.thickness * (1 + min(repeated / len(outcomes), 1) - REPEATS_WANTED)
+        thickness = scales.thickness * (1 + min(repeated / cut.side**2, 1) - REPEATS_WANTED)
         self._scales = scales._replace(thickness=min(max(1.0, thickness), THICKEST))
         return [] if squares else list(outcomes.values())
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from roughdisks._engines.crew import Crew
 from roughdisks._engines.tile_runs import Outcome, Span
+from roughdisks._engines.workspace import joined
 from roughdisks._support.checks import Floats
 from roughdisks.kernels import replay
 from roughdisks.kernels.collision import Gas
@@ -37,7 +38,7 @@ def write_page(outcomes: Sequence[Outcome], after: float, end: float) -> Page:
     while len(ends) > 1:
         replay.merge_neighbours(lists, ends, merged)
         lists, merged, ends = merged, lists, np.append(ends[1:-1:2], ends[-1])
-    return Page(lists[0].view(float), lists[1], end)
+    return Page(joined([lists[0].view(float)]), joined([lists[1]]), end)
 
 
 class Script:

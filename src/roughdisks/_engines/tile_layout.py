@@ -19,7 +19,7 @@ CACHE_POWER = 0.13  # a collision takes longer with more disks, as this power of
 DEPTH_PER_FLIGHT, DEPTH_PER_DIAMETER, HEAD_START = 2.1, 1.45, 1.2  # the last in collisions per disk
 
 FEWEST_DISKS = 2000  # in a tile
-MOST_COPIES = 0.7  # of the gas and its cells, in all the tiles that run at once
+MOST_COPIES = 0.4  # of the gas and its cells, in all the tiles that run at once
 LEAST_GAIN, BREAK_EVEN = 1.3, 1.15  # to start tiles, and to go on: estimates of a gain are on the high side
 SPANS = 0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0
 
@@ -53,7 +53,7 @@ class Scales(NamedTuple):
     def threads_that_fit(self, side: int, halo: float) -> int:
         """In memory, of which a tile's disks and its cells take about as much each."""
         width = 1 / side + 2 * halo / self.box
-        return max(1, int(2 * MOST_COPIES / (width**2 + folds(width) ** -2)))
+        return int(2 * MOST_COPIES / (width**2 + folds(width) ** -2))
 
     def work(self, members: float, collisions: float) -> float:
         """That of running a tile."""
@@ -62,7 +62,7 @@ class Scales(NamedTuple):
         ) ** CACHE_POWER
 
     def cut(self, side: int, threads: int, span: float) -> Cut:
-        threads = min(threads, self.threads_that_fit(side, self.halo(span)))
+        threads = max(1, min(threads, self.threads_that_fit(side, self.halo(span))))
         members = self.disks * (1 / side + 2 * self.halo(span) / self.box) ** 2
         duration = math.ceil(side**2 / threads) * self.work(members, members * span / 2)
         # Threads take turns at Python, which sets a limit to the number of tiles.

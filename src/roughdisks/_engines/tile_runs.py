@@ -12,6 +12,7 @@ from roughdisks._engines import tile_layout
 from roughdisks._engines.cell_layout import Population
 from roughdisks._engines.engine import NO_SAMPLES
 from roughdisks._engines.event_loop import NO_LIMIT, WORK_PER_CALL, EventLoop
+from roughdisks._engines.workspace import Workspace, joined
 from roughdisks._support.checks import Floats
 from roughdisks.kernels import records, replay, tiles
 from roughdisks.kernels.collision import Gas
@@ -38,6 +39,7 @@ class Span:
         self.abandoned = threading.Event()  # by the caller, or by a tile that has no hope
         self.collisions, self._most_collisions = 0, most_collisions  # roughly, since threads race to count
         self._places = np.empty((2, len(gas.disks)), np.uint16)
+        self._workspace = Workspace()
         self._rows: dict[tuple[int, float], tuple[Any, Any]] = {}
 
     def rehearse(self) -> None:
@@ -59,13 +61,14 @@ class Span:
     def run(self, column: int, row: int, halo: float, last_loop: EventLoop) -> Outcome:
         loop = copy.copy(last_loop)
         loop.release()
+        loop.supply = self._workspace
         identities, tile = self._members(column, row, halo), self._empty_tile(column, row)
         square, times, pairs = tile.square[0], [np.empty(0)], [np.empty(0, np.int64)]
         if not len(identities) or self.abandoned.is_set():
             return Outcome(square["checksums"].tolist(), times[0], pairs[0], 0, 0, loop)
         gas = self._copy(identities)
         folds = tile_layout.folds(1 / self.side + 2 * halo / self.box)
-        loop.population = Population(self._counts / folds**2, 2 * gas.species["radius"], self.box / folds)
+        loop.population = Population(self._counts, 2 * gas.species["radius"], self.box, folds)
         ledger, arrived = gas.ledger[0], False
         while not arrived and not self.abandoned.is_set():
             until = int(ledger["collisions"]) + COLLISIONS_PER_CALL
@@ -84,9 +87,7 @@ class Span:
         if loop.search:
             loop.retire(gas)
         counts = len(identities), int(ledger["collisions"])
-        return Outcome(
-            square["checksums"].tolist(), np.concatenate(times), np.concatenate(pairs), *counts, loop
-        )
+        return Outcome(square["checksums"].tolist(), joined(times), joined(pairs), *counts, loop)
 
     def _members(self, column: int, row: int, halo: float) -> NDArray[np.uint32]:
         """In the order of the whole gas, which decides ties and round-off."""
@@ -113,7 +114,7 @@ class Span:
         """Its books are scratch, and it never renews: the replay sees to both."""
         whole, count = self.gas, len(identities)
         gas = whole._replace(
-            disks=records.aligned((count,), records.DISK, np.empty),
+            disks=self._workspace("disks", count, records.DISK),
             tallies=np.zeros_like(whole.tallies),
             ledger=whole.ledger.copy(),
             noise=whole.noise.copy(),

@@ -28,7 +28,7 @@ class OngoingRun(Work):
         self.threads = planning.threads_of_use(data, threads)
         self.path, self.on_disk = path, bool(data.replicas)  # whether the file at `path` is this run's
         self.kept_bytes = planning.saved_bytes(data) * data.case.settings.replicas
-        self.worker_bytes = planning.working_bytes(data, self.threads) + 2 * planning.saved_bytes(data)
+        self.worker_bytes = planning.working_bytes(data) + 2 * planning.saved_bytes(data)
         self.kept_bytes += boltzmann_solution.bytes_needed(data.case.gas)  # one job solves, not each
         self.result: Result | None = None  # as of the last save
         self._log = _open_log(data, path) if path and data.case.settings.frame_interval else None

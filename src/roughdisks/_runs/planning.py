@@ -8,7 +8,7 @@ import numpy as np
 
 from roughdisks._analysis import precision, predictions
 from roughdisks._engines import initial_state
-from roughdisks._engines.engine import BYTES_PER_DISK, THREADED_BYTES_PER_DISK, box_of, check_can_simulate
+from roughdisks._engines.engine import BYTES_PER_DISK, box_of, check_can_simulate
 from roughdisks._engines.tile_layout import Scales, best_cut
 from roughdisks._model import dissipation
 from roughdisks._model.case_file import Case
@@ -87,9 +87,9 @@ def saved_bytes(data: RunData) -> int:
     return SAVED_BYTES_PER_DISK * disks + 300_000 * (1 + size) + 4000 * size**2
 
 
-def working_bytes(data: RunData, threads: int = 1) -> int:
+def working_bytes(data: RunData) -> int:
     """What a replica takes while it runs."""
-    return (BYTES_PER_DISK if threads == 1 else THREADED_BYTES_PER_DISK) * int(data.case.gas.counts.sum())
+    return BYTES_PER_DISK * int(data.case.gas.counts.sum())
 
 
 def threads_of_use(data: RunData, threads: int) -> int:

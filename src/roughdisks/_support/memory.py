@@ -1,5 +1,6 @@
 """How much memory this job may use: on a shared machine, far less than the machine has."""
 
+import ctypes
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -58,3 +59,9 @@ def _cgroup_limit_files() -> Iterator[Path]:
                 root, folder = mount.split()[3:5]
                 own = groups[kind].relative_to(root) if groups[kind].is_relative_to(root) else Path()
                 yield from (folder / level / _LIMIT_FILES[kind] for level in (own, *own.parents))
+
+
+def hand_back() -> None:
+    """Return freed memory to the system, where the C library is glibc, which would keep some."""
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
