@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from roughdisks.kernels import white_noise
 from roughdisks.kernels.collision import Gas, collide
+from roughdisks.kernels.hints import rarely
 from roughdisks.kernels.jit import inline, kernel
 from roughdisks.kernels.random_numbers import advanced, scrambled, uniform
 from roughdisks.kernels.renewal import renew
 from roughdisks.kernels.sampling import Notebook, next_sample, take_sample
 
 HEADROOM = 1.02  # over the fastest speed, so that the rates are seldom recomputed
+DRAWS_PER_PAIR = 3
 RENEWAL = 2.0  # pair collisions per disk between renewals, which also tighten the bounds
 
 
@@ -34,23 +36,35 @@ class Lottery(NamedTuple):
 def _uniform(lottery: Lottery) -> float:
     """The generator's whole state is one integer, which a checkpoint keeps."""
     lottery.random_state[0] = advanced(lottery.random_state[0], 1)
-    return uniform(scrambled(lottery.random_state[0]))
+    return _peek(lottery, 0)
 
 
 @inline
-def _draw_disk(lottery: Lottery, species: int) -> int:
-    start = lottery.first[species]
-    return start + int(_uniform(lottery) * (lottery.first[species + 1] - start))
+def _peek(lottery: Lottery, draws: int) -> float:
+    return uniform(scrambled(advanced(lottery.random_state[0], draws)))
 
 
 @inline
-def _draw_species(lottery: Lottery) -> tuple[int, int]:
-    target, low, size = _uniform(lottery) * lottery.cumulative[-1], 0, len(lottery.cumulative)
+def _next_pair(lottery: Lottery) -> tuple[int, int, int, int]:
+    """The species and the disks that the next DRAWS_PER_PAIR numbers choose."""
+    target, low, size = _peek(lottery, 1) * lottery.cumulative[-1], 0, len(lottery.cumulative)
     while size > 1:
         half = size // 2
-        low += half * (lottery.cumulative[low + half - 1] <= target)
+        low += half * (lottery.cumulative[uint64(low + half - 1)] <= target)
         size -= half
-    return divmod(low, len(lottery.top_speeds))
+    first, second = divmod(uint64(low), uint64(len(lottery.top_speeds)))
+    return (
+        first,
+        second,
+        _disk_of(lottery, first, _peek(lottery, 2)),
+        _disk_of(lottery, second, _peek(lottery, 3)),
+    )
+
+
+@inline
+def _disk_of(lottery: Lottery, species: int, share: float) -> int:
+    start = lottery.first[species]
+    return start + int(share * (lottery.first[species + uint64(1)] - start))
 
 
 @inline
@@ -77,7 +91,7 @@ def _cover_speed(gas: Gas, lottery: Lottery, i: int) -> bool:
 def _wait_for_trial(gas: Gas, lottery: Lottery) -> None:
     """Move the clock on by one trial, through any kicks. A kick may raise the rate of trials."""
     ledger, noise, left = gas.ledger[0], gas.noise[0], 1.0
-    while noise.next_kick < ledger.now + left / lottery.cumulative[-1]:
+    while rarely(noise.next_kick < ledger.now + left / lottery.cumulative[-1]):
         left -= (noise.next_kick - ledger.now) * lottery.cumulative[-1]
         ledger.now = noise.next_kick
         if _cover_speed(gas, lottery, white_noise.kick_next(gas)):
@@ -105,8 +119,8 @@ def run_trials(gas: Gas, lottery: Lottery, book: Notebook, collisions: int, tria
             if ledger.mean_speed == 0:
                 return
         _wait_for_trial(gas, lottery)
-        first, second = _draw_species(lottery)
-        i, j = _draw_disk(lottery, first), _draw_disk(lottery, second)
+        first, second, i, j = _next_pair(lottery)
+        lottery.random_state[0] = advanced(lottery.random_state[0], DRAWS_PER_PAIR)
         a, b = gas.disks[uint64(i)], gas.disks[uint64(j)]
         ux, uy = a.vx - b.vx, a.vy - b.vy
         threshold = _uniform(lottery) * (lottery.top_speeds[first] + lottery.top_speeds[second])
