@@ -36,11 +36,8 @@ def check_box(gas: Mixture, box: float, key: str, value: Any) -> None:
 class EventEngine(Engine):
     def __init__(self, gas: Mixture, box: float) -> None:
         super().__init__(gas, box)
-        counts, diameters, box = (
-            gas.counts.astype(float),
-            2 * self.arrays.species["radius"],
-            float(self.ledger["box"]),
-        )
+        counts, diameters = gas.counts.astype(float), 2 * self.arrays.species["radius"]
+        box = float(self.ledger["box"])
         self.loop = EventLoop(Population(counts, diameters, box), self.free_path, self._free_paths)
         self.foresight = Foresight(counts, Scales.of(gas, box, self.length_exponent), self.loop)
         self._foreseeing: Task | None = None
@@ -114,9 +111,8 @@ class EventEngine(Engine):
 
     def _foresee(self, collisions: int, time: float) -> bool:
         """Let the tiles work for a turn, if they are of use."""
-        self._foreseeing = self._foreseeing or self.foresight.begin(
-            self.arrays, self.threads, collisions, time
-        )
+        if not self._foreseeing:
+            self._foreseeing = self.foresight.begin(self.arrays, self.threads, collisions, time)
         if not self._foreseeing:
             return False
         if self.loop.search:
@@ -140,9 +136,8 @@ class EventEngine(Engine):
 
     @property
     def has_work_in_hand(self) -> bool:
-        return (
-            bool(self._foreseeing or self._script) or self.ledger["collisions"] < self.foresight.wasted_until
-        )
+        after_failure = self.ledger["collisions"] < self.foresight.wasted_until
+        return bool(self._foreseeing or self._script or after_failure)
 
     def restore(self, state: Any) -> None:
         self.release()

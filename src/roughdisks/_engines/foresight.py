@@ -61,9 +61,8 @@ class Foresight:
         if not (cut := self._cut(threads, done)) or not (rate := self._rate(gas)):
             return None
         # What is foreseen beyond the goal is kept, and a caller who has come far is likely to go on.
-        wanted = max(
-            min(OVERSHOOT * (collisions - done), (time - now) * rate), (done - self._first_asked_at) / 8
-        )
+        to_goal = min(OVERSHOOT * (collisions - done), (time - now) * rate)
+        wanted = max(to_goal, (done - self._first_asked_at) / 8)
         whole = cut.span * count / 2
         if wanted < whole / 2 and self._whole_loop.search:  # too little to give up its cells for
             return None
@@ -82,10 +81,8 @@ class Foresight:
 
     def _take_a_rest(self, collisions: int) -> None:
         """Leave the gas to one thread from so many collisions on, for longer each time."""
-        self._rest_until, self._rest = (
-            collisions + self._rest * self._scales.disks,
-            min(2 * self._rest, LONGEST_REST),
-        )
+        self._rest_until = collisions + self._rest * self._scales.disks
+        self._rest = min(2 * self._rest, LONGEST_REST)
 
     def _rate(self, gas: Gas) -> float:
         """Of collisions: as it has lately been, or else Enskog's."""

@@ -49,9 +49,8 @@ class Span:
         tiles.note_last_flights(gas, tile)
         replay.merge_neighbours(np.zeros((2, 1), np.int64), np.zeros(0, np.int64), np.zeros((2, 1), np.int64))
         replay.replay(gas, NO_SAMPLES, tile.times, tile.pairs, 0, self.end)
-        EventLoop(Population(np.ones(1), np.ones(1), 10.0), 1.0, 1.0).run(
-            gas, NO_SAMPLES, 0, self.end, 0, tile
-        )
+        any_loop = EventLoop(Population(np.ones(1), np.ones(1), 10.0), 1.0, 1.0)
+        any_loop.run(gas, NO_SAMPLES, 0, self.end, 0, tile)
 
     def locate(self, part: int) -> None:
         """One of `side` parts of the disks; all must be located before any tile runs."""
@@ -78,9 +77,8 @@ class Span:
             pairs.append(tile.pairs[:written].copy())
             self.collisions += written
             overrun = self.collisions > self._most_collisions  # the script would take too much memory
-            stuck = (
-                not arrived and ledger["now"] >= ledger["horizon"]
-            )  # a collision came just as a renewal is due
+            # A collision that comes just as a renewal is due stops the event loop.
+            stuck = not arrived and ledger["now"] >= ledger["horizon"]
             if square["tied"] or overrun or stuck:
                 self.abandoned.set()
         tiles.note_last_flights(gas, tile)
