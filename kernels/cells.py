@@ -4,7 +4,8 @@ The box is cut into side x side cells, and a disk is listed in every cell under 
 that touch share a cell. A cell owns a run of blocks; a block describes sixteen disks in float32, one in each
 lane. These rough copies only say which disks are worth an exact look.
 
-A disk never signs out of a cell: its lane says when it will have left, and is free from then on.
+Leaving a cell is no event: a lane says when its disk will have left, and is free from then on. A disk that
+changes course signs out of the cells under it; a stale lane elsewhere only costs an exact time.
 """
 
 from typing import NamedTuple

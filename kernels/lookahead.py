@@ -92,21 +92,12 @@ def _fetch_disk(gas: Gas, search: Search, i: int) -> None:
 
 @inline
 def _fetch_cells(gas: Gas, search: Search, a: Record, b: Record, time: float) -> None:
-    """The cells at the corners of a rectangle around two disks."""
-    grid = search.cells.grid[0]
-    half = 1.001 * gas.species[a.species].radius
+    """The cells at two opposite corners of a rectangle around two disks. More cost what they save."""
+    half, scale = 1.001 * gas.species[a.species].radius, search.cells.grid[0].per_width
     ax, ay = a.x + a.vx * (time - a.t), a.y + a.vy * (time - a.t)
     bx, by = b.x + b.vx * (time - b.t), b.y + b.vy * (time - b.t)
-    left, right = (
-        math.floor((min(ax, bx) - half) * grid.per_width),
-        math.floor((max(ax, bx) + half) * grid.per_width),
-    )
-    bottom, top = (
-        math.floor((min(ay, by) - half) * grid.per_width),
-        math.floor((max(ay, by) + half) * grid.per_width),
-    )
-    _fetch_cell(search, left, bottom)
-    _fetch_cell(search, right, top)
+    _fetch_cell(search, math.floor((min(ax, bx) - half) * scale), math.floor((min(ay, by) - half) * scale))
+    _fetch_cell(search, math.floor((max(ax, bx) + half) * scale), math.floor((max(ay, by) + half) * scale))
 
 
 @inline

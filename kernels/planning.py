@@ -81,10 +81,8 @@ def _first_look(gas: Gas, search: Search, i: int, x: float, y: float, ignored: i
 @inline
 def _wraps(search: Search, look: Look) -> bool:
     """A disk almost as wide as the box comes to some cells twice, and so signs out a lane that it needs."""
-    return (
-        max(look.patch.right - look.patch.left, look.patch.top - look.patch.bottom)
-        >= search.cells.grid[0].side
-    )
+    patch = look.patch
+    return max(patch.right - patch.left, patch.top - patch.bottom) >= search.cells.grid[0].side
 
 
 @inline

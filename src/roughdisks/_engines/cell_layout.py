@@ -13,7 +13,7 @@ from roughdisks.kernels.simd import WIDTH
 # Found by timing, once.
 SPARSE_BELOW = 0.55  # a gas is sparse (see `prediction`) if a disk crossing a cell has fewer in its way
 BLOCKS_PER_ROOT_FLIGHT = 0.95  # longer flights favour larger cells: fewer crossings, but more to look at
-FEWEST_BLOCKS, MOST_BLOCKS = 0.7, 12
+FEWEST_BLOCKS, MOST_BLOCKS = 0.7, 12  # before rounding
 HEADROOM = 2.4  # a cell has lanes for its mean number of disks and this many standard deviations
 # A window holds this x count^power events. Longer ones are opened less often, but more turns up inside them.
 WINDOW_SIZE, WINDOW_POWER = 0.35, 0.75

@@ -32,7 +32,6 @@ class Books:
     """What the threads have done, with work as in `tile_layout`."""
 
     foreseen: int = 0  # collisions
-    work: float = 0.0
     duration: float = 0.0  # the work of the busiest thread, roughly
     repeated: int = 0  # runs of tiles, after a disagreement
     abandoned: int = 0  # spans
@@ -131,7 +130,6 @@ class Foresight:
             runs = ((*square, halo, loops[square]) for square in squares)
             outcomes |= zip(squares, (yield from self.crew.run(threads, span.run, runs)), strict=True)
             works = [scales.work(outcomes[one].members, outcomes[one].collisions) for one in squares]
-            self.books.work += sum(works)
             self.books.duration += max(sum(works) / threads, *works)
             if span.abandoned.is_set():
                 return []
