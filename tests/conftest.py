@@ -12,3 +12,8 @@ settings.load_profile("seeded")
 for number in signals.STOPPING:
     if signal.getsignal(number) == signal.SIG_IGN:
         signal.signal(number, signal.default_int_handler)
+
+
+def pytest_collection_modifyitems(items):
+    """The validation takes minutes. Left to the end, it would keep every other worker idle."""
+    items.sort(key=lambda item: item.path.parent.name != "validation")
