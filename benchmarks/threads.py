@@ -20,10 +20,11 @@ from unittest.mock import patch
 import numpy as np
 
 import roughdisks as rd
-from roughdisks._engines import tile_layout
 from roughdisks._engines.recorder import Recorder
+from roughdisks._engines.threads import tile_layout
 from roughdisks._support import cpus
-from roughdisks.kernels import events, replay, tiles
+from roughdisks.kernels import events
+from roughdisks.kernels.threads import replay, tiles
 
 
 def seconds_per_collision(sim: rd.Simulation, collisions: int, threads: int = 1) -> float:
@@ -82,14 +83,14 @@ class PaperCores:
 
 def estimate(sim: rd.Simulation, cores: int, sampled: bool, rounds: int) -> str:
     alone, shared, stretch = twin(sim, sampled), twin(sim, sampled), 2 * len(sim.species)
-    cut, figures = tile_layout.best_cut(shared._engine.foresight._scales, cores), []
+    cut, figures = tile_layout.best_cut(shared._engine.speculation._scales, cores), []
     if not cut:
         return "it stays on one thread"
     for _ in range(rounds + 1):
         paper, one = PaperCores(), stretch * seconds_per_collision(alone, stretch)
         with ExitStack() as stack:
             stack.enter_context(patch.object(cpus, "count", lambda: cores))
-            stack.enter_context(patch.object(shared._engine.foresight.crew, "start", paper.start))
+            stack.enter_context(patch.object(shared._engine.speculation.pool, "start", paper.start))
             for module, name in (
                 (events, "run_events"),
                 (replay, "merge_neighbours"),

@@ -2,24 +2,26 @@
 
 Invariants between events, for disks that keep their courses: each is listed in the cells that it covers until
 its plan's step. Of two disks that share a cell and will meet, one has a plan that comes up no later. And a
-plan that comes up in the present window is waiting for its chore, or is on the agenda as a collision.
+plan that comes up in the present window is waiting for its chore, or is in the queue as a collision.
 """
 
 import math
 
 from numba import int64, uint64
 
-from roughdisks.kernels import agenda, cells, lookahead, planning, tiles, white_noise
-from roughdisks.kernels.collision import Gas
-from roughdisks.kernels.hints import rarely
-from roughdisks.kernels.impact import strike
-from roughdisks.kernels.jit import inline, kernel
-from roughdisks.kernels.planning import CLOSED
-from roughdisks.kernels.prediction import ENTERS, TURNS
-from roughdisks.kernels.renewal import renew
-from roughdisks.kernels.sampling import Notebook, next_sample, take_sample
-from roughdisks.kernels.search import Search
-from roughdisks.kernels.tiles import Tile
+from roughdisks.kernels.compiler.hints import rarely
+from roughdisks.kernels.compiler.jit import inline, kernel
+from roughdisks.kernels.physics import white_noise
+from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.physics.impact import collide_pair
+from roughdisks.kernels.physics.renewal import renew
+from roughdisks.kernels.physics.sampling import Samples, next_sample, take_sample
+from roughdisks.kernels.search import cells, event_queue, planning, prefetching
+from roughdisks.kernels.search.planning import CLOSED
+from roughdisks.kernels.search.plans import Search
+from roughdisks.kernels.search.prediction import ENTERS, TURNS
+from roughdisks.kernels.threads import tiles
+from roughdisks.kernels.threads.tiles import Tile
 
 COLLISIONS_PER_CENSUS = 128
 FIRST_CENSUSES = 16  # are taken at once, so that cells that suit the gas badly are soon found out
@@ -30,7 +32,7 @@ def run_events(
     gas: Gas,
     search: Search,
     tile: Tile,
-    book: Notebook,
+    samples: Samples,
     collisions: int,
     time: float,
     work: int,
@@ -42,43 +44,43 @@ def run_events(
     Pauses once `work` is spent or the cells are full, and, given a finite time, when a renewal is due: that
     changes the clock. The last two arguments are for `renew`. `tile` is for a part of a larger gas.
     """
-    ledger, grid, window = gas.ledger[0], search.cells.grid[0], search.window[0]
-    work_limit, sample_at = grid.work + work, next_sample(book)[0]
+    system, grid, window = gas.system[0], search.cells.grid[0], search.window[0]
+    work_limit, sample_at = grid.work + work, next_sample(samples)[0]
     stop_at, pause = min(collisions, sample_at), _next_pause(gas, time)
     while True:
-        if rarely(ledger.collisions >= stop_at):
-            if ledger.collisions == sample_at:
-                take_sample(gas, book)
-                sample_at = next_sample(book)[0]
-            if ledger.collisions >= collisions:
+        if rarely(system.collisions >= stop_at):
+            if system.collisions == sample_at:
+                take_sample(gas, samples)
+                sample_at = next_sample(samples)[0]
+            if system.collisions >= collisions:
                 return False
             stop_at = min(collisions, sample_at)
         if rarely(grid.work >= work_limit or grid.full):
             return False
-        if rarely(ledger.collisions >= ledger.renew_at or ledger.now >= ledger.horizon):
+        if rarely(system.collisions >= system.renew_at or system.now >= system.horizon):
             if time < math.inf:
                 return False
             renew(gas, free_path, free_paths, False)
             grid.listed, pause = 0, _next_pause(gas, time)
-            if not ledger.mean_speed:
+            if not system.mean_speed:
                 return False
         if rarely(grid.listed < len(gas.disks)):
             _list_next(gas, search, free_path)
             continue
         if rarely(planning.has_chores(search) or window.end == CLOSED):
             planning.catch_up(gas, search)
-            if grid.full:  # a disk is missing from a cell, so the agenda can't be trusted
+            if grid.full:  # a disk is missing from a cell, so the queue can't be trusted
                 return False
-        in_heap = agenda.heap_leads(search.agenda)
-        if agenda.first(search.agenda, in_heap).time <= min(pause, window.end):
+        in_heap = event_queue.heap_leads(search.queue)
+        if event_queue.first(search.queue, in_heap).time <= min(pause, window.end):
             _take_first(gas, search, tile, in_heap)
         elif window.end < pause:
-            ledger.now, window.end = window.end, CLOSED
+            system.now, window.end = window.end, CLOSED
         else:
-            ledger.now = pause
+            system.now = pause
             if pause == time:
                 return True
-            if pause < ledger.horizon:
+            if pause < system.horizon:
                 _kick(gas, search, tile)
                 pause = _next_pause(gas, time)
 
@@ -86,7 +88,7 @@ def run_events(
 @inline
 def _next_pause(gas: Gas, time: float) -> float:
     """When the collisions are next broken off: for the caller, a renewal or a kick."""
-    return min(min(time, gas.ledger[0].horizon), gas.noise[0].next_kick)
+    return min(min(time, gas.system[0].horizon), gas.noise[0].next_kick)
 
 
 @inline
@@ -95,31 +97,31 @@ def _list_next(gas: Gas, search: Search, free_path: float) -> None:
     grid = search.cells.grid[0]
     if grid.listed == 0:
         planning.start_afresh(gas, search, free_path)
-    lookahead.fetch_for_listing(gas, search, grid.listed)
+    prefetching.fetch_for_listing(gas, search, grid.listed)
     planning.set_out(gas, search, grid.listed, ENTERS)
     grid.listed += 1
 
 
 @inline
 def _take_first(gas: Gas, search: Search, tile: Tile, in_heap: bool) -> None:
-    """Carry out the first collision on the agenda, unless one of its disks has changed course."""
-    entry, ledger = agenda.first(search.agenda, in_heap), gas.ledger[0]
-    owner, partner, ledger.now = int64(entry.owner), int64(entry.partner), entry.time
+    """Carry out the first collision in the queue, unless one of its disks has changed course."""
+    entry, system = event_queue.first(search.queue, in_heap), gas.system[0]
+    owner, partner, system.now = int64(entry.owner), int64(entry.partner), entry.time
     owner_stands = gas.disks[uint64(owner)].version == entry.owner_version
     partner_stands = gas.disks[uint64(partner)].version == entry.partner_version
-    agenda.drop_first(search.agenda, in_heap)
+    event_queue.drop_first(search.queue, in_heap)
     if not in_heap:
-        lookahead.fetch_for_collision(gas, search)
+        prefetching.fetch_for_collision(gas, search)
     if owner_stands and partner_stands:
-        # The lower index goes first, so that even the round-off in the books ignores who made the prediction.
+        # The lower index goes first, so that even the tallies' round-off ignores who made the prediction.
         i, j = min(owner, partner), max(owner, partner)
         if len(gas.members):
             tiles.note_collision(gas, tile, i, j)
-        planning.set_out_both(gas, search, i, j, strike(gas, i, j))
+        planning.set_out_both(gas, search, i, j, collide_pair(gas, i, j))
         if rarely(
-            ledger.collisions % COLLISIONS_PER_CENSUS == 0 or search.cells.grid[0].censuses < FIRST_CENSUSES
+            system.collisions % COLLISIONS_PER_CENSUS == 0 or search.cells.grid[0].censuses < FIRST_CENSUSES
         ):
-            cells.take_census(search.cells, gas.disks[uint64(i)], ledger.now)
+            cells.take_census(search.cells, gas.disks[uint64(i)], system.now)
     elif owner_stands:
         planning.assign(search, owner)
 
@@ -131,5 +133,5 @@ def _kick(gas: Gas, search: Search, tile: Tile) -> None:
         tiles.note_kick(gas, tile)
     i = white_noise.kick_next(gas)
     gas.disks[uint64(i)].version += 1
-    lookahead.fetch_for_kick(gas, search)
+    prefetching.fetch_for_kick(gas, search)
     planning.set_out(gas, search, i, TURNS)

@@ -10,7 +10,7 @@ from helpers import binary, case_text, command, one_species, rows
 
 import roughdisks as rd
 from roughdisks._analysis import boltzmann_solution
-from roughdisks.kernels import collision
+from roughdisks.kernels.physics import collision
 
 README_GAS = one_species(1000, 0.005, 0.8, 0.5)
 

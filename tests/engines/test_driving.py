@@ -21,9 +21,9 @@ from scipy import stats
 
 import roughdisks as rd
 from roughdisks._engines.cell_layout import Layout
-from roughdisks._engines.engine import scaled
 from roughdisks._engines.event_loop import EventLoop
-from roughdisks.kernels.random_numbers import advanced, normal
+from roughdisks._engines.units import scaled
+from roughdisks.kernels.physics.random_numbers import advanced, normal
 
 BOTH = rd.Drive([0.02, 0.01], [0.0, 0.05])
 DRIVES = [rd.Drive(0.02), rd.Drive(0, 0.05), BOTH]
@@ -52,12 +52,12 @@ def test_follows_all_pairs_between_kicks(count, phi, start):
     """Up to each kick or collision every disk flies straight, across renewals too, and none is missed."""
     gas = binary(count, phi).replace(drive=rd.Drive(10 * phi))
     sim, collisions = rd.Simulation(gas, translational=start), 0
-    sim._engine._free_paths, sim._engine.ledger["renew_at"] = 2, 0
+    sim._engine._free_paths, sim._engine.system["renew_at"] = 2, 0
     engine, kinds, box = sim._engine, sim.species, sim.box
     for _ in range(3000):
         x, v, spins, before = sim.positions, sim.velocities, sim.spins, sim.collisions
-        stop = min(engine.arrays.noise["next_kick"][0], engine.ledger["horizon"]) - engine.ledger["now"]
-        step = float(scaled(stop, engine.time_exponent)) * (1 + 1e-7) + 1e-12
+        stop = min(engine.arrays.noise["next_kick"][0], engine.system["horizon"]) - engine.system["now"]
+        step = float(scaled(stop, engine.units.time)) * (1 + 1e-7) + 1e-12
         dt, i, j, contact = (
             next_collision(x, v, gas.diameters[kinds] / 2, box, step) if np.ptp(v) else (np.inf,) * 4
         )
@@ -71,7 +71,7 @@ def test_follows_all_pairs_between_kicks(count, phi, start):
             assert sim.collisions == before and (abs(sim.velocities - v).max(axis=1) > 1e-9).sum() <= 1
         moved = sim.positions - (x + v * min(dt, step))
         assert abs(moved - box * np.rint(moved / box)).max() < 1e-6 * box
-    assert collisions > 150 and engine.ledger["drift_x"]
+    assert collisions > 150 and engine.system["drift_x"]
 
 
 @pytest.mark.parametrize("drive", DRIVES, ids=str)
@@ -170,8 +170,8 @@ def test_case_file_sweep_and_report(tmp_path):
     assert [float(row["measured"]) for row in found] == pytest.approx(
         [float(row["boltzmann"]) for row in found], rel=0.05
     )
-    rd.validation.report([tmp_path / "out", tmp_path / "run"], tmp_path / "page.html")
-    assert "approach to the steady state" in (tmp_path / "page.html").read_text()
+    rd.validation.report([tmp_path / "out", tmp_path / "run"], tmp_path / "chunk.html")
+    assert "approach to the steady state" in (tmp_path / "chunk.html").read_text()
 
 
 def test_power_is_measured_after_a_start_far_too_hot():

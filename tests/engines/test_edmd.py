@@ -13,7 +13,7 @@ import roughdisks as rd
 from roughdisks._engines import cell_layout
 from roughdisks._engines.cell_layout import Layout
 from roughdisks._engines.event_loop import EventLoop
-from roughdisks.kernels import cells
+from roughdisks.kernels.search import cells
 
 
 def ternary(count, phi):
@@ -262,7 +262,7 @@ def test_footprints_margin_keeps_a_graze_along_the_edge_of_the_box():
 
 
 def test_a_lattice_whose_collisions_all_come_at_once_keeps_their_order():
-    """So many ties overflow the agenda's sort into its heap."""
+    """So many ties overflow the event queue's sort into its heap."""
     x = 3.0 * np.array(list(itertools.product(range(40), repeat=2)))
     v = np.column_stack([np.where(x[:, 0] % 6, -1, 1), np.zeros(len(x))])
     order = np.random.default_rng(0).permutation(len(x))

@@ -46,7 +46,7 @@ def test_rescaling_keeps_true_values():
         moved = sim.positions - x - v * (sim.time - t)
         assert abs(moved - sim.box * np.rint(moved / sim.box)).max() < 1e-8
         assert 0.2 * hot < energy(sim) <= hot * (1 + 1e-12)
-        exponents.add(int(sim._engine.ledger["speed_exponent"]))
+        exponents.add(int(sim._engine.system["speed_exponent"]))
     assert len(exponents) > 2
 
 
@@ -173,7 +173,7 @@ def test_net_momentum_is_kept_through_cooling():
         moving.advance(collisions=1)
         moved = moving.positions - x - v * (moving.time - t)
         assert abs(moved - still.box * np.rint(moved / still.box)).max() < 1e-6
-        since_renewal += not moving._engine.ledger["drift_pending"]
+        since_renewal += not moving._engine.system["drift_pending"]
     moving.advance(collisions=50_000)
     assert moving.log_translational.max() < -300
     assert moving.velocities == pytest.approx(np.tile(drift, (60, 1)), rel=1e-12)

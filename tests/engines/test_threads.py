@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roughdisks as rd
-from roughdisks._engines import crew, foresight, tile_layout
-from roughdisks._engines.script import write_page
-from roughdisks._engines.tile_layout import Cut, Scales
-from roughdisks._engines.tile_runs import Span
+from roughdisks._engines.threads import pool, speculation, tile_layout
+from roughdisks._engines.threads.replay_log import merge_chunk
+from roughdisks._engines.threads.tile_layout import Cut, Scales
+from roughdisks._engines.threads.tile_runs import Span
 from roughdisks._runs import planning
 from roughdisks._support import cpus
 
@@ -48,13 +48,13 @@ def assert_same(a, b):
 
 
 def race(sim, threads, collisions, legs=1):
-    """Check threads against a single one, and return the books of what they did."""
+    """Check threads against a single one, and return the counters of what they did."""
     alone = copy.copy(sim)
     alone.advance(collisions=collisions)
     for _ in range(legs):  # once one thread has taken over, it would do all of a small gas in one turn
         sim.advance(collisions=collisions // legs, threads=threads)
     assert_same(alone, sim)
-    return sim._engine.foresight.books
+    return sim._engine.speculation.counters
 
 
 def with_wind():
@@ -79,20 +79,20 @@ GASES = {
 def test_the_same_bits_through_renewals(name, side, threads, force_tiles):
     sim = GASES[name]()
     force_tiles(side)
-    books = race(sim, threads, 90_000, legs=6)
-    assert books.foreseen > 60_000 and sim._engine.ledger["elapsed"] > 0
+    counters = race(sim, threads, 90_000, legs=6)
+    assert counters.predicted > 60_000 and sim._engine.system["elapsed"] > 0
 
 
 def test_a_large_gas_takes_to_threads_by_itself():
-    books = race(rd.Simulation(one_species(150_000, 0.3, 0.9, 0.5)), 4, 600_000)
-    assert books.foreseen > 550_000 and not books.abandoned
+    counters = race(rd.Simulation(one_species(150_000, 0.3, 0.9, 0.5)), 4, 600_000)
+    assert counters.predicted > 550_000 and not counters.abandoned
 
 
 @pytest.mark.parametrize(
     "gas", [one_species(5000, 0.3), one_species(100_000, 0.0004)], ids=["small", "dilute"]
 )
 def test_a_gas_that_would_not_gain_stays_on_one_thread(gas):
-    assert race(rd.Simulation(gas), 2, 100_000) == foresight.Books()
+    assert race(rd.Simulation(gas), 2, 100_000) == speculation.Counters()
 
 
 @pytest.mark.parametrize("name", ["cooling", "driven"])
@@ -100,15 +100,15 @@ def test_a_gas_that_would_not_gain_stays_on_one_thread(gas):
 def test_thin_halos_are_found_out(name, halo_share, force_tiles):
     sim = GASES[name]()
     force_tiles(halo_share=halo_share)
-    books = race(sim, 4, 30_000)
-    assert books.repeated > 5
-    assert books.foreseen > 10_000 if halo_share else books.abandoned and not books.foreseen
+    counters = race(sim, 4, 30_000)
+    assert counters.repeated > 5
+    assert counters.predicted > 10_000 if halo_share else counters.abandoned and not counters.predicted
 
 
 def test_without_the_check_thin_halos_do_spoil_the_gas(force_tiles, monkeypatch):
     sim = GASES["cooling"]()
     force_tiles(halo_share=0.3)
-    monkeypatch.setattr(foresight, "disagreeing", lambda *_: [])
+    monkeypatch.setattr(speculation, "disagreeing", lambda *_: [])
     with pytest.raises(AssertionError):
         race(sim, 4, 2000)
 
@@ -125,17 +125,17 @@ def test_tiles_that_agree_are_right(side, halos, duration, boost, seed):
     """The check by itself, with halos on the verge of failing, and one disk faster than the rest."""
     sim = boosted(rd.Simulation(binary(300, 0.3, 0.9, 0.5), seed), boost)
     engine, squares = sim._engine, itertools.product(range(side), repeat=2)
-    end = float(duration * engine.free_path / engine.ledger["mean_speed"])
+    end = float(duration * engine.free_path / engine.system["mean_speed"])
     span = Span(engine.arrays, sim.gas.counts.astype(float), side, end, np.inf)
     for part in range(side):
         span.locate(part)
     outcomes = {
         square: span.run(*square, halo, engine.loop) for square, halo in zip(squares, itertools.cycle(halos))
     }
-    if not foresight.disagreeing(outcomes, side):
-        page = write_page(list(outcomes.values()), -np.inf, end)
-        truth = sim.advance(time=end * 2.0**engine.time_exponent, record=True)
-        assert page.pairs.tolist() == (truth.disks @ [2**32, 1]).tolist()
+    if not speculation.disagreeing(outcomes, side):
+        chunk = merge_chunk(list(outcomes.values()), -np.inf, end)
+        truth = sim.advance(time=end * 2.0**engine.units.time, record=True)
+        assert chunk.pairs.tolist() == (truth.disks @ [2**32, 1]).tolist()
 
 
 def boosted(sim, factor):
@@ -148,8 +148,8 @@ def boosted(sim, factor):
 def test_one_very_fast_disk(factor, force_tiles):
     sim = boosted(rd.Simulation(binary(3000, 0.1, 1, 1)), factor)
     force_tiles()
-    books = race(sim, 4, 60_000, legs=10)
-    assert books.foreseen > 20_000
+    counters = race(sim, 4, 60_000, legs=10)
+    assert counters.predicted > 20_000
 
 
 def test_a_fast_disk_that_crosses_whole_tiles_in_a_span(force_tiles):
@@ -168,8 +168,8 @@ def test_clustered_gas(force_tiles):
     sim = rd.Simulation(one_species(4000, 0.2, 0.6, 0))
     sim.advance(collisions=200_000)
     force_tiles()
-    books = race(sim, 4, 200_000, legs=40)
-    assert books.foreseen > 50_000 and books.repeated and sim.guarded_collisions
+    counters = race(sim, 4, 200_000, legs=40)
+    assert counters.predicted > 50_000 and counters.repeated and sim.guarded_collisions
 
 
 def test_gas_in_one_corner_leaves_tiles_empty(force_tiles):
@@ -178,7 +178,7 @@ def test_gas_in_one_corner_leaves_tiles_empty(force_tiles):
         one_species(2000, None, 1, 1), sim.positions, sim.velocities, box=6 * sim.box
     )
     force_tiles(side=5)
-    assert race(sim, 4, 20_000, legs=10).foreseen > 5000
+    assert race(sim, 4, 20_000, legs=10).predicted > 5000
 
 
 def test_simultaneous_chains_inside_the_tiles_keep_their_order(force_tiles):
@@ -190,7 +190,7 @@ def test_simultaneous_chains_inside_the_tiles_keep_their_order(force_tiles):
     sim = copy.copy(alone)
     force_tiles(side=2)
     truth, listed = alone.advance(time=3, record=True), sim.advance(time=3, record=True, threads=2)
-    assert truth.time.tolist() == [1] * 20 and sim._engine.foresight.books.foreseen == 20
+    assert truth.time.tolist() == [1] * 20 and sim._engine.speculation.counters.predicted == 20
     assert listed.disks.tolist() == truth.disks.tolist() != sorted(truth.disks.tolist())
 
 
@@ -214,7 +214,7 @@ def test_a_collision_just_as_a_renewal_is_due(force_tiles):
     sim = GASES["cooling"]()
     later = copy.copy(sim)
     later.advance(collisions=500)
-    sim._engine.ledger["horizon"] = later._engine.ledger["now"]
+    sim._engine.system["horizon"] = later._engine.system["now"]
     force_tiles()
     assert race(sim, 2, 2000).abandoned
 
@@ -231,7 +231,7 @@ def test_short_stops_get_somewhere_even_if_every_span_fails(tmp_path, force_tile
 def test_stops_lists_and_copies_in_the_middle_of_a_span(name, force_tiles):
     alone, sim, rng = GASES[name](), GASES[name](), np.random.default_rng(0)
     force_tiles()
-    foreseen = 0
+    predicted = 0
     for turn in range(40):
         goal = {"collisions": rng.integers(3000)} if turn % 2 else {"time": rng.uniform(0, 2)}
         lists = (
@@ -241,14 +241,14 @@ def test_stops_lists_and_copies_in_the_middle_of_a_span(name, force_tiles):
         np.testing.assert_equal(*map(vars, lists))
         assert_same(alone, sim)
         if turn % 10 == 9:
-            foreseen, sim = foreseen + sim._engine.foresight.books.foreseen, copy.copy(sim)
-    assert foreseen > sim.collisions / 3
+            predicted, sim = predicted + sim._engine.speculation.counters.predicted, copy.copy(sim)
+    assert predicted > sim.collisions / 3
 
 
 def test_an_interrupt_among_the_tiles_leaves_the_gas_whole_and_no_thread_behind(force_tiles, monkeypatch):
     sim, before = GASES["cooling"](), threading.active_count()
     force_tiles()
-    monkeypatch.setattr(crew, "TURN_SECONDS", 0)
+    monkeypatch.setattr(pool, "TURN_SECONDS", 0)
 
     def interrupt(_):
         if threading.active_count() > before:
@@ -258,7 +258,7 @@ def test_an_interrupt_among_the_tiles_leaves_the_gas_whole_and_no_thread_behind(
     with pytest.raises(KeyboardInterrupt):
         sim._engine.advance(50_000, interrupt)
     assert threading.active_count() == before
-    assert race(sim, 3, 20_000).foreseen
+    assert race(sim, 3, 20_000).predicted
 
 
 @pytest.mark.parametrize("drive", [None, rd.Drive(0.3, 0.2)], ids=["cooling", "driven"])

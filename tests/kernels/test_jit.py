@@ -12,7 +12,7 @@ import roughdisks as rd
 
 CALLER = """
 from toy.callee import gain
-from toy.jit import kernel
+from toy.compiler.jit import kernel
 
 @kernel
 def answer(x):
@@ -25,11 +25,11 @@ ASK = "from toy.caller import answer; print(answer(1))"
 def toy(tmp_path):
     """A package of two kernels in two files, compiled by our own `jit`."""
     package = tmp_path / "toy"
-    package.mkdir()
-    shutil.copy(ROOT / "kernels/jit.py", package)
+    (package / "compiler").mkdir(parents=True)
+    shutil.copy(ROOT / "kernels/compiler/jit.py", package / "compiler")
     (package / "caller.py").write_text(CALLER)
     (package / "callee.py").write_text(
-        "from toy.jit import inline\n@inline\ndef gain(x):\n    return x + 1\n"
+        "from toy.compiler.jit import inline\n@inline\ndef gain(x):\n    return x + 1\n"
     )
     return {
         "PYTHONPATH": str(tmp_path),
@@ -51,7 +51,7 @@ def test_warm_start_skips_the_compilers_set_up_or_falls_back_on_it(toy):
     probe = ASK + "; import sys; print('numba.cpython.randomimpl' in sys.modules)"
     assert python(probe, toy) == "2\nTrue\n"
     assert python(probe, toy) == "2\nFalse\n"
-    without_shortcut = "import toy.jit; toy.jit.global_compiler_lock = None; " + probe
+    without_shortcut = "import toy.compiler.jit; toy.compiler.jit.global_compiler_lock = None; " + probe
     output = python(without_shortcut, toy | {"NUMBA_DEBUG_CACHE": "1"})
     assert "data loaded" in output and output.endswith("2\nTrue\n")
 
@@ -81,7 +81,11 @@ def test_a_stalled_holder_of_the_lock_stops_nobody(toy, tmp_path):
     with filelock.FileLock(folder / "lock"):
         assert python(HEARD + ASK, toy, timeout=60) == "2\n"
         next(folder.rglob("*.nbi")).unlink()
-        output = python(HEARD + "import toy.jit; toy.jit.PATIENCE_SECONDS = 0.1; " + ASK, toy, timeout=60)
+        output = python(
+            HEARD + "import toy.compiler.jit; toy.compiler.jit.PATIENCE_SECONDS = 0.1; " + ASK,
+            toy,
+            timeout=60,
+        )
     assert str(folder / "lock") in output and output.endswith("2\n")
 
 

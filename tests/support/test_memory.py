@@ -1,7 +1,7 @@
 import pytest
 from helpers import one_species, python
 
-from roughdisks._engines import engine
+from roughdisks._engines import limits
 from roughdisks._support import memory
 
 GIB = 2**30
@@ -54,6 +54,6 @@ def test_a_gas_is_not_refused_for_its_own_arrays(monkeypatch):
     left = [320 * 777, 1000, 320 * 777]
     monkeypatch.setattr(memory, "available", lambda: (left.pop(0), "a limit"))
     for _ in range(2):
-        engine.check_can_simulate(one_species(777, 0.1))
+        limits.check_can_simulate(one_species(777, 0.1))
     with pytest.raises(ValueError, match="a limit"):
-        engine.check_can_simulate(one_species(778, 0.1))
+        limits.check_can_simulate(one_species(778, 0.1))

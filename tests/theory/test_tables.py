@@ -13,7 +13,7 @@ from numpy.polynomial.legendre import leggauss
 from numpy.testing import assert_allclose
 
 from roughdisks import Mixture, Species, theory
-from roughdisks.kernels import collision, records
+from roughdisks.kernels.physics import collision, records
 
 GAS = Mixture(
     [Species(300, 1.0, 1.3, 0.35), Species(100, 2.5, 3.1, 0.9)],
@@ -30,7 +30,7 @@ PAIRS = list(itertools.product(range(2), repeat=2))
 @numba.njit
 def collide_each(gas, nx, ny):
     for k in range(nx.size):
-        gas.ledger[0].energy = 1.0  # only scales the engine's tallies
+        gas.system[0].energy = 1.0  # only scales the engine's tallies
         collision.collide(gas, gas.disks[2 * k], gas.disks[2 * k + 1], nx[k], ny[k], False)
 
 
@@ -52,7 +52,7 @@ def engine_changes(i, j, *arguments):
         pairs=collision.pair_table(GAS.masses, GAS.kappas, GAS.alpha, GAS.beta),
         gears=np.zeros(1, records.GEAR),
         tallies=np.zeros((2, 2), records.TALLY),
-        ledger=np.zeros(1, records.LEDGER),
+        system=np.zeros(1, records.SYSTEM),
         drives=np.zeros(2, records.DRIVE),
         noise=np.zeros(1, records.NOISE),
         images=np.zeros((disks.size, 2), np.int32),

@@ -11,7 +11,7 @@ import roughdisks as rd
 from roughdisks._analysis import result_rows
 from roughdisks._cli import main
 from roughdisks._storage import run_file
-from roughdisks.kernels import collision
+from roughdisks.kernels.physics import collision
 from roughdisks.validation._report import sweep_figures, symbols
 from roughdisks.validation._report.content import Check, score_limit
 from roughdisks.validation._report.temperature_ratios import Ratio

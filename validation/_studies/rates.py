@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from roughdisks import theory
-from roughdisks._engines import initial_state
+from roughdisks._engines import initial_state, readout
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._model.start import State, initial_motion
 from roughdisks._support.checks import Floats
@@ -96,19 +96,21 @@ def initial_rates(seed: int, name: str) -> tuple[Floats, int]:
     energy, found, collisions = gas.counts @ motion.translational, [], 0
     for _ in range(STATES_PER_JOB):
         elastic.advance_time(6 * window)
-        state = State(elastic.positions(), *initial_state.maxwellian(gas, motion, rng), None, elastic.box)
+        state = State(
+            readout.positions(elastic), *initial_state.maxwellian(gas, motion, rng), None, elastic.box
+        )
         engine, sums = initial_state.adopt(gas, state), []
         units = {
             "collisions": 1,
             "translational": energy,
             "rotational": energy,
-            "rim": np.sqrt(energy / 2.0**engine.mass_exponent),
+            "rim": np.sqrt(energy / 2.0**engine.units.mass),
         }
         for _ in range(2):
             engine.advance_time(window)
             sums.append(np.array([engine.arrays.tallies[key] * unit for key, unit in units.items()]))
         found.append((2 * sums[0] - sums[1] / 2) / window / gas.counts[:, None])
-        collisions += int(engine.ledger["collisions"])
+        collisions += int(engine.system["collisions"])
     return np.array(found), collisions
 
 

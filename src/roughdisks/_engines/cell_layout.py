@@ -1,14 +1,15 @@
 """How the box is cut into cells, and the arrays of a search for events. None of it changes any result."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks._engines.workspace import Supply
 from roughdisks._support.checks import Floats
-from roughdisks.kernels import agenda, cells, planning, search
-from roughdisks.kernels.simd import WIDTH
+from roughdisks.kernels.compiler.simd import WIDTH
+from roughdisks.kernels.physics.records import Records, aligned
+from roughdisks.kernels.search import cells, event_queue, planning, plans
 
 # Found by timing, once.
 SPARSE_BELOW = 0.55  # a gas is sparse (see `prediction`) if a disk crossing a cell has fewer in its way
@@ -17,6 +18,13 @@ FEWEST_BLOCKS, MOST_BLOCKS = 0.7, 12  # before rounding
 HEADROOM = 2.4  # a cell has lanes for its mean number of disks and this many standard deviations
 # A window holds this x count^power events. Longer ones are opened less often, but more turns up inside them.
 WINDOW_SIZE, WINDOW_POWER = 0.35, 0.75
+
+# Gives an array for a purpose, of a length and a dtype.
+Supply = Callable[[str, int, Any], Records]
+
+
+def fresh(_: str, length: int, dtype: Any) -> Records:
+    return aligned((length,), dtype, np.empty)
 
 
 class Layout(NamedTuple):
@@ -59,7 +67,7 @@ class Population:
         in_the_way = crowding * self._moments[1] * self.box / side
         return Layout(side, math.ceil((mean + scatter * math.sqrt(mean)) / WIDTH), in_the_way < SPARSE_BELOW)
 
-    def empty_search(self, layout: Layout, spare_share: float, count: int, supply: Supply) -> search.Search:
+    def empty_search(self, layout: Layout, spare_share: float, count: int, supply: Supply) -> plans.Search:
         """With spare blocks for cells that grow: `spare_share` of the others, and more in a small gas."""
         (side, blocks, sparse), box = layout, self.box
         used = blocks * side**2
@@ -74,18 +82,18 @@ class Population:
         at_once = planning.SCANNED_AT_ONCE
         due = supply("due", -(-count // at_once) * at_once, np.float32)
         due[count:] = np.inf
-        window = np.zeros(1, search.WINDOW)
+        window = np.zeros(1, plans.WINDOW)
         window["wanted"] = 2 + WINDOW_SIZE * count**WINDOW_POWER
-        return search.Search(
+        return plans.Search(
             cells.Cells(cell_list, lanes, lanes.view(np.uint32), grid),
-            supply("plans", count, search.PLAN),
+            supply("plans", count, plans.PLAN),
             due,
-            supply("waiting", len(search.CHORES) * count, np.uint32).reshape(-1, count),
+            supply("waiting", len(plans.CHORES) * count, np.uint32).reshape(-1, count),
             window,
-            agenda.Agenda(
-                supply("ordered", count + 1, agenda.ENTRY),
-                supply("late", count + count // 4 + 32, agenda.ENTRY),
+            event_queue.EventQueue(
+                supply("ordered", count + 1, event_queue.ENTRY),
+                supply("late", count + count // 4 + 32, event_queue.ENTRY),
                 supply("slots", count + 2, np.int32),
-                np.zeros(1, agenda.QUEUE),
+                np.zeros(1, event_queue.CURSOR),
             ),
         )

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._engines.engine import scaled
+from roughdisks._engines.units import scaled
 from roughdisks._support.checks import Floats
-from roughdisks.kernels import records
+from roughdisks.kernels.physics import records
 
 RING = 2**12  # collisions; a power of 2, and small enough to stay in the cache
 

@@ -8,7 +8,7 @@ import numpy as np
 from roughdisks._model import dissipation
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks, sums
-from roughdisks.kernels.collision import Gas
+from roughdisks.kernels.physics.collision import Gas
 
 
 def set_up(arrays: Gas, gas: Mixture, length_exponent: int, per_area: float, geared: Any) -> None:

@@ -6,10 +6,11 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._engines import initial_state
-from roughdisks._engines.engine import Engine, box_of
+from roughdisks._engines.engine import Engine
+from roughdisks._engines.geometry import box_of
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import Motion
-from roughdisks.kernels import dsmc
+from roughdisks.kernels.physics import dsmc
 
 TRIALS_PER_CALL = 1_000_000
 
@@ -21,9 +22,9 @@ class MonteCarloEngine(Engine):
         super().__init__(gas, box_of(gas))
         radii, counts = self.arrays.species["radius"], gas.counts.astype(float)
         cross_sections = 2 * (radii[:, None] + radii) * theory.contact_values(gas)
-        self._lottery = dsmc.Lottery(
+        self._selection = dsmc.PairSelection(
             first=np.concatenate([[0], np.cumsum(gas.counts)]),
-            pair_rates=np.outer(counts, counts) / 2 * cross_sections / self.ledger["box"] ** 2,
+            pair_rates=np.outer(counts, counts) / 2 * cross_sections / self.system["box"] ** 2,
             top_speeds=np.zeros(len(counts)),
             cumulative=np.zeros(len(counts) ** 2),
             random_state=np.zeros(1, np.uint64),
@@ -34,17 +35,17 @@ class MonteCarloEngine(Engine):
         engine = cls(gas)
         engine.disks["species"] = initial_state.species_index(gas)
         engine.start(*initial_state.maxwellian(gas, motion, rng))
-        engine.ledger["renew_at"] = 0  # which finds the first bounds on the speeds
-        engine._lottery.random_state[:] = rng.integers(2**64, dtype=np.uint64)
+        engine.system["renew_at"] = 0  # which finds the first bounds on the speeds
+        engine._selection.random_state[:] = rng.integers(2**64, dtype=np.uint64)
         engine.seed_noise(rng)
         return engine
 
     def _take_turn(self, collisions: int, share: float) -> None:
-        dsmc.run_trials(self.arrays, self._lottery, self.notebook, collisions, int(share * TRIALS_PER_CALL))
+        dsmc.run_trials(self.arrays, self._selection, self.samples, collisions, int(share * TRIALS_PER_CALL))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.gas,), self.snapshot()
 
     def snapshot(self) -> dict[str, Any]:
-        own = {"top_speeds": self._lottery.top_speeds, "random_state": self._lottery.random_state}
+        own = {"top_speeds": self._selection.top_speeds, "random_state": self._selection.random_state}
         return super().snapshot() | {f"dsmc/{name}": array for name, array in own.items()}

@@ -1,5 +1,6 @@
-"""Event-driven molecular dynamics: takes a gas forward, by the event loop or by what its tiles foresee."""
+"""Event-driven molecular dynamics: takes a gas forward, by the event loop or by replaying its tiles."""
 
+import functools
 import math
 import sys
 from collections.abc import Iterator
@@ -8,42 +9,36 @@ from typing import Any
 
 from roughdisks._engines.cell_layout import Population
 from roughdisks._engines.collision_list import CollisionLog
-from roughdisks._engines.crew import Task
-from roughdisks._engines.engine import Engine, scaled
+from roughdisks._engines.engine import Engine
 from roughdisks._engines.event_loop import NO_LIMIT, WORK_PER_CALL, EventLoop
-from roughdisks._engines.foresight import Foresight
-from roughdisks._engines.script import Script
-from roughdisks._engines.tile_layout import Scales
+from roughdisks._engines.threads.pool import Coroutine
+from roughdisks._engines.threads.replay_log import ReplayLog
+from roughdisks._engines.threads.speculation import Speculation
+from roughdisks._engines.threads.tile_layout import Scales
+from roughdisks._engines.units import scaled
 from roughdisks._model.gas import Mixture
-from roughdisks._support import checks, memory
+from roughdisks._support import memory
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Progress
-
-MAX_BOX = 1e9  # in diameters of the smallest disk, whose contacts are then still resolved to about 1e-6
-
-
-def check_box(gas: Mixture, box: float, key: str, value: Any) -> None:
-    diameters = gas.diameters[gas.counts > 0]
-    if not diameters.max() * (1 + 1e-6) < box <= diameters.min() * MAX_BOX:
-        raise checks.refuse(
-            key,
-            value,
-            f"such that the box (now {box:g} wide) is wider than the largest disk, {diameters.max():g}, "
-            f"and at most {MAX_BOX:g} times as wide as the smallest",
-        )
 
 
 class EventEngine(Engine):
     def __init__(self, gas: Mixture, box: float) -> None:
         super().__init__(gas, box)
         counts, diameters = gas.counts.astype(float), 2 * self.arrays.species["radius"]
-        box = float(self.ledger["box"])
+        box = float(self.system["box"])
         self.loop = EventLoop(Population(counts, diameters, box), self.free_path, self._free_paths)
-        self.foresight = Foresight(counts, Scales.of(gas, box, self.length_exponent), self.loop)
-        self._foreseeing: Task | None = None
-        self._script: Script | None = None
+        self._speculating: Coroutine | None = None
+        self._replay_log: ReplayLog | None = None
         self._log: CollisionLog | None = None
         self._idle_work = 0  # since the last collision
+
+    @functools.cached_property
+    def speculation(self) -> Speculation:
+        """Built when threads are first asked for."""
+        counts, diameters = self.gas.counts.astype(float), 2 * self.arrays.species["radius"]
+        scales = Scales.of(counts, diameters, float(self.system["box"]), self.free_path)
+        return Speculation(counts, scales, self.loop)
 
     def advance(self, collisions: int, progress: Progress | None = None) -> None:
         self._idle_work = 0
@@ -53,12 +48,12 @@ class EventEngine(Engine):
             self._stop_threads()
 
     def _take_turn(self, collisions: int, share: float) -> None:
-        before, work = self.ledger["collisions"], int(share * WORK_PER_CALL)
-        if (self.threads > 1 or self._script) and before < collisions and self._renewal_is_due():
+        before, work = self.system["collisions"], int(share * WORK_PER_CALL)
+        if (self.threads > 1 or self._replay_log) and before < collisions and self._renewal_is_due():
             self._renew()
             return
         self._run(collisions, math.inf, work)
-        idle = self.ledger["collisions"] == before < collisions and self.loop.search
+        idle = self.system["collisions"] == before < collisions and self.loop.search
         self._idle_work = self._check_idle(self._idle_work, work) if idle else 0
 
     def advance_time(self, duration: float, progress: Progress | None = None) -> None:
@@ -68,76 +63,73 @@ class EventEngine(Engine):
             self._stop_threads()
 
     def _advance_to(self, target: float, progress: Progress | None) -> None:
-        ledger, first, timeless_stretches = self.ledger, self.time, 0
+        system, first, timeless_stretches = self.system, self.time, 0
         while target < math.inf:  # past the range of a float, no duration counts
             if self._renewal_is_due():
-                timeless = ledger["now"] < 1e-14 * ledger["horizon"]
+                timeless = system["now"] < 1e-14 * system["horizon"]
                 if (timeless_stretches := timeless_stretches + 1 if timeless else 0) > 200:
                     raise SimulationError(
                         "the clock has stopped: touching disks span the box, and collide for ever"
                     )
                 self._renew()
-            end = float(scaled(target, -self.time_exponent) - ledger["elapsed"])
-            if not ledger["mean_speed"]:
-                ledger["now"] = end
+            end = float(scaled(target, -self.units.time) - system["elapsed"])
+            if not system["mean_speed"]:
+                system["now"] = end
                 return
-            if self._run(NO_LIMIT, min(max(end, float(ledger["now"])), sys.float_info.max)):
+            if self._run(NO_LIMIT, min(max(end, float(system["now"])), sys.float_info.max)):
                 return
             if progress:
                 progress((self.time - first) / (target - first or 1))
 
     def _renewal_is_due(self) -> bool:
-        ledger = self.ledger
-        return ledger["collisions"] >= ledger["renew_at"] or ledger["now"] >= ledger["horizon"]
+        system = self.system
+        return system["collisions"] >= system["renew_at"] or system["now"] >= system["horizon"]
 
     def _renew(self, first: bool = False) -> None:
-        self._script = None
+        self._replay_log = None
         if self.loop.search:
             self.loop.grid["listed"] = 0
         super()._renew(first)
 
     def _run(self, collisions: int, time: float, work: int = WORK_PER_CALL) -> bool:
         """One turn; see `events.run_events`."""
-        if self.threads > 1 and not self._script and self._foresee(collisions, time):
+        if self.threads > 1 and not self._replay_log and self._speculate(collisions, time):
             return False
         collisions = min(collisions, self._log.room_until) if self._log else collisions
-        if self._script:
-            arrived = self._script.play(self.arrays, self.notebook, collisions, time)
+        if self._replay_log:
+            arrived = self._replay_log.play(self.arrays, self.samples, collisions, time)
         else:
-            arrived = self.loop.run(self.arrays, self.notebook, collisions, time, work)
+            arrived = self.loop.run(self.arrays, self.samples, collisions, time, work)
         if self._log:
-            self._log.gather(int(self.ledger["collisions"]))
+            self._log.gather(self.collisions)
         return arrived
 
-    def _foresee(self, collisions: int, time: float) -> bool:
+    def _speculate(self, collisions: int, time: float) -> bool:
         """Let the tiles work for a turn, if they are of use."""
-        if not self._foreseeing:
-            self._foreseeing = self.foresight.begin(self.arrays, self.threads, collisions, time)
-        if not self._foreseeing:
+        if not self._speculating:
+            self._speculating = self.speculation.begin(self.arrays, self.threads, collisions, time)
+        if not self._speculating:
             return False
         if self.loop.search:
             self.loop.release()
             memory.hand_back()
         try:
-            next(self._foreseeing)
+            next(self._speculating)
         except StopIteration as end:
-            self._script, self._foreseeing = end.value, None
+            self._replay_log, self._speculating = end.value, None
         return True
 
     def _stop_threads(self) -> None:
-        task, self._foreseeing = self._foreseeing, None
-        if task:
-            task.close()
-        self.foresight.crew.finish()
-
-    @property
-    def helpers_seconds(self) -> float:
-        return self.foresight.crew.seconds
+        coroutine, self._speculating = self._speculating, None
+        if coroutine:
+            coroutine.close()
+        if self.threads > 1:
+            self.helpers_seconds += self.speculation.pool.finish()
 
     @property
     def has_work_in_hand(self) -> bool:
-        after_failure = self.ledger["collisions"] < self.foresight.wasted_until
-        return bool(self._foreseeing or self._script or after_failure)
+        after_failure = self.threads > 1 and self.collisions < self.speculation.wasted_until
+        return bool(self._speculating or self._replay_log or after_failure)
 
     def restore(self, state: Any) -> None:
         self.release()
@@ -148,11 +140,11 @@ class EventEngine(Engine):
 
     def release(self) -> None:
         self.loop.release()
-        self._script = None
+        self._replay_log = None
 
     @contextmanager
     def logging(self) -> Iterator[CollisionLog]:
-        plain, self._log = self.arrays, CollisionLog(int(self.ledger["collisions"]))
+        plain, self._log = self.arrays, CollisionLog(self.collisions)
         try:
             self.arrays = plain._replace(log=self._log.ring)
             yield self._log

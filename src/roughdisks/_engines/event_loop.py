@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from roughdisks._engines import workspace
-from roughdisks._engines.cell_layout import Layout, Population
-from roughdisks.kernels import events, tiles
-from roughdisks.kernels.collision import Gas
-from roughdisks.kernels.sampling import Notebook
-from roughdisks.kernels.search import Search
+from roughdisks._engines.cell_layout import Layout, Population, Supply, fresh
+from roughdisks.kernels import events
+from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.physics.sampling import Samples
+from roughdisks.kernels.search.plans import Search
+from roughdisks.kernels.threads import tiles
 
 NO_LIMIT = 2**63 - 1
 WORK_PER_CALL = 2_500_000
@@ -20,7 +20,7 @@ class EventLoop:
     def __init__(self, population: Population, free_path: float, free_paths: float) -> None:
         """The free paths are those of `renewal.renew`."""
         self.population, self._renewal = population, (free_path, free_paths)
-        self.supply: workspace.Supply = workspace.fresh
+        self.supply: Supply = fresh
         self.search: Search | None = None  # built when needed, so an interrupt can't leave half of one
         self.grid: Any = None  # its record, kept at hand: a small gas looks at it every few microseconds
         self._searching_since = 0  # in collisions
@@ -29,18 +29,18 @@ class EventLoop:
         self._flight, self._crowding, self._spare_share = free_path, 1.0, 0.25
 
     def run(
-        self, gas: Gas, book: Notebook, collisions: int, time: float, work: int, tile: tiles.Tile = _NO_TILE
+        self, gas: Gas, samples: Samples, collisions: int, time: float, work: int, tile: tiles.Tile = _NO_TILE
     ) -> bool:
         """One turn; see `events.run_events`."""
         if self.search and (self.grid["full"] or self._is_spent(len(gas.disks))):
             self.retire(gas)
         if not self.search:
-            self._searching_since, self._work_limit = int(gas.ledger["collisions"][0]), None
+            self._searching_since, self._work_limit = int(gas.system["collisions"][0]), None
             search = self.population.empty_search(
                 self._layout(), self._spare_share, len(gas.disks), self.supply
             )
             self.grid, self.search = search.cells.grid[0], search
-        return events.run_events(gas, self.search, tile, book, collisions, time, work, *self._renewal)
+        return events.run_events(gas, self.search, tile, samples, collisions, time, work, *self._renewal)
 
     def release(self) -> None:
         self.search = None
@@ -60,11 +60,11 @@ class EventLoop:
     def retire(self, gas: Gas) -> None:
         """Give up the cells, noting for the next ones how crowded and how mobile the gas has been."""
         grid = self.grid
-        collisions, width = int(gas.ledger["collisions"][0]) - self._searching_since, float(grid["width"])
+        collisions, width = int(gas.system["collisions"][0]) - self._searching_since, float(grid["width"])
         if grid["censuses"] >= events.FIRST_CENSUSES:
             others = grid["crowd"] / grid["censuses"] - 2  # the pair itself says nothing about the crowd
             self._crowding = max(1.0, others / self.population.per_cell(width))
-            # Two flights a collision, and 4 / pi walls for each cell's width flown.
+            # Two flights a collision, and 4 / pi faces for each cell's width flown.
             self._flight = math.pi / 8 * width * int(grid["crossings"]) / collisions
         # Cells keep the blocks that a passing clump needed, so spare ones can run out again and again.
         short_lived = collisions + grid["crossings"] < len(gas.disks) or grid["work"] < WORK_PER_CALL / 4

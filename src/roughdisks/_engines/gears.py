@@ -5,18 +5,23 @@ The halves can counter-rotate at any speed without slipping, and that motion nev
 it like a net momentum: it is set aside, and its round-off removed.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from roughdisks.kernels.physics.collision import Gas
+
 MAX_GEARS = 127
 
 
-def find_gears(rough: NDArray[np.bool_], counts: Any) -> tuple[NDArray[np.int8], list[int]]:
-    """For each species 0, or the number of its gear, negative in one half; and the species that are a gear
-    of just two disks. `rough` says which pairs of species meet, and grip.
-    """
+class Gears(NamedTuple):
+    of_species: NDArray[np.int8]  # 0, or the number of its gear, negative in one half
+    twins: list[int]  # the species that are a gear of just two disks
+
+
+def find(rough: NDArray[np.bool_], counts: Any) -> Gears:
+    """`rough` says which pairs of species meet, and grip."""
     labels, unseen, gears = np.zeros(len(counts), np.int8), set(np.flatnonzero(rough.any(axis=1))), 0
     twins = []
     while unseen and gears < MAX_GEARS:
@@ -33,4 +38,24 @@ def find_gears(rough: NDArray[np.bool_], counts: Any) -> tuple[NDArray[np.int8],
             continue
         gears += 1
         labels += (gears * sides).astype(np.int8)
-    return labels, twins
+    return Gears(labels, twins)
+
+
+def set_aside(found: Gears, arrays: Gas) -> None:
+    """Take each gear's counter-rotation out of its disks' rim speeds."""
+    disks, gears = arrays.disks, arrays.gears
+    disks["gear"] = found.of_species[disks["species"]]
+    for s in found.twins:
+        disks["gear"][np.flatnonzero(disks["species"] == s)[0]] *= -1
+    for number in range(1, len(gears)):
+        members = np.flatnonzero(abs(disks["gear"]) == number)
+        sides, rims = np.sign(disks["gear"][members]), disks["rim"][members]
+        common = np.average(sides * rims, weights=arrays.species["rim_mass"][disks["species"][members]])
+        if abs(common) > 1e-12 * abs(rims).max():  # more than round-off
+            gears["rim"][number], disks["rim"][members] = common, rims - sides * common
+
+
+def rims(arrays: Gas) -> Any:
+    """The part of each disk's true rim speed that is set aside; plain 0 in most gases."""
+    aside, gear = arrays.gears["rim"], arrays.disks["gear"]
+    return np.sign(gear) * aside[np.abs(gear)] if aside.any() else 0.0

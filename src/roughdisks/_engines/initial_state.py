@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from roughdisks._engines import placement
-from roughdisks._engines.edmd import EventEngine, check_box
-from roughdisks._engines.engine import Engine, box_of, check_can_simulate, scaled
+from roughdisks._engines import placement, readout
+from roughdisks._engines.edmd import EventEngine
+from roughdisks._engines.engine import Engine
+from roughdisks._engines.geometry import box_of
+from roughdisks._engines.limits import check_box, check_can_simulate
+from roughdisks._engines.units import scaled
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import Motion, State
 from roughdisks._support import checks, sums
@@ -37,7 +40,7 @@ def generate(
     check_can_generate(gas)
     positions, seconds = _equilibrium_positions(gas, rng, progress or (lambda done: None), threads)
     engine = EventEngine(gas, box_of(gas))
-    engine.foresight.crew.seconds = seconds
+    engine.helpers_seconds = seconds
     _place(engine, positions, species_index(gas))
     del positions
     engine.start(*maxwellian(gas, motion, rng))
@@ -124,10 +127,10 @@ def _equilibrium_positions(
     engine.start(rng.standard_normal((count, 2)), np.zeros(count))
     # Ten diameters of flight or ten collisions each, whichever is less; dense gases need more.
     rounds = 10 + 200 * max(0.0, (gas.packing_fraction or 0) - 0.3)
-    flight = min(gas.diameters[gas.counts > 0].max(), float(scaled(engine.free_path, engine.length_exponent)))
+    flight = min(gas.diameters[gas.counts > 0].max(), float(scaled(engine.free_path, engine.units.length)))
     engine.advance_time(rounds * flight / math.sqrt(2), progress=lambda done: progress((1 + 3 * done) / 4))
     engine.release()
-    return engine.positions(), engine.helpers_seconds
+    return readout.positions(engine), engine.helpers_seconds
 
 
 @functools.lru_cache(maxsize=1)  # for the next replica
@@ -138,7 +141,7 @@ def _elastic(gas: Mixture) -> Mixture:
 
 def _place(engine: Engine, positions: Floats, index: NDArray[np.uint16]) -> None:
     engine.disks["species"] = index
-    engine.disks["x"], engine.disks["y"] = scaled(positions.T, -engine.length_exponent)
+    engine.disks["x"], engine.disks["y"] = scaled(positions.T, -engine.units.length)
 
 
 def _array(key: str, value: Any, shape: tuple[int, ...]) -> Floats:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from roughdisks._support import checks, sums
 from roughdisks._support.checks import Floats
 from roughdisks._support.progress import Progress
-from roughdisks.kernels import packing
+from roughdisks.kernels.physics import packing
 
 MAX_PACKING_FRACTION = 0.8  # random packings jam soon after
 DISKS_PER_CALL = 200_000

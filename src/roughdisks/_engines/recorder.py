@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from roughdisks._engines.engine import Engine
-from roughdisks.kernels import sampling
+from roughdisks.kernels.physics import sampling
 
 ROWS, PAIR_ROWS = 1024, 64
 PHASES = ("approach", "averaging")
@@ -22,39 +22,39 @@ class Recorder:
 
     def __init__(self, engine: Engine, transient: int, spatial: bool) -> None:
         self._engine, interval = engine, len(engine.disks)
-        self._book = engine.notebook = sampling.empty_notebook(engine.gas.counts, ROWS, PAIR_ROWS)
+        self._samples = engine.samples = sampling.empty_samples(engine.gas.counts, ROWS, PAIR_ROWS)
         longest_step = 2 ** max(0, math.ceil(math.log2(COLLISIONS_PER_SAMPLE / interval)))
-        self._book.schedule[0] = interval, transient, longest_step, spatial
+        self._samples.schedule[0] = interval, transient, longest_step, spatial
 
     def snapshot(self) -> dict[str, Any]:
         """Views of everything recorded, in the engine's units; docs/run-files.md defines the names."""
-        book, engine, size = self._book, self._engine, len(self._engine.gas.species)
+        samples, engine, size = self._samples, self._engine, len(self._engine.gas.species)
         named = {
-            "filled": book.filled,
-            "last": book.last,
-            "histograms/velocity": book.histograms[0],
-            "histograms/spin": book.histograms[1],
+            "filled": samples.filled,
+            "last": samples.last,
+            "histograms/velocity": samples.histograms[0],
+            "histograms/spin": samples.histograms[1],
             "histograms/edges": (np.arange(sampling.BINS + 1) - sampling.BINS // 2) * sampling.BIN_WIDTH,
             "coupled": engine.arrays.species["coupled"].copy(),
-            "exponents": np.array([engine.length_exponent, engine.mass_exponent]),
+            "exponents": np.array([engine.units.length, engine.units.mass]),
         }
-        for phase, series, filled in zip(PHASES, book.series, book.filled, strict=True):
+        for phase, series, filled in zip(PHASES, samples.series, samples.filled, strict=True):
             rows = _used(series, filled)
             named |= {f"{phase}/{name}": rows[:, k] for k, name in enumerate(sampling.GAS_COLUMNS)}
             for k, name in enumerate(sampling.SPECIES_COLUMNS):
                 named[f"{phase}/{name}"] = rows[:, sampling.FIRST_SPECIES + k * size :][:, :size]
         if engine.gas.drive:
-            named["last_time"] = book.last_time
+            named["last_time"] = samples.last_time
         else:
             named = {name: rows for name, rows in named.items() if not name.endswith(sampling.DRIVEN_COLUMNS)}
-        rows = _used(book.pair_series, book.filled[1])
+        rows = _used(samples.pair_series, samples.filled[1])
         named["pairs/thermal_time"] = rows[:, 0]
         named["pairs/collisions"], named["pairs/flight"] = np.split(rows[:, 1:], 2, axis=1)
         return named
 
     def restore(self, named: Mapping[str, Any]) -> None:
-        self._book.filled[:] = named["filled"]
-        self._book.settled[:], self._book.settled_rows[:] = 0, 0
+        self._samples.filled[:] = named["filled"]
+        self._samples.settled[:], self._samples.settled_rows[:] = 0, 0
         for name, view in self.snapshot().items():
             view[...] = named[name]
 

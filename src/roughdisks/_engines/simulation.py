@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from roughdisks._engines import initial_state
+from roughdisks._engines import gears, initial_state, readout
 from roughdisks._engines.collision_list import Collisions
-from roughdisks._engines.engine import scaled
+from roughdisks._engines.units import scaled
 from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import State, initial_motion
@@ -121,11 +121,11 @@ class Simulation:
                 engine.advance(self.collisions + checks.whole("collisions", collisions, 0, 2**62), report)
             else:
                 engine.advance_time(checks.number("time", time, 0), report)
-        return log.result(engine.length_exponent) if log else None
+        return log.result(engine.units.length) if log else None
 
     def frame(self) -> Frame:
         """The present state, as a run would save it. `roughdisks.structure` takes a list of these."""
-        return self._engine.frame()
+        return readout.frame(self._engine)
 
     @property
     def gas(self) -> Mixture:
@@ -139,11 +139,11 @@ class Simulation:
     @property
     def positions(self) -> Floats:
         """[disk, axis], in [0, L)."""
-        return self._engine.positions()
+        return readout.positions(self._engine)
 
     @property
     def velocities(self) -> Floats:
-        return self._engine.velocities()
+        return readout.velocities(self._engine)
 
     @property
     def scaled_velocities(self) -> Floats:
@@ -153,12 +153,12 @@ class Simulation:
     @property
     def images(self) -> NDArray[np.int32]:
         """[disk, axis]: positions + images * box is unwrapped."""
-        return self._engine.images(self.positions)
+        return readout.images(self._engine, self.positions)
 
     @property
     def spins(self) -> Floats:
         """Angular velocities, positive anticlockwise."""
-        return self._engine.spins()
+        return readout.spins(self._engine)
 
     @property
     def species(self) -> NDArray[np.intp]:
@@ -176,12 +176,12 @@ class Simulation:
     @property
     def collisions(self) -> int:
         """Pair collisions so far."""
-        return int(self._engine.ledger["collisions"])
+        return self._engine.collisions
 
     @property
     def guarded_collisions(self) -> int:
         """How many of them were made elastic, to prevent inelastic collapse."""
-        return int(self._engine.ledger["guarded"])
+        return int(self._engine.system["guarded"])
 
     @property
     def translational(self) -> Floats:
@@ -208,14 +208,11 @@ class Simulation:
     def _translational(self) -> tuple[Floats, Any]:
         disks, masses = self._engine.disks, self.gas.masses[self.species]
         squares = sum((disks[axis] - np.average(disks[axis], weights=masses)) ** 2 for axis in ("vx", "vy"))
-        return self._species_means(masses * squares / 2), 2 * self._engine.ledger["speed_exponent"]
+        return self._species_means(masses * squares / 2), 2 * self._engine.units.speed
 
     def _rotational(self) -> tuple[Floats, Any]:
-        rims, exponents, aside = (
-            self._engine.rims(),
-            self._engine.rim_exponents,
-            self._engine.gear_rims(),
-        )
+        rims, exponents = readout.stored_rims(self._engine), readout.rim_exponents(self._engine)
+        aside = gears.rims(self._engine.arrays)
         geared = self._species_means(np.broadcast_to(aside != 0, rims.shape)) > 0  # these never underflow
         rims = np.where(aside != 0, scaled(rims, exponents[self.species]) + aside, rims)
         return self.gas.masses * self.gas.kappas * self._species_means(rims**2), np.where(

@@ -8,8 +8,9 @@ import numpy as np
 
 from roughdisks._analysis import precision, predictions
 from roughdisks._engines import initial_state
-from roughdisks._engines.engine import BYTES_PER_DISK, box_of, check_can_simulate
-from roughdisks._engines.tile_layout import Scales, best_cut
+from roughdisks._engines.geometry import box_of
+from roughdisks._engines.limits import BYTES_PER_DISK, check_can_simulate
+from roughdisks._engines.threads import tile_layout
 from roughdisks._model import dissipation
 from roughdisks._model.case_file import Case
 from roughdisks._storage.run_data import RunData
@@ -97,8 +98,7 @@ def threads_of_use(data: RunData, threads: int) -> int:
     gas = data.case.gas
     if threads == 1 or data.case.settings.method == "dsmc":
         return 1
-    cut = best_cut(Scales.of(gas, data.start.box if data.start else box_of(gas)), threads)
-    return cut.threads if cut else 1
+    return tile_layout.threads_of_use(gas, data.start.box if data.start else box_of(gas), threads)
 
 
 def check_size(data: RunData) -> None:

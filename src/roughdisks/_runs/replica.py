@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks._engines import initial_state
+from roughdisks._engines import initial_state, readout
 from roughdisks._engines.dsmc import MonteCarloEngine
 from roughdisks._engines.edmd import EventEngine
-from roughdisks._engines.engine import Engine, box_of
+from roughdisks._engines.engine import Engine
+from roughdisks._engines.geometry import box_of
 from roughdisks._engines.recorder import Recorder
 from roughdisks._model.frame import Frame
 from roughdisks._runs.tasks import Abandoned, Watch
@@ -95,7 +96,7 @@ class Replica:
 
     @property
     def collisions(self) -> int:
-        return int(self._engine.ledger["collisions"])
+        return self._engine.collisions
 
     @property
     def has_work_in_hand(self) -> bool:
@@ -130,7 +131,7 @@ class Replica:
         self._engine.release()
 
     def frame(self) -> Frame:
-        frame = self._engine.frame()
+        frame = readout.frame(self._engine)
         return frame if self._has_images else replace(frame, images=None)
 
 

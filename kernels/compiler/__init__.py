@@ -1,0 +1,1 @@
+"""How kernels are compiled: flags, the cache, vector types and hints."""

@@ -1,0 +1,1 @@
+"""What happens to disks. Nothing here knows how the next event is found."""

@@ -1,0 +1,282 @@
+"""Samples of the gas, added into time series of bounded length.
+
+A series is a table of sums over blocks of samples. When it is full, neighbouring rows merge and the blocks
+double in length, so memory and file size stay flat however long the run.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import uint64
+from numpy.typing import NDArray
+
+from roughdisks.kernels.compiler.jit import inline, outline
+from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.physics.flight import position
+from roughdisks.kernels.physics.records import Records
+from roughdisks.kernels.physics.renewal import centre_velocity
+from roughdisks.kernels.physics.white_noise import rim_at
+
+Floats = NDArray[np.float64]
+
+DRIVEN_COLUMNS = ("new_time", "new_dissipation")
+# A row holds these for the gas, then each of the next for every species. docs/run-files.md defines them.
+GAS_COLUMNS = (
+    *("weight", "collisions", "log_time", "log_temperature", "shear", "density"),
+    *("new_collisions", "new_cooling", "new_virial", "new_path"),  # gains since the last sample
+    *DRIVEN_COLUMNS,
+)
+SPECIES_COLUMNS = ("translational", "rotational", "spin", "translational2", "rotational2", "mixed")
+WEIGHT, COLLISIONS, LOG_TIME, LOG_TEMPERATURE, SHEAR, DENSITY, FIRST_GAIN = range(7)
+NEW_TIME, NEW_DISSIPATION = map(GAS_COLUMNS.index, DRIVEN_COLUMNS)
+FIRST_SPECIES = len(GAS_COLUMNS)
+TRANSLATIONAL, ROTATIONAL, SPIN, TRANSLATIONAL2, ROTATIONAL2, MIXED = range(6)
+
+BINS, BIN_WIDTH = 192, 0.125  # in standard deviations; the outermost bins also take whatever lies beyond
+
+# A table of phases is ample for watching the modes, and far cheaper than sines.
+PHASES = 1024
+_WAVE = np.exp(2j * np.pi * (np.arange(PHASES) + 0.5) / PHASES)
+
+
+NEVER = 2**63 - 1
+
+# When to sample, in pair collisions.
+SCHEDULE = np.dtype(
+    [
+        ("interval", "i8"),  # 0 for a simulation that isn't sampled
+        ("transient", "i8"),
+        ("longest_step", "i8"),  # in intervals: a small gas is sampled less often as its series grow
+        ("spatial", "?"),  # the disks have positions
+    ],
+    align=True,
+)
+
+
+class Samples(NamedTuple):
+    schedule: Records  # of length 1
+    series: Floats  # [approach or averaging, row, column]
+    pair_series: Floats  # while averaging: the thermal path; collisions of each pair; those expected
+    histograms: NDArray[np.int64]  # [velocity components or spins, species, bin], while averaging
+    filled: NDArray[np.int64]  # the weight in each series
+    last: Floats  # at the last sample: collisions, -ln T, virial, path; then the collisions of each pair
+    last_time: Floats  # of length 1: and the time, if the gas is driven
+    counts: Floats
+    moments: Floats  # scratch: [species column, species]
+    row: Floats  # scratch
+    settled: Floats  # the sum of the first `settled_rows` averaging rows; rebuilt from them, so never saved
+    settled_rows: NDArray[np.int64]  # of length 1
+
+
+def empty_samples(counts: NDArray[np.int64], rows: int, pair_rows: int) -> Samples:
+    size = len(counts)
+    columns = len(GAS_COLUMNS) + len(SPECIES_COLUMNS) * size
+    return Samples(
+        schedule=np.zeros(1, SCHEDULE),
+        series=np.zeros((2, rows, columns)),
+        pair_series=np.zeros((pair_rows, 1 + 2 * size * size)),
+        histograms=np.zeros((2, size, BINS), np.int64),
+        filled=np.zeros(2, np.int64),
+        last=np.zeros(4 + size * size),
+        last_time=np.zeros(1),
+        counts=counts.astype(float),
+        moments=np.zeros((len(SPECIES_COLUMNS), size)),
+        row=np.zeros(columns),
+        settled=np.zeros(columns),
+        settled_rows=np.zeros(1, np.int64),
+    )
+
+
+@inline
+def _block_length(filled: int, rows: int) -> int:
+    """The weight in each row, once a series of `rows` rows has been given more than `filled`."""
+    length = 1
+    while filled >= rows * length:
+        length *= 2
+    return length
+
+
+@inline
+def next_sample(samples: Samples) -> tuple[int, bool, int]:
+    """The collisions at the next sample, whether it is averaged, and its weight."""
+    schedule = samples.schedule[0]
+    if not schedule.interval:
+        return NEVER, False, 0
+    averaging = samples.filled[0] > 0 and samples.last[0] >= schedule.transient
+    filled = samples.filled[int(averaging)]
+    step = min(_block_length(filled, samples.series.shape[1]), schedule.longest_step)
+    if averaging:
+        return schedule.transient + (filled + step) * schedule.interval, True, step
+    return min((filled + step - 1) * schedule.interval, schedule.transient), False, step
+
+
+@outline
+def take_sample(gas: Gas, samples: Samples) -> None:
+    """Add the present state to the samples."""
+    _, averaging, weight = next_sample(samples)
+    system, size, row, phase = gas.system[0], len(gas.species), samples.row, int(averaging)
+    ux, uy = centre_velocity(gas)
+    temperature, energy = _sum_moments(gas, samples, ux, uy)
+    log_speed = system.speed_exponent * math.log(2)
+    log_temperature = math.log(max(temperature, 1e-300)) + 2 * log_speed
+    row[WEIGHT], row[COLLISIONS], row[LOG_TEMPERATURE] = 1, system.collisions, log_temperature
+    row[LOG_TIME] = math.log(system.elapsed + system.now) - log_speed
+    row[SHEAR], row[DENSITY] = _longest_modes(gas, ux, uy) if samples.schedule[0].spatial else (0.0, 0.0)
+    if gas.noise[0].on:  # a driven gas has a temperature of its own, so its samples keep their true size
+        temperature = 1 / gas.noise[0].energy_unit
+    powers = (1.0, 1.0, 0.5, 2.0, 2.0, 2.0)
+    for column in range(len(SPECIES_COLUMNS)):
+        unit = temperature ** powers[column]
+        for s in range(size):
+            row[FIRST_SPECIES + column * size + s] = samples.moments[column, s] / unit
+    for column in range(len(row)):
+        row[column] *= weight
+    totals = (float(system.collisions), -log_temperature, system.virial, system.path)
+    for k in range(len(totals)):
+        row[FIRST_GAIN + k], samples.last[k] = totals[k] - samples.last[k], totals[k]
+    if gas.noise[0].on:
+        time = math.ldexp(system.elapsed + system.now, -system.speed_exponent)
+        row[NEW_TIME], samples.last_time[0] = time - samples.last_time[0], time
+        # Counted afresh, since a total would keep the round-off of a start that was far too hot.
+        row[NEW_DISSIPATION], gas.noise[0].dissipated = gas.noise[0].dissipated, 0.0
+
+    current = _open_row(samples.series[phase], samples.filled[phase])
+    target = samples.series[phase, current]
+    for column in range(len(row)):
+        target[column] += row[column]
+    if averaging:
+        _count_pairs(gas, samples, row[FIRST_GAIN + 3] / math.sqrt(energy))
+        _settle_rows(samples, current)
+        _fill_histograms(gas, samples, target, temperature, ux, uy)
+    for i in range(size):
+        for j in range(size):
+            samples.last[uint64(len(totals) + i * size + j)] = gas.tallies[i, j].collisions
+    samples.filled[phase] += weight
+
+
+@inline
+def _open_row(series: Floats, filled: int) -> int:
+    """The row for the next sample, after merging the rows in pairs if all are full."""
+    rows, length = len(series), _block_length(filled, len(series))
+    if length > 1 and filled == rows * length // 2:
+        for row in range(rows):
+            for column in range(series.shape[1]):
+                merged = 2 * row < rows
+                series[row, column] = series[2 * row, column] + series[2 * row + 1, column] if merged else 0.0
+    return filled // length
+
+
+@inline
+def _sum_moments(gas: Gas, samples: Samples, ux: float, uy: float) -> tuple[float, float]:
+    """Fill `moments` with each species' means. Returns the global temperature and the translational energy.
+
+    The temperature is Eq. (3.7), without the spins that no collision changes.
+    """
+    moments = samples.moments
+    moments[:] = 0
+    for i, disk in enumerate(gas.disks):
+        s, own = disk.species, gas.species[disk.species]
+        moving = own.mass * ((disk.vx - ux) ** 2 + (disk.vy - uy) ** 2) / 2
+        rim = rim_at(gas, i, gas.system[0].now) if own.coupled else 0.0
+        spinning = own.rim_mass * rim * rim
+        moments[TRANSLATIONAL, s] += moving
+        moments[ROTATIONAL, s] += spinning
+        moments[SPIN, s] += rim
+        moments[TRANSLATIONAL2, s] += moving * moving
+        moments[ROTATIONAL2, s] += spinning * spinning
+        moments[MIXED, s] += moving * spinning
+    energy = spin_energy = freedoms = 0.0
+    for s in range(len(gas.species)):
+        energy += moments[TRANSLATIONAL, s]
+        spin_energy += moments[ROTATIONAL, s] / 2
+        freedoms += samples.counts[s] * (2 + gas.species[s].coupled)
+        moments[SPIN, s] *= math.sqrt(gas.species[s].rim_mass)
+        for column in range(len(moments)):
+            moments[column, s] /= max(samples.counts[s], 1.0)
+    return 2 * (energy + spin_energy) / freedoms, energy
+
+
+@inline
+def _longest_modes(gas: Gas, ux: float, uy: float) -> tuple[float, float]:
+    """The power in the longest waves of transverse momentum and of covered area; 1 for an ideal gas."""
+    system = gas.system[0]
+    per_length = PHASES / system.box
+    shear_x = shear_y = density_x = density_y = 0j
+    shear_norm = density_norm = 0.0
+    for disk in gas.disks:
+        own, (x, y) = gas.species[disk.species], position(disk, system.now)
+        along_x = _WAVE[math.floor(x * per_length) & PHASES - 1]
+        along_y = _WAVE[math.floor(y * per_length) & PHASES - 1]
+        px, py, area = own.mass * (disk.vx - ux), own.mass * (disk.vy - uy), own.radius**2
+        shear_x += py * along_x
+        shear_y += px * along_y
+        density_x += area * along_x
+        density_y += area * along_y
+        shear_norm += px * px + py * py
+        density_norm += 2 * area * area
+    shear, density = abs(shear_x) ** 2 + abs(shear_y) ** 2, abs(density_x) ** 2 + abs(density_y) ** 2
+    return shear / shear_norm, density / density_norm
+
+
+@inline
+def _count_pairs(gas: Gas, samples: Samples, duration: float) -> None:
+    """`duration` is how long the stretch since the last sample would have lasted at today's temperature."""
+    size, temperatures = len(gas.species), samples.moments[TRANSLATIONAL]
+    row = samples.pair_series[_open_row(samples.pair_series, samples.filled[1])]
+    row[0] += duration * math.sqrt(temperatures[0])
+    spreads = samples.moments[SPIN]  # free by now
+    for s in range(size):
+        spreads[s] = temperatures[s] / gas.species[s].mass
+    for i in range(size):
+        last, collisions, flight = (
+            samples.last[4 + i * size :],
+            row[1 + i * size :],
+            row[1 + (size + i) * size :],
+        )
+        for j in range(size):
+            collisions[j] += gas.tallies[i, j].collisions - last[j]
+        for j in range(size):  # on its own, the compiler takes several roots at once
+            flight[j] += duration * math.sqrt(spreads[i] + spreads[j])
+
+
+@inline
+def _settle_rows(samples: Samples, current: int) -> None:
+    """Always summed from the first row on, so the bits are the same after a checkpoint."""
+    if samples.settled_rows[0] > current:  # the rows have merged
+        samples.settled_rows[0] = 0
+        samples.settled[:] = 0
+    for row in range(samples.settled_rows[0], current):
+        for column in range(len(samples.settled)):
+            samples.settled[column] += samples.series[1, row, column]
+    samples.settled_rows[0] = current
+
+
+@inline
+def _fill_histograms(
+    gas: Gas, samples: Samples, current: Floats, temperature: float, ux: float, uy: float
+) -> None:
+    """The unit is each species' mean so far. A sample's own spread would put a lone disk at +-1 every time.
+
+    Overwrites the first two rows of `moments` with bins per unit of speed.
+    """
+    scales, size = samples.moments, len(gas.species)
+    per_weight = temperature / (samples.settled[WEIGHT] + current[WEIGHT])
+    for s in range(size):
+        for kind, mass in ((TRANSLATIONAL, gas.species[s].mass), (ROTATIONAL, gas.species[s].rim_mass)):
+            column = FIRST_SPECIES + kind * size + s
+            scales[kind, s] = (
+                math.sqrt(mass / ((samples.settled[column] + current[column]) * per_weight)) / BIN_WIDTH
+            )
+    for i, disk in enumerate(gas.disks):
+        s = disk.species
+        samples.histograms[0, s, _bin((disk.vx - ux) * scales[TRANSLATIONAL, s])] += 1
+        samples.histograms[0, s, _bin((disk.vy - uy) * scales[TRANSLATIONAL, s])] += 1
+        if gas.species[s].coupled:
+            samples.histograms[1, s, _bin(rim_at(gas, i, gas.system[0].now) * scales[ROTATIONAL, s])] += 1
+
+
+@inline
+def _bin(value: float) -> int:
+    place = (0.0 if math.isnan(value) else value) + BINS // 2  # NaN is a species still at rest
+    return int(min(place, BINS - 1.0)) if place > 0 else 0

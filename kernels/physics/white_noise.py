@@ -1,0 +1,151 @@
+"""Driving by white noise.
+
+Velocities get Gaussian kicks at even intervals, the disks in turn: Poisson times would bias the temperatures
+ten times as much. A spin doesn't affect flight, so its noise is added exactly, whenever the disk is moved.
+Every number is drawn from a key that the state alone decides, so looks and checkpoints change nothing.
+"""
+
+import math
+
+import numpy as np
+from numba import int64, uint64
+from numpy.typing import NDArray
+
+from roughdisks.kernels.compiler.hints import rarely
+from roughdisks.kernels.compiler.jit import inline, kernel, outline
+from roughdisks.kernels.physics.collision import Gas, extend_path
+from roughdisks.kernels.physics.flight import position
+from roughdisks.kernels.physics.random_numbers import advanced, normal, scrambled
+
+FELT_FROM = 1 / 3  # of a variance in one free flight: stronger noise needs more kicks
+
+
+@inline
+def rim_at(gas: Gas, i: int, now: float) -> float:
+    """The rim speed of disk i, with the noise since it was last moved. A look and a move draw alike."""
+    disk, noise = gas.disks[uint64(i)], gas.noise[0]
+    if not rarely(noise.on_spins):
+        return disk.rim
+    identity = int64(gas.members[uint64(i)].identity) if len(gas.members) else i
+    key = advanced(noise.spin_key, identity) ^ scrambled(uint64(np.float64(disk.t).view(np.uint64)))
+    return disk.rim + math.sqrt(gas.drives[disk.species].rim_rate * (now - disk.t)) * normal(key)
+
+
+@kernel
+def read_rims(gas: Gas, rims: NDArray[np.float64]) -> None:
+    for i in range(len(rims)):
+        rims[i] = rim_at(gas, i, gas.system[0].now)
+
+
+@inline
+def move(gas: Gas, i: int, now: float) -> None:
+    """Bring disk i's record up to `now`."""
+    disk = gas.disks[uint64(i)]
+    disk.rim = rim_at(gas, i, now)
+    disk.x, disk.y = position(disk, now)
+    disk.t = now
+
+
+@inline
+def kick_next(gas: Gas) -> int:
+    """Kick the disk whose turn it is, at the system's `now`, and say which it was."""
+    system, noise = gas.system[0], gas.noise[0]
+    i = noise.next_disk
+    move(gas, i, system.now)
+    disk, key = gas.disks[uint64(i)], advanced(noise.kick_key, 2)
+    size, mass = gas.drives[disk.species].kick, gas.species[disk.species].mass
+    dvx, dvy = size * normal(key), size * normal(advanced(key, 1))
+    noise.next_disk = kicked_after(gas, i)
+    pass_turns(gas, int64(gas.members[uint64(i)].turns) if len(gas.members) else 1)
+
+    # The system's energy leaves out that of the centre of mass.
+    extend_path(system)
+    share = mass * noise.per_total_mass
+    gain = dvx * (disk.vx - noise.centre_vx) + dvy * (disk.vy - noise.centre_vy)
+    gain += (1 - share) * (dvx * dvx + dvy * dvy) / 2
+    system.energy = max(system.energy + mass * gain, 1e-16 * system.energy)
+    noise.centre_vx += share * dvx
+    noise.centre_vy += share * dvy
+    disk.vx += dvx
+    disk.vy += dvy
+    if system.energy > system.energy_limit:
+        system.renew_at = system.collisions
+    return i
+
+
+@inline
+def kicked_after(gas: Gas, i: int) -> int:
+    if len(gas.members):
+        return int64(gas.members[uint64(i)].next_kicked)
+    stride = gas.noise[0].stride
+    return i + stride - len(gas.disks) * (i + stride >= len(gas.disks))
+
+
+@inline
+def pass_turns(gas: Gas, turns: int) -> None:
+    """Move the key and the time of the next kick on, to the very bits of so many single turns."""
+    noise = gas.noise[0]
+    noise.kick_key = advanced(noise.kick_key, 2 * turns)
+    time = noise.next_kick + noise.spacing
+    if turns > 1:
+        # Between two powers of 2, all sums but the first are rounded by the same amount.
+        last = time + (turns - 1) * (time + noise.spacing - time)
+        if _exponent(last) == _exponent(noise.next_kick):
+            time = last
+        else:
+            for _ in range(turns - 1):
+                time += noise.spacing
+    noise.next_kick = time if turns else noise.next_kick
+
+
+@inline
+def _exponent(value: float) -> int:
+    return int64(np.float64(value).view(np.int64)) >> 52
+
+
+@inline
+def least_speed(gas: Gas) -> float:
+    """The speed that the noise gives a disk in one free flight. A slower gas takes its scales from this."""
+    return math.ldexp(gas.noise[0].least_speed, -gas.system[0].speed_exponent)
+
+
+@outline
+def retune(gas: Gas, ended_at: float, centre_vx: float, centre_vy: float) -> None:
+    """At a renewal, whose old clock `ended_at`: new units, and kicks to suit the collision rate."""
+    noise, exponent = gas.noise[0], gas.system[0].speed_exponent
+    noise.spin_key = scrambled(advanced(noise.spin_key, 1))
+    noise.energy_unit, noise.centre_vx, noise.centre_vy = math.ldexp(1.0, 2 * exponent), centre_vx, centre_vy
+    for drive in gas.drives:
+        drive.rim_rate, drive.variance = math.ldexp(drive.true_rim_rate, -3 * exponent), 0.0
+    if not noise.least_speed:
+        return
+    for disk in gas.disks:
+        drive = gas.drives[disk.species]
+        drive.variance += ((disk.vx - centre_vx) ** 2 + (disk.vy - centre_vy) ** 2) / (2 * drive.count)
+    period = 1 / (noise.kicks_per_collision * _fastest_rate(gas))
+    phase = (noise.next_kick - ended_at) / noise.spacing
+    noise.spacing = period / len(gas.disks)
+    noise.next_kick = phase * noise.spacing
+    for drive in gas.drives:
+        drive.kick = math.sqrt(math.ldexp(drive.true_velocity_rate, -3 * exponent) * period)
+
+
+@inline
+def _fastest_rate(gas: Gas) -> float:
+    """The largest collision rate of any species, Eq. (3.20), raised where kicks would otherwise be felt.
+
+    Their bias goes as the share of a disk's variance that the noise gives it in one free flight, and is
+    larger for a disk among heavier ones.
+    """
+    fastest, least = 0.0, least_speed(gas) ** 2
+    for i, own in enumerate(gas.drives):
+        rate = recoil = 0.0
+        for j, other in enumerate(gas.drives):
+            a, b = gas.species[i], gas.species[j]
+            speed = math.sqrt(2 * math.pi * max(own.variance + other.variance, least))
+            rate += other.density * (a.radius + b.radius) * speed
+            recoil += other.density * (a.radius + b.radius) * speed * 2 * b.mass / (a.mass + b.mass)
+        heating = math.ldexp(own.true_velocity_rate, -3 * gas.system[0].speed_exponent)
+        felt = recoil * math.sqrt(heating / (rate * max(own.variance, least)) / FELT_FROM)
+        fastest = max(fastest, max(rate, felt) * (own.count > 0))
+    return fastest

@@ -1,0 +1,1 @@
+"""Finding the next event. None of it changes a result."""

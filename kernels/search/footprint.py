@@ -1,0 +1,130 @@
+"""A disk's footprint: a square a hair wider than the disk, and the cells that it covers as it flies.
+
+Columns and rows are not folded into the box. A disk's record has the last of each that it entered; those
+that it has yet to leave follow from its position.
+"""
+
+import math
+from typing import NamedTuple
+
+from roughdisks.kernels.compiler.hints import pick
+from roughdisks.kernels.compiler.jit import inline
+from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.physics.records import Record
+
+# The footprint's margins, for the round-off of coordinates and of times: shares of the box, and of the
+# distance that the disk could fly between renewals.
+BOX_MARGIN, FLIGHT_MARGIN = 1e-9, 1e-14
+# A radius in float32 is padded by this times the largest length in its arithmetic. That is 32 round-offs,
+# where 24 would do: docs/engine.md has the bound.
+PADDING = 32 * 2.0**-24
+
+
+class Patch(NamedTuple):
+    """A rectangle of cells, by its outermost columns and rows."""
+
+    left: int
+    right: int
+    bottom: int
+    top: int
+
+
+class Axis(NamedTuple):
+    """A flight along x or y."""
+
+    start: float  # the centre, extrapolated back to time 0
+    speed: float
+    pace: float  # 1 / speed, but finite
+    to_face: float  # from `start` to the face by which it would leave column or row 0
+    lead: float  # from the centre to the footprint's leading edge
+
+
+class Flight(NamedTuple):
+    x: Axis
+    y: Axis
+    padded_radius: float
+
+
+@inline
+def flight_of(gas: Gas, grid: Record, disk: Record) -> Flight:
+    reach = (abs(disk.vx) + abs(disk.vy)) * gas.system[0].horizon
+    half = _half_width(gas, disk) + FLIGHT_MARGIN * reach
+    return Flight(
+        _axis(disk.x - disk.vx * disk.t, disk.vx, half, grid.width),
+        _axis(disk.y - disk.vy * disk.t, disk.vy, half, grid.width),
+        half + PADDING * (2 * (grid.width + half) + reach),
+    )
+
+
+@inline
+def _half_width(gas: Gas, disk: Record) -> float:
+    return gas.species[disk.species].radius + BOX_MARGIN * gas.system[0].box
+
+
+@inline
+def _axis(start: float, speed: float, half: float, width: float) -> Axis:
+    pace, face = 1 / (speed + math.copysign(1e-300, speed)), (width + math.copysign(width, speed)) / 2
+    return Axis(start, speed, pace, face - start, math.copysign(half, speed))
+
+
+@inline
+def under(gas: Gas, grid: Record, disk: Record, x: float, y: float) -> Patch:
+    """The cells under a disk at (x, y), whatever its velocity."""
+    half, scale = _half_width(gas, disk), grid.per_width
+    left, right = math.floor((x - half) * scale), math.floor((x + half) * scale)
+    return Patch(left, right, math.floor((y - half) * scale), math.floor((y + half) * scale))
+
+
+@inline
+def set_out(disk: Record, flight: Flight, patch: Patch) -> None:
+    """Begin a flight from a patch: note its foremost column and row."""
+    disk.column = pick(flight.x.lead > 0, patch.right, patch.left)
+    disk.row = pick(flight.y.lead > 0, patch.top, patch.bottom)
+
+
+@inline
+def covered(grid: Record, disk: Record, flight: Flight, now: float) -> Patch:
+    """The cells that a disk in flight has entered, and not yet left."""
+    return _from_front(disk, rear(grid, flight.x, now), rear(grid, flight.y, now))
+
+
+@inline
+def step(grid: Record, disk: Record, flight: Flight, now: float, vertical: bool) -> Patch:
+    """Take a disk into its next column, or row if `vertical`, and return the cells that it enters."""
+    disk.column += pick(vertical, 0, pick(flight.x.lead > 0, 1, -1))
+    disk.row += pick(vertical, pick(flight.y.lead > 0, 1, -1), 0)
+    column = pick(vertical, rear(grid, flight.x, now), disk.column)
+    return _from_front(disk, column, pick(vertical, disk.row, rear(grid, flight.y, now)))
+
+
+@inline
+def rear(grid: Record, axis: Axis, now: float) -> int:
+    """The column or row of the footprint's trailing edge."""
+    return math.floor((axis.start + axis.speed * now - axis.lead) * grid.per_width)
+
+
+@inline
+def _from_front(disk: Record, column: int, row: int) -> Patch:
+    return Patch(min(disk.column, column), max(disk.column, column), min(disk.row, row), max(disk.row, row))
+
+
+@inline
+def next_cell(patch: Patch, column: int, row: int) -> tuple[int, int]:
+    """For going through a patch in one loop, whose end the CPU guesses wrong less often than those of two."""
+    return pick(column < patch.right, column + 1, patch.left), row + (column >= patch.right)
+
+
+@inline
+def next_step(grid: Record, disk: Record, flight: Flight) -> tuple[float, bool]:
+    """When the footprint next enters cells, and whether that step is vertical."""
+    x, y = flight.x, flight.y
+    to_column = (disk.column * grid.width + x.to_face - x.lead) * x.pace
+    to_row = (disk.row * grid.width + y.to_face - y.lead) * y.pace
+    return min(to_column, to_row), to_row < to_column
+
+
+@inline
+def departure(flight: Flight, corner_x: float, corner_y: float) -> float:
+    """When the footprint will have left the cell with this lower left corner."""
+    x, y = flight.x, flight.y
+    return min((corner_x + (x.to_face + x.lead)) * x.pace, (corner_y + (y.to_face + y.lead)) * y.pace)

@@ -1,0 +1,186 @@
+"""A disk's look at its cellmates, in float32: lower bounds on when it meets them, sixteen at a time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import int64, uint64
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from roughdisks.kernels.compiler import simd
+from roughdisks.kernels.compiler.hints import counted
+from roughdisks.kernels.compiler.jit import inline
+from roughdisks.kernels.compiler.simd import Lanes, greater, lesser, load, spread, where
+from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.physics.contact import meeting
+from roughdisks.kernels.search.cells import (
+    BLOCK,
+    INDEX,
+    NO_ROOM,
+    RADIUS,
+    VX,
+    VY,
+    X0,
+    Y0,
+    Cells,
+    cell_at,
+    enlist,
+    holding,
+    occupied,
+    sign_out,
+    span,
+    vacancy,
+)
+from roughdisks.kernels.search.footprint import Flight, Patch, departure, next_cell
+
+WORK_PER_CELL = 2  # besides its blocks, which count 1 each, as does an exact time
+
+# What a disk does in the cells that it looks at: it is listed there already, is new, or has a new course.
+STAYS, ENTERS, TURNS = range(3)
+
+
+class Look(NamedTuple):
+    """A disk's look at the others in a patch of cells."""
+
+    disk: int
+    flight: Flight
+    patch: Patch
+    time: float  # now, or soon
+    ignored: int  # one more disk to overlook, besides itself
+
+
+class Prediction(NamedTuple):
+    """As in a `PLAN`."""
+
+    partner: int
+    time: float
+    rivals: float
+
+
+# In each lane: the disk with the lowest bound on its time to collide, that bound, and any other's lowest.
+Sightings = tuple[Lanes, Lanes, Lanes]
+# A flight as a cell lists it: x0, y0, vx, vy, radius.
+Course = tuple[float, float, float, float, float]
+# For each disk of a block, relative to the one that looks: r.u, r x u, u^2 and (contact distance x u)^2.
+Approach = tuple[Lanes, Lanes, Lanes, Lanes]
+
+
+@inline
+def scan(cells: Cells, look: Look, visit: int, now: float) -> Sightings:
+    """Look at a patch, and list the disk there unless it `STAYS`."""
+    grid, i, patch = cells.grid[0], look.disk, look.patch
+    best = second = spread(np.inf)
+    who, column, row, work, sparse = simd.spread_index(i), patch.left, patch.bottom, 0, grid.sparse
+    while True:
+        cell, corner_x, corner_y = cell_at(cells, column, row), column * grid.width, row * grid.width
+        course, (start, block), room = _course(look.flight, corner_x, corner_y), span(cell), NO_ROOM
+        work += WORK_PER_CELL + cell.blocks
+        while True:
+            block = counted(block - BLOCK)
+            approach, others = _approach(cells, block, course, look.time), _others(cells, block, look)
+            if not sparse or simd.bits(_in_the_way(approach) & others):
+                bound, newcomer = _bounds(approach, others), load(cells.lanes, block + INDEX)
+                # A disk may have been seen in another cell, and is not its own rival.
+                second = lesser(where(simd.same_bits(who, newcomer), second, greater(best, bound)), second)
+                who = where(bound < best, newcomer, who)
+                best = lesser(bound, best)
+            if visit == TURNS:
+                room = vacancy(block, ~occupied(cells, block, now) | holding(cells, block, i), room)
+                sign_out(cells, block, i)
+            elif visit == ENTERS:
+                room = vacancy(block, ~occupied(cells, block, now), room)
+            if block == start:
+                break
+        if visit != STAYS:
+            enlist(cells, cell, room, i, (*course, departure(look.flight, corner_x, corner_y)), now)
+        column, row = next_cell(patch, column, row)
+        if row > patch.top:
+            break
+    grid.work += work
+    return who, best, second
+
+
+@inline
+def predict(cells: Cells, look: Look, sightings: Sightings) -> Prediction:
+    who, best, second = sightings
+    if cells.grid[0].sparse and not simd.bits(best < spread(np.inf)):
+        return Prediction(look.disk, math.inf, math.inf)
+    lowest = simd.least(best)
+    partner = int64(simd.first_index(best == lowest, who))
+    rivals = simd.least(where(simd.same_bits(who, simd.spread_index(partner)), second, best))
+    return Prediction(
+        partner, look.time + max(simd.first(lowest), 0.0), look.time + max(simd.first(rivals), 0.0)
+    )
+
+
+@inline
+def predict_exactly(gas: Gas, cells: Cells, look: Look, favourite: int) -> Prediction:
+    """Settle a close race by exact times. The prediction's time is exact, if it has a partner."""
+    disk, partner = gas.disks[uint64(look.disk)], favourite
+    first, sure_until = meeting(gas, disk, gas.disks[uint64(favourite)], look.time)
+    look = Look(look.disk, look.flight, look.patch, look.time, favourite)
+    grid, column, row = cells.grid[0], look.patch.left, look.patch.bottom
+    while row <= look.patch.top:
+        course = _course(look.flight, column * grid.width, row * grid.width)
+        start, end = span(cell_at(cells, column, row))
+        for block in range(start, end, BLOCK):
+            bounds = _bounds(_approach(cells, block, course, look.time), _others(cells, block, look))
+            passed = simd.bits(bounds < spread(first - look.time))
+            while passed:
+                j = int64(cells.indices[uint64(block + INDEX + trailing_zeros(passed))])
+                time, limit = meeting(gas, disk, gas.disks[uint64(j)], look.time)
+                if time < first or (time == first and j < partner):
+                    partner, first = j, time
+                sure_until, grid.work = min(sure_until, limit), grid.work + 1
+                passed &= passed - 1
+        column, row = next_cell(look.patch, column, row)
+    return (
+        Prediction(partner, first, first)
+        if first < sure_until
+        else Prediction(look.disk, sure_until, sure_until)
+    )
+
+
+@inline
+def _course(flight: Flight, corner_x: float, corner_y: float) -> Course:
+    return (
+        flight.x.start - corner_x,
+        flight.y.start - corner_y,
+        flight.x.speed,
+        flight.y.speed,
+        flight.padded_radius,
+    )
+
+
+@inline
+def _approach(cells: Cells, block: int, course: Course, time: float) -> Approach:
+    lanes, (x0, y0, vx, vy, radius) = cells.lanes, course
+    ux, uy = load(lanes, block + VX) - spread(vx), load(lanes, block + VY) - spread(vy)
+    rx = load(lanes, block + X0) - spread(x0) + ux * spread(time)
+    ry = load(lanes, block + Y0) - spread(y0) + uy * spread(time)
+    contact = load(lanes, block + RADIUS) + spread(radius)
+    speed2 = ux * ux + spread(1e-20) + uy * uy  # never zero; a larger value only lets more through
+    return rx * ux + ry * uy, rx * uy - ry * ux, speed2, contact * contact * speed2
+
+
+@inline
+def _others(cells: Cells, block: int, look: Look) -> Lanes:
+    overlooked = holding(cells, block, look.disk) | holding(cells, block, look.ignored)
+    return occupied(cells, block, look.time) & ~overlooked
+
+
+@inline
+def _in_the_way(approach: Approach) -> Lanes:
+    """Neither off to the side nor behind. In a sparse gas this cheap test spares nearly all the roots."""
+    parting, miss, _, reach2 = approach
+    astray = greater(abs(miss), parting)
+    return astray * astray < reach2
+
+
+@inline
+def _bounds(approach: Approach, others: Lanes) -> Lanes:
+    """How long it is at least until each is met."""
+    parting, miss, speed2, reach2 = approach
+    root = simd.sqrt(reach2 - miss * miss)  # NaN for a miss
+    # A product, so that the division needn't wait for the root.
+    return where((root >= parting) & others, (parting + root) * (spread(-1.0) / speed2), spread(np.inf))

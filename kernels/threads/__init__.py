@@ -1,0 +1,1 @@
+"""One gas on several threads: its tiles, and the replay of their collisions."""

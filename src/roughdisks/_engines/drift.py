@@ -1,0 +1,30 @@
+"""The motion of the centre of mass, which renewals set aside so that it can't swamp that of the disks."""
+
+import math
+
+import numpy as np
+
+from roughdisks._engines.units import Units, scaled
+from roughdisks._support.checks import Floats
+from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.physics.records import Record
+
+
+def notice(arrays: Gas) -> None:
+    """Have the next renewal keep the gas's net momentum, if that is more than round-off."""
+    disks, system = arrays.disks, arrays.system[0]
+    masses = arrays.species["mass"][disks["species"]]
+    speed = math.hypot((masses * disks["vx"]).sum(), (masses * disks["vy"]).sum()) / masses.sum()
+    system["drift_pending"] = speed > 1e-12 * system["mean_speed"]
+
+
+def velocity(system: Record) -> Floats:
+    """The true velocity of the engine's frame."""
+    return np.array([system["drift_x"], system["drift_y"]])
+
+
+def displacement(system: Record, units: Units, time: float) -> list[float]:
+    """How far that frame has gone by the true `time`, beyond what the positions hold."""
+    drifting = time - float(scaled(system["drift_since"], units.length))
+    shifts = [speed * drifting for speed in velocity(system).tolist()]
+    return [shift if math.isfinite(shift) else 0.0 for shift in shifts]

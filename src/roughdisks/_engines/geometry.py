@@ -1,0 +1,27 @@
+"""A gas's box, and its free path there."""
+
+import math
+from typing import NamedTuple
+
+from roughdisks._model.gas import Mixture
+from roughdisks._support import sums
+from roughdisks._support.checks import Floats
+
+
+class Enskog(NamedTuple):
+    """Estimates, which only set scales."""
+
+    free_path: float  # at the root mean square speed
+    contact_value: float
+
+
+def box_of(gas: Mixture) -> float:
+    """The side of the square that holds the gas at its density."""
+    return math.sqrt(gas.counts.sum() / gas.number_densities.sum())
+
+
+def enskog(gas: Mixture, radii: Floats, box: float) -> Enskog:
+    area = box * box  # not a power, whose last bit is the C library's
+    covered = math.pi * sums.dot(gas.counts, radii**2) / area
+    crowding = (1 - 7 * covered / 16) / ((1 - covered) * (1 - covered)) if gas.packing_fraction else 1.0
+    return Enskog(area / (2 * math.sqrt(2 * math.pi) * sums.dot(gas.counts, radii) * crowding), crowding)

@@ -1,0 +1,1 @@
+"""One gas on several threads. Start at `speculation`."""
