@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from roughdisks import plots
-from roughdisks._analysis import predictions, result_rows
+from roughdisks._analysis import result_rows
 from roughdisks._analysis.results import Result
+from roughdisks._analysis.states.interface import Picture
 from roughdisks._runs.load import load
 from roughdisks._runs.sweep_folder import Manifest
 from roughdisks._support import files
@@ -79,11 +80,15 @@ def _sound(entries: Sequence[Entry]) -> list[tuple[float, Entry]]:
     return [one for one in found if math.isfinite(one[0]) and not temperature_ratios.flaws(one[1].result)]
 
 
+def _standard(entries: Sequence[Entry]) -> str:
+    return " or ".join(dict.fromkeys(entry.result._state.judged_by for entry in entries))
+
+
 def _counts(entries: Sequence[Entry]) -> dict[str, int]:
     verdicts, sound = Counter(entry.result.verdict for entry in entries), _sound(entries)
     return {
         "runs": len(entries),
-        "agree with Boltzmann": verdicts["agrees"],
+        f"agree with {_standard(entries)}".replace("the Boltzmann equation", "Boltzmann"): verdicts["agrees"],
         "differ": verdicts["differs"],
         "undecided": verdicts["undecided"],
         "with warnings": sum(bool(temperature_ratios.flaws(entry.result)) for entry in entries),
@@ -99,14 +104,13 @@ def _findings(entries: Sequence[Entry]) -> list[str]:
         return [literal(entry.result.conclusion) for entry in entries] or ["No point has run yet."]
     verdicts = Counter(entry.result.verdict for entry in entries)
     judged = len(entries) - verdicts["undecided"]
+    standard = _standard(entries)
     if not judged:
-        sentences = ["None of these runs can be judged by the Boltzmann equation; the tables say why."]
+        sentences = [f"None of these runs can be judged by {standard}; the tables say why."]
     elif verdicts["differs"]:
-        sentences = [
-            f"The simulations differ from the Boltzmann equation in {verdicts['differs']} of {judged} runs."
-        ]
+        sentences = [f"The simulations differ from {standard} in {verdicts['differs']} of {judged} runs."]
     else:
-        sentences = ["The simulations agree with the Boltzmann equation wherever it can judge them."]
+        sentences = [f"The simulations agree with {standard} wherever it can judge them."]
     if sound := _sound(entries):
         deviation, worst = max(sound, key=lambda one: abs(one[0]))
         where = f"at {place(worst.parameters)}" if worst.parameters else f"in {worst.label}"
@@ -177,17 +181,20 @@ def _run_section(name: str, path: Path, drawn: bool) -> tuple[Section, list[Entr
         section.blocks += inhomogeneous_gas.blocks(name, result) if drawn else []
         return section, [entry]
     section.blocks.append(Table(f"{name}-ratios", "Temperature ratios", list(_ratio_rows(entry))))
-    if drawn and result.series:
-        caption = f"The approach to the {predictions.state_name(gas)}."
-        section.blocks.append(Plot(f"{name}-approach", plots.approach(result), caption))
-    if drawn and result.histograms:
-        caption = "The distributions of a velocity component and of the spin."
-        section.blocks.append(Plot(f"{name}-distributions", plots.distributions(result), caption))
-        if len(set(gas.diameters)) > 2:
-            caption = "Temperature against size."
-            section.blocks.append(Plot(f"{name}-sizes", plots.temperatures_by_size(result), caption))
+    section.blocks += _state_blocks(name, result, drawn)
     section.blocks.append(Table(f"{name}-all", "Every measurement", list(_other_rows(entry)), folded=True))
     return section, [entry]
+
+
+def _state_blocks(name: str, result: Result, drawn: bool) -> Iterator[str | Plot | Table]:
+    for k, block in enumerate(result._state.report_blocks(result), 1):
+        if isinstance(block, str):
+            yield literal(block)
+        elif not isinstance(block, Picture):
+            rows = [dict(zip(block.headers, map(literal, row), strict=True)) for row in block.rows]
+            yield Table(f"{name}-table-{k}", literal(block.title), rows)
+        elif drawn:
+            yield Plot(f"{name}-{block.name}", getattr(plots, block.function)(result), block.caption)
 
 
 def _sweep_section(name: str, folder: Path, drawn: bool) -> tuple[Section, list[Entry]]:
@@ -234,8 +241,8 @@ def _methods_section(entries: Sequence[Entry]) -> list[Section]:
     def kind(result: Result) -> bytes:
         gas = result.gas
         parts = [gas.counts / gas.counts.sum(), gas.diameters, gas.masses, gas.kappas, gas.alpha, gas.beta]
-        if gas.drive:  # whose temperature does depend on the density
-            parts += [gas._heating, gas.number_densities]
+        if result._state.is_steady:  # its temperature does depend on the density
+            parts += [*result._state.conditions.values(), gas.number_densities]
         return b"".join(part.tobytes() for part in parts)
 
     def distance(a: Result, b: Result) -> tuple[float, int]:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roughdisks._analysis import error_bars
-from roughdisks._analysis.measurements import temperature_series
 from roughdisks._analysis.results import Result
+from roughdisks._analysis.states import state_of
 from roughdisks._model.gas import Mixture, _compact
 from roughdisks.validation._report.content import Check
 from roughdisks.validation._report.symbols import ratio_symbol
@@ -46,7 +46,7 @@ def _parts(name: str) -> Iterator[tuple[int, int]]:
 
 
 def ratio(result: Result, name: str) -> Ratio:
-    series = temperature_series(result.gas, result._records, "averaging")
+    series = result._state.temperature_series(result._records)
     estimate = error_bars.ratio(*([rows[:, s] for rows in series[kind]] for kind, s in _parts(name)))
     return _beside_predictions(result, name, estimate.value, estimate.error)
 
@@ -68,12 +68,12 @@ def ratios(result: Result) -> list[Ratio]:
 
 
 def quantities(result: Result) -> list[Ratio]:
-    """The ratios, and then a driven gas's true temperature, or else the cooling per collision."""
-    key, name = ("temperature", "Ttr1") if result.gas.drive else ("cooling_per_collision", COOLING)
+    """The ratios, and then a steady gas's true temperature, or else the cooling per collision."""
+    key, name = ("temperature", "Ttr1") if result._state.is_steady else ("cooling_per_collision", COOLING)
     value, error = getattr(result.measured, key), getattr(result.measured, f"{key}_error")
     predictions = (getattr(state, key, math.nan) for state in (result.theory, result.boltzmann))
     return ratios(result) + (
-        [Ratio(name, value, error, *predictions)] if value > 1e-9 or result.gas.drive else []
+        [Ratio(name, value, error, *predictions)] if value > 1e-9 or result._state.is_steady else []
     )
 
 
@@ -111,8 +111,8 @@ def describe(gas: Mixture) -> str:
         parts += [f"sizes {listed(gas.diameters)}", f"masses {listed(gas.masses)}"]
     if (gas.kappas != 0.5).any():
         parts.append(rf"$\kappa$ = {listed(gas.kappas)}")
-    if gas.drive:
-        parts.append("noise {} on velocities and {} on spins".format(*map(listed, gas._heating)))
+    if conditions := state_of(gas).conditions:
+        parts.append(" and ".join(phrase.format(listed(values)) for phrase, values in conditions.items()))
     return ", ".join(parts)
 
 

@@ -12,6 +12,7 @@ from roughdisks.theory._boltzmann.refinement import MAX_SPECIES
 Solution = dict[str, Any]
 
 PENDING: Solution = {"problem": "the Boltzmann equation has not been solved yet"}
+NONE: Solution = {"problem": "the Boltzmann equation is solved only for uniform gases"}
 MOST_REMEMBERED = 256
 
 _remembered: dict[str, Solution] = {}

@@ -1,5 +1,6 @@
 """From the recorded series to measured values with error bars."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -51,7 +52,7 @@ class Measured:
     shear_mode_error: float
     density_mode: float
     density_mode_error: float
-    # For a driven gas, in the case's units
+    # For a steady gas, in the case's units
     temperature: float
     temperature_error: float
     power_input: float
@@ -73,7 +74,7 @@ class History:
     shear_mode: Floats
     density_mode: Floats
     averaged: Any  # which blocks come after the transient
-    temperature: Floats  # the true T_1^tr of a driven gas, and otherwise NaN
+    temperature: Floats  # the true T_1^tr of a steady gas, and otherwise NaN
 
 
 @dataclass(frozen=True)
@@ -85,32 +86,50 @@ class Histograms:
     spin: Any
 
 
-def free_share(gas: Mixture) -> Floats:
+def share_at_fixed_momentum(gas: Mixture) -> Floats:
     """The share of its thermal energy that a disk keeps when the total momentum is fixed: 1 - m / M."""
     return np.where(gas.counts > 0, 1 - gas.masses / (gas.counts @ gas.masses), np.nan)
 
 
-def temperature_series(gas: Mixture, records: Sequence[Record], phase: str) -> tuple[Series, Series]:
+def temperature_series(records: Sequence[Record], free_share: Floats) -> tuple[Series, Series]:
     """Translational and rotational temperatures in each block, in arbitrary units; NaN where undefined."""
     return (
-        [record[f"{phase}/translational"] / free_share(gas) for record in records],
-        [np.where(record["coupled"], record[f"{phase}/rotational"], np.nan) for record in records],
+        [record["averaging/translational"] / free_share for record in records],
+        [np.where(record["coupled"], record["averaging/rotational"], np.nan) for record in records],
     )
 
 
-def measure(gas: Mixture, records: Sequence[Record], spatial: bool) -> tuple[Measured, float]:
-    """The averages, and the fewest independent samples behind any temperature ratio."""
-    size, count = len(gas.species), int(gas.counts.sum())
-    if not records:
-        empty: dict[str, Any] = {
-            name: np.full((size,) * _dimensions(name), np.nan)[()] for name in Measured.__annotations__
-        }
-        return Measured(**empty), 0.0
+def averaged(records: Sequence[Record], name: str) -> Series:
+    """A recorded series, after the transient."""
+    return [record[f"averaging/{name}"] for record in records]
 
-    def column(name: str) -> Series:
-        return [record[f"averaging/{name}"] for record in records]
 
-    translational, rotational = temperature_series(gas, records, "averaging")
+def undefined(gas: Mixture) -> dict[str, Estimate]:
+    """NaN for everything in `Measured`."""
+    shapes = {name: (len(gas.species),) * _dimensions(name) for name in Measured.__annotations__}
+    return {
+        name: Estimate(*(np.full(shape, value)[()] for value in (np.nan, np.nan, 0.0)))
+        for name, shape in shapes.items()
+        if not name.endswith("_error")
+    }
+
+
+def with_errors(found: Mapping[str, Estimate]) -> dict[str, Any]:
+    """The arguments of `Measured`."""
+    values = {name: estimate.value for name, estimate in found.items()}
+    return values | {f"{name}_error": estimate.error[()] for name, estimate in found.items()}
+
+
+def fewest_samples(found: Mapping[str, Estimate]) -> float:
+    """The fewest independent samples behind any temperature ratio."""
+    samples = np.r_[found["translational"].independent_samples[1:], found["rotational"].independent_samples]
+    return float(np.nanmin(samples, initial=math.inf))
+
+
+def of_species(records: Sequence[Record], free_share: Floats) -> dict[str, Estimate]:
+    """The temperature ratios, the mean spins and the fourth moments."""
+    column = functools.partial(averaged, records)
+    translational, rotational = temperature_series(records, free_share)
     first, moving = [rows[:, :1] for rows in translational], column("translational")
     weight = [rows[:, None] for rows in column("weight")]
     found = {
@@ -118,32 +137,33 @@ def measure(gas: Mixture, records: Sequence[Record], spatial: bool) -> tuple[Mea
         "rotational": ratio(rotational, first),
         "spin_ratio": ratio(rotational, translational),
         "mean_spin": product((column("spin"), 1), (rotational, -0.5), (weight, -0.5)),
-        "velocity_cumulant": _affine(
+        "velocity_cumulant": affine(
             product((column("translational2"), 1), (weight, 1), (moving, -2)), 1 / 2, -1
         ),
-        "spin_cumulant": _affine(
+        "spin_cumulant": affine(
             product((column("rotational2"), 1), (weight, 1), (rotational, -2)), 1 / 3, -1
         ),
-        "spin_velocity_correlation": _affine(
+        "spin_velocity_correlation": affine(
             product((column("mixed"), 1), (weight, 1), (moving, -1), (rotational, -1)), 1, -1
         ),
-        "cooling_per_collision": _affine(ratio(column("new_cooling"), column("new_collisions")), count / 2),
+    }
+    found["translational"].value[0], found["translational"].error[0] = 1, 0  # the unit
+    return found
+
+
+def of_uniform_gas(gas: Mixture, records: Sequence[Record], spatial: bool) -> dict[str, Estimate]:
+    column, count = functools.partial(averaged, records), int(gas.counts.sum())
+    return {
+        "cooling_per_collision": affine(ratio(column("new_cooling"), column("new_collisions")), count / 2),
         # Z = 1 + (the virial's rate) / (2 N T), with T = E / (N - 1) at fixed momentum.
-        "compressibility": _affine(
+        "compressibility": affine(
             ratio(column("new_virial"), column("new_path")),
             (1 - 1 / count) / 2 * bool(gas.packing_fraction),
             1,
         ),
-        "shear_mode": _affine(ratio(column("shear"), column("weight")), 1 if spatial else np.nan),
-        "density_mode": _affine(ratio(column("density"), column("weight")), 1 if spatial else np.nan),
-        **_pair_estimates(gas, records),
-        **_driven_estimates(gas, records),
+        "shear_mode": affine(ratio(column("shear"), column("weight")), 1 if spatial else np.nan),
+        "density_mode": affine(ratio(column("density"), column("weight")), 1 if spatial else np.nan),
     }
-    found["translational"].value[0], found["translational"].error[0] = 1, 0  # the unit
-    values: dict[str, Any] = {name: estimate.value for name, estimate in found.items()}
-    values |= {f"{name}_error": estimate.error[()] for name, estimate in found.items()}
-    samples = np.r_[found["translational"].independent_samples[1:], found["rotational"].independent_samples]
-    return Measured(**values), float(np.nanmin(samples, initial=math.inf))
 
 
 def _dimensions(name: str) -> int:
@@ -152,38 +172,31 @@ def _dimensions(name: str) -> int:
     return 0 if Measured.__annotations__[name] is float else 1
 
 
-def _affine(estimate: Estimate, factor: Any, offset: float = 0.0) -> Estimate:
+def affine(estimate: Estimate, factor: Any, offset: float = 0.0) -> Estimate:
     return estimate._replace(value=estimate.value * factor + offset, error=estimate.error * factor)
 
 
-def _driven_estimates(gas: Mixture, records: Sequence[Record]) -> dict[str, Estimate]:
-    """The powers are per disk, and leave out what goes into the motion of the centre of mass."""
-    if not gas.drive:
-        undefined = Estimate(*np.full(3, np.nan))
-        return dict.fromkeys(("temperature", "power_input", "power_dissipated"), undefined)
+def of_steady_gas(gas: Mixture, records: Sequence[Record], free_share: Floats) -> dict[str, Estimate]:
+    """The true temperature, and what collisions between disks dissipate. The power is per disk."""
     weight, time, lost, collisions = (
-        [record[f"averaging/{name}"] for record in records]
-        for name in ("weight", "new_time", "new_dissipation", "new_collisions")
+        averaged(records, name) for name in ("weight", "new_time", "new_dissipation", "new_collisions")
     )
-    length, mass = 2.0 ** records[0]["exponents"]
-    count, (moving, spinning) = gas.counts.sum(), gas._heating
-    supplied = np.nansum(gas.counts * (moving * free_share(gas) + spinning / 2)) / count
-    first = [rows[:, 0] for rows in temperature_series(gas, records, "averaging")[0]]
+    (length, mass), count = 2.0 ** records[0]["exponents"], gas.counts.sum()
+    first = [rows[:, 0] for rows in temperature_series(records, free_share)[0]]
     energy = [
         ((record["averaging/translational"] + record["averaging/rotational"] / 2) * gas.counts).sum(axis=1)
         for record in records
     ]
     return {
-        "temperature": _affine(ratio(first, weight), mass),
-        "power_input": Estimate(*np.array([supplied, 0, math.inf])),
-        "power_dissipated": _affine(ratio(lost, time), mass / length / count),
-        "cooling_per_collision": _affine(
+        "temperature": affine(ratio(first, weight), mass),
+        "power_dissipated": affine(ratio(lost, time), mass / length / count),
+        "cooling_per_collision": affine(
             product((lost, 1), (collisions, -1), (energy, -1), (weight, 1)), count / 2
         ),
     }
 
 
-def _pair_estimates(gas: Mixture, records: Sequence[Record]) -> dict[str, Estimate]:
+def of_pairs(gas: Mixture, records: Sequence[Record]) -> dict[str, Estimate]:
     """Collision frequencies when the first species' temperature is 1, and the chi that Eq. (3.20) implies.
 
     Time is the integral of sqrt(E) dt, for the whole gas's energy E, and is converted with mean temperatures.
@@ -203,7 +216,7 @@ def _pair_estimates(gas: Mixture, records: Sequence[Record]) -> dict[str, Estima
 
     counts = np.where(gas.counts > 0, gas.counts, np.nan)
     partners = counts - np.eye(size)
-    length, share = 2.0**length_exponent, free_share(gas)
+    length, share = 2.0**length_exponent, share_at_fixed_momentum(gas)
     area = gas.counts.sum() / gas.number_densities.sum()
     # Fixing the total momentum lowers each T / m by T / M, and leaves relative velocities as they were.
     slowing = np.sqrt(
@@ -215,8 +228,8 @@ def _pair_estimates(gas: Mixture, records: Sequence[Record]) -> dict[str, Estima
     )
     per_disk = math.sqrt(share[0]) / (counts[:, None] * length * 2.0 ** (mass_exponent / 2))
     return {
-        "collision_frequency": _affine(per_time_at(first), per_disk * (counts > 0)),
-        "contact_value": _affine(per_time_at(relative), slowing / (encounters * length)),
+        "collision_frequency": affine(per_time_at(first), per_disk * (counts > 0)),
+        "contact_value": affine(per_time_at(relative), slowing / (encounters * length)),
     }
 
 
@@ -227,12 +240,12 @@ def _in_pair_blocks(record: Record, name: str) -> Floats:
     return np.add.reduceat(rows, np.arange(0, len(rows), step))
 
 
-def history(gas: Mixture, record: Record, spatial: bool) -> History:
+def history(gas: Mixture, record: Record, free_share: Floats, spatial: bool, is_steady: bool) -> History:
     def column(name: str) -> Floats:
         return np.concatenate([record[f"approach/{name}"], record[f"averaging/{name}"]])
 
     weight, (length_exponent, mass_exponent) = column("weight"), record["exponents"]
-    translational = column("translational") / free_share(gas)
+    translational = column("translational") / free_share
     rotational = np.where(record["coupled"], column("rotational"), np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
         return History(
@@ -245,7 +258,7 @@ def history(gas: Mixture, record: Record, spatial: bool) -> History:
             shear_mode=column("shear") / weight * (1 if spatial else np.nan),
             density_mode=column("density") / weight * (1 if spatial else np.nan),
             averaged=np.arange(len(weight)) >= len(record["approach/weight"]),
-            temperature=translational[:, 0] / weight * (2.0**mass_exponent if gas.drive else np.nan),
+            temperature=translational[:, 0] / weight * (2.0**mass_exponent if is_steady else np.nan),
         )
 
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from roughdisks._analysis import error_bars
-from roughdisks._analysis.measurements import Record, temperature_series
+from roughdisks._analysis.measurements import Record
+from roughdisks._analysis.states import GasState, state_of
 from roughdisks._model.case_file import DEFAULT_COLLISIONS_PER_PARTICLE
-from roughdisks._model.gas import Mixture
 from roughdisks._storage.run_data import RunData
 
 FIRST_STAGE = 32  # collisions per disk; each later one is about a sixth longer
@@ -27,27 +27,15 @@ TYPICAL_VARIANCE = 30
 
 
 class Standing(NamedTuple):
-    error: float  # the largest relative standard error of a temperature ratio; NaN if there is none
+    error: float  # the largest relative standard error; NaN if there is nothing to measure
     cautious_error: float  # the same, allowing for the uncertainty of each error
     samples: float  # the fewest independent ones behind a ratio
 
 
-def standing(gas: Mixture, records: Sequence[Record]) -> Standing:
-    """Of every temperature over T_1^tr, of each species' T_rot / T_tr, and of a driven gas's T_1^tr."""
+def standing(state: GasState, records: Sequence[Record]) -> Standing:
     if not records:
         return Standing(math.nan, math.nan, 0)
-    pairs = list(zip(*temperature_series(gas, records, "averaging"), strict=True))
-    others = len(gas.species) - 1
-    above = [np.hstack([moving[:, 1:], spinning, spinning[:, 1:]]) for moving, spinning in pairs]
-    below = [np.hstack([moving[:, [0] * (2 * others + 1)], moving[:, 1:]]) for moving, _ in pairs]
-    if gas.drive:
-        above = [
-            np.column_stack([rows, moving[:, 0]]) for rows, (moving, _) in zip(above, pairs, strict=True)
-        ]
-        below = [
-            np.column_stack([rows, one["averaging/weight"]]) for rows, one in zip(below, records, strict=True)
-        ]
-    value, error, samples = error_bars.ratio(above, below)
+    value, error, samples = error_bars.ratio(*state.precision_series(records))
     if not (defined := value > 0).any():
         return Standing(math.nan, math.nan, math.inf)
     errors, samples = error[defined] / value[defined], np.fmax(samples[defined], 1)
@@ -58,7 +46,7 @@ def standing(gas: Mixture, records: Sequence[Record]) -> Standing:
 def length_needed(data: RunData) -> float:
     """The collisions per disk at which a run that has just ended a stage should reach its precision."""
     records = [data.replicas[k].record for k in sorted(data.replicas)]
-    _, error, samples = standing(data.case.gas, records)
+    _, error, samples = standing(state_of(data.case.gas), records)
     if samples == math.inf:  # one smooth species has no ratio
         return DEFAULT_COLLISIONS_PER_PARTICLE
     shortfall = (error / (data.case.settings.precision or 1)) ** 2

@@ -1,18 +1,14 @@
-"""What the theory expects of a run: its HCS or steady state, and how long it takes to get there."""
+"""What the theory expects of a uniform gas: its HCS or steady state, and the size at which it shears."""
 
 import functools
 import math
 from typing import NamedTuple
-
-import numpy as np
 
 from roughdisks import theory
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import Mixture
 from roughdisks.theory._hcs import stationary
 
-SHORTEST_TRANSIENT, LONGEST_TRANSIENT, BLIND_TRANSIENT = 20, 100_000, 200
-E_FOLDINGS = 9  # leave 1e-4 of the initial departure: the real gas relaxes more slowly than the theory
 # Shares of the predicted critical size. EDMD shears from about 0.8, and the ratios feel it from 0.7.
 SAFE_SIZE, UNSAFE_SIZE = 0.4, 0.7
 
@@ -37,38 +33,6 @@ def predict(gas: Mixture) -> Prediction:
         )
     except theory.NoHCSError as error:
         return Prediction(None, math.nan, math.nan, str(error))
-
-
-def state_name(gas: Mixture) -> str:
-    return "steady state" if gas.drive else "HCS"
-
-
-def transient(case: Case, e_foldings: float = E_FOLDINGS) -> float:
-    """The collisions per disk that the theory needs to reach the HCS, and then come `e_foldings` closer."""
-    prediction, motion = predict(case.gas), case.motion
-    if prediction.state is None:
-        return math.nan
-    final = np.r_[prediction.state.translational, prediction.state.rotational]
-    present = np.tile(case.gas.counts > 0, 2)
-    if isinstance(prediction.state, theory.Steady):
-        # Noise warms a cold start at once. A hot one cools first, about half as fast as it then relaxes.
-        hottest = np.nanmax((np.r_[motion.translational, motion.rotational] / final)[present])
-        distance = 2 * math.log(max(hottest / prediction.state.temperature, 1))
-    else:
-        # A cold start is quickly warmed to the temperature of the rest.
-        initial = np.maximum(np.r_[motion.translational, motion.rotational], motion.translational.mean())
-        shifts = np.log(final / initial)[present]
-        distance = np.nanmax(shifts) - np.nanmin(shifts)
-    spinning = motion.mean_spin.any() and prediction.spin_rate > 0
-    rate = prediction.spin_rate if spinning else prediction.relaxation_rate
-    return float(e_foldings + distance) / rate if rate > 0 else math.inf
-
-
-def default_transient(case: Case) -> float:
-    needed = transient(case)
-    if math.isnan(needed):
-        return BLIND_TRANSIENT
-    return 10 * math.ceil(min(max(needed, SHORTEST_TRANSIENT), LONGEST_TRANSIENT) / 10)
 
 
 @functools.lru_cache(maxsize=16)

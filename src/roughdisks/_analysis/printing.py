@@ -6,11 +6,17 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from roughdisks._analysis import result_rows
-from roughdisks._analysis.outcome import Outcome
 from roughdisks._model.gas import Mixture
+from roughdisks.theory import Steady
 
-MOST_PAIRS_SHOWN = 10
+
+class Row(NamedTuple):
+    species: str
+    quantity: str
+    measured: float
+    error: float
+    theory: float
+    boltzmann: float
 
 
 class Table(NamedTuple):
@@ -50,7 +56,7 @@ def theory_table(gas: Mixture, state: Any, boltzmann: Any) -> Table:
             paper, exact = getattr(state, kind)[s], getattr(boltzmann, kind)[s] if boltzmann else math.nan
             rows.append((name, symbol, plain_number(paper), plain_number(exact), deviation(exact, paper)))
     rows[0] = (*rows[0][:-1], "(the unit)")
-    if gas.drive:
+    if is_steady := isinstance(state, Steady):
         paper, exact = state.temperature, boltzmann.temperature if boltzmann else math.nan
         rows[0] = (
             gas.names[0],
@@ -59,7 +65,7 @@ def theory_table(gas: Mixture, state: Any, boltzmann: Any) -> Table:
             plain_number(exact),
             deviation(exact, paper),
         )
-    kind = "Steady" if gas.drive else "HCS"
+    kind = "Steady" if is_steady else "HCS"
     title = f"{kind} temperatures, in units of the first T_tr (contact values: {state.contact_model})"
     return Table(title, ("species", "", "paper's theory", "Boltzmann", "deviation"), rows, labels=2)
 
@@ -74,84 +80,17 @@ def masses_table(gas: Mixture) -> Table:
     )
 
 
-def title(result: Outcome) -> str:
-    method, disks = result.settings["method"].upper(), result.gas.counts.sum()
-    return f"{method}, {disks:,} disks, {result.collisions:,} collisions"
+def percent(share: float) -> str:
+    """To one digit if it is small, and to the percent otherwise."""
+    return f"{100 * share:.1g}%" if share < 0.0095 else f"{share:.1%}" if share < 0.03 else f"{share:.0%}"
 
 
-def result_tables(result: Outcome) -> list[Table]:
-    gas, measured, rows = result.gas, result.measured, list(result_rows.rows(result))
-    unit = " ratio" if gas.drive else ""  # beside a true temperature
-    symbols = {"translational": f"T_tr{unit}", "rotational": f"T_rot{unit}"}
-    ratios = [
-        (row.species, symbols[row.quantity], *_beside_predictions(row))
-        for row in rows
-        if row.quantity in symbols
-    ]
-    ratios[0] = (*ratios[0][:4], "(the unit)", ratios[0][5], "")
-    for row in (row for row in rows if row.quantity == "temperature"):
-        ratios[0] = (gas.names[0], "true T_tr", *_beside_predictions(row))
-    shapes = [
-        (
-            row.species,
-            row.quantity.replace("_", " "),
-            with_error(row.measured, row.error),
-            _rounded(row.boltzmann, 4),
-        )
-        for row in rows
-        if row.quantity in result_rows.SHAPES
-    ]
-    labels = {
-        "cooling_per_collision": "share of the energy lost per collision"
-        if gas.drive
-        else "cooling, -d ln T per collision",
-        "power_input": "power put in, per disk",
-        "power_dissipated": "power dissipated, per disk",
-        "compressibility": "compressibility, PA/NT",
-        "shear_mode": "longest shear mode",
-        "density_mode": "longest density mode",
-    }
-    whole = [
-        (
-            labels[row.quantity],
-            with_error(row.measured, row.error),
-            _rounded(row.theory),
-            _rounded(row.boltzmann),
-        )
-        for row in rows
-        if row.quantity in labels
-    ]
-    pairs = [(i, j) for i in range(len(gas.names)) for j in range(i, len(gas.names))]
-    for i, j in pairs if len(pairs) <= MOST_PAIRS_SHOWN else ():
-        value = with_error(measured.contact_value[i, j], measured.contact_value_error[i, j])
-        whole.append((f"contact value, {gas.names[i]} - {gas.names[j]}", value, "-", "-"))
-    return [
-        Table(
-            f"{title(result)}, a transient of {result.settings['transient']:g} per disk",
-            ("species", "", "measured", "paper's theory", "deviation", "Boltzmann", "deviation"),
-            ratios,
-            labels=2,
-        ),
-        Table(
-            "Departures from a Maxwellian with independent spins",
-            ("species", "", "measured", "Boltzmann"),
-            shapes,
-            labels=2,
-        ),
-        Table("The gas as a whole", ("", "measured", "paper's theory", "Boltzmann"), whole),
-    ]
+def result_tables(result: Any) -> list[Table]:
+    return result._state.tables(result)
 
 
-def _beside_predictions(row: result_rows.Row) -> tuple[str, ...]:
-    return (
-        with_error(row.measured, row.error),
-        *(plain_number(row.theory), deviation(row.measured, row.theory)),
-        *(plain_number(row.boltzmann), deviation(row.measured, row.boltzmann, 2)),
-    )
-
-
-def _rounded(value: float, decimals: int = 9) -> str:
-    return plain_number(round(value, decimals))
+def title(gas: Mixture, method: str, collisions: int) -> str:
+    return f"{method.upper()}, {gas.counts.sum():,} disks, {collisions:,} collisions"
 
 
 def as_text(tables: Iterable[Table]) -> str:

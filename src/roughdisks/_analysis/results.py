@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._analysis import boltzmann_solution, diagnosis, measurements, predictions, printing
-from roughdisks._analysis.measurements import Histograms, History
-from roughdisks._analysis.verdict import Verdict, judge
+from roughdisks._analysis import boltzmann_solution, diagnosis, measurements, printing
+from roughdisks._analysis.measurements import Histograms, History, Record
+from roughdisks._analysis.states import state_of
+from roughdisks._analysis.states.interface import Verdict
 from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
 from roughdisks._storage.run_data import RunData
@@ -34,6 +35,7 @@ class Result:
         finished: False if the run was stopped early.
         warnings: sentences that say what to change.
         series: the history of each replica that has begun.
+        profiles: averages against position; None for a uniform gas.
         histograms: of velocity and spin; None before the averaging begins.
         frames: the saved frames of the first replica, or else its last state. DSMC has none.
     """
@@ -45,27 +47,39 @@ class Result:
             [data.replicas[k] for k in sorted(data.replicas)],
             data.case.settings.method == "edmd",
         )
-        records = [replica.record for replica in replicas if len(replica.record["averaging/weight"])]
-        self.measured, self._samples = measurements.measure(self.gas, records, spatial)
-        self.theory = predictions.predict(self.gas).state
+        self._state = state_of(self.gas)
+        records: list[Record] = [
+            replica.record for replica in replicas if len(replica.record["averaging/weight"])
+        ]
+        self.measured, self._samples = self._state.measure(records, spatial)
+        self.theory = self._state.theory
         self.collisions = data.collisions
         self.guarded_collisions = data.guarded_collisions
         self.cpu_seconds = sum(replica.seconds for replica in replicas)
         self.finished, self._records, self._version = data.finished, records, data.version
         self._case, self._findings = (
             data.case,
-            list(diagnosis.diagnose(data, records, self.measured, self._samples)),
+            list(diagnosis.diagnose(self._state, data, records, self.measured, self._samples)),
         )
         self.warnings = [finding.text for finding in self._findings]
         self._all_records = [replica.record for replica in replicas]
         self.histograms: Histograms | None = measurements.histograms(records)
         self.frames: Sequence[Frame] = data.frames
-        self._known_solution = data.boltzmann
+        self._known_solution = (
+            data.boltzmann if self._state.has_boltzmann_solution else boltzmann_solution.NONE
+        )
 
     @functools.cached_property
     def series(self) -> list[History]:
-        spatial = self.settings["method"] == "edmd"
-        return [measurements.history(self.gas, record, spatial) for record in self._all_records]
+        state, spatial = self._state, self.settings["method"] == "edmd"
+        return [
+            measurements.history(self.gas, record, state.free_share, spatial, state.is_steady)
+            for record in self._all_records
+        ]
+
+    @functools.cached_property
+    def profiles(self) -> Any:
+        return self._state.profiles(self._records)
 
     @property
     def _solution(self) -> boltzmann_solution.Solution:
@@ -78,8 +92,7 @@ class Result:
 
     @functools.cached_property
     def _verdict(self) -> Verdict:
-        problem = self._solution.get("problem", "")
-        return judge(self.gas, self.measured, self._samples, self._findings, self.boltzmann, problem)
+        return self._state.verdict(self)
 
     @property
     def verdict(self) -> str:
@@ -110,6 +123,7 @@ class Result:
                 "verdict": self.verdict,
                 "conclusion": self.conclusion,
             }
+            | ({"profiles": asdict(self.profiles)} if self.profiles else {})
         )
 
     def _as_dict_without_solving(self) -> dict[str, Any]:
@@ -118,7 +132,7 @@ class Result:
         return twin.as_dict()
 
     def __repr__(self) -> str:
-        gas, warnings = self.gas, len(self.warnings)
+        gas, method, warnings = self.gas, self.settings["method"], len(self.warnings)
         shown = min(len(gas.species), 3)
         ratios = {
             name: ", ".join(
@@ -132,7 +146,8 @@ class Result:
             for name, kind in (("T_tr", "translational"), ("T_rot", "rotational"))
         }
         return (
-            f"<Result of {printing.title(self)}: T_tr [{ratios['T_tr']}], T_rot [{ratios['T_rot']}]"
+            f"<Result of {printing.title(gas, method, self.collisions)}: "
+            f"T_tr [{ratios['T_tr']}], T_rot [{ratios['T_rot']}]"
             f"{f'; warnings: {warnings}' if warnings else ''}>"
         )
 
@@ -144,7 +159,7 @@ class Result:
 
 
 def theory_summary(gas: Mixture, boltzmann: Boltzmann | None) -> dict[str, Any]:
-    state, nothing = predictions.predict(gas).state, [None] * len(gas.species)
+    state, nothing = state_of(gas).theory, [None] * len(gas.species)
     blank = {
         "translational": nothing,
         "rotational": nothing,

@@ -9,6 +9,7 @@ from typing import Any
 
 from roughdisks._analysis import boltzmann_solution, precision
 from roughdisks._analysis.results import Result
+from roughdisks._analysis.states import state_of
 from roughdisks._model.gas import Mixture
 from roughdisks._runs import planning
 from roughdisks._runs.replica import Replica, Stretch, advance
@@ -29,7 +30,9 @@ class OngoingRun(Work):
         self.path, self.on_disk = path, bool(data.replicas)  # whether the file at `path` is this run's
         self.kept_bytes = planning.saved_bytes(data) * data.case.settings.replicas
         self.worker_bytes = planning.working_bytes(data) + 2 * planning.saved_bytes(data)
-        self.kept_bytes += boltzmann_solution.bytes_needed(data.case.gas)  # one job solves, not each
+        self._state = state_of(data.case.gas)
+        if self._state.has_boltzmann_solution:
+            self.kept_bytes += boltzmann_solution.bytes_needed(data.case.gas)  # one job solves, not each
         self.result: Result | None = None  # as of the last save
         self._log = _open_log(data, path) if path and data.case.settings.frame_interval else None
         self._adopt(data)
@@ -39,7 +42,7 @@ class OngoingRun(Work):
         self._here: tuple[int, Replica] | None = None  # the replica that last ran in this process
         self._collisions_here, self._latest_is_old = 0, False
         self._length_expected = precision.length_expected(data)
-        self._needs_solver = self.path is not None and data.boltzmann is None
+        self._needs_solver = bool(self.path) and self._state.has_boltzmann_solution and data.boltzmann is None
         self.waiting = deque()
         self._begin_stage()
 
@@ -51,7 +54,7 @@ class OngoingRun(Work):
         """Find the replicas to run. If there are none, a run with a precision ends or goes a stage on."""
         data, settings = self.data, self.data.case.settings
         while not (waiting := data.waiting()) and not data.finished:
-            needed = precision.length_needed(data)
+            needed = data.stage if self._state.reason_to_stop(data) else precision.length_needed(data)
             self._length_expected = min(needed, settings.longest)
             if self._length_expected <= data.stage:
                 data.concluded = True

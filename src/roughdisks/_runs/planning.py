@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._analysis import precision, predictions
+from roughdisks._analysis import precision
+from roughdisks._analysis.states import state_of
 from roughdisks._engines import initial_state
 from roughdisks._engines.geometry import box_of
 from roughdisks._engines.limits import BYTES_PER_DISK, check_can_simulate
 from roughdisks._engines.threads import tile_layout
-from roughdisks._model import dissipation
 from roughdisks._model.case_file import Case
 from roughdisks._storage.run_data import RunData
 from roughdisks._support import checks, memory
@@ -24,8 +24,7 @@ def prepare(case: Case) -> RunData:
     """Check that a case can run, read its disks if it brings its own, and choose its transient."""
     gas, settings, start = case.gas, case.settings, None
     check_can_simulate(gas)
-    if gas.drive:
-        dissipation.check_steady_state(gas)
+    state_of(gas).check(case)
     if len(gas.species) > MAX_SPECIES:
         raise ValueError(f"the case has {len(gas.species)} species: a run must have at most {MAX_SPECIES}")
     if not gas.counts[0]:
@@ -38,7 +37,7 @@ def prepare(case: Case) -> RunData:
         from roughdisks._storage.own_disks import read_state
 
         start = read_state(case)
-        if start.velocities is not None and settings.replicas > 1 and not gas.drive:
+        if start.velocities is not None and settings.replicas > 1 and not state_of(gas).is_random:
             raise checks.refuse(
                 "replicas", settings.replicas, "1 when the file gives the velocities: all would be alike"
             )
@@ -54,7 +53,7 @@ def prepare(case: Case) -> RunData:
     elif settings.method == "edmd":
         initial_state.check_can_generate(gas)
     if settings.transient is None:
-        case = case.with_settings(transient=predictions.default_transient(case))
+        case = case.with_settings(transient=state_of(case.gas).default_transient(case))
     data = RunData(case, start, transient_is_default=settings.transient is None)
     replan(data)
     return data

@@ -21,13 +21,14 @@ _FEWEST_IN_BIN = 5
 def approach(result: Result, path: files.PathLike | None = None) -> Figure:
     """The temperature ratios on their way to the HCS, against the theory's evolution and the averages.
 
-    A driven gas also has its true temperature drawn.
+    A steady gas also has its true temperature drawn.
     """
     if not checked(result).series:
         raise ValueError("the run hasn't begun, so there is nothing to draw")
     gas, transient = result.gas, result.settings["transient"]
-    figure = Figure(figsize=(12 if gas.drive else 9, 3.9), layout="constrained")
-    panels = figure.subplots(1, 3 if gas.drive else 2)
+    is_steady = result._state.is_steady
+    figure = Figure(figsize=(12 if is_steady else 9, 3.9), layout="constrained")
+    panels = figure.subplots(1, 3 if is_steady else 2)
     clock, colours = _smoothed(result, "collisions_per_particle"), species_colours(len(gas.names))
     path_in_theory = _evolution(result, min(clock[-1], 1e4))
     for axes, kind, symbol in zip(panels, ("translational", "rotational"), ("tr", "rot"), strict=False):
@@ -51,7 +52,7 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
             axes.text(0.5, 0.5, "no collision changes the spins", ha="center", transform=axes.transAxes)
         elif np.nanmax(values) > 50:
             axes.set_yscale("log")
-    if gas.drive:
+    if is_steady:
         _draw_true_temperature(panels[2], result, clock, path_in_theory, colours[0])
     for axes in panels:
         axes.axvspan(0, transient, color="0.93", zorder=0)
@@ -154,7 +155,9 @@ def _smoothed(result: Result, name: str) -> Any:
 def _evolution(result: Result, until: float) -> Any:
     """The theory from the run's first sample, or None where it can't follow."""
     history, gas = result.series[0], result.gas
-    if gas.drive or history.collisions_per_particle[0] > 0:  # or the first samples have merged
+    if not result._state.has_boltzmann_solution:  # the paper's theory is for the same gases
+        return None
+    if result._state.is_steady or history.collisions_per_particle[0] > 0:  # or the first samples have merged
         translational, rotational, spin, _ = result._case.motion
     else:
         translational, rotational = (

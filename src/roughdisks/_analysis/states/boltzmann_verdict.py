@@ -5,15 +5,16 @@ and by an allowance for its size and density. docs/boltzmann.md says how the all
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from roughdisks import theory
 from roughdisks._analysis import predictions
-from roughdisks._analysis.diagnosis import Finding, energy_shares, long_wave_share
-from roughdisks._analysis.measurements import Measured
+from roughdisks._analysis.findings import Finding
+from roughdisks._analysis.printing import percent
+from roughdisks._analysis.states.interface import Outcome, Verdict
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 
@@ -32,16 +33,16 @@ _DOUBTS = {
 }
 
 
-class Verdict(NamedTuple):
-    word: str  # "agrees", "differs" or "undecided"
-    sentence: str
-
-
 class Allowance(NamedTuple):
     """The relative shifts of a temperature ratio that size and density can cause."""
 
     size: float
     density: float
+    kicks: float = 0.0  # of a noise, at their finite intervals; see docs/driving.md
+
+    @property
+    def total(self) -> float:
+        return self.size + self.density
 
 
 def allowance(gas: Mixture, state: Any, shear_mode: float) -> Allowance:
@@ -51,13 +52,13 @@ def allowance(gas: Mixture, state: Any, shear_mode: float) -> Allowance:
     size = (2 + 4 * gain) * share
     if math.isnan(shear_mode):
         return Allowance(size, 0.0)
-    flows = 2 * long_wave_share(gas, shear_mode) if gas.drive else 0
-    return Allowance(size, gain * (gas.packing_fraction or 0) + flows)
+    return Allowance(size, gain * (gas.packing_fraction or 0))
 
 
-def _kick_bias(gas: Mixture) -> float:
-    """The most by which kicks at finite intervals shift a temperature; see docs/driving.md."""
-    return 0.01 / gas.drive.kicks_per_collision**2 if gas.drive and gas._heating[0].any() else 0
+def energy_shares(gas: Mixture, translational: Floats, rotational: Floats) -> Floats:
+    """The share of the gas's energy that one disk of each species holds."""
+    energies = np.where(gas.counts > 0, translational + np.nan_to_num(rotational) / 2, 0)
+    return energies / (gas.counts * energies).sum()
 
 
 def amplification(gas: Mixture, state: Any) -> float:
@@ -66,17 +67,12 @@ def amplification(gas: Mixture, state: Any) -> float:
     return state.cooling_per_collision / relaxation if relaxation < math.inf else 1.0  # it has no ratio
 
 
-def judge(
-    gas: Mixture,
-    measured: Measured,
-    samples: float,
-    findings: Sequence[Finding],
-    state: theory.Boltzmann | None,
-    problem: str,
-) -> Verdict:
-    """`problem` is why there is no `state`."""
+def judge(result: Outcome, allowance_for: Callable[[Any, float], Allowance]) -> Verdict:
+    gas, measured, state = result.gas, result.measured, result.boltzmann
     if state is None:
-        return Verdict("undecided", f"The run can't be judged, since {problem.rstrip('.')}.")
+        return Verdict(
+            "undecided", f"The run can't be judged, since {result._solution['problem'].rstrip('.')}."
+        )
     names, expected = _compared(gas, state)
     if not names:
         return Verdict("undecided", "The run can't be judged, since this gas neither cools nor has a ratio.")
@@ -84,8 +80,8 @@ def judge(
     remark = _remark_on_paper(expected / _values(paper)[list(names.values())] - 1)
     shifts = _values(measured)[list(names.values())] / expected - 1
     errors = _values(measured, "_error")[list(names.values())] / expected
-    allowed = allowance(gas, state, measured.shear_mode)
-    if doubt := _doubt(gas, findings, errors, allowed):
+    allowed = allowance_for(state, measured.shear_mode)
+    if doubt := _doubt(gas, result._findings, errors, allowed):
         aside = "" if doubt == _DOUBTS["inhomogeneous"] else f"; {remark}"
         return Verdict(
             "undecided", f"The run can't be judged by the Boltzmann equation, since {doubt}{aside}."
@@ -94,14 +90,14 @@ def judge(
     from scipy.special import stdtrit
 
     # Student's t, since the error bars come from a finite number of samples.
-    widest = -stdtrit(min(samples, 1e6) / 2, FALSE_ALARMS / 2 / len(names))
-    excess = (abs(shifts) - sum(allowed) - state.error - _kick_bias(gas)) / errors
+    widest = -stdtrit(min(result._samples, 1e6) / 2, FALSE_ALARMS / 2 / len(names))
+    excess = (abs(shifts) - allowed.total - state.error - allowed.kicks) / errors
     if excess[worst := excess.argmax()] > widest:
         return Verdict(
             "differs",
             f"The simulation differs from the Boltzmann equation: {list(names)[worst]} is "
             f"{percent(abs(shifts[worst]))} too {'high' if shifts[worst] > 0 else 'low'}, with an error of "
-            f"{percent(errors[worst])}, where size and density explain at most {percent(sum(allowed))}.",
+            f"{percent(errors[worst])}, where size and density explain at most {percent(allowed.total)}.",
         )
     closeness = percent(max(abs(shifts).max(), errors.max()))
     return Verdict("agrees", f"The simulation agrees with the Boltzmann equation, to {closeness}; {remark}.")
@@ -121,7 +117,7 @@ def _compared(gas: Mixture, state: theory.Boltzmann) -> tuple[dict[str, int], Fl
         for s in range(size)
         if (k or s) and gas.counts[s] and np.isfinite(values[k * size + s])
     }
-    if gas.drive:
+    if np.isfinite(values[2 * size + 1]):  # a steady state has a true temperature
         names[f"the temperature of {gas.names[0]}"] = 2 * size + 1
     if not names and state.cooling_per_collision > 1e-9:
         names = {"the cooling per collision": 2 * size}
@@ -136,17 +132,12 @@ def _doubt(gas: Mixture, findings: Sequence[Finding], errors: Floats, allowed: A
         return "mean spins grow in this gas"
     if not errors.max() <= LARGEST_ERROR:
         return "it is too short to measure the ratios"
-    if not sum(allowed) <= LARGEST_ALLOWANCE:
+    if not allowed.total <= LARGEST_ALLOWANCE:
         cause = "too dense" if allowed.density > allowed.size else "too small"
-        return f"the gas is {cause}, which may shift a ratio by {percent(min(sum(allowed), 1))}"
+        return f"the gas is {cause}, which may shift a ratio by {percent(min(allowed.total, 1))}"
     return ""
 
 
 def _remark_on_paper(deviations: Floats) -> str:
     worst = float(abs(deviations).max())
     return f"the paper's theory is {f'up to {percent(worst)} off' if worst > 5e-5 else 'exact'} for this gas"
-
-
-def percent(share: float) -> str:
-    """To one digit if it is small, and to the percent otherwise."""
-    return f"{100 * share:.1g}%" if share < 0.0095 else f"{share:.1%}" if share < 0.03 else f"{share:.0%}"

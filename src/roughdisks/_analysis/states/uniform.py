@@ -1,0 +1,154 @@
+"""What cooling and heated gases share: a periodic box, a fixed momentum, and both kinetic theories."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from roughdisks._analysis import findings, measurements, predictions
+from roughdisks._analysis.error_bars import Estimate
+from roughdisks._analysis.findings import Finding
+from roughdisks._analysis.measurements import Measured, Record
+from roughdisks._analysis.printing import Row, Table
+from roughdisks._analysis.states import boltzmann_verdict, uniform_tables
+from roughdisks._analysis.states.boltzmann_verdict import Allowance, energy_shares
+from roughdisks._analysis.states.interface import GasState, Outcome, Picture, Verdict
+from roughdisks._model.case_file import Case
+from roughdisks._model.start import Motion
+from roughdisks._storage.run_data import RunData
+from roughdisks._support.checks import Floats
+from roughdisks.theory import HCS
+
+SHORTEST_TRANSIENT, LONGEST_TRANSIENT, BLIND_TRANSIENT = 20, 100_000, 200
+E_FOLDINGS = 9  # leave 1e-4 of the initial departure: the real gas relaxes more slowly than the theory
+# The share of the energy in one disk from which the rest of the gas is no bath for it, and a safe share.
+LARGE_SHARE, SAFE_SHARE = 0.04, 0.01
+
+
+class Uniform(GasState):
+    judged_by = "the Boltzmann equation"
+    precision_of = "the temperature ratios"
+    has_boltzmann_solution = True
+    gas_quantities: tuple[str, ...] = (
+        "cooling_per_collision",
+        "compressibility",
+        "shear_mode",
+        "density_mode",
+    )
+    cooling_label: str  # what `cooling_per_collision` means
+
+    @property
+    def theory(self) -> HCS | None:
+        return predictions.predict(self.gas).state
+
+    def default_transient(self, case: Case) -> float:
+        needed = self.transient(case)
+        if math.isnan(needed):
+            return BLIND_TRANSIENT
+        return 10 * math.ceil(min(max(needed, SHORTEST_TRANSIENT), LONGEST_TRANSIENT) / 10)
+
+    def transient(self, case: Case, e_foldings: float = E_FOLDINGS) -> float:
+        """The collisions per disk that the theory needs to reach the state, and come `e_foldings` closer."""
+        prediction, motion = predictions.predict(self.gas), case.motion
+        if prediction.state is None:
+            return math.nan
+        spinning = motion.mean_spin.any() and prediction.spin_rate > 0
+        rate = prediction.spin_rate if spinning else prediction.relaxation_rate
+        return float(e_foldings + self._distance(motion, prediction.state)) / rate if rate > 0 else math.inf
+
+    @abstractmethod
+    def _distance(self, start: Motion, final: Any) -> float:
+        """The relaxation times that it takes to come near the theory's `final` state."""
+
+    @property
+    def free_share(self) -> Floats:
+        return measurements.share_at_fixed_momentum(self.gas)
+
+    def measure(self, records: Sequence[Record], spatial: bool) -> tuple[Measured, float]:
+        found = measurements.undefined(self.gas) | (self._estimates(records, spatial) if records else {})
+        return Measured(**measurements.with_errors(found)), measurements.fewest_samples(found)
+
+    def _estimates(self, records: Sequence[Record], spatial: bool) -> dict[str, Estimate]:
+        return {
+            **measurements.of_species(records, self.free_share),
+            **measurements.of_uniform_gas(self.gas, records, spatial),
+            **measurements.of_pairs(self.gas, records),
+        }
+
+    def findings(
+        self, data: RunData, records: Sequence[Record], measured: Measured, samples: float
+    ) -> Iterator[Finding]:
+        prediction = predictions.predict(self.gas)
+        yield from self._few_disks(measured)
+        if prediction.problem:
+            yield Finding("theory", f"The theory gives no ratios to compare with: {prediction.problem}")
+        if prediction.spin_rate < 0:
+            yield Finding("theory", predictions.GROWING_SPINS)
+        yield from findings.gears(data)
+        if breakdown := self._breakdown(data, measured):
+            yield breakdown
+            return
+        yield from findings.collapse(data)
+        yield from self._departures(data, measured)
+        if records:
+            yield from self._unsettled(data, records)
+            yield from findings.few_samples(samples)
+
+    def _breakdown(self, data: RunData, measured: Measured) -> Finding | None:
+        """That the gas has left its state. Drift, few samples and collapse then have no other remedy."""
+        return None
+
+    def _departures(self, data: RunData, measured: Measured) -> Iterator[Finding]:
+        """Lesser ways in which the gas isn't the one that the theories describe."""
+        return iter(())
+
+    def _few_disks(self, measured: Measured) -> Iterator[Finding]:
+        """By the theory, since a disk that has drained its bath is far colder than in a large gas."""
+        gas, state = self.gas, self.theory or measured
+        shares, count = energy_shares(gas, state.translational, state.rotational), int(gas.counts.sum())
+        if shares[s := shares.argmax()] > max(LARGE_SHARE, 3 / count):
+            factor = math.ceil(shares[s] / SAFE_SHARE)
+            yield Finding(
+                "few disks",
+                f"In the {self.name}, {'the one' if gas.counts[s] == 1 else 'each'} disk of "
+                f"{gas.names[s]} would hold {shares[s]:.0%} of the energy. The rest of the gas is then no "
+                "bath for it, and the temperature ratios depend on the number of disks. For this "
+                f"composition, multiply every count by {factor}, which is {(factor - 1) * count:,} more "
+                "disks, and divide packing_fraction by as much.",
+            )
+
+    def _unsettled(self, data: RunData, records: Sequence[Record]) -> Iterator[Finding]:
+        transient, needed = data.case.settings.transient, self.transient(data.case, e_foldings=3)
+        if drifting := list(findings.drift(records, self.free_share, self.is_steady)):
+            yield from drifting
+        # What is left of the transient matters less the longer the average that follows it.
+        elif (transient or 0) < needed and data.length < 100 * needed:
+            yield Finding(
+                "not stationary",
+                f"The gas has probably not become stationary in a transient of {transient:g} collisions "
+                f"per disk: by the theory, raise transient to {self.transient(data.case):.0f}.",
+            )
+
+    def allowance(self, expected: Any, shear_mode: float) -> Allowance:
+        """For either theory's `expected` state. `shear_mode` is NaN for DSMC."""
+        return boltzmann_verdict.allowance(self.gas, expected, shear_mode)
+
+    def verdict(self, result: Outcome) -> Verdict:
+        return boltzmann_verdict.judge(result, self.allowance)
+
+    def rows(self, result: Outcome) -> Iterator[Row]:
+        return uniform_tables.rows(result, self.gas_quantities)
+
+    def tables(self, result: Outcome) -> list[Table]:
+        return uniform_tables.tables(result, list(self.rows(result)), self.cooling_label)
+
+    def report_blocks(self, result: Outcome) -> Iterator[str | Table | Picture]:
+        if result.series:
+            yield Picture("approach", "approach", f"The approach to the {self.name}.")
+        if result.histograms:
+            caption = "The distributions of a velocity component and of the spin."
+            yield Picture("distributions", "distributions", caption)
+            if len(np.unique(self.gas.diameters)) > 2:
+                yield Picture("sizes", "temperatures_by_size", "Temperature against size.")
