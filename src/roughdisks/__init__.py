@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from roughdisks import plots, structure, theory, validation
     from roughdisks._analysis.results import Result
     from roughdisks._engines.simulation import Simulation
+    from roughdisks._model.box import Box, Wall
     from roughdisks._model.drive import Drive
     from roughdisks._model.gas import Mixture, Species
     from roughdisks._runs.load import export, load
@@ -21,12 +22,14 @@ if TYPE_CHECKING:
     from roughdisks._storage.case_reader import read_gas
 
 __all__ = [
+    "Box",
     "Drive",
     "Mixture",
     "Result",
     "Simulation",
     "SimulationError",
     "Species",
+    "Wall",
     "__version__",
     "export",
     "load",
@@ -42,6 +45,8 @@ __all__ = [
 
 # Imported on first use, so that the theory and `--help` never wait for numba.
 _HOMES = {
+    "Box": "_model.box",
+    "Wall": "_model.box",
     "Drive": "_model.drive",
     "Mixture": "_model.gas",
     "Species": "_model.gas",

@@ -29,7 +29,7 @@ def test_neither_a_mixture_nor_its_copy_can_change(twin):
         (lambda: rd.Species(count=9, radius=0.5, mass=1), "'diameter', which is twice"),
         (lambda: rd.Species(N=9, diameter=1, mass=1), "did you mean 'count'"),
         (lambda: rd.Mixture(binary().species, e=0.9, beta=0), "'alpha', the coefficient"),
-        (lambda: rd.Mixture(binary().species, 0.9, mu=0.3), "no Coulomb friction"),
+        (lambda: rd.Mixture(binary().species, 0.9, mu=0.3), "friction"),
         (lambda: binary().replace(phi=0.1), "did you mean 'packing_fraction'"),
         (lambda: rd.Simulation(binary(), e=0.9), "'alpha'"),
         (lambda: rd.run(binary(), mu=0.9), "'beta'"),

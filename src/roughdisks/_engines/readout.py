@@ -86,7 +86,17 @@ def frame(engine: Engine) -> Frame:
     turning += gears.rims(engine.arrays) * per_true_speed
     turning /= np.where(gas.counts > 0, gas.diameters / 2, 1)[index]
     moving = stored_velocities(engine)
+    centre = drift.take_out(engine.arrays, gas, moving)
     moving /= math.sqrt(temperature)
-    moving += drift.velocity(system) * per_true_speed
     clocks = engine.collisions, engine.log_time, 2 * log_unit
-    return Frame(*clocks, folded, moving, turning, index, engine.box, boxes, gas)
+    return Frame(
+        *clocks,
+        folded,
+        moving,
+        turning,
+        index,
+        engine.box,
+        boxes,
+        gas,
+        drift.velocity(system) + scaled(centre, engine.units.speed),
+    )

@@ -147,8 +147,13 @@ class Simulation:
 
     @property
     def scaled_velocities(self) -> Floats:
-        """At a mean translational temperature of 1, however far the gas has cooled."""
+        """About the centre of mass, at a mean translational temperature of 1 however cold the gas is."""
         return self.frame().velocities
+
+    @property
+    def centre_velocity(self) -> Floats:
+        """What `scaled_velocities` leave out: see `Frame`."""
+        return self.frame().centre_velocity
 
     @property
     def images(self) -> NDArray[np.int32]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from roughdisks._model.box import SIDES, Box, Wall, given
 from roughdisks._model.drive import Drive
 from roughdisks._model.gas import Mixture, Species, _compact
 from roughdisks._model.start import Motion, initial_motion
@@ -15,13 +16,16 @@ METHODS = ("edmd", "dsmc")
 MAX_CASE_BYTES = 32 * 2**20
 DEFAULT_COLLISIONS_PER_PARTICLE, MAX_COLLISIONS_PER_PARTICLE = 1000.0, 1e12
 PRECISIONS = (1e-7, 0.5)
-MAX_REPLICAS = 10_000
+MAX_REPLICAS, MAX_PROFILE_BINS = 10_000, 10_000
 
-TOP_KEYS = ("packing_fraction", "alpha", "beta", "species", "sizes", "drive", "initial", "run", "sweep")
+GAS_KEYS = ("packing_fraction", "alpha", "beta", "friction")
+TOP_KEYS = (*GAS_KEYS, "species", "sizes", "box", "drive", "initial", "run", "sweep")
 SPECIES_KEYS = ("name", "count", "diameter", "mass", "kappa")
 MOTION_KEYS = ("translational", "rotational", "mean_spin")
 DRIVE_KEYS = tuple(one.name for one in fields(Drive))
+BOX_KEYS, WALL_KEYS = (tuple(one.name for one in fields(kind)) for kind in (Box, Wall))
 FILE_KEYS = ("file", "frame", "box", "columns")
+INITIAL_KEYS = (*MOTION_KEYS, *FILE_KEYS, "lattice")
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Settings:
     wall_seconds: float | None = None
     frame_interval: float | None = None
     precision: float | None = None
+    profile_bins: int | None = None
 
     def __post_init__(self) -> None:
         ranges = dict.fromkeys(
@@ -50,6 +55,9 @@ class Settings:
                 object.__setattr__(self, key, checks.number(key, value, low, high, above=above))
         object.__setattr__(self, "replicas", checks.whole("replicas", self.replicas, 1, MAX_REPLICAS))
         object.__setattr__(self, "seed", checks.whole("seed", self.seed))
+        if self.profile_bins is not None:
+            bins = checks.whole("profile_bins", self.profile_bins, 2, MAX_PROFILE_BINS)
+            object.__setattr__(self, "profile_bins", bins)
         if self.method not in METHODS:
             raise checks.refuse("method", self.method, '"edmd" or "dsmc"')
 
@@ -70,11 +78,14 @@ class Case:
     initial: Mapping[str, Any] = field(default_factory=dict)  # the `[initial]` table
 
     def __post_init__(self) -> None:
-        checks.known_keys("[initial]", self.initial, MOTION_KEYS + FILE_KEYS)
+        checks.known_keys("[initial]", self.initial, INITIAL_KEYS)
         _ = self.motion
         files.as_path("file", self.initial.get("file", ""))
         if "file" not in self.initial and (stray := [key for key in FILE_KEYS if key in self.initial]):
             raise ValueError(f"{stray[0]} in [initial] needs a file: add one, or remove it")
+        lattice = self.initial.get("lattice", False)
+        if not isinstance(lattice, bool) or (lattice and "file" in self.initial):
+            raise checks.refuse("lattice", lattice, "true or false, and false if a file gives the positions")
 
     @property
     def motion(self) -> Motion:
@@ -96,14 +107,24 @@ class Case:
             if key in initial
         }
         return _given(
-            packing_fraction=gas.packing_fraction,
+            packing_fraction=gas._given_fraction,
             alpha=_compact(gas.alpha),
             beta=_compact(gas.beta),
+            friction=None if gas.friction is None else _compact(gas.friction),
             species=[_given(**asdict(one)) for one in gas.species],
-            drive=gas.drive and {key: np.array(value).tolist() for key, value in asdict(gas.drive).items()},
+            box=gas.box and _table(gas.box),
+            drive=gas.drive and _table(gas.drive, always=DRIVE_KEYS[:3]),
             initial=initial or None,
             run=_given(**asdict(self.settings)),
         )
+
+
+def _table(record: Any, always: tuple[str, ...] = ()) -> dict[str, Any]:
+    values = {key: getattr(record, key) for key in always} | given(record)
+    return {
+        key: _table(value) if isinstance(value, Wall) else np.array(value).tolist()
+        for key, value in values.items()
+    }
 
 
 def _given(**values: Any) -> dict[str, Any]:
@@ -131,14 +152,35 @@ def parse(table: Mapping[str, Any]) -> Case:
     species = [_species(k + 1, entry) for k, entry in enumerate(species_tables(table))]
     run, initial = subtable(table, "run"), subtable(table, "initial")
     _known_keys("[run]", run, RUN_KEYS)
-    _known_keys("[initial]", initial, MOTION_KEYS + FILE_KEYS)
+    _known_keys("[initial]", initial, INITIAL_KEYS)
     _known_keys("[drive]", drive := subtable(table, "drive"), DRIVE_KEYS)
     _required("the case", table, ("alpha", "beta"))
-    gas = Mixture(species, table["alpha"], table["beta"], table.get("packing_fraction"), Drive(**drive))
+    gas = Mixture(
+        species,
+        table["alpha"],
+        table["beta"],
+        table.get("packing_fraction"),
+        Drive(**drive),
+        table.get("friction"),
+        _box(table),
+    )
     if "box" in initial and gas.packing_fraction is None:
         box = checks.number("box", initial["box"], 0, above=True)
         gas = gas.replace(packing_fraction=gas._covered_area / box**2)
     return Case(gas, Settings(**run), initial)
+
+
+def _box(table: Mapping[str, Any]) -> Box:
+    _known_keys("[box]", box := dict(subtable(table, "box")), BOX_KEYS)
+    for side in set(SIDES).intersection(box):
+        if not isinstance(box[side], dict):
+            raise checks.refuse(f"box.{side}", box[side], f"a table, headed [box.{side}]")
+        _known_keys(f"[box.{side}]", box[side], WALL_KEYS)
+        try:
+            box[side] = Wall(**box[side])
+        except ValueError as error:
+            raise ValueError(f"[box.{side}]: {error}") from None
+    return Box(**box)
 
 
 def _species(number: int, entry: dict[str, Any]) -> Species:
@@ -154,9 +196,10 @@ def _species(number: int, entry: dict[str, Any]) -> Species:
 def _known_keys(where: str, table: Mapping[str, Any], valid: tuple[str, ...]) -> None:
     """In TOML a key belongs to the last heading above it, so a right key is easily in the wrong place."""
     homes = {
-        "at the top, before any table": TOP_KEYS[:3],
+        "at the top, before any table": GAS_KEYS,
         "under [run]": RUN_KEYS,
         "under [initial]": MOTION_KEYS,
+        "under [box]": ("width", "height", "aspect", "gravity", "shear_rate"),
     }
     for home, keys in homes.items():
         for key in set(table).intersection(keys).difference(valid):

@@ -11,9 +11,10 @@ class NoSteadyState(ValueError):
 
 
 def check_driven_spins(gas: Mixture) -> None:
-    """Refuse noise on a spin that no collision changes."""
-    grips = (gas.beta > -1) & np.outer(gas.kappas > 0, gas.kappas > 0)
-    touched = (grips & (gas.counts > 0)).any(axis=1)
+    """Refuse noise on a spin that nothing damps."""
+    touched = (
+        (gas._grips & (gas.counts > 0)).any(axis=1) | gas._spins_change | (gas._drag[1] * gas.kappas > 0)
+    )
     for s in np.flatnonzero((gas._heating[1] > 0) & ~touched)[:1]:
         why = (
             "has kappa = 0, and so no inertia to spin up"
@@ -25,15 +26,42 @@ def check_driven_spins(gas: Mixture) -> None:
         )
 
 
+def dissipates(gas: Mixture) -> bool:
+    """Whether any collision, wall or drag takes energy for good. A thermal wall gives it back."""
+    present = gas.counts > 0
+    rubs = gas._grips & ((gas.beta < 1) | (gas.friction is not None))
+    losses = [((gas.alpha < 1) | rubs)[np.ix_(present, present)], gas._drag[:, present]]
+    for side, wall in gas._box.walls.items():
+        alpha, beta, friction = gas._wall_rule(side)
+        if not wall.temperature:
+            losses.append(((alpha < 1) | gas._wall_grips(side) & ((beta < 1) | (friction < np.inf)))[present])
+    return any(one.any() for one in losses)
+
+
+def heat_sources(gas: Mixture) -> list[str]:
+    """What does work on the gas, in words. Thermal walls do none."""
+    sources = ["a drive"] * bool(gas._heating[:, gas.counts > 0].any()) + ["shear"] * bool(
+        gas._box.shear_rate
+    )
+    for side, wall in gas._box.walls.items():
+        if wall.amplitude or (wall.velocity and (wall.temperature or gas._wall_grips(side).any())):
+            sources.append("a moving wall")
+    return sources
+
+
 def check_steady_state(gas: Mixture) -> None:
-    """Refuse a drive under which the gas would heat for ever, or which reaches none of its disks."""
+    """Refuse a gas that would heat for ever, or whose drive can't keep it moving."""
     check_driven_spins(gas)
-    present = np.outer(gas.counts > 0, gas.counts > 0)
-    rubs = (abs(gas.beta) < 1) & np.outer(gas.kappas > 0, gas.kappas > 0)
-    if not (present & ((gas.alpha < 1) | rubs)).any():
+    sources, thermal = heat_sources(gas), any(wall.temperature for wall in gas._box.walls.values())
+    if sources and not (dissipates(gas) or thermal):
         raise NoSteadyState(
-            "the collisions of this gas conserve energy, so under a drive it would heat for ever: lower "
-            "alpha, or put beta between -1 and 1, or leave out the drive"
+            f"the collisions of this gas conserve energy, so under {sources[0]} it would heat for ever: "
+            f"lower alpha, or put beta between -1 and 1, or leave out the {sources[0].removeprefix('a ')}"
         )
-    if not gas._heating[:, gas.counts > 0].any():
+    if gas._heating.any() and "a drive" not in sources:
         raise ValueError("the drive must act on a species that has disks")
+    if gas.drive and not (sources or gas._box.walls):
+        raise NoSteadyState(
+            "drag alone brings a gas to rest, so it has no steady state: add white noise, shear or a moving "
+            "wall, or follow its slowing down with a Simulation"
+        )

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 
@@ -11,10 +13,17 @@ from roughdisks._support.checks import Floats
 class Frame:
     """The disks at one instant.
 
-    True velocities underflow as the gas cools, so these, and the spins that collisions change, are scaled
-    to a mean translational temperature of 1. The true ones are exp(log_temperature / 2) times as large.
+    True velocities underflow as a gas cools. So `velocities`, and the `spins` that collisions change, are
+    scaled to a mean translational temperature of 1, and the true ones are exp(log_temperature / 2) times as
+    large. A gas that cools with friction keeps its spins, which are then not scaled.
 
-    positions + images * box is unwrapped. `images` is None in a run begun with format version 1.
+    Attributes:
+        centre_velocity: the true velocity of the centre of mass, along the axes on which only noise changes
+            it. It never cools, so `velocities` leave it out. `true_velocities` include it.
+        box: the side of a square, or (width, height).
+        images: positions + images * box is unwrapped; None in a run begun with format version 1.
+        offset: how far along x a sheared box's image above it has slid, from -width / 2 to width / 2. The
+            unwrapped x then also has images[:, 1] * offset.
     """
 
     collisions: int
@@ -24,6 +33,30 @@ class Frame:
     velocities: Floats
     spins: Floats
     species: Any
-    box: float
+    box: Any
     images: Any
     gas: Mixture = field(repr=False)
+    centre_velocity: Floats = field(default_factory=lambda: np.zeros(2))
+    offset: float = 0.0
+
+    @property
+    def true_velocities(self) -> Floats:
+        return self.velocities * self._unit + self.centre_velocity
+
+    @property
+    def true_spins(self) -> Floats:
+        return self.spins * np.where(scaled_spins(self.gas), self._unit, 1)[self.species]
+
+    @property
+    def _unit(self) -> float:
+        return float(np.exp(self.log_temperature / 2))
+
+    @property
+    def _size(self) -> Floats:
+        """The width and the height."""
+        return np.broadcast_to(np.asarray(self.box, float), 2)
+
+
+def scaled_spins(gas: Mixture) -> Any:
+    """For each species, whether a frame scales its spins."""
+    return gas._spins_change & (gas.friction is None or gas._has_speed_scale)

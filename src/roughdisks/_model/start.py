@@ -16,9 +16,10 @@ class State(NamedTuple):
     velocities: Any  # None if a file has none; likewise the spins
     spins: Any
     species: Any
-    box: Any
+    box: Any  # a number for a square, or (width, height)
     resolution: float = 0.0  # overlaps up to this length come from the rounding of a file's positions
     notes: tuple[str, ...] = ()  # warnings about the file, in whole sentences
+    offset: float = 0.0  # of a sheared box, as in a `Frame`
 
 
 class Motion(NamedTuple):
@@ -35,12 +36,10 @@ def initial_motion(
 ) -> Motion:
     """Checked values. By default spins are spread about their mean at the translational temperature.
 
-    A gas whose velocities are driven may start at rest.
+    A gas that noise, gravity or shear sets in motion may start at rest.
     """
-    size = len(gas.species)
-    translational = checks.per_species(
-        "translational", translational, size, 0, above=not gas._heating[0].any()
-    )
+    size, stirred = len(gas.species), gas._heating[0].any() or gas._box.gravity or gas._box.shear_rate
+    translational = checks.per_species("translational", translational, size, 0, above=not stirred)
     mean_spin = checks.per_species("mean_spin", mean_spin, size)
     inertia = gas.kappas * gas.masses * gas.diameters**2 / 4
     least = inertia * mean_spin**2

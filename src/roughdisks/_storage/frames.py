@@ -14,6 +14,8 @@ import numpy as np
 from roughdisks._model.frame import Frame
 from roughdisks._support import files
 
+SCALARS, SCALARS_BEFORE_VERSION_3 = 5, 2
+
 
 class Frames(Sequence[Frame]):
     """Frames that are read from disk one at a time."""
@@ -32,16 +34,16 @@ class Frames(Sequence[Frame]):
         return self._read(chosen) if isinstance(chosen, int) else [self._read(k) for k in chosen]
 
 
-def frame_bytes(disks: int, images: bool = True) -> int:
-    return 8 * (3 + (5 + images) * disks)
+def frame_bytes(disks: int, images: bool = True, scalars: int = SCALARS) -> int:
+    return 8 * (1 + scalars + (5 + images) * disks)
 
 
 class FrameLog:
     """A flat file beside the run file, so that a checkpoint never rewrites earlier frames.
 
-    A frame is an int64 (the collisions); then float64: ln t, ln T, positions, velocities and spins; then any
-    images as int32; all little-endian. The run file says how many frames count; any more were written after
-    its last checkpoint.
+    A frame is an int64 (the collisions); then float64: ln t, ln T, the centre's velocity, the offset,
+    positions, velocities and spins; then any images as int32; all little-endian. The run file says how many
+    frames count; any more were written after its last checkpoint.
     """
 
     def __init__(self, run_path: Path, data: Any) -> None:
@@ -51,7 +53,8 @@ class FrameLog:
         self.step, self.count = data.frame_step, data.logged_frames  # the step is in pair collisions
         self.checksum = data.log_checksum  # of the last frame; version 1 kept none
         self._disks = int(data.case.gas.counts.sum())
-        self._bytes = frame_bytes(self._disks, data.has_images)
+        self._scalars = SCALARS if data.has_centres else SCALARS_BEFORE_VERSION_3
+        self._bytes = frame_bytes(self._disks, data.has_images, self._scalars)
 
     def check_whole(self) -> None:
         """Refuse a log that is missing, cut short, or another run's."""
@@ -69,8 +72,8 @@ class FrameLog:
         return np.fromfile(self.path, "<f8", self._bytes // 8, offset=k * self._bytes)
 
     def append(self, frame: Frame) -> None:
-        checksum, scalars = 0, [frame.log_time, frame.log_temperature]
-        numbers = (scalars, frame.positions, frame.velocities, frame.spins)
+        checksum, scalars = 0, [frame.log_time, frame.log_temperature, *frame.centre_velocity, frame.offset]
+        numbers = (scalars[: self._scalars], frame.positions, frame.velocities, frame.spins)
         parts = [np.array([frame.collisions], "<i8"), *(np.ascontiguousarray(one, "<f8") for one in numbers)]
         if frame.images is not None:
             parts.append(np.ascontiguousarray(frame.images, "<i4"))
@@ -103,13 +106,18 @@ class FrameLog:
         if k == self.count:
             return latest
         self.check_whole()
-        head, motion, spins, images = np.split(self._values(k), 3 + np.array([0, 4, 5]) * self._disks)
+        head, motion, spins, images = np.split(
+            self._values(k), 1 + self._scalars + np.array([0, 4, 5]) * self._disks
+        )
+        head = np.pad(head, (0, SCALARS - self._scalars))
         positions, velocities = motion.reshape(2, -1, 2)
         return replace(
             latest,
             collisions=int(head[:1].view("<i8")[0]),
             log_time=head[1],
             log_temperature=head[2],
+            centre_velocity=head[3:5],
+            offset=float(head[5]),
             positions=positions,
             velocities=velocities,
             spins=spins,

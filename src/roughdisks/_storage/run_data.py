@@ -37,6 +37,7 @@ class RunData:
     logged_frames: int = 0  # how many of them are in the `FrameLog` instead of the run file
     log_checksum: int | None = None  # of the last of those
     has_images: bool = True  # not if it was begun with format version 1
+    has_centres: bool = True  # whether its `FrameLog` has their velocities: not if begun before version 3
     # With a precision, the replicas go together through ever longer stages, until one is precise enough.
     stage: float = 0.0  # the collisions per disk at which this one ends
     concluded: bool = False  # it is the last

@@ -23,7 +23,7 @@ from roughdisks._storage.run_data import ReplicaData, RunData
 from roughdisks._support import files
 from roughdisks._version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SIGNATURE = files.HDF5_SIGNATURE
 DISKS_PER_WRITE = 2**16  # a copy of them all would raise a large run's peak memory
 
@@ -77,7 +77,9 @@ def _write_description(file: h5py.File, data: RunData, summary: Mapping[str, Any
     h5md.create_group("creator").attrs.update(name=np.bytes_("roughdisks"), version=np.bytes_(__version__))
     own = file.create_group("roughdisks")
     own.attrs.update(format_version=FORMAT_VERSION, version=__version__, logged_frames=data.logged_frames)
-    own.attrs.update(stage=data.stage, concluded=data.concluded, has_images=data.has_images)
+    own.attrs.update(
+        stage=data.stage, concluded=data.concluded, has_images=data.has_images, has_centres=data.has_centres
+    )
     if data.logged_frames and data.log_checksum is not None:
         own.attrs["log_checksum"] = data.log_checksum
     own["results"] = json.dumps(summary, allow_nan=False)
@@ -109,7 +111,8 @@ def _write_trajectory(file: h5py.File, gas: Mixture, frames: Sequence[Frame], ra
         for part in parts:
             of_disks[part] = of_species[first.species[part]]
     box = group.create_group("box")
-    box.attrs.update(dimension=3, boundary=np.array([b"periodic", b"periodic", b"none"]))
+    boundary = [b"periodic" if periodic else b"none" for periodic in (*gas._box.periodic, False)]
+    box.attrs.update(dimension=3, boundary=np.array(boundary))
     steps = group.create_dataset("position/step", (count,), "i8")
     times = group.create_dataset("position/time", (count,), "f8")
 
@@ -123,7 +126,7 @@ def _write_trajectory(file: h5py.File, gas: Mixture, frames: Sequence[Frame], ra
     spins, edges = element(f"{group.name}/spin", disks), element(f"{box.name}/edges", 3, 3)
     images = None if first.images is None else element(f"{group.name}/image", disks, 3, kind="i4")
     log_time, log_temperature = element("observables/log_time"), element("observables/log_temperature")
-    edges[:] = np.diag([first.box, first.box, gas.diameters.max()])
+    centres, (width, height) = element("observables/centre_velocity", 3), first._size
     for k, frame in enumerate(frames):
         steps[k], times[k] = frame.collisions, 2 * frame.collisions / disks
         for part in parts:
@@ -132,6 +135,8 @@ def _write_trajectory(file: h5py.File, gas: Mixture, frames: Sequence[Frame], ra
             if images is not None:
                 images[k, part] = np.pad(frame.images[part], [(0, 0), (0, 1)])
         spins[k], log_time[k], log_temperature[k] = frame.spins, frame.log_time, frame.log_temperature
+        edges[k] = [(width, 0, 0), (frame.offset, height, 0), (0, 0, gas.diameters.max())]
+        centres[k] = *frame.centre_velocity, 0
         raw.raise_failure()
 
 
@@ -147,6 +152,7 @@ def read(path: Path, states: bool = True) -> RunData:
         data.boltzmann = _read_json(own, "boltzmann")
         data.stage, data.concluded = float(own.attrs.get("stage", 0)), bool(own.attrs.get("concluded"))
         data.has_images = bool(own.attrs.get("has_images"))
+        data.has_centres = bool(own.attrs.get("has_centres")) or not own.attrs["logged_frames"]
         if "replicas" in own:
             reader = _read_replicas if own.attrs["format_version"] > 1 else _read_version_1_replicas
             data.replicas = reader(own["replicas"], () if states else ("disks/",))
@@ -204,7 +210,8 @@ def _frame_of_unchanged(path: Path, stamp: tuple[int, int], gas: Mixture, k: int
 
 
 def _read_frame(file: h5py.File, k: int, gas: Mixture) -> Frame:
-    group = file["particles/trajectory"]
+    group, centres = file["particles/trajectory"], file.get("observables/centre_velocity/value")
+    (width, _, _), (offset, height, _), _ = group["box/edges/value"][k].tolist()
     return Frame(
         collisions=int(group["position/step"][k]),
         log_time=float(file["observables/log_time/value"][k]),
@@ -213,9 +220,11 @@ def _read_frame(file: h5py.File, k: int, gas: Mixture) -> Frame:
         velocities=group["velocity/value"][k][:, :2],
         spins=group["spin/value"][k],
         species=group["species"][()],
-        box=float(group["box/edges/value"][k, 0, 0]),
+        box=width if width == height else (width, height),
         images=group["image/value"][k][:, :2] if "image" in group else None,
         gas=gas,
+        centre_velocity=np.zeros(2) if centres is None else centres[k][:2],
+        offset=offset,
     )
 
 

@@ -1,0 +1,191 @@
+"""The container of a gas: its size, its walls, gravity and shear."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from roughdisks._support import checks
+
+# The walls of axis x, then those of y. The first of each is at 0.
+SIDES = ("left", "right", "bottom", "top")
+SIZE_KEYS = ("width", "height", "aspect", "packing_fraction")
+MAX_ASPECT = 1e6
+SIZE_TOLERANCE = 1e-6  # within which three sizes agree
+
+
+@dataclass(frozen=True, init=False)
+class Wall:
+    """A flat wall. It collides like a disk of infinite mass that doesn't spin, unless it is thermal.
+
+    Attributes:
+        alpha, beta, friction: its collision rule, each a number or a list over the species. By default it is
+            elastic and smooth.
+        amplitude, frequency: it is displaced by amplitude sin(2 pi frequency t), along +y or +x.
+        velocity: it slides along itself, towards +x or +y.
+        temperature: in place of the rule, a disk leaves with a Rayleigh normal velocity, and a Gaussian
+            tangential velocity and spin, all relative to the wall.
+
+    Example:
+        >>> floor = Wall(alpha=0.9, amplitude=0.3, frequency=0.25)
+    """
+
+    alpha: Any = 1.0
+    beta: Any = -1.0
+    friction: Any = None
+    amplitude: float = 0.0
+    frequency: float = 0.0
+    velocity: float = 0.0
+    temperature: float | None = None
+
+    @checks.known_keywords
+    def __init__(
+        self,
+        alpha: ArrayLike = 1.0,
+        beta: ArrayLike = -1.0,
+        friction: ArrayLike | None = None,
+        amplitude: float = 0.0,
+        frequency: float = 0.0,
+        velocity: float = 0.0,
+        temperature: float | None = None,
+    ) -> None:
+        vars(self).update(
+            alpha=numbers("alpha", alpha, 0, 1),
+            beta=numbers("beta", beta, -1, 1),
+            friction=None if friction is None else numbers("friction", friction, 0, math.inf),
+            amplitude=checks.number("amplitude", amplitude, 0, 1e50),
+            frequency=checks.number("frequency", frequency, 0, 1e50),
+            velocity=checks.number("velocity", velocity, -1e50, 1e50),
+            temperature=_positive("temperature", temperature),
+        )
+        if self.amplitude and not self.frequency:
+            raise checks.refuse("frequency", frequency, "above 0 for a wall with an amplitude")
+        if self.temperature:
+            for key in {"alpha", "beta", "friction"}.intersection(given(self)):
+                why = "left out of a thermal wall, which draws new velocities in place of a collision rule"
+                raise checks.refuse(key, getattr(self, key), why)
+
+    @property
+    def _peak_speed(self) -> float:
+        return 2 * math.pi * self.frequency * self.amplitude
+
+    def __repr__(self) -> str:
+        return _call(self)
+
+
+@dataclass(frozen=True, init=False)
+class Box:
+    """A rectangle from (0, 0) to (width, height), periodic along any axis that has no walls.
+
+    Attributes:
+        width, height, aspect, packing_fraction: any two set the size, and one alone gives a square. The
+            aspect is height / width. The packing fraction may be given to the `Mixture` instead.
+        gravity: the acceleration along -y. It needs a floor.
+        shear_rate: Lees-Edwards boundaries, with the flow u_x = shear_rate (y - height / 2).
+        bottom, top, left, right: each a `Wall`. Opposite a lone one stands an elastic, smooth one.
+
+    Example:
+        >>> box = Box(width=100, height=200, gravity=0.02, bottom=Wall(temperature=1))
+    """
+
+    width: float | None = None
+    height: float | None = None
+    aspect: float | None = None
+    packing_fraction: float | None = None
+    gravity: float = 0.0
+    shear_rate: float = 0.0
+    bottom: Wall | None = None
+    top: Wall | None = None
+    left: Wall | None = None
+    right: Wall | None = None
+
+    @checks.known_keywords
+    def __init__(
+        self,
+        width: float | None = None,
+        height: float | None = None,
+        *,
+        aspect: float | None = None,
+        packing_fraction: float | None = None,
+        gravity: float = 0.0,
+        shear_rate: float = 0.0,
+        bottom: Wall | None = None,
+        top: Wall | None = None,
+        left: Wall | None = None,
+        right: Wall | None = None,
+    ) -> None:
+        for key, size in zip(SIZE_KEYS, (width, height, aspect, packing_fraction), strict=True):
+            vars(self)[key] = _positive(f"box.{key}", size)
+        for side, wall in zip(SIDES, (left, right, bottom, top), strict=True):
+            if not isinstance(wall, Wall | None):
+                raise checks.refuse(f"box.{side}", wall, "a Wall, such as Wall(alpha=0.9)")
+            vars(self)[side] = wall
+        try:
+            vars(self)["gravity"] = checks.number("box.gravity", gravity, 0, 1e50)
+        except ValueError as error:
+            raise ValueError(f"{error}: it is the size of an acceleration along -y") from None
+        vars(self)["shear_rate"] = checks.number("box.shear_rate", shear_rate, -1e50, 1e50)
+        if self.gravity and "bottom" not in self.walls:
+            why = "0 in a box without a floor, where the gas would fall for ever: add a bottom wall"
+            raise checks.refuse("box.gravity", gravity, why)
+        if self.shear_rate and self.walls:
+            why = (
+                "0 in a box with walls, since Lees-Edwards shear is periodic: give a wall a velocity instead"
+            )
+            raise checks.refuse("box.shear_rate", shear_rate, why)
+
+    @property
+    def walls(self) -> dict[str, Wall]:
+        """By their sides, with those that are implied."""
+        axes = (axis for axis in (SIDES[2:], SIDES[:2]) if any(getattr(self, side) for side in axis))
+        return {side: getattr(self, side) or Wall() for axis in axes for side in axis}
+
+    @property
+    def periodic(self) -> tuple[bool, bool]:
+        """Along x and y."""
+        return not (self.left or self.right), not (self.bottom or self.top)
+
+    def _size(self, area: float | None) -> tuple[float, float] | None:
+        """The width and height, given the `area` that the packing fraction asks for, if there is one."""
+        width, height, aspect = self.width, self.height, self.aspect
+        if width and not height:
+            height = width * aspect if aspect else area / width if area else width
+        elif height and not width:
+            width = height / aspect if aspect else area / height if area else height
+        elif area and not width:
+            width = math.sqrt(area / (aspect or 1))
+            height = width * (aspect or 1)
+        if not (width and height):
+            return None
+        sides = f"a box of width {width:.6g} and height {height:.6g}"
+        if aspect and not math.isclose(height / width, aspect, rel_tol=SIZE_TOLERANCE):
+            raise checks.refuse("box.aspect", aspect, f"left out, or {height / width:.6g} as in {sides}")
+        if not 1 / MAX_ASPECT <= height / width <= MAX_ASPECT:
+            allowed = f"from {1 / MAX_ASPECT:g} to {MAX_ASPECT:g}, unlike that of {sides}"
+            raise checks.refuse("box.aspect", height / width, allowed)
+        return width, height
+
+    def __repr__(self) -> str:
+        return _call(self)
+
+
+def given(record: Any) -> dict[str, Any]:
+    """The fields of a dataclass that differ from their defaults."""
+    values = ((one, getattr(record, one.name)) for one in fields(record))
+    return {one.name: value for one, value in values if value != one.default}
+
+
+def _call(record: Any) -> str:
+    return f"{type(record).__name__}({', '.join(f'{key}={value}' for key, value in given(record).items())})"
+
+
+def _positive(key: str, value: Any) -> float | None:
+    return None if value is None else checks.number(key, value, 0, 1e100, above=True)
+
+
+def numbers(key: str, value: Any, low: float, high: float) -> Any:
+    """A number, or a tuple of them for the species."""
+    if checks.is_list(value):
+        return tuple(checks.number(f"{key}[{s}]", one, low, high) for s, one in enumerate(value))
+    return checks.number(key, value, low, high)
