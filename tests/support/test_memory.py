@@ -2,9 +2,44 @@ import pytest
 from helpers import one_species, python
 
 from roughdisks._engines import limits
-from roughdisks._support import memory
+from roughdisks._support import cgroups, cpus, memory
 
 GIB = 2**30
+
+
+def mount_cgroups(folder, groups, root, system, limits):
+    (folder / "cgroup").write_text(groups)
+    (folder / "mountinfo").write_text(f"30 20 0:9 {root} {folder}/mount rw master:4 - {system}\n")
+    (folder / "mount/job/step").mkdir(parents=True)
+    for name, limit in limits.items():
+        (folder / "mount" / name).write_text(f"{limit}\n")
+
+
+@pytest.mark.parametrize(
+    ("groups", "system", "limits", "cores"),
+    [
+        (
+            "0::/job/step",
+            "cgroup2 none rw",
+            {"job/cpu.max": "250000 100000", "job/step/cpu.max": "max 100000"},
+            3,
+        ),
+        ("0::/job/step", "cgroup2 none rw", {"job/cpu.max": "800 100", "job/step/cpu.max": "10 100"}, 1),
+        ("0::/job/step", "cgroup2 none rw", {"job/cpu.max": "max 100000"}, 64),
+        (
+            "4:cpuset:/other\n3:cpu,cpuacct:/job/step",
+            "cgroup none rw,cpu,cpuacct",
+            {"job/cpu.cfs_quota_us": 400, "job/cpu.cfs_period_us": 100}
+            | {"job/step/cpu.cfs_quota_us": -1, "job/step/cpu.cfs_period_us": 100},
+            4,
+        ),
+    ],
+)
+def test_nested_cpu_quotas(tmp_path, monkeypatch, groups, system, limits, cores):
+    monkeypatch.setattr(cgroups, "OWN_PROCESS", tmp_path)
+    monkeypatch.setattr("loky.cpu_count", lambda: 64)
+    mount_cgroups(tmp_path, groups, "/", system, limits)
+    assert cpus.count.__wrapped__() == cores
 
 
 @pytest.mark.parametrize(
@@ -17,18 +52,15 @@ GIB = 2**30
             "cgroup none rw,memory",
             {"job/step/memory.limit_in_bytes": GIB, "memory.limit_in_bytes": 2**63 - 4096},
         ),
+        ("0::/job/step", "/", "cgroup2 none rw", {"job/memory.high": GIB, "job/memory.max": 4 * GIB}),
         ("2:memory:/docker/a", "/docker/a", "cgroup none rw,memory", {"memory.limit_in_bytes": GIB}),
     ],
-    ids=["v2", "v1", "container"],
+    ids=["v2", "v1", "memory.high", "container"],
 )
 def test_cgroup_limits(tmp_path, monkeypatch, groups, root, system, limits):
-    monkeypatch.setattr(memory, "OWN_PROCESS", tmp_path)
+    monkeypatch.setattr(cgroups, "OWN_PROCESS", tmp_path)
     assert "machine" in memory.available()[1]
-    (tmp_path / "cgroup").write_text(groups)
-    (tmp_path / "mountinfo").write_text(f"30 20 0:9 {root} {tmp_path}/mount rw shared:4 - {system}\n")
-    (tmp_path / "mount/job/step").mkdir(parents=True)
-    for name, limit in limits.items():
-        (tmp_path / "mount" / name).write_text(f"{limit}\n")
+    mount_cgroups(tmp_path, groups, root, system, limits)
     free, phrase = memory.available()
     assert free < GIB and "cgroup memory limit of 1 GiB" in phrase
 

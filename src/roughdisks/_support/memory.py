@@ -8,8 +8,11 @@ from pathlib import Path
 
 import psutil
 
-OWN_PROCESS = Path("/proc/self")
-_LIMIT_FILES = {"cgroup": "memory.limit_in_bytes", "cgroup2": "memory.max"}
+from roughdisks._support import cgroups
+
+SYSTEM_COUNTS = Path("/proc/vmstat")
+# A job above memory.high isn't killed, but slowed almost to a stop.
+_LIMIT_FILES = ("memory.limit_in_bytes", "memory.max", "memory.high")
 
 
 def available() -> tuple[int, str]:
@@ -38,27 +41,17 @@ def process_limits() -> tuple[int, int]:
 
 
 def _cgroup_limits() -> Iterator[int]:
-    """Of this process's cgroup and all above it: Slurm limits the job, whose steps are further down."""
-    for file in _cgroup_limit_files():
-        with suppress(OSError, ValueError):  # absent, or "max"
-            yield int(file.read_text())
+    for folder in cgroups.folders("memory"):
+        for name in _LIMIT_FILES:
+            with suppress(OSError, ValueError):  # absent, or "max"
+                yield int((folder / name).read_text())
 
 
-def _cgroup_limit_files() -> Iterator[Path]:
-    with suppress(OSError, ValueError):  # no cgroups here
-        groups = {}
-        for line in (OWN_PROCESS / "cgroup").read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            if not controllers or "memory" in controllers.split(","):
-                groups["cgroup" if controllers else "cgroup2"] = Path(group)
-        for line in (OWN_PROCESS / "mountinfo").read_text().splitlines():
-            mount, _, system = line.partition(" - ")
-            kind, options = system.split()[0], system.split()[-1].split(",")
-            if kind in groups and (kind == "cgroup2" or "memory" in options):
-                # A container mounts only its own part of the hierarchy.
-                root, folder = mount.split()[3:5]
-                own = groups[kind].relative_to(root) if groups[kind].is_relative_to(root) else Path()
-                yield from (folder / level / _LIMIT_FILES[kind] for level in (own, *own.parents))
+def processes_killed() -> int | None:
+    """How many the system has killed for want of memory since it started; None if it doesn't say."""
+    with suppress(OSError, KeyError, ValueError):
+        return int(dict(line.split() for line in SYSTEM_COUNTS.read_text().splitlines())["oom_kill"])
+    return None
 
 
 def hand_back() -> None:
