@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import time
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -29,6 +30,17 @@ def is_busy(process, jobs):
     """It, or each of its workers, has used more time than a start takes, and so has work to lose."""
     working = psutil.Process(process.pid).children() if jobs > 1 else [psutil.Process(process.pid)]
     return len(working) == jobs and all(one.cpu_times().user > 3 for one in working)
+
+
+def have_ended(processes):
+    def is_alive(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    deadline = time.monotonic() + 60
+    while any(map(is_alive, processes)) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return not any(map(is_alive, processes))
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -78,8 +90,10 @@ def test_survives_kill_9_at_random_moments(tmp_path, kind):
             if kill % 2:
                 wait_for(writing, process, 0.0005)
                 time.sleep(rng.uniform(0, 0.005))
+            workers = psutil.Process(process.pid).children()
             process.kill()
-            assert "Traceback" not in process.communicate(timeout=60)[1]  # so the workers have ended too
+            assert "Traceback" not in process.communicate(timeout=60)[1]
+            assert have_ended(workers)
         during_writes += writing()
         before, reached = reached, np.array([collisions(path) for path in paths])
         assert (reached >= before).all()
@@ -189,7 +203,7 @@ with Scheduler(2) as scheduler:
     scheduler.complete([One(0), One(1), One(2)], "", lambda work, error: print(error))
 """
     lines = sorted(python(code, {"PYTHONPATH": str(tmp_path)}).splitlines())
-    assert lines[:2] == ["1", "2"] and "was killed" in lines[2] and len(lines) == 3
+    assert lines[:2] == ["1", "2"] and "exited with status 1" in lines[2] and len(lines) == 3
 
 
 def test_time_limit_of_a_sweep_and_of_a_validation(tmp_path):
