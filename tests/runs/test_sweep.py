@@ -14,6 +14,7 @@ from helpers import ROOT, binary, case_text, collisions, command, rows, started,
 
 import roughdisks as rd
 from roughdisks._runs import sweep_axes
+from roughdisks._storage import run_file
 
 GRID = "\n[sweep]\nalpha = [0.7, 0.9]\nspecies.large.mass = { start = 1, stop = 4, num = 3, log = true }\n"
 
@@ -51,6 +52,18 @@ def test_same_results_whatever_runs_them_and_nothing_runs_twice(tmp_path):
     assert "from another case" in rd.sweep(case, one, jobs=1)[0].failure
     with pytest.raises(ValueError, match=r"different sweep \(its run differs\)"):
         rd.sweep(write_case(tmp_path, seed=2), one)
+
+
+def test_a_point_is_opened_only_to_learn_what_it_has_and_to_go_on(tmp_path, monkeypatch):
+    reads, read = [], run_file.read
+    monkeypatch.setattr(run_file, "read", lambda path, states: reads.append(states) or read(path, states))
+    for length, expected in ((20, []), (20, [False]), (40, [False, True])):
+        reads.clear()
+        rd.sweep(binary(), tmp_path, {"seed": [1]}, jobs=1, collisions_per_particle=length)
+        assert reads == expected
+    from_memory = table(tmp_path)
+    rd.sweep(binary(), tmp_path, {"seed": [2]}, jobs=1, collisions_per_particle=2)
+    assert table(tmp_path)[: len(from_memory)] == from_memory
 
 
 def test_failing_points_are_reported_and_the_rest_go_on(tmp_path):

@@ -292,9 +292,7 @@ def _check_pictures(options: argparse.Namespace) -> None:
 
 
 def _present(result: Any, options: argparse.Namespace) -> None:
-    from roughdisks._analysis import printing
-
-    _print(options, result.as_dict(), printing.result_tables(result), result.conclusion)
+    _print(options, result.as_dict(), result._state.tables(result), result.conclusion)
     for name, path in _pictures(options):
         from roughdisks import plots
 

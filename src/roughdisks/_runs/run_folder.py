@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from roughdisks._analysis.results import Result
 from roughdisks._runs import planning
 from roughdisks._runs.ongoing_run import OngoingRun
 from roughdisks._runs.scheduler import Scheduler
@@ -19,15 +20,28 @@ from roughdisks._support.errors import SimulationError
 GROWING = ("collisions_per_particle", "precision", "replicas", "checkpoint_seconds", "wall_seconds")
 
 
+OnFinished = Callable[[Path, Result], None]
+
+
 def complete(
-    runs: Mapping[Path, RunData], scheduler: Scheduler, title: str, on_failure: Callable[[Path, str], None]
+    runs: Mapping[Path, RunData],
+    scheduler: Scheduler,
+    title: str,
+    on_failure: Callable[[Path, str], None],
+    on_finished: OnFinished | None = None,
 ) -> set[Path]:
-    """Run whatever the files lack of the `runs`, and return those that are still short of it."""
+    """Run whatever the files lack of the `runs`, and return those that are still short of it.
+
+    `on_finished` is given the results that are at hand anyway, which saves opening their files again.
+    """
     works = []
     for path, asked in runs.items():
         try:
-            if not (known := _known(path, asked, states=False)).finished:
-                works.append(_FolderRun(path, asked, known))
+            stored = _stored(path, states=False)
+            if not (known := _known(path, stored, asked)).finished:
+                works.append(_FolderRun(path, asked, known, on_finished))
+            elif on_finished and stored and _is_final(stored):
+                on_finished(path, Result(stored))
         except ValueError as error:
             on_failure(path, f"{error}; delete it to run the point again")
 
@@ -42,28 +56,41 @@ def complete(
 class _FolderRun(OngoingRun):
     """It holds its replicas and its file's lock only while it is open."""
 
-    def __init__(self, path: Path, asked: RunData, known: RunData) -> None:
+    def __init__(self, path: Path, asked: RunData, known: RunData, on_finished: OnFinished | None) -> None:
         super().__init__(known, path)
         self.file, self._asked, self._lock = path, asked, ExitStack()
+        self._on_finished = on_finished
         self.close()
         self.finished = False
 
     def open(self) -> None:
         self._lock.enter_context(files.sole_writer(self.file))
-        self._adopt(_known(self.file, self._asked, states=True))
+        # Only now, under the lock, is the file sure to stay as it is; and only now are its disks needed.
+        self._adopt(_known(self.file, _stored(self.file, states=True), self._asked))
         super().open()
 
     def close(self) -> None:
-        self.finished = self.data.finished
+        self.finished, result = self.data.finished, self.result
+        is_saved_and_final = not self._unsaved and _is_final(self.data)
         self.data, self.result, self._here = self._asked, None, None
         self._lock.close()
+        if self._on_finished and result and is_saved_and_final:
+            self._on_finished(self.file, result)
 
 
-def _known(path: Path, asked: RunData, states: bool) -> RunData:
+def _is_final(data: RunData) -> bool:
+    return data.finished and data.boltzmann is not None
+
+
+def _stored(path: Path, states: bool) -> RunData | None:
+    return run_file.read(path, states) if path.exists() else None
+
+
+def _known(path: Path, stored: RunData | None, asked: RunData) -> RunData:
     """What the file has of a run, set to go as far as `asked`. It keeps whatever it has beyond that."""
-    if not path.exists():
+    if stored is None:
         return replace(asked, replicas={})
-    known = run_file.read(path, states)
+    known = replace(stored)
     tables = [data.case.table() for data in (known, asked)]
     for table in tables:
         table.get("initial", {}).pop("file", None)

@@ -1,14 +1,14 @@
 """Sweeps: a run at every point of a grid of parameters, into one folder."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from roughdisks._analysis import predictions, result_rows
+from roughdisks._analysis.states import state_of
 from roughdisks._model import case_file
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import CLOSE_PACKING, Mixture
@@ -16,6 +16,7 @@ from roughdisks._runs import planning, run_folder, sweep_axes
 from roughdisks._runs.run import adjusted
 from roughdisks._runs.scheduler import Scheduler
 from roughdisks._runs.sweep_folder import MANIFEST, TABLE, Manifest, Parameters, Point
+from roughdisks._runs.sweep_table import ResultsTable
 from roughdisks._storage import case_reader
 from roughdisks._storage.run_data import RunData
 from roughdisks._storage.size_distribution import expanded
@@ -80,9 +81,10 @@ def sweep(
                 ready[points[place].path] = one
             else:
                 fail(points[place].path, one)
+        results = ResultsTable()
         try:
             with workers:
-                short = run_folder.complete(ready, workers, "Sweeping", fail)
+                short = run_folder.complete(ready, workers, "Sweeping", fail, results.note)
         except (KeyboardInterrupt, RuntimeError) as stop:
             stop.add_note(f"what has been done is saved in {folder}; repeat the command to go on")
             raise
@@ -90,7 +92,7 @@ def sweep(
             replace(point, failure=failures.get(point.path), finished=point.path not in short)
             for point in points
         ]
-        points = _write_table(folder / TABLE, points, set(places))
+        points = results.write(folder / TABLE, points, set(places))
     return [points[place] for place in places]
 
 
@@ -140,15 +142,17 @@ def _prepare(cases: list[tuple[Case, float | None]], progress: bool) -> list[Run
 
 def _forewarn(asked: list[Parameters], prepared: list[RunData | str], progress: bool) -> None:
     """Once for the sweep, with the advice for its worst point."""
-    cases = [
-        (one.case, where) for one, where in zip(prepared, asked, strict=True) if isinstance(one, RunData)
+    warned = [
+        (warning, where)
+        for one, where in zip(prepared, asked, strict=True)
+        if isinstance(one, RunData) and (warning := state_of(one.case.gas).forewarning(one.case))
     ]
-    if large := [(case, where) for case, where in cases if predictions.forewarning(case)]:
-        case, where = max(large, key=lambda one: predictions.size_over_critical(one[0].gas))
+    for problem in dict.fromkeys(warning.problem for warning, _ in warned):
+        alike = [one for one in warned if one[0].problem == problem]
+        warning, where = max(alike, key=lambda one: one[0].severity)
         worst = ", ".join(f"{key} = {value}" for key, value in where.items())
         forewarn(
-            f"At {len(large)} of {len(asked)} points the box is too large for the gas to stay uniform. "
-            f"The worst is {worst}. {predictions.smaller_box(case.gas)}",
+            f"At {len(alike)} of {len(asked)} points {problem}. The worst is {worst}. {warning.advice}",
             progress,
         )
 
@@ -176,33 +180,3 @@ def _claim(folder: Path, table: dict[str, Any], first: Parameters, start: Any) -
     else:
         return manifest
     raise ValueError(f"{folder} holds a different sweep ({reason}): choose another folder")
-
-
-def _write_table(path: Path, points: list[Point], asked: set[int]) -> list[Point]:
-    """Of the points asked for now, and of any others that the folder has. Says which are finished."""
-    found = list(points)
-
-    def records() -> Iterator[dict[str, Any]]:
-        for k, point in enumerate(points):
-            common, result, failure = {"point": k + 1, **point.parameters}, None, point.failure
-            if not failure and point.path.exists():
-                try:
-                    result = point.load()
-                except ValueError as error:
-                    failure = str(error)
-            found[k] = replace(
-                point, failure=failure, finished=bool(point.finished and result and result.finished)
-            )
-            if result:
-                common |= {"status": result_rows.status(result), "warnings": " ".join(result.warnings)}
-                if result.finished and not point.finished:  # it hasn't begun to grow
-                    common["status"] = f"unfinished, {common['status']}".removesuffix(", ok")
-                common["verdict"] = result.verdict
-                yield from (common | row._asdict() for row in result_rows.rows(result))
-            elif failure or k in asked:
-                yield common | {"status": "failed" if failure else "unfinished", "warnings": failure}
-
-    columns = ["point", *points[0].parameters, *result_rows.Row._fields[:-1], "status", "warnings"]
-    columns += ["boltzmann", "verdict"]
-    files.write_text(path, result_rows.as_csv(columns, records()))
-    return found

@@ -1,0 +1,71 @@
+"""A sweep's results.csv."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from roughdisks._analysis import result_rows
+from roughdisks._analysis.results import Result
+from roughdisks._runs.sweep_folder import Point
+from roughdisks._support import files
+
+
+class _Summary(NamedTuple):
+    """What the table needs of a result, which is far smaller."""
+
+    finished: bool
+    status: str
+    warnings: str
+    verdict: str
+    rows: list[result_rows.Row]
+
+
+class ResultsTable:
+    def __init__(self) -> None:
+        self._summaries: dict[Path, _Summary] = {}
+
+    def note(self, path: Path, result: Result) -> None:
+        """A point's result, so that its file need not be opened for it."""
+        self._summaries[path] = _Summary(
+            result.finished,
+            result_rows.status(result),
+            " ".join(result.warnings),
+            result.verdict,
+            list(result_rows.rows(result)),
+        )
+
+    def write(self, path: Path, points: list[Point], asked: set[int]) -> list[Point]:
+        """Of the points asked for now, and of any others that the folder has. Says which are finished."""
+        found = list(points)
+
+        def records() -> Iterator[dict[str, Any]]:
+            for k, point in enumerate(points):
+                common, (summary, failure) = {"point": k + 1, **point.parameters}, self._outcome(point)
+                finished = bool(point.finished and summary and summary.finished)
+                found[k] = replace(point, failure=failure, finished=finished)
+                if summary:
+                    status = summary.status
+                    if summary.finished and not point.finished:  # it hasn't begun to grow
+                        status = f"unfinished, {status}".removesuffix(", ok")
+                    common |= {"status": status, "warnings": summary.warnings, "verdict": summary.verdict}
+                    yield from (common | row._asdict() for row in summary.rows)
+                elif failure or k in asked:
+                    yield common | {"status": "failed" if failure else "unfinished", "warnings": failure}
+
+        columns = ["point", *points[0].parameters, *result_rows.Row._fields[:-1], "status", "warnings"]
+        columns += ["boltzmann", "verdict"]
+        files.write_text(path, result_rows.as_csv(columns, records()))
+        return found
+
+    def _outcome(self, point: Point) -> tuple[_Summary | None, str | None]:
+        """Its summary, if it has begun, or else why it failed, if it did."""
+        if point.failure:
+            return None, point.failure
+        if point.path not in self._summaries and point.path.exists():
+            try:
+                result = point.load()
+            except ValueError as error:
+                return None, str(error)
+            self.note(point.path, result)
+        return self._summaries.pop(point.path, None), None
