@@ -7,6 +7,7 @@ IEEE arithmetic, the same wherever the compiler inlines a formula.
 import contextlib
 import functools
 import hashlib
+import os
 import tempfile
 import threading
 import warnings
@@ -27,8 +28,23 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 PATIENCE_SECONDS = 4.0  # with a process that holds the cache's lock, and shows no sign of life
-_naming_folder, _pairing_lock = threading.Lock(), threading.Lock()
+# Held while a kernel is loaded or compiled, since that reads and changes numba's global settings.
+_compiling = threading.RLock()
 _stalled_pulses: set[int | None] = set()
+
+
+def _wait_for_compiler() -> None:
+    """Ctrl-C leaves the compiler at work on its thread. A fork would copy its locks, but not the thread."""
+    while True:
+        with contextlib.suppress(KeyboardInterrupt):  # which can't stop a fork
+            _compiling.acquire()
+            return
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_wait_for_compiler, after_in_parent=_compiling.release, after_in_child=_compiling.release
+    )
 
 
 def inline(function: Function) -> Function:
@@ -61,7 +77,8 @@ def _interruptibly(work: Callable[..., Any], *arguments: Any) -> Any:
 
     def attempt() -> None:
         try:
-            outcome.set_result(work(*arguments))
+            with _compiling:
+                outcome.set_result(work(*arguments))
         except BaseException as error:
             outcome.set_exception(error)
 
@@ -72,25 +89,23 @@ def _interruptibly(work: Callable[..., Any], *arguments: Any) -> Any:
 @contextlib.contextmanager
 def _pairing() -> Iterator[None]:
     """Let LLVM work on x and y in one instruction, which rounds as two would. The setting is global."""
-    with _pairing_lock:
-        users_choice, numba.config.SLP_VECTORIZE = numba.config.SLP_VECTORIZE, 1
-        try:
-            yield
-        finally:
-            numba.config.SLP_VECTORIZE = users_choice
+    users_choice, numba.config.SLP_VECTORIZE = numba.config.SLP_VECTORIZE, 1
+    try:
+        yield
+    finally:
+        numba.config.SLP_VECTORIZE = users_choice
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     """The cache is a convenience: a read-only home, a full disk or a damaged file only costs time."""
     try:
         folder = _cache_folder()
-        with _naming_folder:
-            users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-            try:
-                dispatcher = numba.njit(function, cache=True, nogil=True, **_FLAGS)
-            finally:
-                numba.config.CACHE_DIR = users_choice
-        # Reading needs no lock, since numba renames its files into place.
+        users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher = numba.njit(function, cache=True, nogil=True, **_FLAGS)
+        finally:
+            numba.config.CACHE_DIR = users_choice
+        # Reading needs no lock on the folder, since numba renames its files into place.
         if compiled := _load(dispatcher, signature):
             return compiled
         with _turn_to_compile(folder), _pairing():

@@ -100,6 +100,46 @@ def test_workers_on_a_cold_cache_compile_once(toy):
     assert all(out.endswith("2\n") for out in outputs) and sum("data saved" in out for out in outputs) == 1
 
 
+def test_threads_that_start_together_find_the_warm_cache(toy):
+    """The second is slow to find the folder, and the first slow while it has numba's setting changed."""
+    code = """
+import numba, pathlib, threading, time
+from toy.caller import answer
+njit, rglob, pauses = numba.njit, pathlib.Path.rglob, [0.3, 0.1]
+numba.njit = lambda *given, **flags: time.sleep(0.4) or njit(*given, **flags)
+pathlib.Path.rglob = lambda *given: time.sleep(pauses.pop() if pauses else 0) or rglob(*given)
+threads = [threading.Thread(target=answer, args=(1,)) for _ in range(2)]
+[thread.start() for thread in threads], [thread.join() for thread in threads]
+"""
+    python(ASK, toy)
+    output = python(code, toy | {"NUMBA_DEBUG_CACHE": "1"})
+    assert "data loaded" in output and "data saved" not in output
+
+
+def test_a_fork_after_ctrl_c_in_the_first_compilation_goes_on(toy):
+    code = """
+import numba, os, signal, threading, time
+from toy.caller import answer
+compile = numba.core.dispatcher.Dispatcher.compile
+def interrupted(*given):
+    numba.core.dispatcher.Dispatcher.compile = compile
+    with numba.core.compiler_lock.global_compiler_lock:
+        time.sleep(0.1)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        time.sleep(0.5)
+        return compile(*given)
+numba.core.dispatcher.Dispatcher.compile = interrupted
+try:
+    answer(1)
+except KeyboardInterrupt:
+    if not os.fork():
+        signal.alarm(30)
+        os._exit(answer(6))
+    print(os.waitstatus_to_exitcode(os.wait()[1]), answer(1))
+"""
+    assert python(code, toy, timeout=120) == "7 2\n"
+
+
 def test_interrupts_are_heard_and_leave_the_simulation_whole():
     steady, shaken = (rd.Simulation(binary(500, 0.1, 0.9, 0.5)) for _ in range(2))
     shaken.advance(collisions=1)
