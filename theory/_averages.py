@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
-from roughdisks.theory._contact import check_gas, choose_contact_values
+from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._pairs import Pairs, pair_sum, ratio_or_zero
+from roughdisks.theory._scope import FLOWING, refuse
 from roughdisks.theory._state import State
 
 
@@ -75,6 +76,7 @@ def two_body_averages(
 
     The arguments are those of `rates`. A spin with kappa = 0 or a NaN temperature counts with its mean only.
     """
+    refuse("two_body_averages", gas, *FLOWING)
     chi, contact_model = choose_contact_values(gas, contact_values)
     state = State.of(Pairs.of(gas, chi), translational, rotational, mean_spin)
     relative = pair_sum(state.velocity_variance)
@@ -99,7 +101,7 @@ def collisional_integrals(gas: Mixture, averages: TwoBodyAverages) -> Collisiona
     The printed third row has +pi betabar <<S v_i . g_perp>>. Eqs. (2.11c) and (3.15b) give a minus sign,
     which is used here. That average vanishes in Table II, so nothing else in the paper is affected.
     """
-    check_gas(gas)
+    refuse("collisional_integrals", gas, *FLOWING, "friction")
     if not isinstance(averages, TwoBodyAverages):
         raise checks.refuse("averages", averages, "a TwoBodyAverages")
     for name in (field.name for field in fields(averages) if field.name != "contact_model"):

@@ -14,6 +14,7 @@ from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._hcs import hcs
 from roughdisks.theory._pairs import Pairs, number_fractions, pair_sum
 from roughdisks.theory._rates import rates
+from roughdisks.theory._scope import FLOWING, refuse
 from roughdisks.theory._state import State
 
 TOLERANCE = 1e-10
@@ -64,6 +65,7 @@ def evolve(
     may be 0, as long as some disks move or are driven to. The gas's white noise is included.
     A decoupled spin keeps the temperature it was given, or NaN.
     """
+    refuse("evolve", gas, *FLOWING, "friction", "drag")
     chi, contact_model = choose_contact_values(gas, contact_values)
     check_driven_spins(gas)
     pairs = Pairs.of(gas, chi)
@@ -198,6 +200,7 @@ def haff(
 
     It holds for every temperature but a decoupled spin's. `translational` is the first species' at time 0.
     """
+    refuse("haff", gas, *FLOWING, "friction", "drag")
     state = hcs(gas, contact_values)
     unit = checks.number("translational", translational, 0, above=True)
     zeta = rates(gas, unit * state.translational, unit * state.rotational, 0, contact_values).zeta

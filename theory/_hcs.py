@@ -14,6 +14,7 @@ from roughdisks.theory._arrays import real_arrays
 from roughdisks.theory._balance import Balance, Linearised
 from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._pairs import Pairs, number_fractions
+from roughdisks.theory._scope import FLOWING, refuse
 from roughdisks.theory._solver import solve
 
 PAIRS_AT_ONCE = 4096  # a map is solved in pieces that fit the cache
@@ -68,6 +69,7 @@ def hcs(gas: Mixture, contact_values: ArrayLike | None = None) -> HCS:
     Raises `NoHCSError` where there are none, or where they depend on the initial state. A second
     state is looked for from several extreme starts, which is a search and not a proof of uniqueness.
     """
+    refuse("hcs", gas, *FLOWING, "friction", "drag")
     chi, contact_model = choose_contact_values(gas, contact_values)
     _check_undriven(gas)
     temperatures, cooling, _ = _solve(Pairs.of(gas, chi, gas.alpha[None], gas.beta[None]))
@@ -76,6 +78,7 @@ def hcs(gas: Mixture, contact_values: ArrayLike | None = None) -> HCS:
 
 def steady(gas: Mixture, contact_values: ArrayLike | None = None) -> Steady:
     """The temperatures at which the rates of Table III balance the gas's white noise: xi_i T_i = dT_i/dt."""
+    refuse("steady", gas, *FLOWING, "friction", "drag")
     chi, contact_model = choose_contact_values(gas, contact_values)
     if not gas.drive:
         raise ValueError("a gas without a drive has no steady state: `hcs` gives its cooling state")
@@ -102,6 +105,7 @@ def hcs_map(
 
     At each point all pairs share one alpha and one beta; those of `gas` are ignored.
     """
+    refuse("hcs_map", gas, *FLOWING, "friction", "drag")
     chi, contact_model = choose_contact_values(gas, contact_values)
     _check_undriven(gas)
     alpha, beta = real_arrays(alpha=(alpha, 0, 1), beta=(beta, -1, 1))
@@ -128,6 +132,7 @@ def relaxation_rate(
     With `mean_spin`, the decay of Omega_i / sqrt(T) by Eq. (3.19) counts too. That rate is negative if mean
     spins outlive the temperature, as when two species grip each other but slide on their own kind.
     """
+    refuse("relaxation_rate", gas, *FLOWING, "friction", "drag")
     chi, _ = choose_contact_values(gas, contact_values)
     if not isinstance(mean_spin, bool):
         raise checks.refuse("mean_spin", mean_spin, "True or False")

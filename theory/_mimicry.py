@@ -7,8 +7,9 @@ from roughdisks._model.gas import Mixture
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
 from roughdisks.theory._arrays import real_array, real_arrays
-from roughdisks.theory._contact import check_gas, choose_contact_values
+from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._pairs import Pairs, number_fractions, pair_sum
+from roughdisks.theory._scope import FLOWING, refuse
 
 HALVINGS = 64  # of the error in ln m, which starts below 2^11
 
@@ -19,6 +20,7 @@ def mimic_masses(gas: Mixture, contact_values: ArrayLike | None = None) -> Float
     The first species keeps its mass, and the other masses of `gas` are ignored. All species must share
     alpha, beta and, unless they are smooth, kappa; the masses do not depend on these.
     """
+    refuse("mimic_masses", gas, *FLOWING, "friction", "drag")
     chi, _ = choose_contact_values(gas, contact_values)
     shared = {"alpha": gas.alpha, "beta": gas.beta}
     if (gas.beta > -1).any():
@@ -39,7 +41,7 @@ def mimic_masses(gas: Mixture, contact_values: ArrayLike | None = None) -> Float
 
 def mimic_recipe(gas: Mixture) -> Floats:
     """The dilute estimate m_i ~ 1 + 2 sigma_i / <sigma>, Eq. (6.8); the first species keeps its mass."""
-    check_gas(gas)
+    refuse("mimic_recipe", gas, *FLOWING, "friction", "drag")
     masses = 1 + 2 * gas.diameters / (number_fractions(gas) @ gas.diameters)
     return gas.masses[0] * (masses / masses[0])
 

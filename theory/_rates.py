@@ -8,6 +8,7 @@ from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._pairs import Pairs, number_fractions, pair_sum, ratio_or_zero
+from roughdisks.theory._scope import FLOWING, refuse
 from roughdisks.theory._state import State
 
 
@@ -52,6 +53,7 @@ def rates(
     Each is one number or one for each species. T_rot = I <omega^2> includes the mean spin, Eq. (3.5).
     A decoupled spin may be given as NaN, as `hcs` returns it; it is then left out of T.
     """
+    refuse("rates", gas, *FLOWING, "friction")
     chi, contact_model = choose_contact_values(gas, contact_values)
     pairs = Pairs.of(gas, chi)
     state = State.of(pairs, translational, rotational, mean_spin)

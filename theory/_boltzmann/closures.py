@@ -13,6 +13,7 @@ from roughdisks.theory._boltzmann.equations import Solution
 from roughdisks.theory._boltzmann.refinement import UnsolvedError, inertia, maxwellian_state, refine
 from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._pairs import Pairs
+from roughdisks.theory._scope import FLOWING, refuse
 
 NUDGE = 1e-5  # in ln T, for a derivative
 
@@ -39,6 +40,7 @@ class Closures:
 
 def closures(gas: Mixture, contact_values: ArrayLike | None = None) -> Closures:
     """Raises what `boltzmann` does."""
+    refuse("closures", gas, *FLOWING, "friction", "drag")
     chi, _ = choose_contact_values(gas, contact_values)
     pairs = Pairs.of(gas, chi)
     refined, paper = refine(pairs, chi), maxwellian_state(pairs, chi)

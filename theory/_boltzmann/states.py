@@ -19,6 +19,7 @@ from roughdisks.theory._boltzmann.refinement import UnsolvedError, check_size, i
 from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._hcs import NoHCSError
 from roughdisks.theory._pairs import Pairs, number_fractions
+from roughdisks.theory._scope import FLOWING, refuse
 
 ROUND_OFF = 1e-13  # a gas that conserves energy seems to cool, or warm, by less than this per collision
 
@@ -111,6 +112,7 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
     The grid is refined until `.error` is under 1e-4, or as far as it can be. Raises `UnsolvedError` if that
     leaves more than 1e-3, or if the gas has over 12 species, and `NoHCSError` where `hcs` does.
     """
+    refuse("boltzmann", gas, *FLOWING, "friction", "drag")
     chi, contact_model = choose_contact_values(gas, contact_values)
     check_size(len(gas.species))
     pairs = Pairs.of(gas, chi)
@@ -159,6 +161,7 @@ def boltzmann_map(
 
     At each point all pairs share one alpha and one beta; those of `gas` are ignored.
     """
+    refuse("boltzmann_map", gas, *FLOWING, "friction", "drag")
     chi, contact_model = choose_contact_values(gas, contact_values)
     alpha, beta = real_arrays(alpha=(alpha, 0, 1), beta=(beta, -1, 1))
     if not isinstance(progress, bool):

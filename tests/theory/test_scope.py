@@ -1,0 +1,46 @@
+"""Each function of the theory takes a feature of the gas, or refuses it by name."""
+
+import pytest
+from helpers import binary
+
+import roughdisks as rd
+from roughdisks import theory
+
+GAS = binary(100, 0.05, 0.8, 0.3)
+NOISE = rd.Drive(0.3)
+FEATURES = {
+    "walls": {"box": rd.Box(bottom=rd.Wall())},
+    "shear_rate": {"box": rd.Box(shear_rate=0.1)},
+    "friction": {"friction": 0.2},
+    "drag": {"drive": rd.Drive(0.3, drag=0.1)},
+}
+AVERAGES = theory.two_body_averages(GAS, 1, 1)
+# The arguments after the gas, whether the gas is driven, and what is refused besides walls.
+FUNCTIONS = {
+    "hcs": ((), False, "shear_rate friction drag"),
+    "hcs_map": ((0.8, 0.3), False, "shear_rate friction drag"),
+    "haff": ((1,), False, "shear_rate friction drag"),
+    "mimic_masses": ((), False, "shear_rate friction drag"),
+    "mimic_recipe": ((), False, "shear_rate friction drag"),
+    "two_body_averages": ((1, 1), False, "shear_rate"),
+    "collisional_integrals": ((AVERAGES,), False, "shear_rate friction"),
+    "rates": ((1, 1), False, "shear_rate friction"),
+    "steady": ((), True, "shear_rate friction drag"),
+    "relaxation_rate": ((), True, "shear_rate friction drag"),
+    "boltzmann": ((), True, "shear_rate friction drag"),
+    "boltzmann_map": ((0.8, 0.3), True, "shear_rate friction drag"),
+}
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_refusals_name_the_function_and_the_feature(name):
+    arguments, driven, refused = FUNCTIONS[name]
+    for feature in ["walls", *refused.split()]:
+        gas = GAS.replace(**{"drive": NOISE if driven else None} | FEATURES[feature])
+        with pytest.raises(ValueError, match=f"theory.{name} doesn't take a gas with {feature}"):
+            getattr(theory, name)(gas, *arguments)
+
+
+def test_a_periodic_rectangle_is_the_same_gas():
+    rectangle = GAS.replace(box=rd.Box(aspect=3))
+    assert theory.hcs(rectangle).rotational == pytest.approx(theory.hcs(GAS).rotational, rel=1e-12)
