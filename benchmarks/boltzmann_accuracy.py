@@ -43,11 +43,26 @@ def any_gas(seed: int, species: int, driven: bool) -> Mixture:
     return gas.replace(drive=Drive(*(10 ** rng.uniform(-1, 1, (species, 2)) * kinds).T)) if driven else gas
 
 
-def against_finer_grids(species: int, gases: int, driven: bool = False) -> bool:
+def with_friction_and_drag(gas: Mixture, seed: int) -> Mixture:
+    """Friction from 0.01 to 3. Half the gases have a drag, from 0.003 to 3 times the collision frequency."""
+    rng, species = np.random.default_rng([seed, 1]), len(gas.species)
+    noise = 10 ** rng.uniform(-1, 1, (2, species)) * [[1], [rng.integers(2)]]
+    friction = by_pair_or_not(rng, 10 ** rng.uniform(-2, 0.5, (species, species)), rng.random() < 0.4)
+    gas = gas.replace(friction=friction, drive=Drive(*noise))
+    if rng.random() < 0.5:
+        return gas
+    state = theory.steady(gas)
+    nu = theory.rates(gas, state.temperature * state.translational, 1).nu.sum(axis=1)
+    drag, spin_drag = nu * 10 ** rng.uniform(-2.5, 0.5, (2, species))
+    return gas.replace(drive=Drive(*noise, drag=drag, spin_drag=spin_drag))
+
+
+def against_finer_grids(species: int, gases: int, driven: bool = False, friction: bool = False) -> bool:
     """Goes one level past the one at which `boltzmann` stops."""
     errors, moves, seconds = [], [], []
     for seed in range(gases):
         gas = any_gas(seed, species, driven)
+        gas = with_friction_and_drag(gas, seed) if friction else gas
         chi, start = theory.contact_values(gas), time.process_time()
         estimates = refinement.estimates(Pairs.of(gas, chi), chi)
         try:
@@ -114,11 +129,12 @@ def main() -> int:
     grids = checks.add_parser("grids")
     grids.add_argument("species", type=int)
     grids.add_argument("--driven", action="store_true", help="steady states under white noise")
+    grids.add_argument("--friction", action="store_true", help="the same, with friction and drag")
     for check in (grids, checks.add_parser("dsmc")):
         check.add_argument("gases", type=int)
     given = parser.parse_args()
     if given.check == "grids":
-        return int(not against_finer_grids(given.species, given.gases, given.driven))
+        return int(not against_finer_grids(given.species, given.gases, given.driven, given.friction))
     return int(not against_dsmc(given.gases))
 
 

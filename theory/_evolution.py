@@ -11,7 +11,8 @@ from roughdisks._support import checks
 from roughdisks._support.checks import Floats
 from roughdisks.theory._arrays import real_array
 from roughdisks.theory._contact import choose_contact_values
-from roughdisks.theory._hcs import hcs
+from roughdisks.theory._friction import sticking
+from roughdisks.theory._hcs import check_cools, hcs
 from roughdisks.theory._pairs import Pairs, number_fractions, pair_sum
 from roughdisks.theory._rates import rates
 from roughdisks.theory._scope import FLOWING, refuse
@@ -21,6 +22,10 @@ TOLERANCE = 1e-10
 # Beyond these, round-off would pass for physics. Only states that never reach an HCS get there.
 MAX_RIM_OVER_SLIP = 1e9
 MAX_VARIANCE_RATIO = 1e60
+MAX_DRAG_PER_COLLISION = 1e9  # from which the gas is at rest, for the clock of collisions
+# In the logarithm of a variance. Spins this far above the motion always slide, and a gas that drag has
+# slowed by as much has stopped colliding. No rate changes beyond, so it is taken here, and can't overflow.
+SATURATION = 400.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +67,11 @@ def evolve(
     """Integrate Eqs. (3.19) and (4.2) with the rates of Table III, from the given state at time 0.
 
     Give either the `times` or the `collisions` per disk at which the state is wanted. Initial temperatures
-    may be 0, as long as some disks move or are driven to. The gas's white noise is included.
-    A decoupled spin keeps the temperature it was given, or NaN.
+    may be 0, as long as some disks move or are driven to. The gas's white noise, drag and friction are
+    included; with friction, spins are taken to be Gaussian. A spin that neither collisions nor the drive
+    touch keeps the temperature it was given, or NaN.
     """
-    refuse("evolve", gas, *FLOWING, "friction", "drag")
+    refuse("evolve", gas, *FLOWING)
     chi, contact_model = choose_contact_values(gas, contact_values)
     check_driven_spins(gas)
     pairs = Pairs.of(gas, chi)
@@ -100,9 +106,26 @@ def evolve(
         spin = np.where(rim == 0, 0, 2 * rim * np.exp(log_scale / 2) / gas.diameters)
         spin[~np.isfinite(spin)] = np.nan
         spin[:, frozen] = state.mean_spin[frozen]
+        if pairs.slides:  # what was unpacked are the asinh of these
+            log_variance, log_rim = _log_sinh(np.maximum(rim_variance, 0)), _log_sinh(np.abs(rim))
+            log_square = log_scale + np.logaddexp(log_variance, 2 * log_rim)
+            log_rot[:, ~frozen] = (np.log(gas.masses * gas.kappas) + log_square)[:, ~frozen]
+            spin[:, ~frozen] = (2 * np.sign(rim) * np.exp(log_rim + log_scale / 2) / gas.diameters)[
+                :, ~frozen
+            ]
+            spin[~np.isfinite(spin)] = np.nan
+        for i in np.flatnonzero(frozen & (pairs.drag[1] > 0)):  # Langevin's equation, by itself
+            damping = pairs.drag[1, i] * time
+            bath = gas._heating[1, i] / (2 * pairs.drag[1, i]) * -np.expm1(-2 * damping)
+            log_rot[:, i] = np.logaddexp(log_rot[:, i] - 2 * damping, np.log(bath))
+            spin[:, i] *= np.exp(-damping)
     return Evolution(
         time, elapsed, np.exp(log_tr), np.exp(log_rot), spin, log_time, log_tr, log_rot, contact_model
     )
+
+
+def _log_sinh(x: Floats) -> Floats:
+    return x + np.log(-np.expm1(-2 * x) / 2)
 
 
 class _Flow:
@@ -111,6 +134,8 @@ class _Flow:
     The vector holds T^tr / m, the variance of the rim speed and the mean rim speed of each species, in units
     of the present thermal speed; then the logarithm of that speed squared; then the clock that isn't the
     independent variable. The clocks are s and ln(1 + t ds/dt(0)), which Haff's law makes proportional.
+
+    With friction, spins can outgrow the motion without limit, so the vector holds the asinh of their entries.
     """
 
     def __init__(self, pairs: Pairs, state: State, by_time: bool) -> None:
@@ -120,31 +145,55 @@ class _Flow:
         self.unit = self.weights @ state.velocity_variance
         self.initial_rate = self.fractions @ pairs.frequencies(state.velocity_variance).sum(axis=1)
         self.rough, self.noise = pairs.rough, pairs.noise / self.unit**1.5
+        self.noise[1] *= pairs.felt
+        self.drag = pairs.drag[[0, 1, 1]] * [[2], [2], [1]] / np.sqrt(self.unit)
+        self.drag[1:] *= pairs.felt
+        self.slides, self.damped = pairs.slides, bool(self.drag.any())
         # Spins that nothing feels would only overflow in these units.
         rim_variance = pairs.felt * (state.rim_square - state.rim**2) / self.unit
         rim = pairs.felt * state.rim / np.sqrt(self.unit)
+        if self.slides:
+            rim_variance, rim = np.arcsinh([rim_variance, rim])
         self.start = np.concatenate([state.velocity_variance / self.unit, rim_variance, rim, [0, 0]])
+
+    def _moments(self, vector: Floats) -> Floats:
+        moments = vector[:-2].reshape(3, -1)
+        if not self.slides:
+            return moments
+        reach = SATURATION * np.array([[1], [1 / 2]])
+        return np.vstack([moments[0], np.sinh(np.clip(moments[1:], -reach, reach))])
 
     def derivative(self, clock: float, vector: Floats) -> Floats:
         pairs = self.pairs
-        variance, rim_variance, rim = vector[:-2].reshape(3, -1)
+        variance, rim_variance, rim = moments = self._moments(vector)
         log_scale, other_clock = vector[-2:]
+        if self.by_time and self.damped:
+            log_scale = max(log_scale, -SATURATION)
         relative, mean_slip = pair_sum(np.abs(variance)), pair_sum(rim)
         slip = relative + pair_sum(rim_variance) + mean_slip**2
         nu = pairs.frequencies(np.abs(variance))
         collision_rate = self.fractions @ nu.sum(axis=1)
+        stuck: Floats | float = 1.0
+        if self.slides:
+            spread = relative + pair_sum(np.abs(rim_variance))
+            stuck, square, excess = sticking(pairs.sticking_limit, relative, spread, mean_slip)
+            slip, mean_slip = square * slip, stuck * mean_slip + excess
         per_collision = [
             pairs.normal**2 * relative
             + pairs.tangential**2 / 2 * slip
-            - (2 * pairs.normal + pairs.tangential) * variance[:, None],
-            pairs.grip * (pairs.grip * slip - 2 * rim_variance[:, None]),
+            - (2 * pairs.normal + pairs.tangential * stuck) * variance[:, None],
+            pairs.grip * (pairs.grip * slip - 2 * stuck * rim_variance[:, None]),
             -pairs.grip * mean_slip,
         ]
         change = (nu * per_collision).sum(axis=2) / collision_rate
         if self.noise.any():
             change[:2] += self.noise / collision_rate * np.exp(-1.5 * log_scale)
+        if self.damped:
+            change -= self.drag / collision_rate * np.exp(min(-log_scale, SATURATION) / 2) * moments
         heating = self.weights @ change[0] / (self.weights @ variance)
         change -= heating * np.array([variance, rim_variance, rim / 2])
+        if self.slides:
+            change[1:] /= np.hypot(1, moments[1:])
 
         log_time = clock if self.by_time else other_clock
         rate_ratio = collision_rate * np.sqrt(self.unit) / self.initial_rate
@@ -155,10 +204,18 @@ class _Flow:
 
     def headroom(self, clock: float, vector: Floats) -> float:
         """Falls through 0 where double precision can no longer follow the gas."""
-        variance, rim_variance, rim = vector[:-2].reshape(3, -1)
+        variance, rim_variance, rim = moments = self._moments(vector)
         slip = pair_sum(np.abs(variance) + np.abs(rim_variance)) + pair_sum(rim) ** 2
         unresolved = self.rough & (rim[:, None] ** 2 > MAX_RIM_OVER_SLIP**2 * slip)
-        return -1.0 if unresolved.any() or vector[:-2].max() > MAX_VARIANCE_RATIO else 1.0
+        unlimited = self.slides and not self.noise.any()
+        outgrown = not unlimited and moments.max() > MAX_VARIANCE_RATIO
+        return -1.0 if unresolved.any() or outgrown or self._at_rest(clock, vector) else 1.0
+
+    def _at_rest(self, clock: float, vector: Floats) -> bool:
+        """Drag stops a gas within a finite number of collisions."""
+        if self.by_time or not self.damped or not self.drag[0].any() or self.noise[0].any():
+            return False
+        return bool(self.derivative(clock, vector)[-2] < -MAX_DRAG_PER_COLLISION)
 
     headroom.terminal = True  # type: ignore[attr-defined]
 
@@ -187,6 +244,8 @@ class _Flow:
             end = solution.t_events[0][0]
             limit = np.expm1(end) / self.initial_rate if self.by_time else end
             reason = "these spins never cool, and the rest of the gas is then lost in their round-off"
+            if not self.by_time and self.drag[0].any() and not self.noise[0].any():
+                reason = "the drag has then brought the gas to rest. Ask for `times` instead"
             raise checks.refuse(key, points.max(), f"below {limit:.4g} for this initial state: {reason}")
         if not solution.success:
             raise RuntimeError(f"the evolution could not be integrated: {solution.message}")
@@ -200,7 +259,7 @@ def haff(
 
     It holds for every temperature but a decoupled spin's. `translational` is the first species' at time 0.
     """
-    refuse("haff", gas, *FLOWING, "friction", "drag")
+    check_cools("haff", gas)
     state = hcs(gas, contact_values)
     unit = checks.number("translational", translational, 0, above=True)
     zeta = rates(gas, unit * state.translational, unit * state.rotational, 0, contact_values).zeta

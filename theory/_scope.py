@@ -7,6 +7,6 @@ NOT_UNIFORM = ("walls", "gravity")
 FLOWING = (*NOT_UNIFORM, "shear_rate")
 
 
-def refuse(function: str, gas: Mixture, *features: str) -> None:
+def refuse(function: str, gas: Mixture, *features: str, error: type[ValueError] = ValueError) -> None:
     check_gas(gas)
-    gas._refuse(f"theory.{function}", *features)
+    gas._refuse(f"theory.{function}", *features, error=error)

@@ -33,7 +33,7 @@ def solve(balance: Balance, start: Floats) -> Floats:
 
         # In cooling only ratios matter, so one temperature is held. The unknown in its place is a drift
         # common to all, which Eq. (4.3) makes vanish at the root.
-        gases = np.flatnonzero(~balance.noise.any(axis=(1, 2)))
+        gases = np.arange(len(log_y) if balance.is_cooling else 0)
         held = at.turnover.argmax(axis=1)[gases]
         matrix[gases, :, held] = balance.active.reshape(previous.shape)[gases]
         try:

@@ -24,11 +24,11 @@ FUNCTIONS = {
     "mimic_recipe": ((), False, "shear_rate friction drag"),
     "two_body_averages": ((1, 1), False, "shear_rate"),
     "collisional_integrals": ((AVERAGES,), False, "shear_rate friction"),
-    "rates": ((1, 1), False, "shear_rate friction"),
-    "steady": ((), True, "shear_rate friction drag"),
-    "relaxation_rate": ((), True, "shear_rate friction drag"),
-    "boltzmann": ((), True, "shear_rate friction drag"),
-    "boltzmann_map": ((0.8, 0.3), True, "shear_rate friction drag"),
+    "rates": ((1, 1), False, "shear_rate"),
+    "steady": ((), True, ""),
+    "relaxation_rate": ((), False, "friction"),
+    "boltzmann": ((), False, "shear_rate friction"),
+    "boltzmann_map": ((0.8, 0.3), False, "shear_rate friction"),
 }
 
 

@@ -6,6 +6,7 @@ species. There are more such equations than coefficients, so they are met in the
 
 White noise is a source too. One temperature is held there as well, and the unknown in place of zeta is a
 factor on the noise. Hard disks have no energy scale, so the true temperatures follow from that factor.
+Drag narrows every Gaussian. It is a rate, and so is multiplied by the cube root of the factor.
 """
 
 import math
@@ -16,6 +17,7 @@ import numpy as np
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.basis import Basis, Distribution, Numbers
 from roughdisks.theory._boltzmann.collisions import Collision
+from roughdisks.theory._friction import maxwellian_sticking
 from roughdisks.theory._pairs import Pairs
 
 ENERGY_WEIGHT = 1e3  # the energy balance counts for this many times a test function: it holds nearly exactly
@@ -111,13 +113,22 @@ class _Equations:
             basis.by_mode(widening(basis, *_growth(basis, noise if pairs.gas.drive else None)))
             for basis, noise in zip(bases, pairs.noise.T, strict=True)
         ]
+        self._drag = [
+            basis.by_mode(widening(basis, -2 * drag * basis.a, -2 * spin_drag * basis.b))
+            for basis, (drag, spin_drag) in zip(bases, pairs.drag.T, strict=True)
+            if pairs.drag.any()
+        ]
         self._held = held = pairs.gas.counts.argmax()
         variances = bases[held].by_mode(widening(bases[held], *_growth(bases[held], None)))[0]
         self._relative_variance = variances / variances[0]
 
         nu = pairs.frequencies(np.array([basis.a[0].real for basis in bases]))
-        drag = (nu * (pairs.normal * (2 - pairs.normal) + pairs.tangential)).sum(axis=1)
-        spin_drag = (nu * pairs.grip * (2 - pairs.grip)).sum(axis=1)
+        stuck, _ = maxwellian_sticking(
+            pairs, np.array([[basis.a[0].real, basis.b[0].real] for basis in bases])
+        )
+        drag = (nu * (pairs.normal * (2 - pairs.normal) + pairs.tangential * stuck)).sum(axis=1)
+        spin_drag = (nu * pairs.grip * (2 - pairs.grip * stuck) * stuck).sum(axis=1)
+        drag, spin_drag = np.array([drag, spin_drag]) + 2 * pairs.drag
         self._row_weights = [_row_weights(*one) for one in zip(bases, drag, spin_drag, strict=True)]
 
     def unpack(self, unknowns: Floats) -> Solution:
@@ -131,13 +142,19 @@ class _Equations:
         """The Jacobian, with the residual as one more column."""
         system = np.zeros((self.rows[-1].stop + 1, self._columns[-1].stop + 2), order="F")
         for i, (own, rows) in enumerate(zip(state.species, self.rows, strict=True)):
-            by_own = state.strength * self._source[i]
+            by_own, by_strength = state.strength * self._source[i], self._source[i]
+            if self._drag:
+                root = np.cbrt(state.strength)
+                by_own, by_strength = (
+                    by_own + root * self._drag[i],
+                    by_strength + self._drag[i] / (3 * root**2),
+                )
             for j in np.flatnonzero(self._pairs.sweep[i]).tolist():
                 with_j, by_partner = self._rates(i, j, state)
                 by_own += with_j
                 system[rows, self._columns[j]] = by_partner[:, 1:]
             system[rows, self._columns[i]] += by_own[:, 1:]
-            system[rows, -2] = self._source[i] @ own.coefficients.ravel()
+            system[rows, -2] = by_strength @ own.coefficients.ravel()
             system[rows, -1] = by_own @ own.coefficients.ravel()
             system[rows] *= self._row_weights[i][:, None]
 

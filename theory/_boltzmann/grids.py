@@ -15,6 +15,7 @@ import numpy as np
 
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.basis import Axis, Basis
+from roughdisks.theory._friction import maxwellian_sticking
 from roughdisks.theory._pairs import Pairs, pair_sum, ratio_or_zero
 
 FIRST_LEVEL = 3
@@ -48,14 +49,15 @@ def outlines(pairs: Pairs, variances: Floats, zeta: float) -> list[list[Outline]
     a, b = own
     normal, tangential, grip = pairs.normal, pairs.tangential, pairs.grip
     nu = pairs.frequencies(a)
-    slip = pair_sum(a + b)
+    stuck, square = maxwellian_sticking(pairs, variances)
+    slip = square * pair_sum(a + b)
     kicks = np.stack([normal**2 * pair_sum(a) + tangential**2 * slip / 2, grip**2 * slip])
-    drags = np.stack([2 * normal + tangential, 2 * grip]) * nu
+    drags = np.stack([2 * normal + tangential * stuck, 2 * grip * stuck]) * nu
 
     # A disk's drag grows with its own speed, and so with the spin that its collisions turn into speed.
     # That narrows a distribution. Kicks broaden it, and a wandering speed broadens that of the spin.
     by_speed = (drags * a[:, None] / pair_sum(a) / 2).sum(axis=2)
-    heating = nu * tangential**2 / 2 * (b / (a * drags[0].sum(axis=1)))[:, None]
+    heating = nu * square * tangential**2 / 2 * (b / (a * drags[0].sum(axis=1)))[:, None]
     noise = ratio_or_zero((nu * kicks).sum(axis=2) + pairs.noise, own)
     noise[1] += by_speed[1] ** 2 / (noise[0] + by_speed[0])
     narrowness = ratio_or_zero(by_speed * [np.ones_like(a), heating.sum(axis=1)], noise)

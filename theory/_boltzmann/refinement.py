@@ -54,7 +54,7 @@ def check_size(species: int) -> None:
 def inertia(pairs: Pairs) -> Floats:
     """Temperature over variance, as [species, translation or rotation]; NaN for a decoupled spin."""
     gas = pairs.gas
-    return np.column_stack([gas.masses, np.where(pairs.coupled, gas.masses * gas.kappas, np.nan)])
+    return np.column_stack([gas.masses, np.where(pairs.settles, gas.masses * gas.kappas, np.nan)])
 
 
 def maxwellian_state(pairs: Pairs, chi: Floats) -> Solution:

@@ -1,13 +1,13 @@
 """The cooling or steady state of the Boltzmann equation, for one gas or a map of them."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks._model.dissipation import NoSteadyState
+from roughdisks._model.dissipation import NoSteadyState, dissipates
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
@@ -17,7 +17,7 @@ from roughdisks.theory._boltzmann import shapes
 from roughdisks.theory._boltzmann.collisions import Collision
 from roughdisks.theory._boltzmann.refinement import UnsolvedError, check_size, inertia, refine, true_scale
 from roughdisks.theory._contact import choose_contact_values
-from roughdisks.theory._hcs import NoHCSError
+from roughdisks.theory._hcs import NoHCSError, check_cools
 from roughdisks.theory._pairs import Pairs, number_fractions
 from roughdisks.theory._scope import FLOWING, refuse
 
@@ -39,6 +39,8 @@ class Boltzmann:
         spin_velocity_correlation: <v^2 omega^2> / (<v^2> <omega^2>) - 1.
         temperature: the true T_1^tr of a driven gas, which `error` covers too; NaN for one that cools.
         contact_model: "dilute", "Jenkins-Mancini" or "user".
+        sliding: the share of all collisions that slide; 0 without friction.
+        drag_share: the drag's part of the dissipated power.
 
     A cumulant is NaN if it diverges, if it has not converged, or if it needs a decoupled spin.
     """
@@ -55,6 +57,8 @@ class Boltzmann:
     contact_model: str
     _density_points: Floats = field(repr=False)
     _densities: Floats = field(repr=False)  # [velocity or spin, species, point]
+    sliding: float = 0.0
+    drag_share: float = 0.0
 
     def velocity_density(self, x: ArrayLike) -> Floats:
         """The probability density [species, x] of one velocity component, over its root mean square.
@@ -87,7 +91,9 @@ class Boltzmann:
     @classmethod
     def _from_dict(cls, stored: dict[str, Any]) -> "Boltzmann":
         """The reverse of `_to_dict`, or of `dataclasses.asdict`."""
-        values: dict[str, Any] = {one.name: stored[one.name] for one in fields(cls)}
+        values: dict[str, Any] = {
+            one.name: stored[one.name] for one in fields(cls) if one.name in stored or one.default is MISSING
+        }
         values.update(
             {name: np.array(value, float)[()] for name, value in values.items() if not isinstance(value, str)}
         )
@@ -111,25 +117,28 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
 
     The grid is refined until `.error` is under 1e-4, or as far as it can be. Raises `UnsolvedError` if that
     leaves more than 1e-3, or if the gas has over 12 species, and `NoHCSError` where `hcs` does.
+    A driven gas may have friction and drag.
     """
-    refuse("boltzmann", gas, *FLOWING, "friction", "drag")
+    refuse("boltzmann", gas, *FLOWING)
+    if not gas.drive:
+        check_cools("boltzmann", gas)
     chi, contact_model = choose_contact_values(gas, contact_values)
     check_size(len(gas.species))
     pairs = Pairs.of(gas, chi)
     refined = refine(pairs, chi)
     species = refined.fine.species
     temperatures = refined.fine.variances * inertia(pairs)
-    nu = np.array(
-        [
-            [Collision.of(pairs, i, j).frequency(own, partner) for j, partner in enumerate(species)]
-            for i, own in enumerate(species)
-        ]
-    )
-    fractions, zeta = number_fractions(gas), refined.fine.strength
-    if gas.drive:  # collisions take out what the noise puts in
-        zeta *= float(
-            (fractions @ gas._heating.T @ [2, 1]) / (fractions @ np.nan_to_num(temperatures) @ [2, 1])
-        )
+    nu, sliding = np.zeros((2, *chi.shape))
+    for i, j in np.argwhere(pairs.sweep):
+        collision = Collision.of(pairs, i, j)
+        nu[i, j] = collision.frequency(species[i], species[j])
+        sliding[i, j] = collision.sliding_share(species[i], species[j])
+    fractions, zeta, drag_share = number_fractions(gas), refined.fine.strength, 0.0
+    if gas.drive:  # collisions and drag take out what the noise puts in
+        supplied, energies = fractions @ gas._heating.T @ [2, 1], np.nan_to_num(temperatures)
+        dragged = true_scale(pairs, refined.fine) * fractions @ (2 * pairs.drag.T * energies) @ [2, 1]
+        drag_share = float(dragged / supplied) if dissipates(gas.replace(drive=None)) else 1.0
+        zeta *= float(supplied / (fractions @ energies @ [2, 1])) * (1 - drag_share)
     cooling = float(zeta / (fractions @ nu.sum(axis=1)))
     translational, rotational = temperatures.T / temperatures[0, 0]
     velocity_cumulant, spin_cumulant, correlation = shapes.cumulants(pairs, refined)
@@ -146,6 +155,10 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
         contact_model=contact_model,
         _density_points=shapes.DENSITY_POINTS.copy(),
         _densities=shapes.densities(refined),
+        sliding=float(
+            fractions @ (nu * pairs.sliding(1 - sliding)).sum(axis=1) / (fractions @ nu.sum(axis=1))
+        ),
+        drag_share=drag_share,
     )
 
 
@@ -161,7 +174,9 @@ def boltzmann_map(
 
     At each point all pairs share one alpha and one beta; those of `gas` are ignored.
     """
-    refuse("boltzmann_map", gas, *FLOWING, "friction", "drag")
+    refuse("boltzmann_map", gas, *FLOWING)
+    if not gas.drive:
+        check_cools("boltzmann_map", gas.replace(beta=0))
     chi, contact_model = choose_contact_values(gas, contact_values)
     alpha, beta = real_arrays(alpha=(alpha, 0, 1), beta=(beta, -1, 1))
     if not isinstance(progress, bool):
