@@ -1,6 +1,9 @@
 """Files from other programs: they are read aright, or the run says what it couldn't use."""
 
 import gzip
+import re
+import zlib
+from pathlib import Path
 
 import gsd.hoomd
 import numpy as np
@@ -149,6 +152,9 @@ DUMPS = {
     "units and time": "ITEM: UNITS\nlj\nITEM: TIME\n0.5\n" + dump(),
     "no tilt": dump(bounds="xy xz yz pp pp ff\n-5 15 0\n-5 15 0\n-1 1 0"),
     "edge vectors": dump(bounds="abc origin pp pp pp\n20 0 0 -5\n0 20 0 -5\n0 0 1 -0.5"),
+    "other letter case": dump("X Y").replace("vx vy omegaz", "Vx VY Omega"),
+    "gzip without its end": gzip.compress(dump().encode())[:-8],
+    "next frame just begun": dump() + "ITE",
     "gzip": gzip.compress(dump().encode()),
     "Windows": dump().replace("\n", "\r\n").encode("utf-16"),
 }
@@ -173,11 +179,152 @@ def test_any_frame_of_a_dump():
         assert read_dump(text[:-cut], frame=-2).positions == pytest.approx(PLACES + 0.25)
 
 
+@pytest.mark.parametrize("zipped", [False, True])
+def test_a_dump_cut_anywhere_gives_a_whole_frame_or_names_one(zipped):
+    first, second = dump(), dump(places=PLACES - 4).replace(" \n", "\n")
+    for length in range(0, len(second), 1 if zipped else 2):
+        content = (first + second[:length]).encode()
+        if zipped:  # as a job leaves it that is killed after a flush
+            packer = zlib.compressobj(wbits=31)
+            content = packer.compress(content) + packer.flush(zlib.Z_SYNC_FLUSH)
+        try:
+            state = read_dump(content)
+        except ValueError as error:
+            assert "frame = 0" in str(error)
+            state = read_dump(content, frame=0)
+        assert state.positions.tolist() == PLACES.tolist() and state.notes == ()
+
+
+def test_a_last_number_that_may_be_cut_short_is_noted():
+    text = dump().replace(" 0 \n", " 2.5e-05\n")
+    assert read_dump(text).notes == ()
+    (note,) = read_dump(text.removesuffix("e-05\n")).notes
+    assert "line 15: omegaz = 2.5 " in note and "cut short" in note
+
+    table("x y omega", PLACES, SPINS, fmt="%.6e")
+    whole = Path("disks.txt").read_text()
+    for cut, notes in ((1, 0), (2, 1), (5, 1)):
+        Path("disks.txt").write_text(whole[:-cut])
+        assert len(read("disks.txt", SINGLE, box=BOX).notes) == notes
+
+
+def test_motion_under_other_names_is_noted_and_can_be_named():
+    text = dump().replace("vx vy omegaz", "c_v[1] c_v[2] v_w")
+    (note,) = read_dump(text).notes
+    assert "c_v[1], c_v[2], v_w" in note and "columns = [" in note
+    state = read_dump(text, columns=["id", "type", "x", "y", "vx", "vy", "spin"])
+    np.testing.assert_equal((*state[1:3], state.notes), (VELOCITIES, SPINS, ()))
+    assert read_dump(text, columns=["id", "type", "x", "y", "skip", "skip", "skip"]).notes == ()
+    with pytest.raises(ValueError, match="a list of 7 names"):
+        read_dump(text, columns=["x", "y"])
+
+
+def test_spins_about_other_axes_are_noted():
+    assert "omegax" in read_dump(dump().replace("omegaz", "omegax")).notes[0]
+    assert "omegay" in table("x y omegay", PLACES, SPINS).notes[0]
+    assert "axes in the plane" in gsd_file(gas=SINGLE, angmom=np.outer(SPINS, [0, 1, 0, 0])).notes[0]
+
+
+DATA_FILE = "LAMMPS data file via write_data\n\n6 atoms\n2 atom types\n\n-5 15 xlo xhi\n-5 15 ylo yhi\n"
+# The beginnings of files from LAMMPS (22 Jul 2025), with which each piece of advice was followed.
+OTHER_FILES = {
+    "a.data": (DATA_FILE.encode(), "`read_data a.data` with `write_dump all custom"),
+    "a.data.gz": (gzip.compress(DATA_FILE.encode()), "`read_data a.data.gz`"),
+    "custom": (
+        b"\xf6" + b"\xff" * 7 + b"DUMPCUSTOM\1\0\0\0",
+        "`binary2txt custom`, and start from custom.txt",
+    ),
+    "atom": (b"\xf8" + b"\xff" * 7 + b"DUMPATOM\1\0\0\0", "binary2txt"),
+    "unsigned.bin": (bytes(8) + b"(" + bytes(7), "binary2txt"),
+    "restart": (b"LammpS RestartT\0\1\0\0\0", "`read_restart restart`"),
+    "a.dcd": (b"T\0\0\0CORD\3\0\0\0", "`dump disks all custom"),
+    "a.yaml": (b"---\ncreator: LAMMPS\ntimestep: 0\n", "`dump disks all custom"),
+    "a.cfg": (b"Number of particles = 40\n", "`dump disks all custom"),
+    "a.csv.gz": (gzip.compress(b"x,y\n1,2\n"), "`gunzip a.csv.gz`"),
+    "a.xlsx": (b"PK\3\4\x14\0", "as CSV"),
+}
+
+
+@pytest.mark.parametrize("name", OTHER_FILES)
+def test_other_formats_are_told_how_to_convert(name):
+    content, advice = OTHER_FILES[name]
+    Path(name).write_bytes(content)
+    with pytest.raises(ValueError, match=re.escape(advice)):
+        read(name)
+
+
+FLOOR = {"bottom": rd.Wall()}
+
+
+@pytest.mark.parametrize(
+    ("bounds", "box", "size", "shift", "note"),
+    [
+        ("pp pp pp\n-5 15\n-5 25", {}, (20, 30), 0, None),
+        ("pp ff pp\n-5 15\n-5 25", FLOOR, (20, 30), 0, None),
+        ("pp fm pp\n-5 15\n-5 25", FLOOR | {"width": 20, "height": 50}, (20, 50), 0, "moves the top wall"),
+        ("pp fs pp\n-5 15\n-5 12", FLOOR | {"width": 20, "height": 50}, (20, 50), 0, None),
+        (
+            "pp ss pp\n-5 15\n-3 12",
+            FLOOR | {"width": 20, "height": 50},
+            (20, 50),
+            -5,
+            "wall was put at y = 0",
+        ),
+        ("pp pp pp\n-5 15\n-5 15", FLOOR, 20, 0, "periodic in y, where the case has walls"),
+    ],
+)
+def test_rectangular_and_walled_dumps(bounds, box, size, shift, note):
+    state = read_dump(dump(bounds=bounds + "\n-1 1"), gas=GAS.replace(box=rd.Box(**box)))
+    assert state.box == size and state.positions == pytest.approx(PLACES + np.array([0, shift]))
+    assert [note in one for one in state.notes] == [True] * bool(note)
+
+
+@pytest.mark.parametrize("tilt", [4, -4, 16])
+@pytest.mark.parametrize("scaled", [False, True])
+def test_sheared_dump(tilt, scaled):
+    """The first disk is written as its image above."""
+    places = PLACES + np.outer(np.arange(6) == 0, [tilt, 30])
+    fractions = np.linalg.solve([[20, tilt], [0, 30]], places.T).T
+    bounds = f"xy xz yz pp pp pp\n{min(tilt, 0) - 5} {15 + max(tilt, 0)} {tilt}\n-5 25 0\n-1 1 0"
+    text = dump("xsu ysu", fractions, bounds) if scaled else dump("xu yu", places - 5, bounds)
+    state = read_dump(text, gas=GAS.replace(box=rd.Box(shear_rate=0.1)))
+    assert (state.box, state.offset) == ((20, 30), 4 if tilt == 4 else -4)
+    assert state.positions % state.box == pytest.approx(PLACES, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "box", "message"),
+    [
+        (
+            "pp pp pp\n-5 15\n-5 25",
+            {"width": 21, "height": 30},
+            r"box.width = 21.0: must be left out, or 20 ",
+        ),
+        ("pp pp pp\n-5 15\n-5 25", {"aspect": 2}, r"box.aspect = 2.0: must be left out, or 1.5 "),
+        ("ff pp pp\n-5 15\n-5 25", FLOOR, r"not periodic in x.*\[box.left\]"),
+        ("pp fs pp\n-5 15\n-5 25", FLOOR, "must give the height"),
+    ],
+)
+def test_a_box_that_contradicts_the_dump(bounds, box, message):
+    with pytest.raises(ValueError, match=message):
+        read_dump(dump(bounds=bounds + "\n-1 1"), gas=GAS.replace(box=rd.Box(**box)))
+
+
+def test_rounded_overlaps_are_sought_only_across_periodic_edges():
+    places = np.r_[PLACES[:4], [[2, 0.5], [2, 29.51]]]
+    for walls, notes in (({}, 1), (FLOOR, 0)):
+        gas = SINGLE.replace(box=rd.Box(20, 30, **walls))
+        np.savetxt("disks.txt", places, "%.2f")
+        assert len(read("disks.txt", gas).notes) == notes
+    with pytest.raises(ValueError, match=r"\[box\] already gives the size"):
+        read("disks.txt", gas, box=20)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         (dump(bounds="xy xz yz pp pp pp\n-5 17 2\n-5 15 0\n-1 1 0"), "tilted"),
-        (dump(bounds="pp pp pp\n-5 15\n-5 16\n-1 1"), "not square: it is 20 by 21"),
+        (dump(bounds="xy xz yz pp pp pp\n-5 17 0\n-5 15 2\n-1 1 0"), "only xy"),
         (dump(bounds="pp fs pp\n-5 15\n-5 15\n-1 1"), "not periodic in y"),
         (dump("x y z", np.c_[PLACES, range(6)]), "one plane"),
         (dump("fx fy"), "no positions"),

@@ -2,7 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class Scaling(NamedTuple):
+    """How the motion in one of our own frames differs from the true one."""
+
+    log_temperature: float  # true speeds are exp(log_temperature / 2) times as large
+    centre_velocity: Any  # which is true, and left out of the velocities
+    spins: Any  # for each disk, whether its spin is scaled too; None if the file doesn't say
 
 
 @dataclass
@@ -13,7 +21,10 @@ class FoundDisks:
     velocities: Any = None
     spins: Any = None
     angular_momenta: Any = None  # where a file has these in place of spins
-    box: float | None = None
+    scaling: Scaling | None = None
+    size: Sequence[float | None] = (None, None)  # the box's width and height
+    periodic: Sequence[bool | None] = (None, None)  # along x and y
+    offset: float = 0.0  # along x, of the box's image above it
     resolution: float = 0.0  # see `State`
     types: Any = None  # each disk's place in `type_names`
     type_names: Sequence[str] = ()

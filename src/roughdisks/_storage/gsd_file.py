@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._model.frame import Frame
+from roughdisks._model.frame import Frame, scaled_spins
 from roughdisks._model.gas import Mixture
-from roughdisks._storage.found_disks import FoundDisks
+from roughdisks._storage import species_matching
+from roughdisks._storage.found_disks import FoundDisks, Scaling
 from roughdisks._support import files
 from roughdisks._support.errors import SimulationError
 
@@ -29,33 +30,58 @@ def type_names(gas: Mixture) -> list[str]:
     return [name.encode("ascii", "backslashreplace").decode() for name in gas.names]
 
 
-def write(path: Path, gas: Mixture, frames: Any) -> None:
+def write(path: Path, gas: Mixture, frames: Any, scaled: bool) -> None:
+    """The motion is about the centre of mass, and either `scaled` as in a frame, or true."""
     with files.replacing(path) as temporary, _hoomd().open(str(temporary), "w") as trajectory:
         for frame in frames:
-            trajectory.append(_converted(gas, frame))
+            trajectory.append(_converted(gas, frame, scaled))
 
 
-def _converted(gas: Mixture, frame: Frame) -> Any:
-    count, index = len(frame.species), frame.species
-    inertia = (gas.kappas * gas.masses * gas.diameters**2 / 4)[index]
+def _converted(gas: Mixture, frame: Frame, scaled: bool) -> Any:
+    count, index, (width, height) = len(frame.species), frame.species, frame._size
+    inertia = species_matching.inertias(gas)[index]
+    velocities, spins = frame.velocities, frame.spins
+    if not scaled:
+        velocities, spins = velocities * frame._unit, frame.true_spins
     result = _hoomd().Frame()
     result.configuration.step, result.configuration.dimensions = frame.collisions, 2
-    result.configuration.box = [frame.box, frame.box, 0, 0, 0, 0]
-    disks, edge = result.particles, np.float32(frame.box) / 2
+    result.configuration.box = [width, height, 0, frame.offset / height, 0, 0]
+    disks, (centred, images) = result.particles, _centred(gas, frame)
     disks.N, disks.types, disks.typeid = count, type_names(gas), index
     disks.diameter, disks.mass = _single("diameter", gas.diameters[index]), _single("mass", gas.masses[index])
-    centred = np.minimum(_single("position", frame.positions - frame.box / 2), np.nextafter(edge, -edge))
     disks.position = np.pad(centred, [(0, 0), (0, 1)])
-    if frame.images is not None:
-        disks.image = np.pad(frame.images, [(0, 0), (0, 1)])
-    disks.velocity = np.pad(_single("velocity", frame.velocities), [(0, 0), (0, 1)])
+    if images is not None:
+        disks.image = np.pad(images, [(0, 0), (0, 1)])
+    disks.velocity = np.pad(_single("velocity", velocities), [(0, 0), (0, 1)])
     disks.moment_inertia = np.pad(_single("moment of inertia", inertia)[:, None], [(0, 0), (2, 0)])
     # HOOMD keeps angular momentum L as the quaternion 2 q (0, L), and here the orientation q is 1.
-    disks.angmom = np.pad(_single("angular momentum", 2 * inertia * frame.spins)[:, None], [(0, 0), (3, 0)])
-    result.log["particles/roughdisks/spin"] = frame.spins
-    result.log["roughdisks/log_time"] = np.array([frame.log_time])
-    result.log["roughdisks/log_temperature"] = np.array([frame.log_temperature])
+    disks.angmom = np.pad(_single("angular momentum", 2 * inertia * spins)[:, None], [(0, 0), (3, 0)])
+    result.log["particles/roughdisks/spin"] = spins
+    logged = {
+        "log_time": [frame.log_time],
+        "log_temperature": [frame.log_temperature],
+        "centre_velocity": frame.centre_velocity,
+        "scaled": np.array([scaled], np.uint8),
+        "scaled_spins": (scaled_spins(gas) & scaled).astype(np.uint8),
+        "periodic": np.array(gas._box.periodic, np.uint8),
+    }
+    result.log |= {f"roughdisks/{name}": np.array(values) for name, values in logged.items()}
     return result
+
+
+def _centred(gas: Mixture, frame: Frame) -> tuple[Any, Any]:
+    """The positions and images in GSD's box, which under shear is a parallelogram."""
+    positions, images, (width, height) = frame.positions - frame._size / 2, frame.images, frame._size
+    if frame.offset:
+        shifts = np.floor((positions[:, 0] - positions[:, 1] * frame.offset / height) / width + 0.5)
+        positions[:, 0] -= shifts * width
+        images = images + np.outer(shifts, [1, 0]).astype(images.dtype)
+    # Rounding mustn't put a disk on the far edge. But one may well follow a vibrating wall beyond it.
+    edges = frame._size.astype(np.float32) / 2
+    wrapped = np.logical_and(gas._box.periodic, [not frame.offset, True])
+    return np.minimum(
+        _single("position", positions), np.where(wrapped, np.nextafter(edges, -edges), np.inf)
+    ), images
 
 
 def _single(name: str, values: Any) -> Any:
@@ -78,14 +104,15 @@ def opened(path: Path) -> Iterator[Any]:
 def read(path: Path, trajectory: Any, number: int) -> FoundDisks:
     """One frame, counted from 0. What a frame leaves out, gsd fills in from frame 0 or with a default."""
     frame = trajectory[number]
-    disks, (width, height, _, *tilts) = frame.particles, frame.configuration.box.tolist()
-    if width != height or any(tilts) or disks.position[:, 2].any():
+    disks, (width, height, _, tilt, *other_tilts) = frame.particles, frame.configuration.box.tolist()
+    if not min(width, height) > 0 or any(other_tilts) or disks.position[:, 2].any():
         shape = frame.configuration.box.tolist()
-        raise ValueError(f"{path} has the box {shape}: it must be a square, with every disk at z = 0")
+        raise ValueError(f"{path} has the box {shape}: it must be flat, with every disk at z = 0")
     found = FoundDisks(
-        positions=disks.position[:, :2].astype(float) + width / 2,
-        box=width,
-        resolution=4 * width * 2.0**-24,
+        positions=disks.position[:, :2].astype(float) + np.array([width, height]) / 2,
+        size=(width, height),
+        offset=tilt * height,
+        resolution=4 * max(width + abs(tilt) * height, height) * 2.0**-24,
         types=disks.typeid,
         type_names=list(disks.types),
     )
@@ -96,14 +123,34 @@ def read(path: Path, trajectory: Any, number: int) -> FoundDisks:
     (q0, _, _, q3), (p0, _, _, p3) = disks.orientation.T.astype(float), disks.angmom.T.astype(float)
     if (momenta := (q0 * p3 - q3 * p0) / 2).any():
         found.angular_momenta = momenta
+    if disks.angmom[:, 1:3].any():
+        found.notes.append(f"{path} has spins about axes in the plane, which were dropped.")
+    if "roughdisks/log_temperature" in frame.log:
+        _read_own_log(frame, found)
+    else:  # Our own exports leave out only what is the same as in frame 0.
+        _note_borrowed(path, trajectory, number, disks, found)
+    _read_properties(path, disks, found)
+    return found
+
+
+def _read_own_log(frame: Any, found: FoundDisks) -> None:
+    """The first release's exports logged only the clock and the temperature, and were all scaled."""
+    log = {name.removeprefix("roughdisks/"): values for name, values in frame.log.items()}
+    found.scaling = Scaling(
+        float(log["log_temperature"][0]) if log.get("scaled", [True])[0] else 0.0,
+        log.get("centre_velocity", np.zeros(2)),
+        log["scaled_spins"][frame.particles.typeid] if "scaled_spins" in log else None,
+    )
+    found.periodic = [bool(one) for one in log.get("periodic", (True, True))]
+
+
+def _note_borrowed(path: Path, trajectory: Any, number: int, disks: Any, found: FoundDisks) -> None:
     for chunk, name in (("position", "positions"), ("velocity", "velocities"), ("angmom", "spins")):
         if getattr(disks, chunk).any() and not trajectory.file.chunk_exists(number, f"particles/{chunk}"):
             found.notes.append(
                 f"Frame {number} of {path} has no {name} of its own, so those of frame 0 were used: choose "
                 "frame = 0, or save them with every frame."
             )
-    _read_properties(path, disks, found)
-    return found
 
 
 def _read_properties(path: Path, disks: Any, found: FoundDisks) -> None:

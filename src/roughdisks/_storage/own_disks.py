@@ -6,28 +6,40 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._model.case_file import MOTION_KEYS, Case
+from roughdisks._model.case_file import Case
+from roughdisks._model.frame import Frame, scaled_spins
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import State
-from roughdisks._storage import gsd_file, lammps_dump, run_file, species_matching, table_file
-from roughdisks._storage.found_disks import FoundDisks
+from roughdisks._storage import (
+    gsd_file,
+    lammps_dump,
+    other_formats,
+    own_box,
+    own_motion,
+    run_file,
+    species_matching,
+    table_file,
+)
+from roughdisks._storage.found_disks import FoundDisks, Scaling
 from roughdisks._support import checks
 
 # Overlaps, in diameters of the smallest disk. However few digits a file has, a deeper one is a mistake.
 DEEPEST_ROUNDING, NOTED_ROUNDING = 0.02, 0.001
 
 
-def read_state(case: Case) -> State:
-    """The disks of the case's `[initial] file`. Velocities and spins are None if the file has none."""
+def read_state(case: Case, true_motion: bool = True) -> State:
+    """The disks of the case's `[initial] file`. Velocities and spins are None if the file has none.
+
+    Without `true_motion`, those of our own frames stay scaled.
+    """
     path, gas = Path(case.initial["file"]), case.gas
     kind = _kind_of(path)
-    if (key := "frame" if kind == "table" else "columns") in case.initial:
+    if (key := {"table": "frame", "LAMMPS dump": None}.get(kind, "columns")) in case.initial:
         raise ValueError(f"{key} in [initial] must be left out: {path} is a {kind}")
     found = _read(path, kind, case)
     if len(found.positions) != gas.counts.sum():
         raise ValueError(f"{path} has {len(found.positions)} disks: must be the case's {gas.counts.sum()}")
-    if found.box is not None and "box" in case.initial:
-        raise ValueError(f"box in [initial] must be left out: {path} has its own, {found.box:g}")
+    box = own_box.settle(path, found, case)
 
     if text := kind in ("table", "LAMMPS dump"):
         species = species_matching.by_label(path, found, gas, first=0 if kind == "table" else 1)
@@ -40,13 +52,13 @@ def read_state(case: Case) -> State:
         if name == "diameter" and not text and not found.diameters_in_doubt:
             raise ValueError(f"{clause}: they must agree")
         found.notes.append(f"{clause}. The run uses the case's values: correct it if the file is right.")
-    _settle_motion(path, found, case, index)
-    box = case.initial.get("box", found.box)
+    own_motion.settle(path, found, case, index)
+    if true_motion:
+        own_motion.make_true(path, found, gas, index)
     if text:
         _limit_rounding(path, found, gas, index, box)
-    return State(
-        found.positions, found.velocities, found.spins, species, box, found.resolution, tuple(found.notes)
-    )
+    disks = found.positions, found.velocities, found.spins, species
+    return State(*disks, box, found.resolution, tuple(found.notes), found.offset)
 
 
 def _kind_of(path: Path) -> str:
@@ -59,7 +71,11 @@ def _kind_of(path: Path) -> str:
         return "run file"
     if signature == gsd_file.SIGNATURE or path.suffix.lower() == ".gsd":
         return "GSD file"
-    return "LAMMPS dump" if path.is_file() and lammps_dump.is_dump(path) else "table"
+    if path.is_file():
+        if lammps_dump.is_dump(path):
+            return "LAMMPS dump"
+        other_formats.refuse_if_one(path)
+    return "table"
 
 
 def _read(path: Path, kind: str, case: Case) -> FoundDisks:
@@ -73,7 +89,7 @@ def _read(path: Path, kind: str, case: Case) -> FoundDisks:
     if kind == "table":
         return table_file.read(path, case.initial.get("columns"))
     if kind == "LAMMPS dump":
-        return lammps_dump.read(path, chosen(lammps_dump.count_frames(path)))
+        return lammps_dump.read(path, chosen(lammps_dump.count_frames(path)), case.initial.get("columns"))
     if kind == "GSD file":
         with gsd_file.opened(path) as trajectory:
             return gsd_file.read(path, trajectory, chosen(len(trajectory)))
@@ -81,13 +97,16 @@ def _read(path: Path, kind: str, case: Case) -> FoundDisks:
     return _of_run(earlier.frames[chosen(len(earlier.frames))], earlier.case.gas)
 
 
-def _of_run(frame: Any, gas: Mixture) -> FoundDisks:
+def _of_run(frame: Frame, gas: Mixture) -> FoundDisks:
     index = frame.species
     return FoundDisks(
         frame.positions,
         frame.velocities,
         frame.spins,
-        box=frame.box,
+        scaling=Scaling(frame.log_temperature, frame.centre_velocity, scaled_spins(gas)[index]),
+        size=frame._size.tolist(),
+        periodic=gas._box.periodic,
+        offset=frame.offset,
         types=index,
         type_names=gas.names,
         properties={
@@ -99,49 +118,16 @@ def _of_run(frame: Any, gas: Mixture) -> FoundDisks:
     )
 
 
-def _settle_motion(path: Path, found: FoundDisks, case: Case, index: Any) -> None:
-    """Choose between the file's motion and the case's, and say so wherever some of the file's is lost."""
-    if found.angular_momenta is not None:
-        _spins_from_momenta(path, found, species_matching.inertias(case.gas)[index])
-    given = [key for key in MOTION_KEYS if key in case.initial]
-    if found.velocities is not None and not found.velocities.any():
-        found.velocities = None
-        found.notes.append(f"Every disk of {path} is at rest, so they were given Maxwellian velocities.")
-        if found.spins is not None and not found.spins.any():
-            found.spins = None
-    if found.velocities is not None:
-        if given:
-            raise ValueError(f"{given[0]} in [initial] must be left out: {path} has its own velocities")
-    elif found.spins is not None and (keys := [key for key in given if key != "translational"]):
-        found.spins = None
-        found.notes.append(
-            f"The spins of {path} were dropped, since [initial] sets {keys[0]}: leave that out to keep them."
-        )
-
-
-def _spins_from_momenta(path: Path, found: FoundDisks, ours: Any) -> None:
-    momenta, theirs = found.angular_momenta, found.properties.get("moment of inertia", np.nan)
-    inertia = np.where(theirs > 0, theirs, ours)
-    found.spins = np.divide(momenta, inertia, out=np.zeros(len(momenta)), where=inertia > 0)
-    lacking = (momenta != 0) & ~np.greater(theirs, 0)
-    if (lacking & (ours > 0)).any():
-        found.notes.append(
-            f"{path} has angular momenta without moments of inertia, so the spins were found with the case's."
-        )
-    if (lacking & (ours == 0)).any():
-        found.notes.append(
-            f"{path} has angular momenta for disks without a moment of inertia, whose spins were set to 0."
-        )
-
-
 def _limit_rounding(path: Path, found: FoundDisks, gas: Mixture, index: Any, box: Any) -> None:
     smallest = gas.diameters[index].min()
     found.resolution = min(found.resolution, DEEPEST_ROUNDING * smallest)
     if found.resolution <= NOTED_ROUNDING * smallest or not (box or gas.packing_fraction):
         return
     if box is None:
-        box = math.sqrt(gas.counts.sum() / gas.number_densities.sum())
-    depth = _deepest_overlap(found.positions, gas, index, checks.number("box", box, 0, above=True))
+        box = gas._size or math.sqrt(gas.counts.sum() / gas.number_densities.sum())
+    size = box if isinstance(box, tuple) else checks.number("box", box, 0, above=True)
+    periods = np.array(size) * gas._box.periodic * [1, not found.offset]
+    depth = _deepest_overlap(found.positions, gas, index, periods)
     if NOTED_ROUNDING * smallest < depth <= found.resolution:
         found.notes.append(
             f"Disks of {path} overlap by up to {depth:.2g}, which was put down to the rounding of their "
@@ -149,13 +135,16 @@ def _limit_rounding(path: Path, found: FoundDisks, gas: Mixture, index: Any, box
         )
 
 
-def _deepest_overlap(positions: Any, gas: Mixture, index: Any, box: float) -> float:
+def _deepest_overlap(positions: Any, gas: Mixture, index: Any, periods: Any) -> float:
+    """A period of 0 is none."""
     from scipy.spatial import KDTree
 
-    folded, radii, depth = positions % box % box, gas.diameters[index] / 2, 0.0
+    folded, radii, depth = positions.copy(), gas.diameters[index] / 2, 0.0
+    for axis in np.flatnonzero(periods):
+        folded[:, axis] = folded[:, axis] % periods[axis] % periods[axis]
     for s in np.unique(index):
         own, radius = index == s, gas.diameters[s] / 2
-        tree = KDTree(folded[own], boxsize=box)
+        tree = KDTree(folded[own], boxsize=periods)
         nearest = tree.query(folded, k=2, distance_upper_bound=radius + radii.max())[0]
         depth = max(depth, (radii + radius - np.where(own, nearest[:, 1], nearest[:, 0])).max())
     return depth

@@ -15,8 +15,8 @@ from roughdisks._support import checks, files
 MAX_TABLE_BYTES = 2**30
 HEADER_WITHIN = 50  # lines
 COLUMNS = ("x", "y", "vx", "vy", "spin", "species")
-CHECKED = (*PROPERTIES, "z", "vz")
-IGNORED = ("id", "index", "fx", "fy", "fz", "omegax", "omegay", "angle", "theta", "skip")
+CHECKED = (*PROPERTIES, "z", "vz", "omegax", "omegay")
+IGNORED = ("id", "index", "fx", "fy", "fz", "angle", "theta", "skip")
 KNOWN = COLUMNS + CHECKED + IGNORED
 _ALIASES = {"omega": "spin", "spins": "spin", "type": "species"}
 _SPARE_NAMES = {"omegaz": "spin", "wz": "spin", "typeid": "species", "radii": "radius"}  # if that is absent
@@ -64,6 +64,11 @@ def read(path: Path, columns: Any = None) -> FoundDisks:
         if not whole:
             raise ValueError(f"{problem}: the disks must lie and move in one plane")
         notes.append(f"{problem}: the disks aren't in one plane, and only x and y were read.")
+    notes += table.spins_out_of_plane()
+    # Many whole tables lack the last line break, so that alone is no sign.
+    last = layout.names[-1]
+    if last in COLUMNS[:-1] and not text[-1].isspace() and table.last_is_shorter(last):
+        notes.append(table.doubt_of_last(last))
     return found
 
 

@@ -12,6 +12,7 @@ from roughdisks._support import checks
 from roughdisks._support.checks import Floats
 
 PROPERTIES = ("radius", "diameter", "mass")
+TUMBLING = ("omegax", "omegay", "angmomx", "angmomy")
 CELLS_FOR_DIGITS = 2000
 _PLAIN_NUMBER = str.maketrans({",": ".", "\N{MINUS SIGN}": "-"})
 
@@ -81,6 +82,28 @@ class Columns:
                 for row in np.flatnonzero(abs(values - level) > 1e-9 * scale)[:1]:
                     return f"{self._where(name, row)} is {values[row]:g}, not {level:g}"
         return ""
+
+    def spins_out_of_plane(self) -> list[str]:
+        """A note, if the disks turn about x or y."""
+        names = [name for name in TUMBLING if name in self and np.nan_to_num(self._values(name)).any()]
+        return (
+            [f"{self._path} has spins about axes in the plane ({names[0]}), which were dropped."]
+            if names
+            else []
+        )
+
+    def doubt_of_last(self, name: str) -> str:
+        """A note on a column's last number, with which the file ends."""
+        row = int(np.argmax(self._lines))
+        return (
+            f"{self._where(name, row)} = {self.cells[name][row]} ends the file without a line break, so it "
+            "may have been cut short. If it is whole, add a line break."
+        )
+
+    def last_is_shorter(self, name: str) -> bool:
+        """Whether a column is written to a fixed number of decimals, but for its last number."""
+        *others, last = (len(cell.translate(_PLAIN_NUMBER).partition(".")[2]) for cell in self.cells[name])
+        return len(others) > 2 and min(others) == max(others) > last
 
     def resolution(self, *names: str) -> float:
         """How far rounding can have moved two points, of finite coordinates, towards each other.

@@ -21,7 +21,7 @@ from roughdisks._support.errors import SimulationError
 
 PathLike = str | os.PathLike[str]
 
-HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+HDF5_SIGNATURE, GZIP_SIGNATURE = b"\x89HDF\r\n\x1a\n", b"\x1f\x8b"
 _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
@@ -74,14 +74,19 @@ def read_text(path: Path, most_bytes: int) -> str:
 
 
 def read_lines(path: Path) -> Generator[str, None, None]:
-    """As `read_text`, for a file of any size, perhaps gzipped: its lines without their ends, as needed."""
+    """As `read_text`, for a file of any size, perhaps gzipped: its lines with their ends, as needed.
+
+    A gzip file that a killed job left without its end gives the lines that are whole.
+    """
     try:
         with open(path, "rb") as file:
-            raw: Any = gzip.open(file) if file.peek(2).startswith(b"\x1f\x8b") else file  # noqa: SIM115
+            raw: Any = gzip.open(file) if file.peek(2).startswith(GZIP_SIGNATURE) else file  # noqa: SIM115
             with io.TextIOWrapper(raw, _encoding(raw.peek(4)), errors="replace") as lines:
                 for line in lines:
-                    yield plain_spaces(line).rstrip("\n\x1a\0")
-    except (OSError, EOFError, zlib.error) as error:
+                    yield plain_spaces(line).rstrip("\x1a\0")
+    except EOFError:
+        return
+    except (OSError, zlib.error) as error:
         raise ValueError(f"can't read {path}: {getattr(error, 'strerror', None) or error}") from None
 
 

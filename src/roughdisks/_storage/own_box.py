@@ -1,0 +1,90 @@
+"""The box that a file's disks start in: the file's own, as far as the case agrees."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from roughdisks._model.box import SIDES, SIZE_TOLERANCE
+from roughdisks._model.case_file import Case
+from roughdisks._model.gas import Mixture
+from roughdisks._storage.found_disks import FoundDisks
+from roughdisks._support import checks
+
+LENGTHS = ("width", "height")
+
+
+def settle(path: Path, found: FoundDisks, case: Case) -> Any:
+    """A number for a square, or (width, height); None if it is left to the case.
+
+    It also brings the disks of a tilted or newly walled box into the rectangle.
+    """
+    if not any(found.size):
+        if "box" in case.initial and case.gas._box._size(None):
+            raise ValueError("box in [initial] must be left out: [box] already gives the size")
+        return case.initial.get("box")
+    if "box" in case.initial:
+        raise ValueError(f"box in [initial] must be left out: {path} has its own")
+    _check_boundaries(path, found, case.gas)
+    _fold(found, case.gas)
+    width, height = (_length(path, found, case.gas, axis) for axis in range(2))
+    if (aspect := case.gas._box.aspect) and not math.isclose(height / width, aspect, rel_tol=SIZE_TOLERANCE):
+        raise checks.refuse("box.aspect", aspect, f"left out, or {height / width:.8g} as in {path}")
+    return width if width == height else (width, height)
+
+
+def _check_boundaries(path: Path, found: FoundDisks, gas: Mixture) -> None:
+    if found.offset and not gas._box.shear_rate:
+        raise ValueError(
+            f"{path} has a tilted box, whose image above is displaced by {found.offset:g}: it must be a "
+            "rectangle, unless the case has a shear_rate in [box]"
+        )
+    for axis, (theirs, ours) in enumerate(zip(found.periodic, gas._box.periodic, strict=True)):
+        name, side = "xy"[axis], SIDES[2 * axis]
+        if theirs and not ours:
+            found.notes.append(
+                f"{path} is periodic in {name}, where the case has walls: they stand at the edges of its box."
+            )
+        elif theirs is False and ours:
+            if not found.scaling:  # our own frames are known to fit
+                raise ValueError(f"{path} is not periodic in {name}: the case must have a wall, [box.{side}]")
+            found.notes.append(f"{path} has walls along {name}, where the case is periodic.")
+
+
+def _fold(found: FoundDisks, gas: Mixture) -> None:
+    """The engine does the rest, along the axes on which it too is periodic."""
+    x, y = (positions := np.array(found.positions, float)).T
+    if found.offset:
+        width, height = np.array(found.size)
+        found.offset = math.remainder(found.offset, width)
+        x -= y // height * found.offset
+        y %= height
+    for axis, along in enumerate((x, y)):
+        if found.periodic[axis] and not gas._box.periodic[axis]:
+            along %= np.array(found.size[axis])
+    found.positions = positions
+
+
+def _length(path: Path, found: FoundDisks, gas: Mixture, axis: int) -> float:
+    """The case may move the far wall, but a period is the file's."""
+    name, theirs = LENGTHS[axis], found.size[axis]
+    ours = getattr(gas._box, name)
+    if theirs is None:
+        if ours is None:
+            raise ValueError(
+                f"{path} has a box that shrinks to fit its disks in {'xy'[axis]}, and so doesn't tell where "
+                f"the walls are: the case must give the {name} in [box]"
+            )
+        return float(ours)
+    if gas._size and math.isclose(gas._size[axis], theirs, rel_tol=SIZE_TOLERANCE):
+        return gas._size[axis]  # which has more digits
+    if ours is None:
+        return theirs
+    if gas._box.periodic[axis]:
+        raise checks.refuse(f"box.{name}", ours, f"left out, or {theirs:.8g} as in {path}")
+    found.notes.append(
+        f"The box of {path} has the {name} {theirs:g}, but the run uses the case's {ours:g}, and so moves "
+        f"the {SIDES[2 * axis + 1]} wall."
+    )
+    return float(ours)

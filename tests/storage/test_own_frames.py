@@ -1,0 +1,122 @@
+"""Our own frames as a start, from a run file or by way of GSD: the motion must be the true one."""
+
+from dataclasses import replace
+
+import freud
+import gsd.hoomd
+import numpy as np
+import pytest
+from helpers import binary, one_species
+
+import roughdisks as rd
+from roughdisks._model.case_file import Case
+from roughdisks._storage import gsd_file
+from roughdisks._storage.own_disks import read_state
+
+BRIEF = {"collisions_per_particle": 2, "transient": 0, "frame_interval": 1}
+COOLING = binary(40, 0.05, alpha=0.6)
+GASES = {
+    "driven": COOLING.replace(drive=rd.Drive(translational=3e-4)),
+    "cooling": COOLING,
+    "smooth": COOLING.replace(beta=-1),
+    "partly smooth": COOLING.replace(beta=[[0.5, -1], [-1, -1]]),
+}
+BOTH = pytest.mark.parametrize("file", ["old.h5md", "old.gsd"])
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def earlier(gas, length, **more):
+    result = rd.run(
+        gas, "old.h5md", collisions_per_particle=length, transient=0, frame_interval=length / 2, **more
+    )
+    rd.export("old.h5md", "old.gsd")
+    return result.frames[-1]
+
+
+def restarted(gas, file):
+    result = rd.run(gas, "new.h5md", initial={"file": file}, **BRIEF)
+    return result.frames[0], [one for one in result.warnings if file in one]
+
+
+def assert_close(found, expected):
+    assert abs(found - expected).max() <= 1e-6 * abs(expected).max()
+
+
+@BOTH
+@pytest.mark.parametrize("name", GASES)
+def test_a_restart_has_the_true_motion(name, file):
+    last = earlier(GASES[name], 200)
+    first, notes = restarted(GASES[name], file)
+    assert last.log_temperature < -2 and first.log_temperature == pytest.approx(
+        last.log_temperature, abs=1e-5
+    )
+    assert notes == [] and last.centre_velocity.any() == (name == "driven")
+    for quantity in ("true_velocities", "true_spins", "spins"):
+        assert_close(getattr(first, quantity), getattr(last, quantity))
+
+
+@BOTH
+def test_a_gas_too_cold_for_floats_goes_on_scaled(file):
+    last = earlier(COOLING, 4000)
+    first, (note,) = restarted(COOLING, file)
+    assert last.log_temperature < -750 and first.log_temperature == pytest.approx(0, abs=1e-5)
+    assert "scaled to T = 1" in note
+    assert_close(first.velocities, last.velocities)
+
+
+@BOTH
+def test_a_centre_that_would_swamp_the_disks_is_left_out(file):
+    sim = rd.Simulation(COOLING)
+    columns = np.c_[sim.positions, sim.velocities + 1e-7, sim.species]
+    np.savetxt("disks.txt", columns, header="x y vx vy type")
+    last = earlier(COOLING, 400, initial={"file": "disks.txt"})
+    first, (note,) = restarted(COOLING, file)
+    assert "1.41e-07" in note and first.log_temperature == pytest.approx(last.log_temperature, abs=1e-5)
+    assert_close(first.velocities, last.velocities)
+
+
+@pytest.mark.parametrize("name", ["driven", "cooling"])
+def test_an_export_is_true_if_steady_and_keeps_the_centre_apart(name):
+    last = earlier(GASES[name], 50)
+    with gsd.hoomd.open("old.gsd") as frames:
+        disks, log = frames[-1].particles, frames[-1].log
+    unit = np.exp(last.log_temperature / 2) if name == "driven" else 1
+    assert_close(disks.velocity[:, :2], unit * last.velocities)
+    assert_close(disks.angmom[:, 3] / 2 / disks.moment_inertia[:, 2], unit * last.spins)
+    assert log["roughdisks/centre_velocity"].tolist() == last.centre_velocity.tolist()
+
+
+def test_an_export_of_the_first_release():
+    """It was scaled even when driven, had the centre's velocity in the disks', and logged less."""
+    last = earlier(gas := GASES["driven"], 50)
+    whole = replace(last, velocities=last.true_velocities / last._unit)
+    old = gsd_file._converted(gas, whole, scaled=True)
+    old.log = {name: values for name, values in old.log.items() if name.endswith(("/spin", "time", "ture"))}
+    with gsd.hoomd.open("released.gsd", "w") as file:
+        file.append(old)
+    first, notes = restarted(gas, "released.gsd")
+    assert_close(first.true_velocities, last.true_velocities)
+    assert_close(first.true_spins, last.true_spins)
+    assert notes == []
+
+
+@pytest.mark.parametrize("offset", [0, 7.25, -9])
+def test_rectangles_and_shear_survive_gsd(tmp_path, offset):
+    gas = one_species(50, None).replace(box=rd.Box(20.1, 50.3, shear_rate=0.1 * bool(offset)))
+    rng, size = np.random.default_rng(1), np.array(gas._size)
+    positions, images = rng.random((50, 2)) * size, rng.integers(-3, 4, (50, 2), np.int32)
+    frame = rd.Simulation(one_species(50, 0.1)).frame()
+    frame = replace(frame, positions=positions, images=images, box=gas._size, offset=offset, gas=gas)
+    gsd_file.write(tmp_path / "a.gsd", gas, [frame], scaled=True)
+    with gsd.hoomd.open("a.gsd") as frames:
+        disks, box = frames[0].particles, freud.Box.from_box(frames[0].configuration.box, dimensions=2)
+    unwrapped = positions + images * size + np.outer(images[:, 1], [offset, 0])
+    assert box.contains(disks.position).all()
+    assert box.unwrap(disks.position, disks.image)[:, :2] + size / 2 == pytest.approx(unwrapped, abs=1e-4)
+    state = read_state(Case(gas, initial={"file": "a.gsd"}))
+    assert state.box == gas._size and state.offset == pytest.approx(offset) and state.notes == ()
+    assert state.positions % size == pytest.approx(positions, abs=1e-5)
