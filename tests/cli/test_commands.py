@@ -5,12 +5,14 @@ import os
 import pty
 import signal
 import subprocess
+import time
 
 import numpy as np
 import pytest
-from helpers import COMMAND, ROOT, case_text, command, python
+from helpers import COMMAND, ROOT, binary, case_text, command, python
 
 import roughdisks as rd
+from roughdisks._analysis import boltzmann_solution
 from roughdisks._cli import main
 
 
@@ -63,6 +65,23 @@ def test_theory_and_help_load_no_numba():
     assert "measured" not in result and result["theory"]["translational"] == pytest.approx(
         [1, 1.32], abs=0.005
     )
+
+
+def test_theory_gives_the_papers_answer_first_and_shows_that_it_is_at_work(cli, capsys, monkeypatch):
+    solve, early = boltzmann_solution.solve, ["", ""]
+
+    def slow(gas):
+        deadline = time.monotonic() + 30
+        while "so far" not in early[1] and time.monotonic() < deadline:
+            time.sleep(0.02)
+            early[:] = map(str.__add__, early, capsys.readouterr())
+        return solve(gas)
+
+    monkeypatch.setattr(boltzmann_solution, "solve", slow)
+    monkeypatch.setattr("roughdisks._support.progress.FIRST_LINE_SECONDS", 0.01)
+    code, out, _ = cli("theory", case_text())
+    assert f"{rd.theory.hcs(binary(phi=0.01)).rotational[1]:.5g}" in early[0] and "Boltzmann" not in early[0]
+    assert "Solving the Boltzmann equation" in early[1] and code == 0 and "deviation" in out
 
 
 def test_mimic_completes_a_case_without_masses(cli, tmp_path):

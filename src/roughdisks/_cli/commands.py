@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from roughdisks._support.errors import SimulationError
-from roughdisks._support.progress import say
+from roughdisks._support.progress import say, time_taken
 from roughdisks._support.signals import Terminated, interruptible
 from roughdisks._version import __version__
 
@@ -103,6 +103,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+_SOLVING = "Solving the Boltzmann equation"
 _PICTURES = {
     "figure": ("approach", "the approach to the HCS"),
     "snapshot": ("snapshot", "the disks"),
@@ -184,7 +185,10 @@ def _theory(options: argparse.Namespace) -> None:
     if prediction.state is None:
         raise SimulationError(prediction.problem)
     warnings = [predictions.GROWING_SPINS] if prediction.spin_rate < 0 else []
-    solution = boltzmann_solution.solve(gas)
+    if not options.json:  # at once, since the Boltzmann equation of some gases takes a minute
+        _show_table(printing.theory_table(gas, prediction.state, None), without=("Boltzmann", "deviation"))
+    with time_taken(_SOLVING):
+        solution = boltzmann_solution.solve(gas)
     exact = boltzmann_solution.state_of(solution)
     summary = results.plain(results.theory_summary(gas, exact)) | {"warnings": warnings}
     remark = (
@@ -199,7 +203,18 @@ def _theory(options: argparse.Namespace) -> None:
             f"; this case has {gas.counts.sum() * gas.packing_fraction:.3g}" if gas.packing_fraction else ""
         )
         remark += f"\nThe gas shears once N x phi exceeds about {critical:.3g}{size}."
-    _print(options, summary, [printing.theory_table(gas, prediction.state, exact)], remark)
+    compared = printing.theory_table(gas, prediction.state, exact)._replace(
+        title="Beside the Boltzmann equation"
+    )
+    _print(options, summary, [compared] if exact else [], remark)
+
+
+def _show_table(table: Any, without: tuple[str, ...]) -> None:
+    from roughdisks._analysis import printing
+
+    kept = [k for k, header in enumerate(table.headers) if header not in without]
+    headers, *rows = ([row[k] for k in kept] for row in (table.headers, *table.rows))
+    print(printing.as_text([table._replace(headers=headers, rows=rows)]), end="\n\n", flush=True)
 
 
 def _mimic(options: argparse.Namespace) -> None:
@@ -292,7 +307,9 @@ def _check_pictures(options: argparse.Namespace) -> None:
 
 
 def _present(result: Any, options: argparse.Namespace) -> None:
-    _print(options, result.as_dict(), result._state.tables(result), result.conclusion)
+    with time_taken(_SOLVING):  # unless the run has done so
+        summary = result.as_dict()
+    _print(options, summary, result._state.tables(result), result.conclusion)
     for name, path in _pictures(options):
         from roughdisks import plots
 

@@ -1,6 +1,7 @@
 """Progress on standard error: a bar on a terminal, an occasional line in a log."""
 
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,6 +12,7 @@ from datetime import timedelta
 Progress = Callable[[float], None]
 
 FIRST_LINE_SECONDS, LONGEST_SILENCE_SECONDS = 5.0, 600.0
+QUICK_SECONDS = 1.0
 SECONDS_TO_ESTIMATE = 3.0  # the time left
 
 
@@ -56,6 +58,38 @@ def progress_bar(title: str, shown: bool = True) -> Iterator[Meter]:
     finally:
         with suppress(OSError):
             meter.close()
+
+
+@contextmanager
+def time_taken(title: str) -> Iterator[None]:
+    """Shows the time so far, for work that can't tell how much is left. Quick work shows nothing."""
+    started, done, on_terminal = time.monotonic(), threading.Event(), sys.stderr.isatty()
+
+    def text() -> str:
+        return f"{title}: {_clock(time.monotonic() - started)} so far"
+
+    def in_place() -> None:
+        if not done.wait(QUICK_SECONDS):
+            from rich import console, live
+
+            terminal = console.Console(stderr=True)
+            shown = live.Live(console=terminal, get_renderable=text, transient=True, redirect_stdout=False)
+            with suppress(OSError), shown:
+                done.wait()
+
+    def line_by_line() -> None:
+        wait = FIRST_LINE_SECONDS
+        while not done.wait(wait):
+            say(text())
+            wait = min(2 * wait, LONGEST_SILENCE_SECONDS)
+
+    clock = threading.Thread(target=in_place if on_terminal else line_by_line, daemon=True)
+    clock.start()
+    try:
+        yield
+    finally:
+        done.set()
+        clock.join()
 
 
 def _clock(seconds: float) -> timedelta:
