@@ -7,6 +7,7 @@ import os
 import pickle
 import shutil
 import signal
+import tomllib
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from helpers import ROOT, binary, case_text, collisions, command, rows, started,
 
 import roughdisks as rd
 from roughdisks._runs import sweep_axes
-from roughdisks._storage import run_file
+from roughdisks._storage import case_reader, run_file
 
 GRID = "\n[sweep]\nalpha = [0.7, 0.9]\nspecies.large.mass = { start = 1, stop = 4, num = 3, log = true }\n"
 
@@ -180,6 +181,42 @@ def test_bad_sweeps_are_refused_before_anything_is_written(tmp_path, grid, messa
     with pytest.raises(ValueError, match=message):
         rd.sweep(write_case(tmp_path, grid), tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_every_key_of_the_surroundings_can_vary():
+    point = {
+        "friction": 0.3,
+        "box.height": 80,
+        "box.gravity": 0.1,
+        "box.packing_fraction": 0.05,
+        "drive.drag": 2,
+    }
+    point |= {
+        "box.bottom.alpha": [0.5, 0.6],
+        "box.left.temperature": 3,
+        "profile_bins": 12,
+        "initial.lattice": True,
+    }
+    case = tomllib.loads(case_text() + "[box.bottom]\nbeta = 0.2")
+    case["sweep"] = tomllib.loads("\n".join(f"{key} = [{json.dumps(value)}]" for key, value in point.items()))
+    assert sweep_axes.points(sweep_axes.read_axes(case)) == [point]
+    found = case_reader.parse(sweep_axes.table_at(case, point))
+    walls = {"bottom": rd.Wall([0.5, 0.6], 0.2), "left": rd.Wall(temperature=3)}
+    assert found.gas.box == rd.Box(height=80, packing_fraction=0.05, gravity=0.1, **walls)
+    assert (found.gas.friction[0, 1], found.gas.drive.drag, found.settings.profile_bins) == (0.3, 2, 12)
+    assert found.initial == {"lattice": True} and case["box"] == {"bottom": {"beta": 0.2}}
+
+
+def test_a_folder_that_knows_an_earlier_run_by_its_scaled_motion_goes_on(tmp_path, monkeypatch):
+    rd.run(binary(), tmp_path / "start.h5md", collisions_per_particle=2)
+    settings = {"initial": {"file": tmp_path / "start.h5md"}, "jobs": 1, "collisions_per_particle": 2}
+    with monkeypatch.context() as first_release:
+        first_release.setattr("roughdisks._storage.own_motion.make_true", lambda *_: None)
+        rd.sweep(binary(), tmp_path / "out", {"seed": [1]}, **settings)
+    assert all(point.finished for point in rd.sweep(binary(), tmp_path / "out", {"seed": [1, 2]}, **settings))
+    rd.resume(tmp_path / "start.h5md", collisions_per_particle=4)
+    with pytest.raises(ValueError, match="its initial differs"):
+        rd.sweep(binary(), tmp_path / "out", {"seed": [1]}, **settings)
 
 
 def test_ranges():

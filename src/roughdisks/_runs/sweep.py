@@ -4,20 +4,23 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from roughdisks._analysis.states import state_of
 from roughdisks._model import case_file
+from roughdisks._model.box import SIZE_KEYS, Box
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import CLOSE_PACKING, Mixture
+from roughdisks._model.start import State
 from roughdisks._runs import planning, run_folder, sweep_axes
 from roughdisks._runs.run import adjusted
 from roughdisks._runs.scheduler import Scheduler
 from roughdisks._runs.sweep_folder import MANIFEST, TABLE, Manifest, Parameters, Point
 from roughdisks._runs.sweep_table import ResultsTable
-from roughdisks._storage import case_reader
+from roughdisks._storage import case_reader, wanted_temperature
+from roughdisks._storage.own_disks import read_state
 from roughdisks._storage.run_data import RunData
 from roughdisks._storage.size_distribution import expanded
 from roughdisks._support import checks, files
@@ -57,7 +60,7 @@ def sweep(
         raise checks.refuse(key, settings[key], "left out, since [sweep] varies it")
     asked = sweep_axes.points(grid)
     cases = [_case_at(table, parameters) for parameters in asked]
-    workers = Scheduler(jobs, scheduler, cases[0][0].settings.wall_seconds, progress)
+    workers = Scheduler(jobs, scheduler, cases[0].unconfined.settings.wall_seconds, progress)
     prepared = _prepare(cases, progress)
     if not (runs := [one for one in prepared if isinstance(one, RunData)]):
         raise ValueError(prepared[0])
@@ -72,7 +75,7 @@ def sweep(
 
     files.make_folder(folder)
     with files.sole_writer(folder / MANIFEST):
-        manifest = _claim(folder, table, asked[0], runs[0].start)
+        manifest = _claim(folder, table, asked[0], runs[0])
         places = manifest.include(asked)
         manifest.write()
         points, ready = manifest.points(), {}
@@ -113,27 +116,48 @@ def _table(case: Any, axes: Any, initial: Any, settings: dict[str, Any]) -> dict
     return table
 
 
-def _case_at(table: dict[str, Any], parameters: Parameters) -> tuple[Case, float | None]:
-    """A wrong value refuses the whole sweep. A density out of reach, kept aside here, fails one point."""
+class _PointCase(NamedTuple):
+    """A wrong value refuses the whole sweep, but a density or a temperature out of reach fails one point."""
+
+    table: dict[str, Any]  # with its species listed
+    unconfined: Case  # without what sets the density, and with any wanted temperature set aside
+
+    def identity(self) -> dict[str, Any]:
+        """As folders record it. What the case doesn't use adds no key, so older folders still match."""
+        found = self.unconfined.table()
+        found["packing_fraction"] = self.table.get("packing_fraction")
+        box = case_file.subtable(self.table, "box")
+        sizes = {key: float(box[key]) for key in SIZE_KEYS if key in box}
+        for heading, more in (("box", sizes), ("drive", wanted_temperature.set_aside(self.table)[1])):
+            if more:
+                found[heading] = found.get(heading, {}) | more
+        return found
+
+
+def _case_at(table: dict[str, Any], parameters: Parameters) -> _PointCase:
     own = sweep_axes.table_at(table, parameters)
     if (packing_fraction := own.get("packing_fraction")) is not None:
         checks.number("packing_fraction", packing_fraction, 0, 1, above=True)
     if "sizes" in own:  # mimicking masses depend on the density
-        own = expanded(own | {"packing_fraction": packing_fraction and min(packing_fraction, CLOSE_PACKING)})
-    case = case_file.parse({key: value for key, value in own.items() if key != "packing_fraction"})
+        reachable = {"packing_fraction": packing_fraction and min(packing_fraction, CLOSE_PACKING)}
+        own = expanded(own | reachable) | {"packing_fraction": packing_fraction}
+    box = dict(case_file.subtable(own, "box"))
+    Box(**{key: box.pop(key) for key in SIZE_KEYS if key in box})  # which checks each of them
+    case = case_file.parse(wanted_temperature.set_aside(own)[0] | {"packing_fraction": None, "box": box})
     if interval := case.settings.frame_interval:
         raise checks.refuse("frame_interval", interval, "left out of a sweep: it is for single runs")
-    return case, packing_fraction
+    return _PointCase(own, case)
 
 
-def _prepare(cases: list[tuple[Case, float | None]], progress: bool) -> list[RunData | str]:
+def _prepare(cases: list[_PointCase], progress: bool) -> list[RunData | str]:
     """Each point ready to run, or the reason why it can't."""
     prepared: list[RunData | str] = []
     with progress_bar("Checking the points", progress) as report:
-        for dilute, packing_fraction in cases:
+        for one in cases:
             try:
-                case = replace(dilute, gas=dilute.gas.replace(packing_fraction=packing_fraction))
-                prepared.append(planning.prepare(case.with_settings(wall_seconds=None)))
+                prepared.append(
+                    planning.prepare(case_reader.parse(one.table).with_settings(wall_seconds=None))
+                )
             except ValueError as error:
                 prepared.append(str(error))
             report(len(prepared) / len(cases))
@@ -157,12 +181,11 @@ def _forewarn(asked: list[Parameters], prepared: list[RunData | str], progress: 
         )
 
 
-def _claim(folder: Path, table: dict[str, Any], first: Parameters, start: Any) -> Manifest:
+def _claim(folder: Path, table: dict[str, Any], first: Parameters, run: RunData) -> Manifest:
     """Two sweeps are the same if they vary the same parameters, and agree at the folder's first point."""
 
-    def identity(parameters: Parameters) -> dict[str, Any]:
-        case, packing_fraction = _case_at(table, parameters)
-        found: dict[str, Any] = case.table() | {"packing_fraction": packing_fraction}
+    def identity(parameters: Parameters, start: State | None = run.start) -> dict[str, Any]:
+        found = _case_at(table, parameters).identity()
         if start is not None:
             arrays = b"".join(np.asarray(part, "<f8").tobytes() for part in start[:4] if part is not None)
             found["initial"]["file"] = hashlib.sha256(arrays).hexdigest()
@@ -175,8 +198,15 @@ def _claim(folder: Path, table: dict[str, Any], first: Parameters, start: Any) -
     manifest = Manifest.read(folder)
     if set(theirs := manifest.parameters[0]) != set(first):
         reason = f"it varies {', '.join(theirs)}"
-    elif changed := run_folder.differences(manifest.case, identity(theirs)):
-        reason = f"its {changed[0]} differs"
     else:
-        return manifest
+        changed = run_folder.differences(manifest.case, identity(theirs))
+        if (
+            changed == ["initial"] and run.start
+        ):  # the first release knew our own frames by their scaled motion
+            changed = run_folder.differences(
+                manifest.case, identity(theirs, read_state(run.case, true_motion=False))
+            )
+        if not changed:
+            return manifest
+        reason = f"its {changed[0]} differs"
     raise ValueError(f"{folder} holds a different sweep ({reason}): choose another folder")

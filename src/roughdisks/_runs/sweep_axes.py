@@ -9,15 +9,23 @@ from typing import Any
 import numpy as np
 
 from roughdisks._model import case_file
+from roughdisks._model.box import SIDES
 from roughdisks._storage.size_distribution import SIZES_KEYS
+from roughdisks._storage.wanted_temperature import WANTED_KEYS
 from roughdisks._support import checks
 
 MAX_POINTS = 100_000
-GAS_AXES = ("alpha", "beta", "packing_fraction")
-RUN_AXES = ("seed", "method", "collisions_per_particle", "precision", "transient", "replicas")
+GAS_AXES = case_file.GAS_KEYS
+RUN_AXES = ("seed", "method", "collisions_per_particle", "precision", "transient", "replicas", "profile_bins")
 SPECIES_AXES = ("count", "diameter", "mass", "kappa")
 SIZES_AXES = tuple(f"sizes.{key}" for key in SIZES_KEYS)
-DRIVE_AXES = tuple(f"drive.{key}" for key in case_file.DRIVE_KEYS)
+# These, like the last, are the paths of their keys in the case's table.
+SURROUNDING_AXES = (
+    *(f"drive.{key}" for key in (*case_file.DRIVE_KEYS, *WANTED_KEYS)),
+    *(f"box.{key}" for key in case_file.BOX_KEYS if key not in SIDES),
+    *(f"box.{side}.{key}" for side in SIDES for key in case_file.WALL_KEYS),
+    "initial.lattice",
+)
 RANGE_KEYS = ("start", "stop", "num", "step", "log")
 
 
@@ -30,7 +38,7 @@ def read_axes(table: Mapping[str, Any]) -> dict[str, list[Any]]:
         )
     own = _species_axes(table)
     bodies = SIZES_AXES if "sizes" in table else (*SPECIES_AXES, *own)
-    checks.known_keys("[sweep]", axes, [*GAS_AXES, *RUN_AXES, *DRIVE_AXES, *bodies])
+    checks.known_keys("[sweep]", axes, [*GAS_AXES, *RUN_AXES, *SURROUNDING_AXES, *bodies])
     targets = [(own[key], key.rpartition(".")[2]) for key in axes if key in own]
     if len(set(targets)) < len(targets):
         raise ValueError("[sweep] must vary a species' parameter once: it has one both by name and by number")
@@ -56,14 +64,19 @@ def table_at(table: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str, An
     """The case's table with the point's values in place. One species' own value beats that for all."""
     result = copy.deepcopy({key: value for key, value in table.items() if key != "sweep"})
     own = _species_axes(table)
+    if "packing_fraction" in point or "box.packing_fraction" in point:  # the case may have it in either place
+        for place in (result, case_file.subtable(result, "box")):
+            place.pop("packing_fraction", None)
     for key, value in sorted(point.items(), key=lambda item: item[0] in own):
         if key in GAS_AXES:
             result[key] = value
         elif key in RUN_AXES:
             result["run"] = case_file.subtable(result, "run") | {key: value}
-        elif key in SIZES_AXES + DRIVE_AXES:
-            heading, _, name = key.partition(".")
-            result[heading] = case_file.subtable(result, heading) | {name: value}
+        elif key in SIZES_AXES + SURROUNDING_AXES:
+            (*headings, name), inner = key.split("."), result
+            for heading in headings:
+                inner = inner.setdefault(heading, case_file.subtable(inner, heading))
+            inner[name] = value
         elif key in own:
             result["species"][own[key]][key.rpartition(".")[2]] = value
         else:
@@ -84,7 +97,7 @@ def _flatten(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]
     for key, value in table.items():
         if (
             isinstance(value, dict)
-            and prefix + key not in GAS_AXES + RUN_AXES + SIZES_AXES + DRIVE_AXES
+            and prefix + key not in GAS_AXES + RUN_AXES + SIZES_AXES + SURROUNDING_AXES
             and key not in SPECIES_AXES
         ):
             yield from _flatten(value, f"{prefix}{key}.")
@@ -117,7 +130,7 @@ def _values(key: str, value: Any) -> list[Any]:
         values = (np.geomspace if log else np.linspace)(
             start, stop, checks.whole(f"{key}.num", value["num"], 1, MAX_POINTS)
         )
-    if key.rpartition(".")[2] in ("count", "classes", "seed", "replicas"):
+    if key.rpartition(".")[2] in ("count", "classes", "seed", "replicas", "profile_bins"):
         return [round(one) for one in values.tolist()]
     # 0.3, not 0.30000000000000004; and 0, not 1e-17.
     tiny = 0 if log else 1e-13 * max(abs(start), abs(stop))

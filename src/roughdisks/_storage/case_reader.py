@@ -8,12 +8,13 @@ from roughdisks._model import case_file
 from roughdisks._model.case_file import MAX_CASE_BYTES, Case, subtable
 from roughdisks._model.gas import Mixture
 from roughdisks._storage.size_distribution import expanded
+from roughdisks._storage.wanted_temperature import with_rates
 from roughdisks._support import checks, files
 
 
 def parse(table: dict[str, Any]) -> Case:
-    """As `case_file.parse`, for a table that may give a distribution of sizes in place of species."""
-    return case_file.parse(expanded(table))
+    """As `case_file.parse`, for a table that may give sizes for species, or a temperature for a drive."""
+    return case_file.parse(with_rates(expanded(table)))
 
 
 def as_case(source: Any) -> Case:

@@ -7,7 +7,8 @@ from typing import Any
 
 from roughdisks import theory
 from roughdisks._model import case_file
-from roughdisks._model.gas import Mixture, Species
+from roughdisks._model.gas import Species
+from roughdisks._storage.wanted_temperature import gas_of_known_density
 from roughdisks._support import checks
 
 SIZES_KEYS = (
@@ -35,7 +36,8 @@ def expanded(table: dict[str, Any]) -> dict[str, Any]:
     ]
     result = {key: value for key, value in table.items() if key != "sizes"} | {"species": entries}
     if sizes.get("masses") == "mimic":
-        for entry, mass in zip(entries, theory.mimic_masses(_gas_to_mimic(result)).tolist(), strict=True):
+        gas = gas_of_known_density(result, 'masses = "mimic" depend')
+        for entry, mass in zip(entries, theory.mimic_masses(gas).tolist(), strict=True):
             entry["mass"] = mass
     return result
 
@@ -92,10 +94,3 @@ def _require(sizes: dict[str, Any], *keys: str) -> None:
     for key in keys:
         if key not in sizes:
             raise ValueError(f"{key} is missing")
-
-
-def _gas_to_mimic(table: dict[str, Any]) -> Mixture:
-    case = case_file.parse(table)
-    if "file" in case.initial and case.gas.packing_fraction is None:
-        raise ValueError('masses = "mimic" depend on the density: the case must give its packing_fraction')
-    return case.gas
