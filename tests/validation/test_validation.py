@@ -143,6 +143,7 @@ def test_a_sweep_is_drawn_along_its_own_axes(tmp_path, axes, kind):
     drawn = [one for one in sweep_figures.figure_of("", entries, "EDMD").figure.axes if one.get_xlabel()]
     assert {one.get_xlabel() for one in drawn} == {"species.2.mass"}
     assert ("map" if drawn[0].images else drawn[0].get_xscale()) == kind
+    assert len(drawn) == 4  # the three ratios, and the cooling
 
 
 def test_a_rare_guarded_collision_is_no_warning(tmp_path):

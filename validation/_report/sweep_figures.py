@@ -1,4 +1,4 @@
-"""A sweep's results along its own axes: as a family of curves or, where those would be many, as a map."""
+"""A sweep's results along its own axes: as families of curves or, where those would be many, as maps."""
 
 import math
 from collections import defaultdict
@@ -6,13 +6,19 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from roughdisks._analysis.results import Result
+from roughdisks.plots._style import spread
+from roughdisks.plots._ticks import make_legible
 from roughdisks.validation._report import drawing, temperature_ratios
 from roughdisks.validation._report.content import Plot
 from roughdisks.validation._report.symbols import literal
+from roughdisks.validation._report.temperature_ratios import Ratio
 
-MOST_CURVES, MOST_PANELS, MOST_LABELLED_CELLS = 6, 3, 150
+MOST_CURVES, MOST_LABELLED_CELLS = 6, 150
+MOST_QUANTITIES = 24  # all those of twelve species
+_PANELS_ACROSS = 3
 _SYMBOLS = {"alpha": r"$\alpha$", "beta": r"$\beta$", "kappa": r"$\kappa$", "packing_fraction": r"$\phi$"}
 
 
@@ -20,6 +26,12 @@ class Entry(NamedTuple):
     label: str
     parameters: dict[str, Any]
     result: Result
+
+
+class _Point(NamedTuple):
+    parameters: dict[str, Any]
+    is_doubtful: bool
+    found: Ratio
 
 
 def axis_name(key: str) -> str:
@@ -40,11 +52,21 @@ def figure_of(name: str, entries: Sequence[Entry], method: str) -> Plot | None:
     keys = sorted(
         (key for key in values if len(values[key]) > 1), key=lambda key: (key == "seed", -len(values[key]))
     )
-    if not keys:
+    quantities: dict[str, list[_Point]] = defaultdict(list)
+    for entry in entries:
+        is_doubtful = bool(temperature_ratios.flaws(entry.result))
+        for one in temperature_ratios.quantities(entry.result):
+            quantities[one.name].append(_Point(entry.parameters, is_doubtful, one))
+    if not (keys and quantities):
         return None
-    if math.prod(len(values[key]) for key in keys[1:]) <= MOST_CURVES:
-        return _curves(name, entries, keys, values[keys[0]], method)
-    return _map(name, entries, keys, values, method)
+    names = sorted(quantities, key=lambda name: (name != "Ttr1", name == temperature_ratios.COOLING))
+    shown = {names[k]: quantities[names[k]] for k in spread(len(names), MOST_QUANTITIES)}
+    draw = _curves if math.prod(len(values[key]) for key in keys[1:]) <= MOST_CURVES else _maps
+    figure, caption = draw(shown, keys, values, method)
+    make_legible(figure)
+    if len(shown) < len(names):
+        caption += f" Of {len(names)} quantities, {len(shown)} are drawn; the tables have them all."
+    return Plot(name, figure, caption)
 
 
 def _distinct(entries: Sequence[Entry], key: str) -> list[Any]:
@@ -64,86 +86,120 @@ def is_logarithmic(values: Sequence[float]) -> bool:
     return bool(logarithmic < linear)
 
 
+def _has_theory(quantities: dict[str, list[_Point]]) -> bool:
+    return any(math.isfinite(point.found.theory) for points in quantities.values() for point in points)
+
+
 def _curves(
-    name: str, entries: Sequence[Entry], keys: list[str], along: list[Any], method: str
-) -> Plot | None:
-    found = [{one.name: one for one in temperature_ratios.quantities(entry.result)} for entry in entries]
-    names = list(dict.fromkeys(name for quantities in found for name in quantities))
-    names = sorted(names, key=lambda name: (name != "Ttr1", name == temperature_ratios.COOLING))[:MOST_PANELS]
-    if not names:
-        return None
+    quantities: dict[str, list[_Point]], keys: list[str], values: dict[str, list[Any]], method: str
+) -> tuple[Figure, str]:
+    """A panel for each quantity, and below it the deviation from the paper, if that has a prediction."""
+    along, has_theory = values[keys[0]], _has_theory(quantities)
     positions = along if _are_numbers(along) else list(range(len(along)))
-    curves = defaultdict(list)
-    for entry, quantities in zip(entries, found, strict=True):
-        x, doubtful = (
-            positions[along.index(entry.parameters[keys[0]])],
-            bool(temperature_ratios.flaws(entry.result)),
-        )
-        curves[place({key: entry.parameters[key] for key in keys[1:]})].append((x, doubtful, quantities))
-    colours = dict(zip(curves, drawing.COLOURS[1:], strict=False))
-    figure, panels = drawing.canvas(2, len(names), 5.8, squeeze=False, sharex=True)
-    for (upper, lower), quantity in zip(panels.T, names, strict=True):
+    rows, depth = math.ceil(len(quantities) / _PANELS_ACROSS), 1 + has_theory
+    columns, height = math.ceil(len(quantities) / rows), 1.4 + 2.2 * rows * depth
+    figure, grid = drawing.canvas(rows * depth, columns, height, squeeze=False)
+    stacks = grid.reshape(rows, depth, columns).swapaxes(1, 2).reshape(-1, depth)
+    colours: dict[str, str] = {}
+    for stack, (quantity, points) in zip(stacks, quantities.items(), strict=False):
+        curves, (upper, lower) = defaultdict(list), stack[[0, -1]]
+        for parameters, is_doubtful, found in points:
+            x = positions[along.index(parameters[keys[0]])]
+            curves[place({key: parameters[key] for key in keys[1:]})].append((x, is_doubtful, *found[1:]))
         for label, curve in curves.items():
-            rows = sorted((x, doubtful, *own[quantity][1:]) for x, doubtful, own in curve if quantity in own)
-            if rows:
-                _draw_curve(upper, lower, np.array(rows).T, colours[label], method)
-        drawing.zero_line(lower)
+            if label not in colours:
+                colours[label] = drawing.COLOURS[1 + len(colours)]
+            _draw_curve(stack, np.array(sorted(curve)).T, colours[label], method)
         spans_decades = upper.dataLim.y1 > 20 * upper.dataLim.y0 > 0
         upper.set(ylabel=temperature_ratios.label(quantity), yscale="log" if spans_decades else "linear")
+        if has_theory:
+            drawing.zero_line(lower)
+            lower.sharex(upper)
+            upper.tick_params(labelbottom=False)
         lower.set_xlabel(axis_name(keys[0]))
         if not _are_numbers(along):
             lower.set_xticks(positions, list(map(_shown, along)), rotation=20, fontsize="small")
         elif is_logarithmic(along):
             lower.set_xscale("log")
-            shown = along[:: len(along) // 7 + 1]
-            lower.set_xticks(shown, [f"{value:.3g}" for value in shown])
-            lower.set_xticks([], minor=True)
-    panels[1, 0].set_ylabel(drawing.DEVIATION)
-    doubts = [drawing.DOUBTFUL] * any(doubtful for curve in curves.values() for _, doubtful, _ in curve)
-    drawing.legend(figure, method, "Boltzmann", "the paper", *doubts, colours=colours if keys[1:] else None)
-    return Plot(name, figure, f"{method}, with both predictions joined from point to point.")
-
-
-def _draw_curve(upper: Any, lower: Any, columns: Any, colour: str, method: str) -> None:
-    x, doubtful, value, error, paper, boltzmann = columns
-    drawing.line(upper, x, paper, colour, "the paper")
-    drawing.line(upper, x, boltzmann, colour, "Boltzmann")
-    drawing.points(upper, x, value, error, colour, method, doubtful)
-    drawing.line(lower, x, 100 * (boltzmann / paper - 1), colour, "Boltzmann")
-    drawing.points(lower, x, 100 * (value / paper - 1), 100 * error / paper, colour, method, doubtful)
-
-
-def _map(
-    name: str, entries: Sequence[Entry], keys: list[str], values: dict[str, list[Any]], method: str
-) -> Plot:
-    """Every value has a cell of the same size, so a logarithmic axis stays logarithmic."""
-    columns, rows = values[keys[0]], values[keys[1]]
-    deviations, doubtful = (
-        np.full((len(rows), len(columns)), np.nan),
-        np.zeros((len(rows), len(columns)), bool),
+            _label_ticks(lower, along, [f"{value:.3g}" for value in along], columns)
+    for axes in stacks[len(quantities) :].flat:
+        axes.remove()
+    for axes in stacks[::columns, 1:].flat:
+        axes.set_ylabel(drawing.DEVIATION)
+    marks = ["Boltzmann", "the paper"] * has_theory
+    marks += [drawing.DOUBTFUL] * any(point.is_doubtful for points in quantities.values() for point in points)
+    drawing.legend(figure, method, *marks, colours=colours if keys[1:] else None)
+    return (
+        figure,
+        f"{method}, with both predictions joined from point to point." if has_theory else f"{method}.",
     )
-    for entry in entries:
-        cell = rows.index(entry.parameters[keys[1]]), columns.index(entry.parameters[keys[0]])
-        deviation = 100 * temperature_ratios.largest_deviation(entry.result)
-        if math.isfinite(deviation) and not abs(deviation) <= abs(deviations[cell]):
-            deviations[cell], doubtful[cell] = deviation, bool(temperature_ratios.flaws(entry.result))
-    figure, axes = drawing.canvas(height=2.6 + 0.25 * min(len(rows), 12))
-    drawn = axes.imshow(deviations, origin="lower", aspect="auto", **drawing.DEVIATION_SCALE)
-    drawing.deviation_bar(figure, drawn, axes)
-    for row, column in np.argwhere(np.isfinite(deviations)) if deviations.size <= MOST_LABELLED_CELLS else ():
-        ink = "white" if abs(deviations[row, column]) > 10 else "black"
-        axes.text(
-            column, row, f"{deviations[row, column]:+.1f}", ha="center", va="center", fontsize=9, color=ink
+
+
+def _label_ticks(axes: Any, places: Any, labels: list[str], columns: int) -> None:
+    """As many along x as there is room for, in one of so many `columns`."""
+    room = max(2, 66 // columns // (2 + max(map(len, labels))))
+    step = math.ceil(len(labels) / room)
+    axes.set_xticks(places[::step], labels[::step])
+    axes.set_xticks([], minor=True)
+
+
+def _draw_curve(stack: Any, columns: Any, colour: str, method: str) -> None:
+    x, doubtful, value, error, paper, boltzmann = columns
+    drawing.line(stack[0], x, paper, colour, "the paper")
+    drawing.line(stack[0], x, boltzmann, colour, "Boltzmann")
+    drawing.points(stack[0], x, value, error, colour, method, doubtful)
+    for lower in stack[1:]:
+        drawing.line(lower, x, 100 * (boltzmann / paper - 1), colour, "Boltzmann")
+        drawing.points(lower, x, 100 * (value / paper - 1), 100 * error / paper, colour, method, doubtful)
+
+
+def _maps(
+    quantities: dict[str, list[_Point]], keys: list[str], values: dict[str, list[Any]], method: str
+) -> tuple[Figure, str]:
+    """Every value has a cell of the same size, so a logarithmic axis stays logarithmic."""
+    (columns, rows), has_theory = (values[key] for key in keys[:2]), _has_theory(quantities)
+    across = 2 if len(quantities) > 1 and len(columns) <= 7 else 1
+    down, has_doubts = math.ceil(len(quantities) / across), False
+    figure, grid = drawing.canvas(down, across, 1 + down * (1.6 + 0.25 * min(len(rows), 12)), squeeze=False)
+    for axes, (quantity, points) in zip(grid.flat, quantities.items(), strict=False):
+        shown, doubtful = (
+            np.full((len(rows), len(columns)), np.nan),
+            np.zeros((len(rows), len(columns)), bool),
         )
-    if doubtful.any():
+        for parameters, is_doubtful, found in points:
+            cell = rows.index(parameters[keys[1]]), columns.index(parameters[keys[0]])
+            value = 100 * found.deviation if has_theory else found.value
+            if math.isfinite(value) and not abs(value) <= abs(shown[cell]):
+                shown[cell], doubtful[cell] = value, is_doubtful
+        drawn = axes.imshow(
+            shown, origin="lower", aspect="auto", **drawing.DEVIATION_SCALE if has_theory else {}
+        )
+        if not has_theory:
+            figure.colorbar(drawn, ax=axes)
+        for row, column in np.argwhere(np.isfinite(shown)) if shown.size <= MOST_LABELLED_CELLS else ():
+            value = shown[row, column]
+            ink = "white" if sum(drawn.to_rgba(value)[:3]) < 1.5 else "black"
+            text = f"{value:+.1f}" if has_theory else f"{value:.3g}"
+            axes.text(column, row, text, ha="center", va="center", fontsize=9, color=ink)
         row, column = np.nonzero(doubtful)
         axes.plot(column + 0.35, row + 0.25, **drawing.MARKS[drawing.DOUBTFUL])
+        has_doubts |= bool(doubtful.any())
+        _label_ticks(axes, range(len(columns)), list(map(_shown, columns)), across)
+        step = len(rows) // 14 + 1
+        axes.set_yticks(range(0, len(rows), step), map(_shown, rows[::step]))
+        axes.set(
+            xlabel=axis_name(keys[0]), ylabel=axis_name(keys[1]), title=temperature_ratios.label(quantity)
+        )
+    for axes in grid.flat[len(quantities) :]:
+        axes.remove()
+    if has_theory:
+        drawing.deviation_bar(figure, drawn, figure.axes[:across])
+    if has_doubts:
         drawing.legend(figure, drawing.DOUBTFUL)
-    for set_ticks, ticks in ((axes.set_xticks, columns), (axes.set_yticks, rows)):
-        shown = range(0, len(ticks), len(ticks) // 14 + 1)
-        set_ticks(shown, [_shown(ticks[k]) for k in shown])
-    axes.set(xlabel=axis_name(keys[0]), ylabel=axis_name(keys[1]))
+    what = (
+        f"The deviation of {method} from the paper, in percent." if has_theory else f"The values by {method}."
+    )
     others = (
         f" Each cell shows the largest over {' and '.join(map(axis_name, keys[2:]))}." if keys[2:] else ""
     )
-    return Plot(name, figure, f"The deviation of {method} from the paper, in percent.{others}")
+    return figure, what + others

@@ -1,10 +1,14 @@
 """The frames of whatever a user has at hand."""
 
+import bisect
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from roughdisks._analysis.results import Result
 from roughdisks._model.frame import Frame
+from roughdisks._storage.frames import Frames
 from roughdisks._support import checks
 
 
@@ -31,4 +35,40 @@ def frames_of(source: Any) -> Sequence[Frame]:
         raise ValueError(
             "this needs two or more frames: a run with a frame_interval, or a list of Simulation.frame()"
         )
+    return _of_one_gas(frames)
+
+
+def frames_to_average(source: Any, average: bool) -> Sequence[Frame]:
+    """A list of frames; or with `average`, a run's frames past its transient; or else the one instant."""
+    if not isinstance(average, bool | np.bool_):
+        raise checks.refuse("average", average, "True or False; to choose the frames, give a list of them")
+    if isinstance(source, Sequence) and not isinstance(source, str):
+        if not len(source):
+            raise ValueError("the list of frames is empty: a run saves them only with a frame_interval")
+        return _of_one_gas(source)
+    if not average:
+        return [frame_of(source)]
+    frames = frames_of(source)
+    transient = round(source.settings["transient"] * int(source.gas.counts.sum()) / 2)
+    first = bisect.bisect_left(frames, transient, key=lambda frame: frame.collisions)
+    if len(frames) - first < 2:
+        raise ValueError(
+            f"an average needs two or more frames past the transient, and the run has {len(frames) - first}: "
+            "run it for longer, or with a shorter frame_interval"
+        )
+    return Frames(len(frames) - first, lambda k: frames[first + k])
+
+
+def _of_one_gas(frames: Sequence[Any]) -> Sequence[Frame]:
+    if isinstance(frames, Frames):  # a run's own, which needn't be read to tell
+        return frames
+    for k, frame in enumerate(frames):
+        if not isinstance(frame, Frame):
+            raise ValueError(
+                f"item {k} of the list is a {type(frame).__name__}: each must be a frame, such as "
+                "Simulation.frame() or result.frames[-1]"
+            )
+        counts, sides = frames[0].gas.counts, frames[0]._size
+        if not (np.array_equal(frame.gas.counts, counts) and np.allclose(frame._size, sides, atol=0)):
+            raise ValueError(f"frame {k} has other disks or another box than frame 0: all must be of one gas")
     return frames

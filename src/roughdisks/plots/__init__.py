@@ -1,10 +1,11 @@
 """Pictures of a run. Each function but `movie` returns a matplotlib figure, and saves it if given a path."""
 
-from roughdisks.plots._disks import snapshot
+from roughdisks.plots._disks import hexatic_order, snapshot
+from roughdisks.plots._fields import fields, mean_fields
 from roughdisks.plots._movie import movie
+from roughdisks.plots._profiles import profiles
 from roughdisks.plots._structure import (
     energy,
-    fields,
     mean_square_displacement,
     pair_correlation,
     structure_factors,
@@ -16,9 +17,12 @@ __all__ = [
     "distributions",
     "energy",
     "fields",
+    "hexatic_order",
+    "mean_fields",
     "mean_square_displacement",
     "movie",
     "pair_correlation",
+    "profiles",
     "snapshot",
     "structure_factors",
     "temperatures_by_size",

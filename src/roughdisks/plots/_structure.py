@@ -1,115 +1,79 @@
-"""Pictures of what `roughdisks.structure` measures. Each takes the source that its function there does."""
+"""Curves of what `roughdisks.structure` measures. Each takes the source and options of its function there."""
 
 import math
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
+from matplotlib.lines import Line2D
 
 from roughdisks import structure
-from roughdisks._analysis.frame_sources import frame_of, frames_of
+from roughdisks._analysis.frame_sources import frames_of, frames_to_average
+from roughdisks._analysis.states import state_of
 from roughdisks._support.files import PathLike
-from roughdisks.plots._style import saved, species_colours, species_legend, spread
+from roughdisks.plots._style import canvas, saved, species_colours, species_legend, spread, with_band
 
 _MOST_SPECIES_PAIRED = 3
-_ARROWS = 24  # across the box
 
 
-def pair_correlation(source: Any, path: PathLike | None = None, **options: Any) -> Figure:
-    """g(r). Of many species, the pairs among the first, the middle and the last are drawn."""
-    frame = frame_of(source)
-    found, names = structure.pair_correlation(frame, **options), frame.gas.names
-    figure, shown = Figure(figsize=(7, 4), layout="constrained"), spread(len(names), _MOST_SPECIES_PAIRED)
+def pair_correlation(
+    source: Any, path: PathLike | None = None, *, average: bool = False, **options: Any
+) -> Figure:
+    """g(r), with any errors as bands. Of many species, the first, the middle and the last are paired."""
+    frames = frames_to_average(source, average)
+    found, gas, figure = structure.pair_correlation(frames, **options), frames[0].gas, canvas(7, 4)
+    present = np.flatnonzero(gas.counts)
+    shown = present[spread(len(present), _MOST_SPECIES_PAIRED)]
     axes, pairs = figure.subplots(), [(i, j) for i in shown for j in shown if i <= j]
-    colours = species_colours(len(pairs))
+    colours, names = species_colours(len(pairs)), [f"{gas.names[i]}, {gas.names[j]}" for i, j in pairs]
     for (i, j), colour in zip(pairs, colours, strict=True):
-        axes.plot(found.r, found.g[i, j], color=colour, linewidth=1.2)
+        with_band(axes, found.r, found.g[i, j], found.g_error[i, j], colour)
     axes.axhline(1, color="0.6", linewidth=0.6)
     axes.set(xlabel="$r$", ylabel="$g(r)$", xlim=(0, None), ylim=(0, None))
-    species_legend(figure, [f"{names[i]}, {names[j]}" for i, j in pairs], colours, [], "outside right upper")
+    species_legend(figure, names, colours, [], "outside right upper")
     return saved(figure, path)
 
 
 def structure_factors(source: Any, path: PathLike | None = None, **options: Any) -> Figure:
-    """The structure factors of density, and of longitudinal and transverse velocity."""
-    found, figure = (
-        structure.structure_factors(source, **options),
-        Figure(figsize=(7, 4), layout="constrained"),
-    )
-    axes = figure.subplots()
-    for name in ("density", "longitudinal", "transverse"):
-        axes.loglog(
-            found.k,
-            getattr(found, name),
-            ".-",
-            markersize=3,
-            linewidth=1,
-            label=name + " velocity" * (name != "density"),
-        )
-    axes.axhline(1, color="0.6", linewidth=0.8, linestyle="--", label="ideal gas")
-    axes.set(xlabel="$k$", ylabel="$S(k)$")
-    figure.legend(loc="outside right upper", frameon=False)
-    return saved(figure, path)
-
-
-def fields(source: Any, path: PathLike | None = None, **options: Any) -> Figure:
-    """The density with the flow as arrows, the vorticity, and the temperature."""
-    frame = frame_of(source)
-    found, figure = structure.fields(frame, **options), Figure(figsize=(12, 4.7), layout="constrained")
-    whirl, temperature = np.quantile(abs(np.nan_to_num(found.vorticity)), 0.98) or 1, found.temperature
-    densest = max(np.quantile(found.packing_fraction, 0.998), 2 * found.packing_fraction.mean())
-    panels = (
-        (found.packing_fraction, "packing fraction, and flow", "Greys", 0, densest),
-        (found.vorticity, r"vorticity, at a mean $T^\mathrm{tr}$ of 1", "RdBu_r", -whirl, whirl),
-        (
-            temperature,
-            r"local $T^\mathrm{tr}$, over the mean",
-            "inferno",
-            0,
-            np.quantile(np.nan_to_num(temperature), 0.98),
-        ),
-    )
-    grid = figure.subplots(1, 3, sharey=True)
-    for axes, (values, label, colours, low, high) in zip(grid, panels, strict=True):
-        drawn = axes.imshow(values.T, colours, vmin=low, vmax=high, origin="lower", extent=(0, found.box) * 2)
-        figure.colorbar(drawn, ax=axes, label=label, location="bottom", shrink=0.85, pad=0.02)
-        axes.set_xlabel("x")
-    coarse = structure.fields(frame, min(_ARROWS, len(found.flow))).flow
-    middles = (np.arange(len(coarse)) + 0.5) * found.box / len(coarse)
-    speed = math.sqrt(
-        2 / np.average(frame.gas.masses, weights=frame.gas.counts)
-    )  # if all energy were in the flow
-    grid[0].quiver(
-        middles,
-        middles,
-        *coarse.T,
-        color="#D55E00",
-        pivot="middle",
-        scale=1.3 * speed * len(coarse),
-        width=0.004,
-    )
-    grid[0].set_ylabel("y")
-    figure.suptitle(f"after {2 * frame.collisions / len(frame.species):,.6g} collisions per disk")
+    """The structure factors, with any errors as bands: log-log for long waves, and linear for the peak."""
+    found, figure = structure.structure_factors(source, **options), canvas(10.5, 4)
+    long_waves, peak = figure.subplots(1, 2)
+    long_waves.set(xscale="log", yscale="log")
+    for name, colour in zip(("density", "longitudinal", "transverse"), species_colours(3), strict=True):
+        curve = found.k, getattr(found, name), getattr(found, f"{name}_error"), colour
+        label = name + " velocity" * (name != "density")
+        with_band(long_waves, *curve, marker=".", markersize=3, linewidth=1, label=label)
+    with_band(peak, found.k, found.density, found.density_error, species_colours(1)[0])
+    for axes in (long_waves, peak):
+        axes.axhline(1, color="0.6", linewidth=0.8, linestyle="--", label="ideal gas")
+        axes.set(xlabel="$k$", ylabel="$S(k)$")
+    # The longest waves of a clustered gas would flatten the rest.
+    short_waves = found.density[found.k > found.k[-1] / 4]
+    peak.set(xlim=(0, None), ylim=(0, 1.2 * max(short_waves.max(), 1)))
+    figure.legend(*long_waves.get_legend_handles_labels(), loc="outside right upper", frameon=False)
     return saved(figure, path)
 
 
 def energy(source: Any, path: PathLike | None = None, **options: Any) -> Figure:
-    """The translational energy and its two parts against true time, beside Haff's law and 1 / t."""
-    found, figure = structure.energy(source, **options), Figure(figsize=(7.5, 4.2), layout="constrained")
+    """The translational energy and its two parts against time; for an HCS, beside Haff's law and 1 / t."""
+    found, figure = structure.energy(source, **options), canvas(7.5, 4.2)
     axes, time, total = figure.subplots(), found.log_time / math.log(10), found.log_energy / math.log(10)
+    is_steady = state_of(frames_of(source)[0].gas).is_steady
     with np.errstate(divide="ignore", invalid="ignore"):
         for share, label, style in (
             (1, "total", "ko-"),
             (found.flow_share, "flow", "C0.-"),
             (1 - found.flow_share, "thermal", "C1.-"),
         ):
-            axes.plot(time, total + np.log10(share), style, markersize=4, linewidth=1, label=label)
-    axes.set(
-        xlabel=r"$\log_{10} t$",
-        ylabel=r"$\log_{10}$ of the translational energy per disk",
-        ylim=axes.get_ylim(),
-    )
+            curve = (10**time, share * 10**total) if is_steady else (time, total + np.log10(share))
+            axes.plot(*curve, style, markersize=4, linewidth=1, label=label)
+    if is_steady:
+        axes.set(xlabel="$t$", ylabel="translational energy per disk")
+        if (total > total[-1] + 1).any():  # after a hot start
+            axes.set_yscale("log", nonpositive="mask")
+    else:
+        label = r"$\log_{10}$ of the translational energy per disk"
+        axes.set(xlabel=r"$\log_{10} t$", ylabel=label, ylim=axes.get_ylim())
     if np.isfinite(found.log_haff).all():
         axes.plot(time, found.log_haff / math.log(10), "--", color="0.4", label="Haff's law")
         axes.plot(time, total[-1] + time[-1] - time, ":", color="0.4", label="$1/t$")
@@ -118,14 +82,26 @@ def energy(source: Any, path: PathLike | None = None, **options: Any) -> Figure:
 
 
 def mean_square_displacement(source: Any, path: PathLike | None = None) -> Figure:
-    """For each species, against collisions per disk: a cooling gas's own clock."""
+    """For each species: against time, or for a cooling gas against its own clock, the collisions per disk.
+
+    Between walls, x and y are drawn apart.
+    """
     found, gas = structure.mean_square_displacement(source), frames_of(source)[0].gas
-    figure, colours = Figure(figsize=(7, 4), layout="constrained"), species_colours(len(gas.names))
-    axes, clock = figure.subplots(), found.collisions_per_particle - found.collisions_per_particle[0]
-    for values, colour in zip(found.squared.T, colours, strict=True):
-        axes.loglog(clock[1:], values[1:], ".-", color=colour, linewidth=1)
-    axes.set(xlabel="collisions per disk", ylabel="mean-square displacement")
-    if clock[-1] < 1000 * clock[1]:  # whole decades would give too few numbers
-        axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
-    species_legend(figure, gas.names, colours, [], "outside right upper")
+    figure, colours, is_steady = canvas(7, 4), species_colours(len(gas.names)), state_of(gas).is_steady
+    axes, clock = figure.subplots(), np.exp(found.log_time) if is_steady else found.collisions_per_particle
+    parts = (
+        {"along x": found.by_axis[..., 0], "along y": found.by_axis[..., 1]}
+        if gas._box.walls
+        else {"": found.squared}
+    )
+    styles = []
+    lines: Any = ("-", "--")
+    for (label, squared), dashes in zip(parts.items(), lines, strict=False):
+        for values, colour in zip(squared.T, colours, strict=True):
+            axes.loglog(
+                clock[1:] - clock[0], values[1:], marker=".", linestyle=dashes, color=colour, linewidth=1
+            )
+        styles += [Line2D([], [], color="0.4", linestyle=dashes, label=label)] * bool(label)
+    axes.set(xlabel="$t$" if is_steady else "collisions per disk", ylabel="mean-square displacement")
+    species_legend(figure, gas.names, colours, styles, "outside right upper")
     return saved(figure, path)

@@ -1,6 +1,7 @@
 """Pictures of a run's averages, beside the two theories."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.patches import Patch
 from roughdisks import theory
 from roughdisks._analysis.results import Result
 from roughdisks._support import files
-from roughdisks.plots._style import checked, saved, species_colours, species_legend, spread
+from roughdisks.plots._style import canvas, checked, saved, species_colours, species_legend, spread
 
 _BOLTZMANN_MARK: dict[str, Any] = {"marker": "<", "markersize": 8, "markeredgecolor": "k", "linewidth": 0}
 _MOST_DISTRIBUTIONS = 3
@@ -27,7 +28,7 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
         raise ValueError("the run hasn't begun, so there is nothing to draw")
     gas, transient = result.gas, result.settings["transient"]
     is_steady = result._state.is_steady
-    figure = Figure(figsize=(12 if is_steady else 9, 3.9), layout="constrained")
+    figure = canvas(12 if is_steady else 9, 3.9)
     panels = figure.subplots(1, 3 if is_steady else 2)
     clock, colours = _smoothed(result, "collisions_per_particle"), species_colours(len(gas.names))
     path_in_theory = _evolution(result, min(clock[-1], 1e4))
@@ -61,7 +62,7 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
     styles: list[Any] = [
         Line2D([], [], color="0.4", marker=".", linewidth=0, label="simulated"),
         Line2D([], [], color="0.4", linewidth=1.5, label="average"),
-        Line2D([], [], color="0.4", linestyle="--", label="paper's theory"),
+        *([Line2D([], [], color="0.4", linestyle="--", label="paper's theory")] if path_in_theory else []),
         *([Line2D([], [], color="0.4", label="Boltzmann", **_BOLTZMANN_MARK)] if result.boltzmann else []),
         Patch(color="0.93", label="transient"),
     ]
@@ -90,7 +91,7 @@ def distributions(result: Result, path: files.PathLike | None = None) -> Figure:
     """
     if (histograms := checked(result).histograms) is None:
         raise ValueError("the run hasn't passed its transient, so there is nothing to draw")
-    gas, figure = result.gas, Figure(figsize=(9.5, 4.2), layout="constrained")
+    gas, figure = result.gas, canvas(9.5, 4.2)
     present, colours = np.flatnonzero(gas.counts), species_colours(len(gas.names))
     shown = present[spread(len(present), _MOST_DISTRIBUTIONS)]
     edges, x = histograms.edges[1:-1], np.linspace(-12, 12, 481)  # the outermost bins are open
@@ -123,7 +124,7 @@ def distributions(result: Result, path: files.PathLike | None = None) -> Figure:
 
 def temperatures_by_size(result: Result, path: files.PathLike | None = None) -> Figure:
     """Each species' temperatures against its diameter, with the paper's theory and Boltzmann's."""
-    gas, figure = checked(result).gas, Figure(figsize=(9.5, 3.9), layout="constrained")
+    gas, figure = checked(result).gas, canvas(9.5, 3.9)
     order = np.argsort(gas.diameters)
     for axes, kind, symbol in zip(
         figure.subplots(1, 2), ("translational", "rotational"), ("tr", "rot"), strict=True
@@ -157,17 +158,20 @@ def _evolution(result: Result, until: float) -> Any:
     history, gas = result.series[0], result.gas
     if not result._state.has_boltzmann_solution:  # the paper's theory is for the same gases
         return None
-    if result._state.is_steady or history.collisions_per_particle[0] > 0:  # or the first samples have merged
-        translational, rotational, spin, _ = result._case.motion
+    start = history.collisions_per_particle[0]
+    if start > 0 and "file" not in result._case.initial:  # the first samples have merged, but the case tells
+        start, (translational, rotational, spin, _) = 0, result._case.motion
     else:
+        unit = history.temperature[0] if result._state.is_steady else 1
         translational, rotational = (
-            np.nan_to_num(history.translational[0], nan=1),
-            np.nan_to_num(history.rotational[0]),
+            unit * np.nan_to_num(history.translational[0], nan=1),
+            unit * np.nan_to_num(history.rotational[0]),
         )
         inertia = gas.kappas * gas.masses * gas.diameters**2 / 4
         spin = np.nan_to_num(history.mean_spin[0]) * np.sqrt(rotational / np.where(inertia > 0, inertia, 1))
     try:
         clock = np.r_[0, np.geomspace(0.1, max(until, 1), 200)]
-        return theory.evolve(gas, translational, rotational, spin, collisions=clock)
+        path = theory.evolve(gas, translational, rotational, spin, collisions=clock)
     except ValueError:
         return None
+    return replace(path, collisions=path.collisions + start)

@@ -171,3 +171,41 @@ def test_movie_and_report_of_a_sheared_gas(run_file, tmp_path):
     assert page.count("<img") == 5 and "is in the flow" in page and "Temperature ratios" not in page
     with pytest.raises(ValueError, match="two or more frames"):
         structure.energy(rd.Simulation(binary()))
+
+
+def test_a_driven_gas_diffuses_about_its_centre_of_mass():
+    sim = rd.Simulation(binary(40, 0.05).replace(drive=rd.Drive(1e-3)), translational=0.05)
+    first = sim.frame()
+    sim.advance(collisions=20_000)
+    last, masses = sim.frame(), sim.gas.masses[sim.species]
+    way = last.positions - first.positions + (last.images - first.images) * sim.box
+    drift = np.average(way, axis=0, weights=masses)
+    expected = ((way - drift) ** 2).sum(axis=1).reshape(2, -1).mean(axis=1)
+    assert structure.mean_square_displacement([first, last]).squared[1] == pytest.approx(expected)
+    assert np.isnan(structure.energy([first, last]).log_haff).all()
+
+
+def test_a_drift_beyond_what_the_images_can_count_leaves_the_displacement_alone():
+    start = rd.Simulation(one_species(100, 0.05, 0.8, 0.5))
+    sim = rd.Simulation.from_state(start.gas, start.positions, start.velocities + np.array([0.7, -0.3]))
+    frames, way = [sim.frame()], 0
+    for _ in range(1000):  # in steps so short that no disk gains half a box on the first
+        sim.advance(collisions=20)
+        frames.append(sim.frame())
+        step = frames[-1].positions - frames[-2].positions
+        step -= step[0]
+        way += step - sim.box * np.rint(step / sim.box)
+    assert sim.time > 2**40 * sim.box
+    found = structure.mean_square_displacement(frames[::1000]).squared[1, 0]
+    assert found == pytest.approx(way.var(axis=0).sum(), rel=1e-6)
+
+
+def test_frames_of_earlier_releases_hold_the_centres_velocity():
+    now = rd.Simulation(binary(200, 0.1)).frame()
+    drifting, swamped = (replace(now, velocities=now.velocities + speed) for speed in (1e3, 1e20))
+    assert structure.fields(drifting).flow == pytest.approx(structure.fields(now).flow, abs=1e-9)
+    with pytest.warns(UserWarning, match="velocities are lost"):
+        found = structure.structure_factors(swamped)
+    assert np.isnan(found.transverse).all() and found.density == pytest.approx(
+        structure.structure_factors(now).density
+    )

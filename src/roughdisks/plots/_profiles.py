@@ -1,0 +1,126 @@
+"""The profiles of a confined or sheared gas."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from roughdisks._analysis.results import Result
+from roughdisks._support.files import PathLike
+from roughdisks.plots._style import canvas, checked, saved, species_colours, species_legend, spread, with_band
+
+_MOST_SPECIES = 10
+_PANELS = [
+    ["packing_fraction", "translational", "rotational", "mean_spin"],
+    ["flow", "normal_stress", "shear_stress", "heat_flux"],
+]
+_NO_THEORY = "0.9"
+
+
+def profiles_of(result: Result) -> Any:
+    if (found := checked(result).profiles) is not None:
+        return found
+    if result.gas._box.walls or result.gas._box.shear_rate:
+        raise ValueError("the run has no profiles yet, since it hasn't passed its transient")
+    raise ValueError(
+        "only a gas with walls or a shear_rate has profiles: plots.fields shows any gas at one instant"
+    )
+
+
+def profiles(result: Result, path: PathLike | None = None) -> Figure:
+    """Density, temperatures, mean spin, flow, stress and heat flux across the box, with bands of errors.
+
+    Any theory is dashed over them. Of over ten species, ten are drawn. Each panel has its name as its label.
+
+    Example:
+        >>> panels = {axes.get_label(): axes for axes in profiles(result).axes}
+        >>> panels["packing_fraction"].plot(y, my_theory)
+    """
+    found, gas, figure = profiles_of(result), result.gas, canvas(13, 6.4)
+    panels, colours = figure.subplot_mosaic(_PANELS, sharex=True), species_colours(len(gas.names))  # type: ignore
+    present = np.flatnonzero(gas.counts)
+    shown, (normal, along) = (
+        present[spread(len(present), _MOST_SPECIES)],
+        (1, 0) if found.axis == "y" else (0, 1),
+    )
+    labels = {
+        "packing_fraction": "packing fraction",
+        "translational": r"$T^\mathrm{tr}$",
+        "rotational": r"$T^\mathrm{rot}$",
+        "mean_spin": r"mean spin $\langle\omega\rangle$",
+        "flow": f"flow $u_{'xy'[along]}$",
+    }
+    for name, label in labels.items():
+        values, errors = (getattr(found, name + suffix) for suffix in ("", "_error"))
+        if name == "flow":  # nothing flows across a steady layer
+            values, errors = values[..., along], errors[..., along]
+        for s in shown:
+            with_band(panels[name], found.y, values[s], errors[s], colours[s])
+        panels[name].set_ylabel(label)
+        _frame_the_known(panels[name], values[shown], errors[shown])
+    _draw_transport(panels, found, normal, along)
+    styles = _draw_theory(panels, getattr(found, "theory", None), shown, colours)
+    for name in _PANELS[-1]:
+        panels[name].set(xlabel="height $y$" if found.axis == "y" else "$x$", xlim=found.edges[[0, -1]])
+    if not result._state.is_steady:
+        figure.suptitle(
+            r"The gas cools, so its motion is scaled to a mean $T^\mathrm{tr}$ of 1.", fontsize=11
+        )
+    species_legend(figure, [gas.names[s] for s in shown], colours[shown], styles, "outside lower center", 6)
+    return saved(figure, path)
+
+
+def _frame_the_known(axes: Any, values: Any, errors: Any) -> None:
+    """Keep 0 in view, and let the wild values of nearly empty bins leave it."""
+    if not (known := np.isfinite(values)).any():
+        axes.text(0.5, 0.5, "undefined for this gas", ha="center", transform=axes.transAxes)
+        axes.set_yticks([])
+        return
+    values, errors = values[known], np.nan_to_num(errors[known])
+    sound = (errors <= 3 * np.median(errors)) | (errors < 0.1 * abs(values))
+    low, high = min((values - errors)[sound].min(), 0), max((values + errors)[sound].max(), 0)
+    if room := 0.15 * (high - low):
+        axes.set_ylim(low - room * (low < 0), high + room)
+
+
+def _draw_transport(panels: dict[Any, Any], found: Any, normal: int, along: int) -> None:
+    def draw(name: str, quantity: str, part: Any, colour: str, label: str, has_parts: bool = True) -> None:
+        (kinetic, collisional), errors = (
+            [getattr(found, f"{kind}_{quantity}{suffix}")[part] for kind in ("kinetic", "collisional")]
+            for suffix in ("", "_error")
+        )
+        # The two parts fluctuate together, so their errors add: that can't understate the total's.
+        with_band(panels[name], found.y, kinetic + collisional, sum(errors), colour, label=label)
+        if has_parts:
+            panels[name].plot(found.y, collisional, ":", color=colour, linewidth=1.2, label="by collisions")
+
+    n, t = "xy"[normal], "xy"[along]
+    draw("normal_stress", "stress", np.s_[:, normal, normal], "k", f"$P_{{{n}{n}}}$")
+    draw("normal_stress", "stress", np.s_[:, along, along], "#CC79A7", f"$P_{{{t}{t}}}$", has_parts=False)
+    draw("shear_stress", "stress", np.s_[:, along, normal], "k", f"$P_{{{t}{n}}}$")
+    draw("heat_flux", "heat_flux", np.s_[:], "k", f"$q_{n}$")
+    for name in _PANELS[1][1:]:
+        panels[name].set_ylabel(name.replace("_", " "))
+        panels[name].axhline(0, color="0.6", linewidth=0.6, zorder=0)
+        panels[name].legend(frameon=False, fontsize="small")
+
+
+def _draw_theory(panels: dict[Any, Any], theory: Any, shown: Any, colours: Any) -> list[Any]:
+    """Returns what belongs in the legend."""
+    if theory is None:
+        return []
+    for name in ("packing_fraction", "translational"):
+        axes, values = panels[name], getattr(theory, name)
+        for s in shown:
+            axes.plot(theory.y, values[s], "--", color=colours[s] if len(shown) > 1 else "k", linewidth=1.2)
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, max(high, 1.05 * np.nanmax(values[shown][:, theory.valid], initial=0)))
+        shade = {"color": _NO_THEORY, "linewidth": 0, "zorder": 0, "transform": axes.get_xaxis_transform()}
+        axes.fill_between(theory.y, 0, 1, where=~theory.valid, **shade)
+    return [
+        Line2D([], [], color="0.4", linewidth=1.2, label="simulated"),
+        Line2D([], [], color="0.4", linestyle="--", linewidth=1.2, label="Navier-Stokes theory"),
+        *([] if theory.valid.all() else [Patch(color=_NO_THEORY, label="where it doesn't apply")]),
+    ]
