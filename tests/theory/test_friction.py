@@ -231,7 +231,8 @@ def test_noise_on_spins_alone_may_not_keep_a_gas_moving(changes, why):
 
 
 def test_the_solvers_error_covers_a_finer_grid():
-    gas = rd.Mixture(DISKS, 0.6, 0.7, friction=0.08, drive=rd.Drive(1, 0.3, drag=0.2, spin_drag=0.05))
+    """Between collisions these spins all but stop, so their distribution has a cusp."""
+    gas = rd.Mixture(DISKS, 0.6, 0.7, friction=0.08, drive=rd.Drive(1, drag=0.2, spin_drag=4))
     pairs = Pairs.of(gas, np.ones((1, 1)))
     estimates = refinement.estimates(pairs, pairs.chi)
     answer, finer = next(estimates), next(estimates)

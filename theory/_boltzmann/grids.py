@@ -21,6 +21,7 @@ from roughdisks.theory._pairs import Pairs, pair_sum, ratio_or_zero
 FIRST_LEVEL = 3
 TAIL_DEPTH = 11.0  # a tail is followed until exp(-this) of the energy lies beyond
 FARTHEST = 15.0  # in the logarithm of a width
+CUSP_DEPTH = 4.0  # likewise: how far the widths reach below the tests, under a drag
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Outline:
     narrowness: float  # above 1, it gathers near one magnitude
     below: float  # how far the widths must reach from the variance, in the logarithm
     above: float
+    cusped: bool = False  # drag shrinks what isn't kicked, without end, which makes a cusp at 0
 
     @property
     def gathered(self) -> bool:
@@ -60,6 +62,7 @@ def outlines(pairs: Pairs, variances: Floats, zeta: float) -> list[list[Outline]
     heating = nu * square * tangential**2 / 2 * (b / (a * drags[0].sum(axis=1)))[:, None]
     noise = ratio_or_zero((nu * kicks).sum(axis=2) + pairs.noise, own)
     noise[1] += by_speed[1] ** 2 / (noise[0] + by_speed[0])
+    noise += 2 * pairs.drag  # which narrows nothing, but outweighs what does
     narrowness = ratio_or_zero(by_speed * [np.ones_like(a), heating.sum(axis=1)], noise)
 
     # Rare hard kicks leave a hot minority far above the variance, and the rest far below it.
@@ -72,7 +75,11 @@ def outlines(pairs: Pairs, variances: Floats, zeta: float) -> list[list[Outline]
     self_heated = np.clip(2.5 - np.log(np.maximum(heating.sum(axis=1), 1e-9)), 3.5, 8 if zeta else 3.5)
     above = np.stack([np.maximum(at_rest - 2, 3.3), np.maximum(at_rest + 2, self_heated)]) + hardest
     table = np.stack([narrowness, below, np.minimum(above, FARTHEST)], axis=-1).swapaxes(0, 1)
-    return [[Outline(*one) for one in species] for species in table]
+    cusped = (2 * pairs.drag * own > pairs.noise).T.tolist()
+    return [
+        [Outline(*one, cusp) for one, cusp in zip(*species, strict=True)]
+        for species in zip(table, cusped, strict=True)
+    ]
 
 
 def basis(outline: list[Outline], variances: Floats, level: int) -> Basis:
@@ -96,6 +103,10 @@ def _axis(outline: Outline, level: int, spacing: float, rungs_above: float) -> A
     wide = _ladder(spacing / level, above, round(level * (rungs_above + above / 7)))
     widths = np.exp(np.append(narrow, wide))
     tests = 1 / np.array([1, *widths, np.exp(-below - 0.7), np.exp(above + 1.4)])
+    if outline.cusped:
+        rungs = round(level * (0.7 + (below + CUSP_DEPTH) / 4))
+        widths = np.exp(np.append(-_ladder(spacing / level, below + CUSP_DEPTH, rungs), wide))
+        tests = np.exp(np.r_[0, _ladder(spacing / level, below, rungs + 2), -wide, -above - 1.4])
     if outline.narrowness > 1:
         waves = _waves(level - 1)
         return Axis.of(widths, waves, np.append(tests, np.geomspace(0.7, 30, 2 * waves.size)))
