@@ -77,7 +77,7 @@ def outlines(pairs: Pairs, variances: Floats, zeta: float) -> list[list[Outline]
     table = np.stack([narrowness, below, np.minimum(above, FARTHEST)], axis=-1).swapaxes(0, 1)
     cusped = (2 * pairs.drag * own > pairs.noise).T.tolist()
     return [
-        [Outline(*one, cusp) for one, cusp in zip(*species, strict=True)]
+        [replace(Outline(*one), cusped=cusp) for one, cusp in zip(*species, strict=True)]
         for species in zip(table, cusped, strict=True)
     ]
 
