@@ -26,6 +26,13 @@ def test_a_beta_that_is_wrong_by_a_twentieth_is_caught(monkeypatch, shift, verdi
     assert ("up to 3% off" if not shift else "T_rot of species 1") in result.conclusion
 
 
+@pytest.mark.parametrize(("count", "alpha", "beta"), [(1000, 0.2, 0.3), (1500, 0.2, -1)])
+def test_long_waves_below_the_threshold_are_no_fault(count, alpha, beta):
+    """Each is off by more than its errors, its size and its density explain."""
+    result = rd.run(one_species(count, 5 / count, alpha, beta), collisions_per_particle=3000)
+    assert result.verdict == "agrees" or "long waves" in result.conclusion, result.conclusion
+
+
 @pytest.mark.parametrize(
     ("gas", "settings", "reason"),
     [
@@ -89,7 +96,7 @@ def test_commands_show_both_predictions(tmp_path):
 def test_heavy_intruder_is_told_how_many_disks_it_needs():
     def warnings(factor):
         gas = rd.Mixture([rd.Species(100 * factor, 1, 1), rd.Species(factor, 2, 20)], 0.9, 0.5)
-        return " ".join(rd.run(gas, method="dsmc", collisions_per_particle=2).warnings)
+        return " ".join(rd.run(gas, method="dsmc", transient=0, collisions_per_particle=2).warnings)
 
     factor = int(warnings(1).partition("multiply every count by ")[2].partition(",")[0])
     assert f"{101 * (factor - 1):,} more disks" in warnings(1) and "no bath" not in warnings(factor)

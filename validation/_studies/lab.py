@@ -20,7 +20,7 @@ import roughdisks.kernels
 import roughdisks.theory
 from roughdisks._analysis import predictions
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.states.boltzmann_verdict import allowance
+from roughdisks._analysis.states.allowance import allowance
 from roughdisks._model.case_file import Case, Settings
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._runs import planning, run_folder
@@ -127,7 +127,7 @@ class Lab:
         return [self.compared[repr(gas)] for gas in gases]
 
     def _cases_of(self, gas: Mixture) -> list[Case]:
-        if allowance(gas, predictions.predict(gas).state, 1).total < EXTRAPOLATED_FROM * self.precision:
+        if allowance(gas, predictions.predict(gas).state, 1, 1).total < EXTRAPOLATED_FROM * self.precision:
             return [self.precise_case(gas)]
         cases = [self.precise_case(gas, errors=0.8)]
         for disks, density in SMALLER_AND_DENSER:

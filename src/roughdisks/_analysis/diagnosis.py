@@ -4,10 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 
 from roughdisks._analysis import precision
-from roughdisks._analysis.findings import Finding
+from roughdisks._analysis.findings import Finding, rounded_up
 from roughdisks._analysis.measurements import Measured, Record
 from roughdisks._analysis.states import GasState
 from roughdisks._storage.run_data import RunData
+
+# A short run misses slow fluctuations, and so underrates the length that it needs. A high cap costs nothing.
+MARGIN = 5
 
 
 def diagnose(
@@ -36,6 +39,7 @@ def _shortfall(state: GasState, data: RunData, records: Sequence[Record]) -> Ite
         yield Finding(
             "imprecise",
             f"The run reached its cap of {data.length:g} collisions per disk with {got} on "
-            f"{state.precision_of}. To be sure of the precision {data.case.settings.precision:g}, raise "
-            f"collisions_per_particle to about {precision.stage_after(needed):,.0f}.",
+            f"{state.precision_of}. It needs about {needed:,.0f} for the precision "
+            f"{data.case.settings.precision:g}: to be sure of that, raise collisions_per_particle to "
+            f"{rounded_up(MARGIN * needed)}.",
         )

@@ -11,7 +11,7 @@ from roughdisks._analysis.measurements import Record, temperature_series
 from roughdisks._storage.run_data import RunData
 from roughdisks._support.checks import Floats
 
-FEWEST_SAMPLES = 10
+FEWEST_SAMPLES, AMPLE_SAMPLES = 10, 100
 DRIFT_ERRORS, DRIFT_SHARE = 6.0, 0.01
 HARMLESS_GUARDING = 1e-4  # of the collisions: so few change no rate by more than that
 
@@ -26,8 +26,8 @@ def gears(data: RunData) -> Iterator[Finding]:
         yield Finding(
             "gears",
             "Some disks counter-rotate like gears, without slipping. That motion never cools, so it has no "
-            "HCS and is left out of the rotational temperatures: start without mean spins, or raise beta "
-            "or the counts within a species.",
+            "HCS and is left out of the rotational temperatures: give one of those species at least three "
+            "disks, and a beta above -1 among themselves.",
         )
 
 
@@ -36,27 +36,36 @@ def guarded_collisions(data: RunData) -> int:
     return data.guarded_collisions if data.guarded_collisions > HARMLESS_GUARDING * data.collisions else 0
 
 
-def collapse(data: RunData) -> Iterator[Finding]:
-    if guarded := guarded_collisions(data):
-        yield Finding(
-            "collapse",
-            f"The collapse guard made {guarded:,} of {data.collisions:,} collisions elastic, to prevent "
-            "inelastic collapse. That changes the physics: raise alpha, or lower packing_fraction or the "
-            "counts.",
-        )
+def collapse(data: RunData, advice: str) -> Finding:
+    """For a run that has `guarded_collisions`."""
+    return Finding(
+        "collapse",
+        f"The collapse guard made {data.guarded_collisions:,} of {data.collisions:,} collisions elastic, to "
+        f"prevent inelastic collapse. That changes the physics: {advice}.",
+    )
 
 
-def few_samples(samples: float) -> Iterator[Finding]:
+def few_samples(data: RunData, samples: float, relaxation: float = 0) -> Iterator[Finding]:
+    """`relaxation` is in collisions per disk, if known: too short a run can't tell how slow it is."""
     if samples < FEWEST_SAMPLES:
+        spacing = np.fmax(max(data.length, 2) / max(samples, 1), 2 * relaxation / data.case.settings.replicas)
         yield Finding(
             "few samples",
             f"The error bars are unreliable, from about {samples:.0f} independent samples: raise "
-            "collisions_per_particle or replicas.",
+            f"collisions_per_particle to {rounded_up(AMPLE_SAMPLES * spacing)}.",
         )
 
 
-def drift(records: Sequence[Record], free_share: Floats, is_steady: bool) -> Iterator[Finding]:
-    """Of the temperature ratios, and of a steady gas's true temperature."""
+def rounded_up(length: float) -> int:
+    """To two digits, for advice."""
+    step = 10 ** max(math.floor(math.log10(length)) - 1, 0)
+    return step * math.ceil(length / step)
+
+
+def drift(
+    data: RunData, records: Sequence[Record], free_share: Floats, is_steady: bool, transient: float = 0
+) -> Iterator[Finding]:
+    """Of the ratios, and of a steady gas's true temperature. `transient` is what a theory asks for."""
     translational, rotational = temperature_series(records, free_share)
     with np.errstate(divide="ignore", invalid="ignore"):  # logarithms, so that a runaway is a plain trend
         series = [
@@ -67,10 +76,13 @@ def drift(records: Sequence[Record], free_share: Floats, is_steady: bool) -> Ite
             for rows, moving, record in zip(series, translational, records, strict=True):
                 rows[:, 0] = np.log(moving[:, 0] / record["averaging/weight"])
     if change := sure_change(series):
+        used = data.case.settings.transient or 0
+        enough = transient if 2 * used < transient < math.inf else 3 * (used + data.length)
         yield Finding(
             "not stationary",
             f"The gas has not become stationary: a temperature{'' if is_steady else ' ratio'} moved by "
-            f"{change:.0%} between the first quarter and the second half of the averaging. Raise transient.",
+            f"{change:.0%} between the first quarter and the second half of the averaging. Raise transient "
+            f"to {rounded_up(enough)}.",
         )
 
 

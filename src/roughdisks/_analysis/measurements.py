@@ -10,6 +10,7 @@ import numpy as np
 
 from roughdisks._analysis.error_bars import Estimate, Series, product, ratio
 from roughdisks._model.gas import Mixture
+from roughdisks._storage.run_data import RunData
 from roughdisks._support.checks import Floats
 
 # One replica's `Recorder.snapshot`.
@@ -59,6 +60,8 @@ class Measured:
     power_input_error: float
     power_dissipated: float
     power_dissipated_error: float
+    true_collision_frequency: Floats  # for each pair
+    true_collision_frequency_error: Floats
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,12 @@ def temperature_series(records: Sequence[Record], free_share: Floats) -> tuple[S
         [record["averaging/translational"] / free_share for record in records],
         [np.where(record["coupled"], record["averaging/rotational"], np.nan) for record in records],
     )
+
+
+def records_of(data: RunData) -> list[Record]:
+    """Of the replicas that have passed their transient, in order."""
+    records = (data.replicas[k].record for k in sorted(data.replicas))
+    return [record for record in records if len(record["averaging/weight"])]
 
 
 def averaged(records: Sequence[Record], name: str) -> Series:
@@ -161,13 +170,17 @@ def of_uniform_gas(gas: Mixture, records: Sequence[Record], spatial: bool) -> di
             (1 - 1 / count) / 2 * bool(gas.packing_fraction),
             1,
         ),
-        "shear_mode": affine(ratio(column("shear"), column("weight")), 1 if spatial else np.nan),
-        "density_mode": affine(ratio(column("density"), column("weight")), 1 if spatial else np.nan),
+        **(of_longest_modes(records) if spatial else {}),
     }
 
 
+def of_longest_modes(records: Sequence[Record]) -> dict[str, Estimate]:
+    weight = averaged(records, "weight")
+    return {f"{name}_mode": ratio(averaged(records, name), weight) for name in ("shear", "density")}
+
+
 def _dimensions(name: str) -> int:
-    if name.startswith(("collision_frequency", "contact_value")):
+    if name.startswith(("collision_frequency", "true_collision_frequency", "contact_value")):
         return 2
     return 0 if Measured.__annotations__[name] is float else 1
 
@@ -177,7 +190,7 @@ def affine(estimate: Estimate, factor: Any, offset: float = 0.0) -> Estimate:
 
 
 def of_steady_gas(gas: Mixture, records: Sequence[Record], free_share: Floats) -> dict[str, Estimate]:
-    """The true temperature, and what collisions between disks dissipate. The power is per disk."""
+    """The true temperature and collision frequencies, and the power per disk that pairs dissipate."""
     weight, time, lost, collisions = (
         averaged(records, name) for name in ("weight", "new_time", "new_dissipation", "new_collisions")
     )
@@ -187,7 +200,11 @@ def of_steady_gas(gas: Mixture, records: Sequence[Record], free_share: Floats) -
         ((record["averaging/translational"] + record["averaging/rotational"] / 2) * gas.counts).sum(axis=1)
         for record in records
     ]
+    size, disks = len(gas.species), np.where(gas.counts > 0, gas.counts, np.nan)
+    pairs = [record["pairs/collisions"].reshape(-1, size, size) for record in records]
+    pair_time = [_in_pair_blocks(record, "new_time")[:, None, None] for record in records]
     return {
+        "true_collision_frequency": affine(ratio(pairs, pair_time), (disks > 0) / (disks[:, None] * length)),
         "temperature": affine(ratio(first, weight), mass),
         "power_dissipated": affine(ratio(lost, time), mass / length / count),
         "cooling_per_collision": affine(

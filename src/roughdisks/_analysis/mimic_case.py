@@ -22,7 +22,7 @@ def mimicking_gas(path: Path) -> Mixture:
     entries = case_file.species_tables(table)
     for entry in entries:
         entry["mass"] = entries[0].get("mass", 1.0)
-    gas = case_file.parse(table).gas
+    gas = case_reader.parse(table).gas
     masses = theory.mimic_masses(gas)
     return gas.replace(
         species=[replace(one, mass=mass) for one, mass in zip(gas.species, masses, strict=True)]

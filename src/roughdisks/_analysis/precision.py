@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roughdisks._analysis import error_bars
-from roughdisks._analysis.measurements import Record
+from roughdisks._analysis.measurements import Record, records_of
 from roughdisks._analysis.states import GasState, state_of
 from roughdisks._model.case_file import DEFAULT_COLLISIONS_PER_PARTICLE
 from roughdisks._storage.run_data import RunData
@@ -45,8 +45,7 @@ def standing(state: GasState, records: Sequence[Record]) -> Standing:
 
 def length_needed(data: RunData) -> float:
     """The collisions per disk at which a run that has just ended a stage should reach its precision."""
-    records = [data.replicas[k].record for k in sorted(data.replicas)]
-    _, error, samples = standing(state_of(data.case.gas), records)
+    _, error, samples = standing(state_of(data.case.gas), records_of(data))
     if samples == math.inf:  # one smooth species has no ratio
         return DEFAULT_COLLISIONS_PER_PARTICLE
     shortfall = (error / (data.case.settings.precision or 1)) ** 2

@@ -5,16 +5,16 @@ import math
 from typing import NamedTuple
 
 from roughdisks import theory
-from roughdisks._model.case_file import Case
 from roughdisks._model.gas import Mixture
 from roughdisks.theory._hcs import stationary
 
-# Shares of the predicted critical size. EDMD shears from about 0.8, and the ratios feel it from 0.7.
-SAFE_SIZE, UNSAFE_SIZE = 0.4, 0.7
+DENSEST = 0.5  # up to here, a weakly dissipative gas has been found within 2% of the Boltzmann equation
+LEAST_CRITICAL_SIZE = 7.0  # about that of the most dissipative gases
 
 GROWING_SPINS = (
     "Any mean spin would grow in this gas, as its species turn each other like gears, and the theory's HCS "
-    "has none: raise beta between disks of one species, or compare with theory.evolve."
+    "has none: raise beta between the disks of each species to that between species, or "
+    "compare with theory.evolve."
 )
 
 
@@ -48,23 +48,28 @@ def size_over_critical(gas: Mixture) -> float:
     return float(gas.counts.sum() * (gas.packing_fraction or 0) / critical_size(gas))
 
 
-def smaller_box(gas: Mixture) -> str:
-    """A sentence on how to keep a gas uniform."""
-    count, packing_fraction = int(gas.counts.sum()), gas.packing_fraction or 0
-    size, critical = count * packing_fraction, critical_size(gas)
-    if size < SAFE_SIZE * critical:
-        return f"For the HCS, lower packing_fraction or the counts (N x phi is {size:,.5g})."
+def mode_excess(size: float, gas: Mixture) -> float:
+    """A bound, from runs, on the power that collisions add to the longest waves of a cooling gas at N x phi.
+
+    It goes as N x phi, or as its root in a box that a disk crosses in a few flights.
+    """
+    critical, state = critical_size(gas), predict(gas).state
+    conserves_energy = state and not state.cooling_per_collision > 1e-9
+    share = size / (critical if critical < math.inf or conserves_energy else LEAST_CRITICAL_SIZE)
+    return 1.3 * math.sqrt(share) + 1.5 * share
+
+
+def too_dense(gas: Mixture) -> str:
+    """A sentence if the gas is too dense for the theories. Equipartition holds at any density."""
+    state = predict(gas).state
+    if (gas.packing_fraction or 0) <= DENSEST or not (state and state.cooling_per_collision > 1e-9):
+        return ""
     return (
-        f"N x phi is {size:,.5g}, and this gas shears at about {critical:.3g}: for the HCS, lower "
-        f"packing_fraction to {SAFE_SIZE * critical / count:.2g}, or the number of disks to "
-        f"{SAFE_SIZE * critical / packing_fraction:,.0f}."
+        f"At a packing fraction of {gas.packing_fraction:.3g} the gas is too dense for either theory, since "
+        "both assume that colliding disks are uncorrelated."
     )
 
 
-def forewarning(case: Case) -> str:
-    """What to say before a run whose box is too large for the HCS; or nothing."""
-    gas = case.gas
-    if case.settings.method != "edmd" or size_over_critical(gas) < UNSAFE_SIZE:
-        return ""
-    expected = "The box is too large for this gas to stay uniform, so expect vortices, and perhaps clusters."
-    return f"{expected} {smaller_box(gas)}"
+def caveats(gas: Mixture) -> list[str]:
+    """What to say with the theories' own answers."""
+    return [GROWING_SPINS] * (predict(gas).spin_rate < 0) + [text for text in [too_dense(gas)] if text]

@@ -85,10 +85,6 @@ def percent(share: float) -> str:
     return f"{100 * share:.1g}%" if share < 0.0095 else f"{share:.1%}" if share < 0.03 else f"{share:.0%}"
 
 
-def result_tables(result: Any) -> list[Table]:
-    return result._state.tables(result)
-
-
 def title(gas: Mixture, method: str, collisions: int) -> str:
     return f"{method.upper()}, {gas.counts.sum():,} disks, {collisions:,} collisions"
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from roughdisks._analysis import boltzmann_solution, diagnosis, measurements, printing
-from roughdisks._analysis.measurements import Histograms, History, Record
+from roughdisks._analysis.measurements import Histograms, History
 from roughdisks._analysis.states import state_of
 from roughdisks._analysis.states.interface import Verdict
 from roughdisks._model.frame import Frame
@@ -48,9 +48,7 @@ class Result:
             data.case.settings.method == "edmd",
         )
         self._state = state_of(self.gas)
-        records: list[Record] = [
-            replica.record for replica in replicas if len(replica.record["averaging/weight"])
-        ]
+        records = measurements.records_of(data)
         self.measured, self._samples = self._state.measure(records, spatial)
         self.theory = self._state.theory
         self.collisions = data.collisions
@@ -152,10 +150,10 @@ class Result:
         )
 
     def __str__(self) -> str:
-        return "\n\n".join([printing.as_text(printing.result_tables(self)), *self.warnings, self.conclusion])
+        return "\n\n".join([printing.as_text(self._state.tables(self)), *self.warnings, self.conclusion])
 
     def _repr_html_(self) -> str:
-        return printing.as_html(printing.result_tables(self), [*self.warnings, self.conclusion])
+        return printing.as_html(self._state.tables(self), [*self.warnings, self.conclusion])
 
 
 def theory_summary(gas: Mixture, boltzmann: Boltzmann | None) -> dict[str, Any]:

@@ -45,7 +45,7 @@ def prepare(case: Case) -> RunData:
             start._replace(velocities=np.zeros_like(start.positions)) if start.velocities is None else start
         )
         adopted = initial_state.adopt(gas, still)
-        found, given = adopted.gas.packing_fraction or 0, gas.packing_fraction
+        found, given = adopted.gas.packing_fraction or 0, gas._given_fraction or gas._box.packing_fraction
         if given and not math.isclose(found, given, rel_tol=1e-3):
             allowed = f"left out, or {found:.6g} as in the disks' own box"
             raise checks.refuse("packing_fraction", given, ". ".join([allowed, *start.notes]))

@@ -53,6 +53,7 @@ def run(
         checkpoint_seconds: between saves of the run file (60).
         wall_seconds: save and stop after this long.
         frame_interval: collisions per disk between saved frames of the first replica.
+        profile_bins: how many bins the profiles of a gas with walls or shear have.
 
     Example:
         >>> gas = Mixture([Species(1000, diameter=1, mass=1)], alpha=0.8, beta=0.5, packing_fraction=0.005)

@@ -1,12 +1,11 @@
 """Whether a run is right: its temperature ratios against those of the Boltzmann equation.
 
-That equation is for infinitely many disks in a dilute, uniform gas. A run may differ from it by its errors,
-and by an allowance for its size and density. docs/boltzmann.md says how the allowance was measured.
+A run may differ from it by its errors, and by an `allowance` for its size, its density and its long waves.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,16 +13,20 @@ from roughdisks import theory
 from roughdisks._analysis import predictions
 from roughdisks._analysis.findings import Finding
 from roughdisks._analysis.printing import percent
+from roughdisks._analysis.states.allowance import allowance
 from roughdisks._analysis.states.interface import Outcome, Verdict
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 
 FALSE_ALARMS = 0.002  # from noise alone; the rest of one run in a hundred is for allowances that fall short
 LARGEST_ALLOWANCE, LARGEST_ERROR = 0.03, 0.05  # beyond either, agreement would say little
+MOST_GUARDED = 0.003  # up to this share, collisions that the collapse guard changed are simply allowed for
 
 # The warnings under which the comparison doesn't hold, each with its reason.
 _DOUBTS = {
     "inhomogeneous": "the gas is not homogeneous",
+    "frozen": "the disks have frozen",
+    "dense": "the gas is too dense",
     "long waves": "the noise has stirred up flows",
     "not stationary": "the gas has not become stationary",
     "few samples": "the run is too short for reliable error bars",
@@ -33,41 +36,8 @@ _DOUBTS = {
 }
 
 
-class Allowance(NamedTuple):
-    """The relative shifts of a temperature ratio that size and density can cause."""
-
-    size: float
-    density: float
-    kicks: float = 0.0  # of a noise, at their finite intervals; see docs/driving.md
-
-    @property
-    def total(self) -> float:
-        return self.size + self.density
-
-
-def allowance(gas: Mixture, state: Any, shear_mode: float) -> Allowance:
-    """By either theory's `state`. `shear_mode` is NaN for DSMC, which has molecular chaos at any density."""
-    gain = amplification(gas, state)
-    share = float(np.nanmax(energy_shares(gas, state.translational, state.rotational)))
-    size = (2 + 4 * gain) * share
-    if math.isnan(shear_mode):
-        return Allowance(size, 0.0)
-    return Allowance(size, gain * (gas.packing_fraction or 0))
-
-
-def energy_shares(gas: Mixture, translational: Floats, rotational: Floats) -> Floats:
-    """The share of the gas's energy that one disk of each species holds."""
-    energies = np.where(gas.counts > 0, translational + np.nan_to_num(rotational) / 2, 0)
-    return energies / (gas.counts * energies).sum()
-
-
-def amplification(gas: Mixture, state: Any) -> float:
-    """The cooling rate over the rate at which the ratios relax: how far an error in a rate moves them."""
-    relaxation = predictions.predict(gas).relaxation_rate
-    return state.cooling_per_collision / relaxation if relaxation < math.inf else 1.0  # it has no ratio
-
-
-def judge(result: Outcome, allowance_for: Callable[[Any, float], Allowance]) -> Verdict:
+def judge(result: Outcome, size_advice: Callable[[], str], bias: float) -> Verdict:
+    """`bias` is a known relative error of the simulation's method."""
     gas, measured, state = result.gas, result.measured, result.boltzmann
     if state is None:
         return Verdict(
@@ -77,30 +47,39 @@ def judge(result: Outcome, allowance_for: Callable[[Any, float], Allowance]) -> 
     if not names:
         return Verdict("undecided", "The run can't be judged, since this gas neither cools nor has a ratio.")
     paper = predictions.predict(gas).state
-    remark = _remark_on_paper(expected / _values(paper)[list(names.values())] - 1)
+    paper_off = float(abs(expected / _values(paper)[list(names.values())] - 1).max())
     shifts = _values(measured)[list(names.values())] / expected - 1
     errors = _values(measured, "_error")[list(names.values())] / expected
-    allowed = allowance_for(state, measured.shear_mode)
-    if doubt := _doubt(gas, result._findings, errors, allowed):
-        aside = "" if doubt == _DOUBTS["inhomogeneous"] else f"; {remark}"
-        return Verdict(
-            "undecided", f"The run can't be judged by the Boltzmann equation, since {doubt}{aside}."
-        )
+    allowed = allowance(gas, state, measured.shear_mode, measured.density_mode)
+    guarded = result.guarded_collisions / max(result.collisions, 1)
+    if doubt := _doubt(gas, result._findings, errors, guarded):
+        return _undecided(doubt)
 
     from scipy.special import stdtrit
 
     # Student's t, since the error bars come from a finite number of samples.
     widest = -stdtrit(min(result._samples, 1e6) / 2, FALSE_ALARMS / 2 / len(names))
-    excess = (abs(shifts) - allowed.total - state.error - allowed.kicks) / errors
-    if excess[worst := excess.argmax()] > widest:
+    unexplained = abs(shifts) - widest * errors - state.error - bias - guarded
+    worst, fixed_part = unexplained.argmax(), allowed.size + allowed.density
+    if fixed_part <= LARGEST_ALLOWANCE and unexplained[worst] > allowed.total:
         return Verdict(
             "differs",
             f"The simulation differs from the Boltzmann equation: {list(names)[worst]} is "
             f"{percent(abs(shifts[worst]))} too {'high' if shifts[worst] > 0 else 'low'}, with an error of "
-            f"{percent(errors[worst])}, where size and density explain at most {percent(allowed.total)}.",
+            f"{percent(errors[worst])}, where size, density and long waves explain at most "
+            f"{percent(allowed.total)}.",
         )
+    # The allowance for long waves is wide, and counts against a run only if the run needs it.
+    if (allowed.total if unexplained[worst] > fixed_part else fixed_part) > LARGEST_ALLOWANCE:
+        causes = ("the gas is too small", "the gas is too dense", "the box has strong long waves")
+        cause = causes[np.argmax(allowed[:2] if fixed_part > LARGEST_ALLOWANCE else allowed)]
+        shift = percent(min(allowed.total, 1))
+        return _undecided(f"{cause}, which may shift a ratio by {shift}. To compare them, {size_advice()}")
     closeness = percent(max(abs(shifts).max(), errors.max()))
-    return Verdict("agrees", f"The simulation agrees with the Boltzmann equation, to {closeness}; {remark}.")
+    remark = f"the paper's theory is {f'up to {percent(paper_off)} off' if paper_off > 5e-5 else 'exact'}"
+    return Verdict(
+        "agrees", f"The simulation agrees with the Boltzmann equation, to {closeness}; {remark} for this gas."
+    )
 
 
 def _values(source: Any, suffix: str = "") -> Floats:
@@ -124,20 +103,17 @@ def _compared(gas: Mixture, state: theory.Boltzmann) -> tuple[dict[str, int], Fl
     return names, values[list(names.values())]
 
 
-def _doubt(gas: Mixture, findings: Sequence[Finding], errors: Floats, allowed: Allowance) -> str:
-    kinds = {finding.kind for finding in findings}
+def _doubt(gas: Mixture, findings: Sequence[Finding], errors: Floats, guarded: float) -> str:
+    kinds = {finding.kind for finding in findings if finding.kind != "collapse" or guarded > MOST_GUARDED}
     if reasons := [reason for kind, reason in _DOUBTS.items() if kind in kinds]:
         return reasons[0]
     if predictions.predict(gas).spin_rate < 0:
         return "mean spins grow in this gas"
     if not errors.max() <= LARGEST_ERROR:
-        return "it is too short to measure the ratios"
-    if not allowed.total <= LARGEST_ALLOWANCE:
-        cause = "too dense" if allowed.density > allowed.size else "too small"
-        return f"the gas is {cause}, which may shift a ratio by {percent(min(allowed.total, 1))}"
+        return f"it is too short to measure the ratios to {percent(LARGEST_ERROR)}"
     return ""
 
 
-def _remark_on_paper(deviations: Floats) -> str:
-    worst = float(abs(deviations).max())
-    return f"the paper's theory is {f'up to {percent(worst)} off' if worst > 5e-5 else 'exact'} for this gas"
+def _undecided(reason: str) -> Verdict:
+    """Nothing is said of the paper's theory, since the Boltzmann equation is no measure of it here."""
+    return Verdict("undecided", f"The run can't be judged by the Boltzmann equation, since {reason}.")

@@ -1,19 +1,24 @@
 """A gas that white noise keeps in a uniform steady state."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from roughdisks._analysis import measurements
+from roughdisks._analysis import measurements, predictions
 from roughdisks._analysis.error_bars import Estimate
 from roughdisks._analysis.findings import Finding
 from roughdisks._analysis.measurements import Measured, Record
-from roughdisks._analysis.states.boltzmann_verdict import Allowance
+from roughdisks._analysis.printing import Row
+from roughdisks._analysis.states import uniform_tables
+from roughdisks._analysis.states.allowance import flow_share
+from roughdisks._analysis.states.interface import Outcome
 from roughdisks._analysis.states.uniform import Uniform
 from roughdisks._model import dissipation
 from roughdisks._model.case_file import Case
+from roughdisks._model.gas import Mixture
 from roughdisks._model.start import Motion
 from roughdisks._storage.run_data import RunData
 from roughdisks._support.checks import Floats
@@ -50,26 +55,30 @@ class Heated(Uniform):
             "power_input": Estimate(*np.array([supplied, 0, math.inf])),
         }
 
-    def _long_wave_share(self, shear_mode: float) -> float:
-        """The share of the translational energy in flows, whose excess power goes as 1 / k^2.
+    def _mode_power(self, size: float) -> float:
+        """Collisions feed the waves as in a cooling gas, but the temperature doesn't fall away under them."""
+        return 1 + predictions.mode_excess(size, self._without_noise)
 
-        The sum over k runs from the box's own to that at which the excess falls to 1.
-        """
-        excess = max(shear_mode - 1, 0)
-        return excess * (2 + math.pi / 2 * math.log1p(excess)) / int(self.gas.counts.sum())
+    @functools.cached_property
+    def _without_noise(self) -> Mixture:
+        return self.gas.replace(drive=None, friction=None)
 
-    def _departures(self, data: RunData, measured: Measured) -> Iterator[Finding]:
+    def _long_waves(self, data: RunData, measured: Measured) -> Iterator[Finding]:
         """The gas is stable in any box, but its noise doesn't conserve momentum, and so stirs it."""
-        if (share := self._long_wave_share(measured.shear_mode)) > LONG_WAVE_LIMIT:
+        if (share := flow_share(int(self.gas.counts.sum()), measured.shear_mode)) > LONG_WAVE_LIMIT:
             yield Finding(
                 "long waves",
                 f"The noise has stirred up flows that hold about {share:.0%} of the translational energy, "
                 "so the temperatures depend on the size of the box, and differ from those of a uniform gas. "
-                "Lower packing_fraction.",
+                f"For those, {self._size_advice(data.case, thinning=2)}.",
             )
 
-    def allowance(self, expected: Any, shear_mode: float) -> Allowance:
-        allowed, drive = super().allowance(expected, shear_mode), self.gas.drive
-        flows = 0 if math.isnan(shear_mode) else 2 * self._long_wave_share(shear_mode)
-        kicks = 0.01 / drive.kicks_per_collision**2 if drive and self.gas._heating[0].any() else 0
-        return allowed._replace(density=allowed.density + flows, kicks=kicks)
+    @property
+    def _bias(self) -> float:
+        """That of kicks at finite intervals; see docs/driving.md."""
+        drive = self.gas.drive
+        return 0.01 / drive.kicks_per_collision**2 if drive and self.gas._heating[0].any() else 0
+
+    def rows(self, result: Outcome) -> Iterator[Row]:
+        yield from super().rows(result)
+        yield from uniform_tables.true_frequency_rows(result)

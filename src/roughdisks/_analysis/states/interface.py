@@ -27,6 +27,8 @@ class Outcome(Protocol):
     theory: HCS | None
     histograms: Histograms | None
     collisions: int
+    guarded_collisions: int
+    _case: Case
     _findings: list[Finding]
     _samples: float  # the fewest independent ones behind a temperature
     _records: list[Record]  # of the replicas that have passed the transient

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._analysis import findings, measurements, predictions
+from roughdisks._analysis import findings, freezing, measurements, predictions
 from roughdisks._analysis.error_bars import Estimate
 from roughdisks._analysis.findings import Finding
 from roughdisks._analysis.measurements import Measured, Record
 from roughdisks._analysis.printing import Row, Table
-from roughdisks._analysis.states import boltzmann_verdict, uniform_tables
-from roughdisks._analysis.states.boltzmann_verdict import Allowance, energy_shares
+from roughdisks._analysis.states import boltzmann_verdict, sizing, uniform_tables
+from roughdisks._analysis.states.allowance import energy_shares
 from roughdisks._analysis.states.interface import GasState, Outcome, Picture, Verdict
 from roughdisks._model.case_file import Case
 from roughdisks._model.start import Motion
@@ -81,7 +81,7 @@ class Uniform(GasState):
         self, data: RunData, records: Sequence[Record], measured: Measured, samples: float
     ) -> Iterator[Finding]:
         prediction = predictions.predict(self.gas)
-        yield from self._few_disks(measured)
+        yield from self._few_disks(data.case, measured)
         if prediction.problem:
             yield Finding("theory", f"The theory gives no ratios to compare with: {prediction.problem}")
         if prediction.spin_rate < 0:
@@ -90,53 +90,79 @@ class Uniform(GasState):
         if breakdown := self._breakdown(data, measured):
             yield breakdown
             return
-        yield from findings.collapse(data)
-        yield from self._departures(data, measured)
+        yield from self._collapse(data)
+        yield from list(self._too_dense(data)) or self._long_waves(data, measured)
         if records:
             yield from self._unsettled(data, records)
-            yield from findings.few_samples(samples)
+            yield from findings.few_samples(data, samples, 1 / prediction.relaxation_rate)
 
     def _breakdown(self, data: RunData, measured: Measured) -> Finding | None:
         """That the gas has left its state. Drift, few samples and collapse then have no other remedy."""
-        return None
+        if not freezing.is_crystal(data.latest):
+            return None
+        return Finding(
+            "frozen",
+            "The disks have frozen into a crystal, and both theories are for a gas. To compare with them, "
+            f"{self._size_advice(data.case)}.",
+        )
 
-    def _departures(self, data: RunData, measured: Measured) -> Iterator[Finding]:
-        """Lesser ways in which the gas isn't the one that the theories describe."""
+    def _long_waves(self, data: RunData, measured: Measured) -> Iterator[Finding]:
         return iter(())
 
-    def _few_disks(self, measured: Measured) -> Iterator[Finding]:
+    def _too_dense(self, data: RunData) -> Iterator[Finding]:
+        caveat = predictions.too_dense(self.gas)
+        if caveat and data.case.settings.method == "dsmc":
+            yield Finding("theory", f"{caveat} DSMC assumes that too, so use EDMD for real disks.")
+        elif caveat:
+            yield Finding("dense", f"{caveat} To compare with them, {self._size_advice(data.case)}.")
+
+    def _collapse(self, data: RunData) -> Iterator[Finding]:
+        if guarded := findings.guarded_collisions(data):
+            # A collapse takes three disks, so its share of the collisions falls at least as the density.
+            thinning = min(5 * guarded / (findings.HARMLESS_GUARDING * data.collisions), 1000)
+            yield findings.collapse(data, f"raise alpha, or {self._size_advice(data.case, thinning)}")
+
+    @abstractmethod
+    def _mode_power(self, size: float) -> float:
+        """The most to expect in the longest shear and density modes at this N x phi."""
+
+    def _size_advice(self, case: Case, thinning: float = 1, least_factor: int = 1) -> str:
+        return sizing.advice(case, self._mode_power, thinning, least_factor)
+
+    def _few_disks(self, case: Case, measured: Measured) -> Iterator[Finding]:
         """By the theory, since a disk that has drained its bath is far colder than in a large gas."""
         gas, state = self.gas, self.theory or measured
         shares, count = energy_shares(gas, state.translational, state.rotational), int(gas.counts.sum())
         if shares[s := shares.argmax()] > max(LARGE_SHARE, 3 / count):
-            factor = math.ceil(shares[s] / SAFE_SHARE)
+            advice = self._size_advice(case, least_factor=math.ceil(shares[s] / SAFE_SHARE))
             yield Finding(
                 "few disks",
                 f"In the {self.name}, {'the one' if gas.counts[s] == 1 else 'each'} disk of "
                 f"{gas.names[s]} would hold {shares[s]:.0%} of the energy. The rest of the gas is then no "
                 "bath for it, and the temperature ratios depend on the number of disks. For this "
-                f"composition, multiply every count by {factor}, which is {(factor - 1) * count:,} more "
-                "disks, and divide packing_fraction by as much.",
+                f"composition, {advice}.",
             )
 
     def _unsettled(self, data: RunData, records: Sequence[Record]) -> Iterator[Finding]:
         transient, needed = data.case.settings.transient, self.transient(data.case, e_foldings=3)
-        if drifting := list(findings.drift(records, self.free_share, self.is_steady)):
+        enough = self.transient(data.case)
+        if drifting := list(findings.drift(data, records, self.free_share, self.is_steady, enough)):
             yield from drifting
         # What is left of the transient matters less the longer the average that follows it.
         elif (transient or 0) < needed and data.length < 100 * needed:
             yield Finding(
                 "not stationary",
                 f"The gas has probably not become stationary in a transient of {transient:g} collisions "
-                f"per disk: by the theory, raise transient to {self.transient(data.case):.0f}.",
+                f"per disk: by the theory, raise transient to {enough:.0f}.",
             )
 
-    def allowance(self, expected: Any, shear_mode: float) -> Allowance:
-        """For either theory's `expected` state. `shear_mode` is NaN for DSMC."""
-        return boltzmann_verdict.allowance(self.gas, expected, shear_mode)
+    @property
+    def _bias(self) -> float:
+        """The most by which the method of simulation shifts a temperature."""
+        return 0.0
 
     def verdict(self, result: Outcome) -> Verdict:
-        return boltzmann_verdict.judge(result, self.allowance)
+        return boltzmann_verdict.judge(result, lambda: self._size_advice(result._case), self._bias)
 
     def rows(self, result: Outcome) -> Iterator[Row]:
         return uniform_tables.rows(result, self.gas_quantities)

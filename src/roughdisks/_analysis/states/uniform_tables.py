@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from roughdisks import theory
 from roughdisks._analysis.printing import Row, Table, deviation, plain_number, title, with_error
 from roughdisks._analysis.states.interface import Outcome
 
-MOST_PAIRS_SHOWN = 10
+MOST_SPECIES_PAIRED = 4  # the pairs of more are in `Measured` alone
 # The paper's theory has 0 for each: a Maxwellian, with independent spins.
 SHAPES = ("velocity_cumulant", "spin_cumulant", "spin_velocity_correlation")
 
@@ -30,6 +31,24 @@ def rows(result: Outcome, gas_quantities: Sequence[str]) -> Iterator[Row]:
             row(name, s) for name in ("translational", "rotational", "spin_ratio", "mean_spin", *SHAPES)
         )
     yield from map(row, gas_quantities)
+
+
+def true_frequency_rows(result: Outcome) -> Iterator[Row]:
+    """Of a steady gas, for one disk of the first species of each pair."""
+    gas, measured, paper, exact = result.gas, result.measured, result.theory, result.boltzmann
+    unknown = np.full_like(measured.true_collision_frequency, np.nan)
+    by_paper = unknown
+    if isinstance(paper, theory.Steady):
+        by_paper = theory.rates(gas, paper.translational, paper.rotational).nu * math.sqrt(paper.temperature)
+    columns = (
+        measured.true_collision_frequency,
+        measured.true_collision_frequency_error,
+        by_paper,
+        exact.collision_frequency * math.sqrt(exact.temperature) if exact else unknown,
+    )
+    for i, j in np.ndindex(unknown.shape) if len(gas.species) <= MOST_SPECIES_PAIRED else ():
+        numbers = (float(column[i, j]) for column in columns)
+        yield Row(f"{gas.names[i]} with {gas.names[j]}", "true_collision_frequency", *numbers)
 
 
 def _predicted(state: Any, name: str) -> Any:
@@ -79,8 +98,18 @@ def tables(result: Outcome, rows: Sequence[Row], cooling_label: str) -> list[Tab
         for row in rows
         if row.quantity in labels
     ]
+    whole += [
+        (
+            f"collisions per unit time, {row.species}",
+            with_error(row.measured, row.error),
+            plain_number(row.theory),
+            plain_number(row.boltzmann),
+        )
+        for row in rows
+        if row.quantity == "true_collision_frequency"
+    ]
     pairs = [(i, j) for i in range(len(gas.names)) for j in range(i, len(gas.names))]
-    for i, j in pairs if len(pairs) <= MOST_PAIRS_SHOWN else ():
+    for i, j in pairs if len(gas.species) <= MOST_SPECIES_PAIRED else ():
         value = with_error(measured.contact_value[i, j], measured.contact_value_error[i, j])
         whole.append((f"contact value, {gas.names[i]} - {gas.names[j]}", value, "-", "-"))
     return [
