@@ -6,6 +6,7 @@ import queue
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from helpers import python
 
@@ -61,6 +62,17 @@ def outcome(function, *arguments):
 def test_a_death_is_told_by_its_cause(deeds, deed, cause):
     said = outcome(getattr(deeds, deed))
     assert cause in said and "memory" not in said
+
+
+def test_arrays_of_any_size_and_layout_go_and_come_back(deeds):
+    large = np.arange(100_001.0)
+    arrays, messages = [large, large[::3], np.zeros((0, 2)), large[:6].reshape(2, 3).T], queue.SimpleQueue()
+    worker = WorkerProcess(messages.put)
+    worker.send(Task(deeds.double, (arrays,)))
+    back = messages.get(timeout=60)
+    worker.kill()
+    np.testing.assert_equal(back, 2 * arrays)
+    assert all(array.flags.writeable for array in back)
 
 
 def test_memory_is_blamed_only_if_it_ran_out(deeds, tmp_path, monkeypatch):

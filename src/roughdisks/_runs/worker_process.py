@@ -22,6 +22,7 @@ from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import say
 
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+PIECE_BYTES = 2**18
 EXIT_SECONDS = 5.0  # that a worker may take to end, once its connection has closed
 _START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(int(sys.argv[1]))"
 
@@ -64,7 +65,7 @@ class WorkerProcess:
     def send(self, task: Task | None) -> None:
         """None asks the task under way to stop."""
         with suppress(OSError):  # `_listen` reports a dead worker
-            self._connection.send_bytes(_pickled(task))
+            _send(self._connection, _pickled(task))
 
     def kill(self) -> None:
         self._process.kill()
@@ -83,7 +84,7 @@ class WorkerProcess:
         try:
             with suppress(EOFError, OSError):
                 while True:
-                    deliver(self._connection.recv())
+                    deliver(_receive(self._connection))
             cause = self._cause_of_death()
         except Exception as error:
             cause = f"its worker's answer couldn't be read ({error!r})"
@@ -115,9 +116,27 @@ def _inheriting(handle: int) -> dict[str, Any]:
     return {"pass_fds": [handle]}
 
 
-def _pickled(message: Any) -> bytes:
-    """A connection's own protocol would copy each array once more."""
-    return pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+def _pickled(message: Any) -> list[memoryview]:
+    """Its pickle, and then its arrays, which are not copied."""
+    arrays: list[pickle.PickleBuffer] = []
+    content = pickle.dumps(message, pickle.HIGHEST_PROTOCOL, buffer_callback=arrays.append)
+    return [memoryview(content), *(array.raw() for array in arrays)]
+
+
+def _send(link: Any, parts: list[memoryview]) -> None:
+    """In pieces: a connection is slow to receive a million disks at once, and holds them twice."""
+    link.send([len(part) for part in parts])
+    for part in parts:
+        for start in range(0, len(part), PIECE_BYTES):
+            link.send_bytes(part[start : start + PIECE_BYTES])
+
+
+def _receive(link: Any) -> Any:
+    parts = [bytearray(length) for length in link.recv()]
+    for part in parts:
+        for start in range(0, len(part), PIECE_BYTES):
+            link.recv_bytes_into(part, start)
+    return pickle.loads(parts[0], buffers=parts[1:])
 
 
 def serve(handle: int) -> None:
@@ -134,7 +153,7 @@ def serve(handle: int) -> None:
     def listen() -> None:
         try:
             while True:
-                if task := parent.recv():
+                if task := _receive(parent):
                     stopping.clear()
                     tasks.put(task)
                     del task  # it may hold a million disks
@@ -147,10 +166,10 @@ def serve(handle: int) -> None:
             os._exit(1)
 
     def watch(collisions: int, set_up: float) -> bool:
-        parent.send(Status(collisions, set_up))
+        _send(parent, _pickled(Status(collisions, set_up)))
         return stopping.is_set()
 
-    def answer(value: Any) -> bytes:
+    def answer(value: Any) -> list[memoryview]:
         try:
             return _pickled(value)
         except Exception as error:
@@ -159,5 +178,5 @@ def serve(handle: int) -> None:
     threading.Thread(target=listen, daemon=True).start()
     with suppress(ConnectionError):
         while True:
-            parent.send_bytes(answer(attempt(tasks.get(), watch)))
+            _send(parent, answer(attempt(tasks.get(), watch)))
     os._exit(1)
