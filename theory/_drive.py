@@ -1,9 +1,7 @@
 """The white noise that holds a gas at a wanted temperature."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,14 +9,12 @@ from roughdisks._model.drive import Drive
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks
 from roughdisks.theory._boltzmann.states import boltzmann
-from roughdisks.theory._hcs import steady
+from roughdisks.theory._hcs import NoHCSError, steady
 
-# Each theory's steady state, and the error in ln T at which the search ends.
-THEORIES: dict[str, tuple[Callable[[Mixture], Any], float]] = {
-    "paper": (steady, 1e-9),
-    "boltzmann": (boltzmann, 1e-4),
-}
+THEORIES = ("paper", "boltzmann")
 MAX_STEPS = 30
+LOG_STRIDES = (5, 10, 20, 40, 80)  # in the search for rates on either side of the right ones
+BOLTZMANN_ERROR = 1e-4
 
 
 def drive_for(gas: Mixture, temperature: float, theory: str = "paper") -> Drive:
@@ -35,28 +31,55 @@ def drive_for(gas: Mixture, temperature: float, theory: str = "paper") -> Drive:
         >>> driven = gas.replace(drive=drive_for(gas, temperature=2.5))
     """
     gas._refuse("a drive for a wanted temperature", "walls", "shear_rate")
-    wanted = math.log(checks.number("temperature", temperature, 1e-60, 1e60))
+    temperature = checks.number("temperature", temperature, 1e-60, 1e60)
     if not isinstance(theory, str) or theory not in THEORIES:
         raise checks.refuse("theory", theory, '"paper" or "boltzmann"')
-    steady_state, tolerance = THEORIES[theory]
-    shape = gas.drive or Drive()
     if not gas._heating.any():
-        shape = replace(shape, translational=1.0)
-
-    def times(log_factor: float) -> Drive:
-        rates = {
-            kind: np.multiply(getattr(shape, kind), math.exp(log_factor))
-            for kind in ("translational", "rotational")
-        }
-        return replace(shape, **{kind: values.tolist() for kind, values in rates.items()})
-
-    # Collisions dissipate as T^(3/2), so without drag one step is exact. With it, the secant goes on.
-    log_factor, slope, last = 0.0, 2 / 3, None
+        gas = gas.replace(drive=replace(gas.drive or Drive(), translational=1.0))
+    aim = temperature
     for _ in range(MAX_STEPS):
-        miss = math.log(steady_state(gas.replace(drive=times(log_factor))).temperature) - wanted
-        if last:
-            slope = min(max((miss - last[1]) / (log_factor - last[0]), 0.5), 1.5)
-        last, log_factor = (log_factor, miss), log_factor - miss / slope
-        if abs(miss) < tolerance or not gas._drag.any():
-            return times(log_factor)
-    raise ValueError(f"no drive could be found that holds this gas at the temperature {temperature:g}")
+        drive = _by_the_paper(gas, aim)
+        if theory == "paper":
+            return drive
+        # The two theories' temperatures have a fixed ratio, or with drag one that changes slowly.
+        ratio = boltzmann(gas.replace(drive=drive)).temperature / temperature
+        aim /= ratio
+        if abs(ratio - 1) < BOLTZMANN_ERROR or not gas._drag.any():
+            return _by_the_paper(gas, aim)
+    raise _out_of_reach(temperature)
+
+
+def _by_the_paper(gas: Mixture, temperature: float) -> Drive:
+    if not gas._drag.any():  # collisions dissipate as T^(3/2)
+        return _with_noise_times(gas, (temperature / steady(gas).temperature) ** 1.5)
+    from scipy.optimize import brentq
+
+    failures = []
+
+    def excess(log_factor: float) -> float:
+        try:
+            found = steady(gas.replace(drive=_with_noise_times(gas, math.exp(log_factor)))).temperature
+        except NoHCSError as error:  # drag stops disks whose spins alone are driven, if that is too weakly
+            failures.append(error)
+            found = 0.0
+        return (found - temperature) / (found + temperature)
+
+    near = 0.0
+    for step in -math.copysign(1, excess(0)) * np.array(LOG_STRIDES):
+        if excess(near + step) * step >= 0:
+            root = brentq(excess, near, near + step, xtol=1e-11)
+            if abs(excess(root)) < 1e-6:
+                return _with_noise_times(gas, math.exp(root))
+            break
+        near += step
+    raise failures[-1] if failures else _out_of_reach(temperature)
+
+
+def _with_noise_times(gas: Mixture, factor: float) -> Drive:
+    assert gas.drive
+    rates = {kind: getattr(gas.drive, kind) for kind in ("translational", "rotational")}
+    return replace(gas.drive, **{kind: np.multiply(rate, factor).tolist() for kind, rate in rates.items()})
+
+
+def _out_of_reach(temperature: float) -> ValueError:
+    return ValueError(f"no drive could be found that holds this gas at the temperature {temperature:g}")

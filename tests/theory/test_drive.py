@@ -27,6 +27,14 @@ def test_the_gases_own_drive_gives_the_proportions(temperature):
     assert drive.kicks_per_collision == 7
 
 
+def test_drag_is_kept_and_made_up_for():
+    """Elastic disks in a Langevin bath have T = translational / 2 drag."""
+    bath = one_species(100, 0.1).replace(drive=rd.Drive(drag=0.25))
+    assert drive_for(bath, 3).translational == pytest.approx(1.5)
+    gas = binary(phi=0.1).replace(drive=rd.Drive(rotational=0.01, drag=[0.1, 0]))
+    assert rd.theory.steady(gas.replace(drive=drive_for(gas, 3))).temperature == pytest.approx(3, rel=1e-8)
+
+
 def test_a_simulation_reaches_the_temperature():
     gas = one_species(1000, 0.01, alpha=0.7, beta=-0.5).replace(drive=rd.Drive(rotational=1))
     drive = drive_for(gas, 0.02, "boltzmann")

@@ -22,7 +22,7 @@ def set_aside(table: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     if "temperature" not in wanted:
         raise ValueError("theory in [drive] needs a temperature: add one, or remove it")
     checks.number("drive.temperature", wanted["temperature"], 0, above=True)
-    if wanted.get("theory", "paper") not in list(THEORIES):
+    if wanted.get("theory", "paper") not in THEORIES:
         raise checks.refuse("drive.theory", wanted["theory"], '"paper" or "boltzmann"')
     # Any noise will do for now, but there must be some: such a gas may start at rest.
     if not any(
