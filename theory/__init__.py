@@ -14,25 +14,42 @@ from roughdisks.theory._averages import (
 from roughdisks.theory._boltzmann.refinement import UnsolvedError
 from roughdisks.theory._boltzmann.states import Boltzmann, BoltzmannMap, boltzmann, boltzmann_map
 from roughdisks.theory._contact import contact_values
+from roughdisks.theory._drive import drive_for
+from roughdisks.theory._effective_beta import EffectiveBeta, effective_beta
 from roughdisks.theory._evolution import Evolution, evolve, haff
-from roughdisks.theory._hcs import HCS, HCSMap, NoHCSError, Steady, hcs, hcs_map, relaxation_rate, steady
+from roughdisks.theory._hcs import (
+    HCS,
+    HCSMap,
+    NoHCSError,
+    Sheared,
+    Steady,
+    hcs,
+    hcs_map,
+    relaxation_rate,
+    steady,
+)
 from roughdisks.theory._mimicry import mimic_density_ratio, mimic_masses, mimic_recipe, mimic_tracer_mass
 from roughdisks.theory._one_species import one_species_gamma, one_species_ratio
 from roughdisks.theory._rates import Rates, rates
 from roughdisks.theory._sizes import discretize
 from roughdisks.theory._stability import Stability, stability
+from roughdisks.theory._transport import Coefficients, Transport, sonine_transport, transport
 
 __all__ = [
     "HCS",
     "Boltzmann",
     "BoltzmannMap",
+    "Coefficients",
     "CollisionalIntegrals",
+    "EffectiveBeta",
     "Evolution",
     "HCSMap",
     "NoHCSError",
     "Rates",
+    "Sheared",
     "Stability",
     "Steady",
+    "Transport",
     "TwoBodyAverages",
     "UnsolvedError",
     "boltzmann",
@@ -40,6 +57,8 @@ __all__ = [
     "collisional_integrals",
     "contact_values",
     "discretize",
+    "drive_for",
+    "effective_beta",
     "evolve",
     "figures",
     "haff",
@@ -53,7 +72,9 @@ __all__ = [
     "one_species_ratio",
     "rates",
     "relaxation_rate",
+    "sonine_transport",
     "stability",
     "steady",
+    "transport",
     "two_body_averages",
 ]

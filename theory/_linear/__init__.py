@@ -1,0 +1,1 @@
+"""Small departures from the uniform gas, by the linearised Boltzmann equation. See docs/transport.md."""
