@@ -84,6 +84,24 @@ def test_theory_gives_the_papers_answer_first_and_shows_that_it_is_at_work(cli, 
     assert "Solving the Boltzmann equation" in early[1] and code == 0 and "deviation" in out
 
 
+def test_theory_sizes_a_rectangle_by_its_longer_side(cli):
+    assert "this case has 2." in cli("theory", case_text())[1]
+    assert "longer side has 8." in cli("theory", case_text(top="box.aspect = 0.25"))[1]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--profiles"], "needs walls"),
+        (["--mean-fields"], "needs walls"),
+        (["--method", "dsmc", "--hexatic"], "edmd"),
+    ],
+)
+def test_a_picture_that_a_case_cannot_have_is_refused_before_the_run(cli, tmp_path, flags, message):
+    code, out, err = cli("run", case_text(), *flags, tmp_path / "a.png")
+    assert code == 2 and message in err and not out
+
+
 def test_mimic_completes_a_case_without_masses(cli, tmp_path):
     text = "# my note\nalpha = 0.7\nbeta = 0.3\n" + "".join(
         f"[[species]]\ncount = 9\ndiameter = {d}\n" for d in (1, 2)

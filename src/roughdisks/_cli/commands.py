@@ -105,12 +105,16 @@ def _parser() -> argparse.ArgumentParser:
 
 _SOLVING = "Solving the Boltzmann equation"
 _PICTURES = {
-    "figure": ("approach", "the approach to the HCS"),
+    "figure": ("approach", "the approach to the cooling or steady state"),
     "snapshot": ("snapshot", "the disks"),
     "distributions": ("distributions", "the distributions of velocity and spin"),
     "fields": ("fields", "the density, flow, vorticity and temperature"),
     "sizes": ("temperatures_by_size", "the temperatures against the diameter"),
+    "hexatic": ("hexatic_order", "the disks by their hexatic order"),
+    "profiles": ("profiles", "the averages across a box with walls or shear"),
+    "mean-fields": ("mean_fields", "the mean density, flow and temperature in a box with walls or shear"),
 }
+_OF_POSITIONS, _OF_PROFILES = ("snapshot", "fields", "hexatic"), ("profiles", "mean-fields")
 _SHARED: dict[str, dict[str, Any]] = {
     "case": {"type": Path, "metavar": "CASE.toml"},
     "run": {"type": Path, "metavar": "RUN.h5md"},
@@ -146,8 +150,7 @@ def _run(options: argparse.Namespace) -> None:
     given = _given(options, "method", "precision", "wall_seconds")
     case = case_reader.parse(table).with_settings(**given)
     _check_pictures(options)
-    if (options.snapshot or options.fields) and case.settings.method == "dsmc":
-        raise ValueError("--snapshot and --fields need the method edmd: DSMC has no positions")
+    _check_can_draw(options, case)
     if "sweep" in table:
         say("note: [sweep] is for `roughdisks sweep`; running the case without it")
     from roughdisks._runs.run import run
@@ -184,13 +187,12 @@ def _theory(options: argparse.Namespace) -> None:
     prediction = predictions.predict(gas)
     if prediction.state is None:
         raise SimulationError(prediction.problem)
-    warnings = [predictions.GROWING_SPINS] if prediction.spin_rate < 0 else []
     if not options.json:  # at once, since the Boltzmann equation of some gases takes a minute
         _show_table(printing.theory_table(gas, prediction.state, None), without=("Boltzmann", "deviation"))
     with time_taken(_SOLVING):
         solution = boltzmann_solution.solve(gas)
     exact = boltzmann_solution.state_of(solution)
-    summary = results.plain(results.theory_summary(gas, exact)) | {"warnings": warnings}
+    summary = results.plain(results.theory_summary(gas, exact)) | {"warnings": predictions.caveats(gas)}
     remark = (
         f"The solution of the Boltzmann equation is good to {exact.error:.0e}."
         if exact
@@ -199,14 +201,20 @@ def _theory(options: argparse.Namespace) -> None:
     critical = predictions.critical_size(gas)
     summary["critical_size"] = results.plain(critical)
     if critical < float("inf"):
-        size = (
-            f"; this case has {gas.counts.sum() * gas.packing_fraction:.3g}" if gas.packing_fraction else ""
-        )
-        remark += f"\nThe gas shears once N x phi exceeds about {critical:.3g}{size}."
+        remark += f"\nThe gas shears once N x phi exceeds about {critical:.3g}{_own_size(gas)}."
     compared = printing.theory_table(gas, prediction.state, exact)._replace(
         title="Beside the Boltzmann equation"
     )
     _print(options, summary, [compared] if exact else [], remark)
+
+
+def _own_size(gas: Any) -> str:
+    """It is the longest wave that shears first."""
+    if not gas.packing_fraction:
+        return ""
+    elongation = max(gas._size) / min(gas._size) if gas._size else 1
+    which = "this case" if elongation == 1 else "a square of this box's longer side"
+    return f"; {which} has {gas.counts.sum() * gas.packing_fraction * elongation:.3g}"
 
 
 def _show_table(table: Any, without: tuple[str, ...]) -> None:
@@ -291,7 +299,20 @@ def _given(options: argparse.Namespace, *keys: str) -> dict[str, Any]:
 
 def _pictures(options: argparse.Namespace) -> list[tuple[str, Path]]:
     """The functions of `plots` that are asked for, each with its file."""
-    return [(name, path) for flag, (name, _) in _PICTURES.items() if (path := getattr(options, flag))]
+    return [(name, path) for flag, (name, _) in _PICTURES.items() if (path := _asked(options, flag))]
+
+
+def _asked(options: argparse.Namespace, flag: str) -> Any:
+    return getattr(options, flag.replace("-", "_"))
+
+
+def _check_can_draw(options: argparse.Namespace, case: Any) -> None:
+    """Before the run, and not after it."""
+    for flag in (flag for flag in _OF_POSITIONS + _OF_PROFILES if _asked(options, flag)):
+        if case.settings.method == "dsmc":
+            raise ValueError(f"pictures such as --{flag} need the method edmd: DSMC has no positions")
+        if flag in _OF_PROFILES and not (case.gas._box.walls or case.gas._box.shear_rate):
+            raise ValueError(f"--{flag} needs walls or a shear_rate in [box]: --fields shows any gas")
 
 
 def _check_pictures(options: argparse.Namespace) -> None:

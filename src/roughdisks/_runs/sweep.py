@@ -200,12 +200,10 @@ def _claim(folder: Path, table: dict[str, Any], first: Parameters, run: RunData)
         reason = f"it varies {', '.join(theirs)}"
     else:
         changed = run_folder.differences(manifest.case, identity(theirs))
-        if (
-            changed == ["initial"] and run.start
-        ):  # the first release knew our own frames by their scaled motion
-            changed = run_folder.differences(
-                manifest.case, identity(theirs, read_state(run.case, true_motion=False))
-            )
+        # The first release knew one of our own frames by its scaled motion.
+        if changed == ["initial"] and run.start:
+            scaled = read_state(run.case, true_motion=False)
+            changed = run_folder.differences(manifest.case, identity(theirs, scaled))
         if not changed:
             return manifest
         reason = f"its {changed[0]} differs"
