@@ -28,6 +28,9 @@ def cli(tmp_path, capsys):
     return call
 
 
+QUICK_JSON = ("--json", "--no-transport")
+
+
 def strict_json(text):
     return json.loads(text, parse_constant=lambda name: pytest.fail(f"{name} isn't JSON"))
 
@@ -57,7 +60,7 @@ def test_undefined_values_are_null(cli):
 def test_theory_and_help_load_no_numba():
     out = python(
         "import sys, contextlib\nfrom roughdisks._cli import main\n"
-        f"main(['theory', {str(ROOT / 'examples/binary.toml')!r}, '--json'])\n"
+        f"main(['theory', {str(ROOT / 'examples/binary.toml')!r}, '--json', '--no-transport'])\n"
         "with contextlib.suppress(SystemExit): main(['--help'])\n"
         "assert 'numba' not in sys.modules and 'matplotlib' not in sys.modules"
     )
@@ -79,14 +82,17 @@ def test_theory_gives_the_papers_answer_first_and_shows_that_it_is_at_work(cli, 
 
     monkeypatch.setattr(boltzmann_solution, "solve", slow)
     monkeypatch.setattr("roughdisks._support.progress.FIRST_LINE_SECONDS", 0.01)
-    code, out, _ = cli("theory", case_text())
+    code, out, _ = cli("theory", case_text(), "--no-transport")
     assert f"{rd.theory.hcs(binary(phi=0.01)).rotational[1]:.5g}" in early[0] and "Boltzmann" not in early[0]
     assert "Solving the Boltzmann equation" in early[1] and code == 0 and "deviation" in out
 
 
-def test_theory_sizes_a_rectangle_by_its_longer_side(cli):
-    assert "this case has 2." in cli("theory", case_text())[1]
-    assert "longer side has 8." in cli("theory", case_text(top="box.aspect = 0.25"))[1]
+def test_theory_prints_transport_coefficients(cli):
+    smooth = "alpha = 1\nbeta = -1\n[[species]]\ncount = 9\ndiameter = 1\nmass = 1\n"
+    assert "shear viscosity" in cli("theory", smooth, "--no-transport")[1]
+    first = strict_json(cli("theory", smooth, "--json", "--no-transport")[1])["transport"]["first_sonine"]
+    true = strict_json(cli("theory", smooth, "--json")[1])["transport"]
+    assert true["viscosity"] / first["viscosity"] == pytest.approx(1.022, abs=0.002)
 
 
 @pytest.mark.parametrize(
@@ -117,8 +123,10 @@ def test_mimic_completes_a_case_without_masses(cli, tmp_path):
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_case_reads_the_same_however_it_was_saved(cli, encoding, line_end):
     text = case_text().replace("small", "gr\N{LATIN SMALL LETTER U WITH DIAERESIS}n")
-    clean = cli("theory", text, "--json")
-    assert clean[0] == 0 and cli("theory", text.replace("\n", line_end).encode(encoding), "--json") == clean
+    clean = cli("theory", text, *QUICK_JSON)
+    assert (
+        clean[0] == 0 and cli("theory", text.replace("\n", line_end).encode(encoding), *QUICK_JSON) == clean
+    )
 
 
 @pytest.mark.parametrize(
@@ -166,7 +174,10 @@ def test_names_stay_text(cli, tmp_path):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.name)
 def test_examples_are_valid(path, capsys):
-    assert main(["mimic" if "mimic" in path.name else "theory", str(path), "--json"]) == 0
+    assert (
+        main(["mimic", str(path), "--json"] if "mimic" in path.name else ["theory", str(path), *QUICK_JSON])
+        == 0
+    )
     assert np.isfinite(strict_json(capsys.readouterr().out)["theory"]["translational"]).all()
 
 

@@ -74,7 +74,13 @@ def _parser() -> argparse.ArgumentParser:
     pictures = ("--json", *(f"--{flag}" for flag in _PICTURES), "--overwrite")
     add = command(_run, "case", "--method", "--precision", "--jobs", "--threads", "--wall-seconds", *pictures)
     add("-o", "--output", type=Path, metavar="RUN.h5md", help="save the run here, with checkpoints")
-    command(_theory, "case", "--json")
+    add = command(_theory, "case", "--json")
+    add(
+        "--transport",
+        action=argparse.BooleanOptionalAction,
+        help="solve for the true transport coefficients and critical size (default: for up to two species); "
+        "without it, first Sonine values and an estimate",
+    )
     add = command(_mimic, "case", "--json", "--overwrite")
     add("-o", "--output", type=Path, metavar="CASE.toml", help="write the case with these masses")
     add = command(_resume, "run", "--precision", "--jobs", "--threads", "--wall-seconds", *pictures)
@@ -179,50 +185,42 @@ def _show(options: argparse.Namespace) -> None:
 
 
 def _theory(options: argparse.Namespace) -> None:
-    """print a case's temperature ratios, by the paper's theory and by the Boltzmann equation"""
-    from roughdisks._analysis import boltzmann_solution, predictions, printing, results
+    """print a case's temperature ratios and transport coefficients, by approximate and exact theories"""
+    from roughdisks._analysis import boltzmann_solution, predictions, printing, results, transport_table
     from roughdisks._storage import case_reader
+
+    def show(*tables: Any) -> None:
+        """Each as soon as it is known, since the next may take a minute."""
+        if tables and not options.json:
+            print(printing.as_text(list(tables)), end="\n\n", flush=True)
 
     gas = case_reader.read_gas(options.case)
     prediction = predictions.predict(gas)
     if prediction.state is None:
         raise SimulationError(prediction.problem)
-    if not options.json:  # at once, since the Boltzmann equation of some gases takes a minute
-        _show_table(printing.theory_table(gas, prediction.state, None), without=("Boltzmann", "deviation"))
+    show(_without(printing.theory_table(gas, prediction.state, None), "Boltzmann", "deviation"))
     with time_taken(_SOLVING):
         solution = boltzmann_solution.solve(gas)
-    exact = boltzmann_solution.state_of(solution)
-    summary = results.plain(results.theory_summary(gas, exact)) | {"warnings": predictions.caveats(gas)}
-    remark = (
-        f"The solution of the Boltzmann equation is good to {exact.error:.0e}."
-        if exact
-        else f"There is no Boltzmann value, since {solution['problem']}."
-    )
-    critical = predictions.critical_size(gas)
-    summary["critical_size"] = results.plain(critical)
-    if critical < float("inf"):
-        remark += f"\nThe gas shears once N x phi exceeds about {critical:.3g}{_own_size(gas)}."
-    compared = printing.theory_table(gas, prediction.state, exact)._replace(
-        title="Beside the Boltzmann equation"
-    )
-    _print(options, summary, [compared] if exact else [], remark)
+    if exact := boltzmann_solution.state_of(solution):
+        show(
+            printing.theory_table(gas, prediction.state, exact)._replace(
+                title="Beside the Boltzmann equation"
+            )
+        )
+        remark = f"The solution of the Boltzmann equation is good to {exact.error:.0e}."
+    else:
+        remark = f"There is no Boltzmann value, since {solution['problem']}."
+    with time_taken("Solving for the transport coefficients (--no-transport skips this)"):
+        transport = transport_table.transport_and_stability(gas, options.transport)
+    show(*transport.tables)
+    summary = results.theory_summary(gas, exact) | transport.summary | {"warnings": predictions.caveats(gas)}
+    _print(options, results.plain(summary), [], "\n".join([remark, *transport.remarks]))
 
 
-def _own_size(gas: Any) -> str:
-    """It is the longest wave that shears first."""
-    if not gas.packing_fraction:
-        return ""
-    elongation = max(gas._size) / min(gas._size) if gas._size else 1
-    which = "this case" if elongation == 1 else "a square of this box's longer side"
-    return f"; {which} has {gas.counts.sum() * gas.packing_fraction * elongation:.3g}"
-
-
-def _show_table(table: Any, without: tuple[str, ...]) -> None:
-    from roughdisks._analysis import printing
-
-    kept = [k for k, header in enumerate(table.headers) if header not in without]
-    headers, *rows = ([row[k] for k in kept] for row in (table.headers, *table.rows))
-    print(printing.as_text([table._replace(headers=headers, rows=rows)]), end="\n\n", flush=True)
+def _without(table: Any, *headers: str) -> Any:
+    kept = [k for k, header in enumerate(table.headers) if header not in headers]
+    first, *rows = ([row[k] for k in kept] for row in (table.headers, *table.rows))
+    return table._replace(headers=first, rows=rows)
 
 
 def _mimic(options: argparse.Namespace) -> None:
@@ -341,8 +339,9 @@ def _present(result: Any, options: argparse.Namespace) -> None:
 def _print(options: argparse.Namespace, summary: dict[str, Any], tables: list[Any], last: str = "") -> None:
     from roughdisks._analysis import printing
 
-    print(json.dumps(summary, allow_nan=False) if options.json else printing.as_text(tables), flush=True)
+    if options.json or tables:
+        print(json.dumps(summary, allow_nan=False) if options.json else printing.as_text(tables), flush=True)
     for warning in summary["warnings"]:
         say(f"warning: {warning}")
     if last and not options.json:
-        print(f"\n{last}", flush=True)
+        print(f"\n{last}" if tables else last, flush=True)
