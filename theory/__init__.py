@@ -30,6 +30,7 @@ from roughdisks.theory._hcs import (
 )
 from roughdisks.theory._mimicry import mimic_density_ratio, mimic_masses, mimic_recipe, mimic_tracer_mass
 from roughdisks.theory._one_species import one_species_gamma, one_species_ratio
+from roughdisks.theory._profiles import Profiles, profiles
 from roughdisks.theory._rates import Rates, rates
 from roughdisks.theory._sizes import discretize
 from roughdisks.theory._stability import Stability, stability
@@ -45,6 +46,7 @@ __all__ = [
     "Evolution",
     "HCSMap",
     "NoHCSError",
+    "Profiles",
     "Rates",
     "Sheared",
     "Stability",
@@ -70,6 +72,7 @@ __all__ = [
     "mimic_tracer_mass",
     "one_species_gamma",
     "one_species_ratio",
+    "profiles",
     "rates",
     "relaxation_rate",
     "sonine_transport",

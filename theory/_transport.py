@@ -18,6 +18,7 @@ from roughdisks.theory._boltzmann.refinement import (
     SMALLEST_ERROR,
     UnsolvedError,
     check_size,
+    inertia,
     maxwellian_state,
     solutions,
     true_scale,
@@ -25,7 +26,7 @@ from roughdisks.theory._boltzmann.refinement import (
 from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._hcs import check_cools
 from roughdisks.theory._linear.chapman_enskog import ChapmanEnskog, Values
-from roughdisks.theory._linear.gaussians import Gaussians
+from roughdisks.theory._linear.gaussians import COARSE_LEVEL, Gaussians
 from roughdisks.theory._linear.harmonics import Linearised
 from roughdisks.theory._linear.sonine import Sonine, sonine_diffusion
 from roughdisks.theory._pairs import Pairs
@@ -149,8 +150,7 @@ def sonine_transport(gas: Mixture, contact_values: ArrayLike | None = None) -> C
     pairs = Pairs.of(gas, chi)
     values: Values = {"diffusion": sonine_diffusion(pairs, maxwellian_state(pairs, chi))}
     if not gas.drive:
-        dilute = Pairs.of(gas, np.ones_like(chi))
-        values |= _collective(Sonine(dilute, maxwellian_state(dilute, np.ones_like(chi))))
+        values |= sonine_coefficients(gas)[0]
     return Coefficients(**values)  # type: ignore[arg-type]
 
 
@@ -162,6 +162,28 @@ def diffusion(gas: Mixture, contact_values: ArrayLike | None = None) -> tuple[Fl
         gas, choose_contact_values(gas, contact_values)[0], _diffusion_on_grid, dense=False
     )
     return np.asarray(values["diffusion"]), np.asarray(errors["diffusion"])
+
+
+def coarse_coefficients(gas: Mixture) -> tuple[Values, Floats]:
+    """For a dilute gas that cools: all but `diffusion`, usually to 0.5% and ten times as fast as `transport`;
+    and the temperatures [translation or rotation, species], with 0 for a decoupled spin.
+    """
+    pairs = Pairs.of(gas, chi := np.ones_like(gas.alpha))
+    with one_blas_thread():
+        solution = next(solutions(pairs, maxwellian_state(pairs, chi), range(COARSE_LEVEL, LEVELS.stop)))
+        return _collective_on_grid(pairs, solution, grids.ridge(COARSE_LEVEL)), _temperatures(pairs, solution)
+
+
+def sonine_coefficients(gas: Mixture) -> tuple[Values, Floats]:
+    """The same in the first Sonine approximation."""
+    pairs = Pairs.of(gas, chi := np.ones_like(gas.alpha))
+    paper = maxwellian_state(pairs, chi)
+    return _collective(Sonine(pairs, paper)), _temperatures(pairs, paper)
+
+
+def _temperatures(pairs: Pairs, solution: Solution) -> Floats:
+    temperatures = np.nan_to_num(solution.variances * inertia(pairs)).T
+    return np.asarray(temperatures / temperatures[0, 0])
 
 
 def _check(function: str, gas: Mixture) -> None:

@@ -11,6 +11,7 @@ from roughdisks.theory._linear.harmonics import EXACTLY, Harmonic, Labels, drags
 from roughdisks.theory._linear.integrals import Encounter
 from roughdisks.theory._pairs import Pairs
 
+ROUGH_LEVEL, COARSE_LEVEL = 1, 2  # grids for a quick answer; those of the uniform gas start at level 3
 LAST_WITH_MOMENTS = 2  # beyond this harmonic a bare power of V may have no mean, for the tails are algebraic
 
 

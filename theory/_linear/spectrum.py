@@ -16,11 +16,10 @@ from roughdisks.theory._boltzmann.basis import Numbers
 from roughdisks.theory._boltzmann.collisions import Collision
 from roughdisks.theory._boltzmann.equations import Solution
 from roughdisks.theory._boltzmann.refinement import LEVELS, maxwellian_state, solutions
-from roughdisks.theory._linear.gaussians import Gaussians
+from roughdisks.theory._linear.gaussians import COARSE_LEVEL, ROUGH_LEVEL, Gaussians
 from roughdisks.theory._linear.waves import Waves, waves
 from roughdisks.theory._pairs import Pairs, number_fractions
 
-ROUGH_LEVEL, COARSE_LEVEL = 1, 2  # the uniform gas's own grids start at 3
 ROUGH_RIDGE = 3e-4  # with less, so few Gaussians make false waves in the most dissipative gases
 MANY, FEWER, FEW = 8, 6, 4  # last harmonics
 WANTED_ERROR = 0.005  # in a critical size
