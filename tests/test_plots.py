@@ -1,6 +1,8 @@
+import copy
 import itertools
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -145,3 +147,58 @@ def test_a_movie_keeps_its_rate_and_takes_its_frames_evenly(tmp_path, monkeypatc
     with Image.open(tmp_path / f"movie.{kind}") as movie:
         durations = [(one.load(), one.info["duration"])[1] for one in ImageSequence.Iterator(movie)]
     assert len(durations) == 4 and sum(durations) == 100
+
+
+@pytest.fixture
+def layer(air_table):
+    """A result with made-up profiles, and one roll in its mean flow."""
+    result, box = copy.copy(air_table), rd.Box(0.2, 1, gravity=9.81, bottom=rd.Wall(temperature=1e-6))
+    result.frames, edges = [scattered(box, 10, scale_height=0.02)], np.linspace(0, 0.1, 21)
+    y = (edges[1:] + edges[:-1]) / 2
+    shapes = dict.fromkeys(("packing_fraction", "translational", "rotational", "mean_spin"), (2, 20))
+    shapes |= {"flow": (2, 20, 2), "kinetic_stress": (20, 2, 2), "collisional_stress": (20, 2, 2)}
+    shapes |= {"kinetic_heat_flux": 20, "collisional_heat_flux": 20}
+    rng = np.random.default_rng(1)
+    values = {name: rng.uniform(1, 2, shape) for name, shape in shapes.items()}
+    values["rotational"][:] = np.nan
+    errors = {f"{name}_error": 0.05 * one for name, one in values.items()}
+    across, up = np.meshgrid(2 * y[::2] + 0.005, y[::4] + 0.0075)
+    flow = np.dstack([0.05 - up, across - 0.1])
+    fields = SimpleNamespace(x=across[0], y=up[:, 0], packing_fraction=1 - up, temperature=up, flow=flow)
+    result.profiles = SimpleNamespace(axis="y", y=y, edges=edges, fields=fields, **values, **errors)
+    return result
+
+
+def test_profiles_are_drawn_with_their_errors_and_any_theory(layer):
+    found = layer.profiles
+    curves = dict.fromkeys(("packing_fraction", "translational"), np.full((2, 20), 3.0))
+    found.theory = SimpleNamespace(y=found.y, valid=found.y < 0.08, **curves)
+    panels = {axes.get_label(): axes for axes in rd.plots.profiles(layer).axes}
+    stress = found.kinetic_stress + found.collisional_stress
+    for name, line, values in (
+        ("translational", 1, found.translational[1]),
+        ("translational", 2, 3),
+        ("flow", 0, found.flow[0, :, 0]),
+        ("normal_stress", 0, stress[:, 1, 1]),
+        ("shear_stress", 0, stress[:, 0, 1]),
+        ("heat_flux", 0, found.kinetic_heat_flux + found.collisional_heat_flux),
+    ):
+        assert panels[name].lines[line].get_ydata() == pytest.approx(values)
+    band = panels["mean_spin"].collections[0].get_paths()[0].vertices[:, 1]
+    assert band.max() == pytest.approx(1.05 * found.mean_spin[0].max())
+    assert (
+        panels["translational"].get_ylim()[1] > 3 and "undefined" in panels["rotational"].texts[0].get_text()
+    )
+
+
+def test_mean_fields_show_a_roll(layer):
+    density, temperature = rd.plots.mean_fields(layer).axes[:2]
+    (arrows,) = density.collections
+    assert np.c_[arrows.U, arrows.V] == pytest.approx(np.c_[0.05 - arrows.Y, arrows.X - 0.1])
+    assert temperature.images[0].get_extent() == pytest.approx([0, 0.2, 0, 0.1])
+    assert np.array_equal(temperature.images[0].get_array(), layer.profiles.fields.temperature)
+
+
+def test_a_uniform_gas_has_no_profiles(air_table):
+    with pytest.raises(ValueError, match="only a gas with walls or a shear_rate"):
+        rd.plots.profiles(air_table)

@@ -65,16 +65,18 @@ def _figures(frames: Any, chosen: range, height: float | None) -> Iterator[Figur
     measure: Any = disk_scales if has_few else field_scales
     draw: Any = draw_disks if has_few else draw_fields
     sample = spread(len(frames), _FRAMES_FOR_SCALES).tolist()
-    # The upper quartile, since by the largest values a hot start would set the scales for the whole movie.
+    # Upper quartiles, and the colours' from the later half: or a hot start would wash out all that follows.
     height = float(np.quantile([shown_height(frames[k], height) for k in sample], 0.75, method="nearest"))
-    own = [measure(frames[k], height) for k in sample]
+    own = [measure(frames[k], height) for k in sample[len(sample) // 2 :]]
     scales, places = own[0]._make(np.quantile(own, 0.75, axis=0, method="nearest")), None
     for k in chosen:
         make_legible(figure := draw(frames[k], height, scales))
         if places is None:  # one layout for all, or the panels would jump with the title
             figure.draw_without_rendering()
             places = [axes.get_position(original=True) for axes in figure.axes]
+            title = figure.texts[0].get_position()
         figure.set_layout_engine("none")
+        figure.texts[0].set_position(title)
         for axes, place in zip(figure.axes, places, strict=True):
             axes.set_position(place)
         yield figure

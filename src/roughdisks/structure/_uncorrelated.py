@@ -1,5 +1,6 @@
 """What g(r) is measured against: the pairs of uncorrelated disks with the gas's density profiles."""
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -48,7 +49,7 @@ class _Separations:
         ends = np.array([np.quantile(frame.positions[:, axis], [0, 1]) for frame in frames])
         self._start, self.step = ends.min(), max(reach / _STEPS_IN_REACH, np.ptp(ends) / _MOST_STEPS)
         self._length, self.lags = int(np.ptp(ends) / self.step) + 1, math.ceil(reach / self.step) + 1
-        self._total: Any = sum(map(self._profiles, frames))
+        self._total = functools.reduce(np.add, map(self._profiles, frames))
         self._own = np.diag(gas.counts)  # a disk is no partner of itself
         self._every = np.maximum(len(frames) * np.outer(gas.counts, gas.counts) - self._own, 1)[..., None]
         self._mean = self._with_total(self._total / len(frames))

@@ -107,14 +107,16 @@ def _amplitudes(frame: Frame, momenta: Floats, most_x: int, most_y: int) -> Iter
 
     (width, height), (x, y) = frame._size, frame.positions.T
     x, y = (2 * math.pi * (turns % 1) for turns in ((x - y * (frame.offset / height)) / width, y / height))
-    across, up = (
-        np.array_split(numbers, math.ceil(len(numbers) / _TILE))
-        for numbers in (np.arange(-most_x, most_x + 1), np.arange(most_y + 1))
-    )
+    across, up = _tiles(-most_x, most_x), _tiles(0, most_y)
+    plan = finufft.Plan(1, (across.shape[1], up.shape[1]), eps=1e-8, isign=1, nthreads=1)
+    plan.setpts(x, y)
     for nx, ny in itertools.product(across, up):
         shift = np.exp(1j * (nx[len(nx) // 2] * x + ny[len(ny) // 2] * y))  # to the middle of the tile
-        sums = [
-            finufft.nufft2d1(x, y, shift * weights, (len(nx), len(ny)), eps=1e-8, isign=1, nthreads=1)
-            for weights in (1, *momenta)
-        ]
-        yield nx[:, None], ny, sums
+        yield nx[:, None], ny, [plan.execute(shift * weights) for weights in (1, *momenta)]
+
+
+def _tiles(first: int, last: int) -> Any:
+    """Rows of equal length that hold these whole numbers, and perhaps a few more."""
+    count = last - first + 1
+    rows = math.ceil(count / _TILE)
+    return first + np.arange(rows * math.ceil(count / rows)).reshape(rows, -1)
