@@ -19,7 +19,7 @@ _DILUTE = 0.1  # below this packing fraction S(k) has no peak to speak of
 _PAST_THE_PEAK = 1.5  # times 2 pi / diameter; the first peak is at 0.85 to 1.16 of that
 _MOST_MODES, _MOST_BY_DEFAULT = 20_000, 4000  # in a square; an oblong box may have as many wave vectors
 _MOST_RINGS = 10**6
-_TILE = 1024  # wave numbers along each axis of one transform, which bounds the memory
+_TILE = 1024  # the side of the square of wave vectors that one transform takes, to bound the memory
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,8 @@ def _amplitudes(frame: Frame, momenta: Floats, most_x: int, most_y: int) -> Iter
 
     (width, height), (x, y) = frame._size, frame.positions.T
     x, y = (2 * math.pi * (turns % 1) for turns in ((x - y * (frame.offset / height)) / width, y / height))
-    across, up = _tiles(-most_x, most_x), _tiles(0, most_y)
+    up = _tiles(0, most_y, _TILE**2 // min(2 * most_x + 1, _TILE))
+    across = _tiles(-most_x, most_x, _TILE**2 // up.shape[1])
     plan = finufft.Plan(1, (across.shape[1], up.shape[1]), eps=1e-8, isign=1, nthreads=1)
     plan.setpts(x, y)
     for nx, ny in itertools.product(across, up):
@@ -115,8 +116,8 @@ def _amplitudes(frame: Frame, momenta: Floats, most_x: int, most_y: int) -> Iter
         yield nx[:, None], ny, [plan.execute(shift * weights) for weights in (1, *momenta)]
 
 
-def _tiles(first: int, last: int) -> Any:
+def _tiles(first: int, last: int, longest: int) -> Any:
     """Rows of equal length that hold these whole numbers, and perhaps a few more."""
     count = last - first + 1
-    rows = math.ceil(count / _TILE)
+    rows = math.ceil(count / longest)
     return first + np.arange(rows * math.ceil(count / rows)).reshape(rows, -1)
