@@ -83,6 +83,12 @@ def test_disks_from_a_file_cannot_just_be_resized(tmp_path):
     assert "leave out the [initial] file" in said(result, "no longer homogeneous")
 
 
+def test_nor_can_a_box_of_a_given_width():
+    gas = one_species(200, None, 0.5, 0.3).replace(box=rd.Box(width=25))
+    text = said(rd.run(gas, collisions_per_particle=100), "leave out the box's width and height")
+    assert rd.run(resized(gas.replace(box=None), text), collisions_per_particle=200).warnings == []
+
+
 def test_only_a_crystal_is_frozen_and_only_an_inelastic_gas_too_dense():
     assert rd.run(one_species(400, 0.67), collisions_per_particle=200).warnings == []
     assert "frozen" in rd.run(one_species(400, 0.76), transient=500, collisions_per_particle=20).warnings[0]

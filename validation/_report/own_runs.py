@@ -241,8 +241,9 @@ def _methods_section(entries: Sequence[Entry]) -> list[Section]:
     def kind(result: Result) -> bytes:
         gas = result.gas
         parts = [gas.counts / gas.counts.sum(), gas.diameters, gas.masses, gas.kappas, gas.alpha, gas.beta]
+        parts += result._state.conditions.values()
         if result._state.is_steady:  # its temperature does depend on the density
-            parts += [*result._state.conditions.values(), gas.number_densities]
+            parts.append(gas.number_densities)
         return b"".join(part.tobytes() for part in parts)
 
     def distance(a: Result, b: Result) -> tuple[float, int]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from roughdisks import theory
 from roughdisks._model.gas import Mixture
 from roughdisks.theory._hcs import stationary
+from roughdisks.theory._threshold import estimated_critical_size, reaches
 
 DENSEST = 0.5  # up to here, a weakly dissipative gas has been found within 2% of the Boltzmann equation
 LEAST_CRITICAL_SIZE = 7.0  # about that of the most dissipative gases
@@ -37,11 +38,19 @@ def predict(gas: Mixture) -> Prediction:
 
 @functools.lru_cache(maxsize=16)
 def critical_size(gas: Mixture) -> float:
-    """The N x phi at which the gas shears; infinite if it is driven, or if the theory can't tell."""
+    """The N x phi at which the gas shears, to 3%; infinite if it is driven, or the theory can't tell."""
     try:
-        return theory.stability(gas).critical_size
+        return estimated_critical_size(gas)
     except ValueError:
         return math.inf
+
+
+def reaches_critical(gas: Mixture, share: float) -> bool:
+    """Whether N x phi is that share of the critical size. For most gases it is far quicker than the size."""
+    try:
+        return reaches(gas, share)
+    except ValueError:
+        return False
 
 
 def size_over_critical(gas: Mixture) -> float:

@@ -69,11 +69,8 @@ class Result:
 
     @functools.cached_property
     def series(self) -> list[History]:
-        state, spatial = self._state, self.settings["method"] == "edmd"
-        return [
-            measurements.history(self.gas, record, state.free_share, spatial, state.is_steady)
-            for record in self._all_records
-        ]
+        spatial = self.settings["method"] == "edmd"
+        return [self._state.history(record, spatial) for record in self._all_records]
 
     @functools.cached_property
     def profiles(self) -> Any:

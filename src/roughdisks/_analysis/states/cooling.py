@@ -28,9 +28,8 @@ class Cooling(Uniform):
     def _distance(self, start: Motion, final: Any) -> float:
         # A cold start is quickly warmed to the temperature of the rest.
         initial = np.maximum(np.r_[start.translational, start.rotational], start.translational.mean())
-        shifts = np.log(np.r_[final.translational, final.rotational] / initial)[
-            np.tile(self.gas.counts > 0, 2)
-        ]
+        shifts = np.log(np.r_[final.translational, final.rotational] / initial)
+        shifts = shifts[np.tile(self.gas.counts > 0, 2)]
         return np.nanmax(shifts) - np.nanmin(shifts)
 
     def _mode_power(self, size: float) -> float:
@@ -44,16 +43,13 @@ class Cooling(Uniform):
         return f"N x phi is {size:,.5g}{shears}: {self._size_advice(case, thinning=2)}, to get the HCS."
 
     def forewarning(self, case: Case) -> Forewarning | None:
-        if (
-            case.settings.method != "edmd"
-            or (share := predictions.size_over_critical(self.gas)) < UNSAFE_SIZE
-        ):
+        if case.settings.method != "edmd" or not predictions.reaches_critical(self.gas, UNSAFE_SIZE):
             return None
         return Forewarning(
             "the box is too large for the gas to stay uniform",
             "The box is too large for this gas to stay uniform, so expect vortices, and perhaps clusters.",
             self._smaller_box(case),
-            share,
+            predictions.size_over_critical(self.gas),
         )
 
     def reason_to_stop(self, data: RunData) -> Finding | None:

@@ -108,6 +108,9 @@ class GasState(ABC):
         A subclass of `Measured` may add fields. `spatial` is False for DSMC.
         """
 
+    def history(self, record: Record, spatial: bool) -> History:
+        return measurements.history(self.gas, record, self.free_share, spatial, self.is_steady)
+
     def profiles(self, records: Sequence[Record]) -> Any:
         """A dataclass of averages against position, or None."""
         return None

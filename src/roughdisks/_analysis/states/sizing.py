@@ -61,8 +61,9 @@ def _divisor(gas: Mixture, mode_power: ModePower) -> int | None:
 def advice(case: Case, mode_power: ModePower, thinning: float = 1, least_factor: int = 1) -> str:
     """What to change, as a clause. The density is lowered by at least the factor `thinning`."""
     gas, spatial = case.gas, case.settings.method == "edmd"
+    sized = bool(gas._box.width or gas._box.height)
     now = gas.packing_fraction or DILUTE
-    if predictions.predict(gas).state:
+    if has_state := predictions.predict(gas).state is not None:
         size = recommended(gas, mode_power, now / thinning, least_factor)
     else:  # with nothing to meet, the gas need only stay uniform
         size = Size(least_factor, next(_round_numbers(now / least_factor / max(thinning, 10))))
@@ -70,14 +71,12 @@ def advice(case: Case, mode_power: ModePower, thinning: float = 1, least_factor:
     if size.factor > 1:
         more = (size.factor - 1) * int(gas.counts.sum())
         steps.append(f"multiply every count by {size.factor}, which is {more:,} more disks")
-    if (spatial and size.packing_fraction < now) or not steps:
+    if (spatial and size.packing_fraction < now) or sized or not steps:
         steps.append(f"lower packing_fraction to {size.packing_fraction:g}")
     text = ", and ".join(steps)
-    if (
-        size.factor == 1
-        and spatial
-        and predictions.predict(gas).state
-        and (divisor := _divisor(gas, mode_power))
-    ):
+    if size.factor == 1 and spatial and has_state and not sized and (divisor := _divisor(gas, mode_power)):
         text += f", or divide every count by {divisor}"
-    return f"leave out the [initial] file, and {text}" if "file" in case.initial else text
+    # Either of these fixes the density.
+    fixed = ["the [initial] file"] * ("file" in case.initial)
+    fixed += ["the box's width and height"] * sized
+    return f"leave out {' and '.join(fixed)}, and {text}" if fixed else text
