@@ -37,13 +37,13 @@ class EffectiveBeta:
 
 
 def effective_beta(
-    gas: Mixture, contact_values: ArrayLike | None = None, *, method: str = "boltzmann"
+    gas: Mixture, contact_values: ArrayLike | None = None, *, theory: str = "boltzmann"
 ) -> EffectiveBeta:
     """The constant beta at which disks without friction have the steady temperature ratios of `gas`.
 
     The logarithms of the ratios are fitted by least squares. A gas with neither drive nor shear has no steady
     state, so it is given white noise on its velocities, alike for all species; the strength doesn't matter.
-    Both gases are solved by `boltzmann`, or with method="paper" by `steady`, which also takes a shear.
+    Both gases are solved by `boltzmann`, or with theory="paper" by `steady`, which also takes a shear.
 
     For one species under such noise, the paper's approximation gives 1 + effective = (1 + beta) 2z / (1 + z),
     where z is the share of collisions that stick.
@@ -53,11 +53,11 @@ def effective_beta(
     """
     from scipy.optimize import least_squares
 
-    if method not in ("boltzmann", "paper"):
-        raise checks.refuse("method", method, '"boltzmann" or "paper"')
+    if theory not in ("boltzmann", "paper"):
+        raise checks.refuse("theory", theory, '"boltzmann" or "paper"')
     refuse("effective_beta", gas, *NOT_UNIFORM)
-    if method == "boltzmann":
-        refuse('effective_beta with method="boltzmann"', gas, *FLOWING)
+    if theory == "boltzmann":
+        refuse('effective_beta with theory="boltzmann"', gas, *FLOWING)
     if gas.friction is None:
         raise ValueError(
             "theory.effective_beta needs a gas with friction: without it, beta is constant already"
@@ -65,7 +65,7 @@ def effective_beta(
     chi, _ = choose_contact_values(gas, contact_values)
     if not (gas.drive or gas._box.shear_rate):
         gas = gas.replace(drive=Drive(translational=1))
-    solve = boltzmann if method == "boltzmann" else steady
+    solve = boltzmann if theory == "boltzmann" else steady
     target = solve(gas, chi)
     states: dict[float, Steady | Boltzmann] = {}
 

@@ -242,7 +242,7 @@ def test_the_solvers_error_covers_a_finer_grid():
 @pytest.mark.parametrize("method, solve", [("boltzmann", theory.boltzmann), ("paper", theory.steady)])
 def test_the_effective_beta_gives_the_same_ratio(method, solve):
     gas = rd.Mixture(DISKS, 0.9, 0.4, friction=0.1)
-    found, driven = effective_beta(gas, method=method), gas.replace(drive=rd.Drive(7))
+    found, driven = effective_beta(gas, theory=method), gas.replace(drive=rd.Drive(7))
     real, constant = solve(driven), solve(driven.replace(friction=None, beta=found.beta))
     assert constant.rotational == pytest.approx(real.rotational, rel=1e-4) and found.ratio_mismatch < 1e-4
     assert found.temperature_mismatch == pytest.approx(constant.temperature / real.temperature - 1, abs=1e-4)
@@ -252,8 +252,8 @@ def test_the_effective_beta_gives_the_same_ratio(method, solve):
 
 def test_the_effective_beta_at_its_edges():
     gas = GAS.replace(beta=0.3)
-    assert effective_beta(gas.replace(friction=1e6), method="paper").beta == pytest.approx(0.3, abs=1e-6)
-    assert effective_beta(gas.replace(friction=0), method="paper").beta == -1
+    assert effective_beta(gas.replace(friction=1e6), theory="paper").beta == pytest.approx(0.3, abs=1e-6)
+    assert effective_beta(gas.replace(friction=0), theory="paper").beta == -1
     with pytest.raises(ValueError, match="needs a gas with friction"):
         effective_beta(gas.replace(friction=None))
     with pytest.raises(ValueError, match="doesn't take a gas with shear_rate"):
