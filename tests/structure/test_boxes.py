@@ -136,3 +136,9 @@ def test_a_bouncing_layer_keeps_its_flow_and_its_disks():
     assert found.packing_fraction[0] == pytest.approx(np.array([50, 40]) * math.pi / 16 / 40)
     later = replace(frame, positions=sites + np.array([0.25, 3]), images=frame.images + np.array([7, 0]))
     assert structure.mean_square_displacement([frame, later]).by_axis[1, 0] == pytest.approx([0, 9])
+
+
+def test_images_may_wrap_between_one_disk_and_the_next():
+    first = frame_in(rd.Box(10, 10), np.array([[9.0, 5], [1, 5]]))
+    later = replace(first, images=np.array([[2**31 - 1, 0], [-(2**31), 0]], np.int32))
+    assert structure.mean_square_displacement([first, later]).squared[1, 0] == pytest.approx(5**2)

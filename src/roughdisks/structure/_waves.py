@@ -74,7 +74,9 @@ def structure_factors(source: Any, modes: int | None = None, *, average: bool = 
 
 def _default_modes(frame: Frame, side: float) -> int:
     gas, area = frame.gas, frame._size.prod()
-    if gas._covered_area < _DILUTE * area and not gas._box.walls:  # a gas may be dense by a wall
+    # Between walls, the disks might all gather along one.
+    crowding = gas.counts @ gas.diameters / side if gas._box.walls else gas._covered_area / area
+    if crowding < _DILUTE:
         return int(side * math.sqrt(len(frame.species) / area) / 2 + 1e-9)
     return math.ceil(_PAST_THE_PEAK * side / np.average(gas.diameters, weights=gas.counts))
 
@@ -109,11 +111,13 @@ def _amplitudes(frame: Frame, momenta: Floats, most_x: int, most_y: int) -> Iter
     x, y = (2 * math.pi * (turns % 1) for turns in ((x - y * (frame.offset / height)) / width, y / height))
     up = _tiles(0, most_y, _TILE**2 // min(2 * most_x + 1, _TILE))
     across = _tiles(-most_x, most_x, _TILE**2 // up.shape[1])
-    plan = finufft.Plan(1, (across.shape[1], up.shape[1]), eps=1e-8, isign=1, nthreads=1)
-    plan.setpts(x, y)
+    shape = np.array([across.shape[1], up.shape[1]])
+    axes = np.flatnonzero(shape > 1)  # a plane's transform would pad a single row twentyfold
+    plan = finufft.Plan(1, tuple(shape[axes].tolist()), eps=1e-8, isign=1, nthreads=1)
+    plan.setpts(*((x, y)[axis] for axis in axes))
     for nx, ny in itertools.product(across, up):
         shift = np.exp(1j * (nx[len(nx) // 2] * x + ny[len(ny) // 2] * y))  # to the middle of the tile
-        yield nx[:, None], ny, [plan.execute(shift * weights) for weights in (1, *momenta)]
+        yield nx[:, None], ny, [plan.execute(shift * weights).reshape(shape) for weights in (1, *momenta)]
 
 
 def _tiles(first: int, last: int, longest: int) -> Any:
