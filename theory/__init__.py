@@ -1,7 +1,8 @@
 """The kinetic theory of mixtures of inelastic, rough hard disks: A. Santos, arXiv:1803.04290.
 
 Equations and tables are cited by their printed numbers. `boltzmann` goes beyond the paper, and solves the
-Boltzmann equation itself. The names in `__all__` are public.
+Boltzmann equation itself; `transport`, `stability` and `profiles` build on that.
+The names in `__all__` are public.
 """
 
 from roughdisks.theory import figures
@@ -34,6 +35,7 @@ from roughdisks.theory._profiles import Profiles, profiles
 from roughdisks.theory._rates import Rates, rates
 from roughdisks.theory._sizes import discretize
 from roughdisks.theory._stability import Stability, stability
+from roughdisks.theory._threshold import GrowthRates
 from roughdisks.theory._transport import Coefficients, Transport, sonine_transport, transport
 
 __all__ = [
@@ -44,6 +46,7 @@ __all__ = [
     "CollisionalIntegrals",
     "EffectiveBeta",
     "Evolution",
+    "GrowthRates",
     "HCSMap",
     "NoHCSError",
     "Profiles",

@@ -1,65 +1,75 @@
-"""The shear viscosity of the HCS, and the box from which it is unstable to shear."""
+"""The waves of the homogeneous cooling state (HCS), and the box from which one of them grows."""
 
 import math
 from dataclasses import dataclass
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from roughdisks._model.gas import Mixture
-from roughdisks._support.checks import Floats
-from roughdisks.theory._hcs import hcs
-from roughdisks.theory._pairs import Pairs, pair_sum, ratio_or_zero
-from roughdisks.theory._rates import rates
+from roughdisks.theory._arrays import real_array
+from roughdisks.theory._hcs import check_cools
+from roughdisks.theory._threshold import GrowthRates, Instability, elongation, first_sonine, wave_number
 
 
 @dataclass(frozen=True)
 class Stability:
-    """Attributes:
-    viscosity: the shear viscosity when T_1^tr = 1. It grows as the root of the temperature.
-    critical_box: the side of the square from which the longest shear mode outlives the thermal speed,
-        at the gas's density. Infinite for a gas that doesn't cool.
-    critical_size: N x phi in that box, which doesn't depend on the density.
+    """Sizes are N x phi, in a box of the gas's own shape. They don't depend on the density, and are infinite
+    for a gas that doesn't cool.
+
+    Attributes:
+        viscosity: the first Sonine shear viscosity when T_1^tr = 1. `transport` has the true one.
+        critical_box: the length of the box's longer side from which a wave grows, at the gas's density.
+        critical_size: the smaller of `shear_size` and `heat_size`.
+        shear_size, heat_size: from which the longest transverse wave grows, and the longest longitudinal one.
+            `heat_size` is NaN if it can't be found.
+        error: an estimated bound on the relative error of `critical_size`.
+        heat_error: the same for `heat_size`.
+        first_sonine_size: `shear_size` by the Navier-Stokes equations with the first Sonine viscosity.
     """
 
     viscosity: float
     critical_box: float
     critical_size: float
+    shear_size: float = math.nan
+    heat_size: float = math.nan
+    error: float = math.nan
+    heat_error: float = math.nan
+    first_sonine_size: float = math.nan
+
+    def growth_rates(self, k: ArrayLike) -> GrowthRates:
+        """At these wave numbers, 2 pi over a wavelength in the gas's units, for the gas's density.
+
+        Example:
+            >>> found = stability(gas)
+            >>> found.growth_rates(2 * math.pi / found.critical_box).shear  # 0
+        """
+        waves: Instability | None = vars(self).get("_waves")
+        if waves is None:
+            raise ValueError(
+                "growth rates need the gas: call `growth_rates` on what `theory.stability` returns"
+            )
+        return waves.growth_rates(real_array("k", k, 0))
 
 
 def stability(gas: Mixture) -> Stability:
-    """For a dilute gas, in the first Sonine approximation about the paper's HCS.
+    """From the linearised Boltzmann equation of a dilute gas, with no expansion in gradients or polynomials.
 
-    A shear mode grows, relative to the thermal speed, if (2 pi / L)^2 < rho zeta / (2 eta). Contact values
-    are taken as 1: they raise zeta about as much as collisional transfer, which is left out too, raises eta.
+    Contact values are taken as 1: they raise the cooling rate about as much as collisional transfer, which is
+    left out too, raises the viscosity. Tracers don't matter. It takes a few seconds for one species.
     """
-    state, densities = hcs(gas, 1), gas.number_densities
-    zeta = rates(gas, state.translational, state.rotational, 0, 1).zeta
-    variances = state.translational / gas.masses
-    rim_variances = ratio_or_zero(np.nan_to_num(state.rotational), gas.masses * gas.kappas)
-    relaxation = stress_relaxation(Pairs.of(gas, np.ones_like(gas.alpha)), variances, rim_variances)
-    # At a steady shear rate the stresses fall as the root of the temperature.
-    stresses = np.linalg.solve(relaxation - zeta / 2 * np.eye(len(densities)), variances)
-    viscosity = float(densities * gas.masses @ stresses)
-    if not viscosity > 0:
-        raise ValueError(
-            "this gas has no viscosity: the stress of one species decays too slowly to follow the cooling"
-        )
-    box = 2 * math.pi * math.sqrt(2 * viscosity / (densities @ gas.masses * zeta)) if zeta > 0 else math.inf
-    return Stability(
-        viscosity, box, float(densities.sum() * box**2 * math.pi / 4 * (densities @ gas.diameters**2))
+    check_cools("stability", gas)
+    waves, to_size = Instability(gas), elongation(gas) ** -1
+    (shear, heat), (shear_error, heat_error) = waves.sizes()
+    critical, error = (heat, heat_error) if heat < shear else (shear, shear_error)
+    found = Stability(
+        viscosity=first_sonine(gas).viscosity,
+        critical_box=2 * math.pi / wave_number(gas, critical) if critical < math.inf else math.inf,
+        critical_size=critical * to_size,
+        shear_size=shear * to_size,
+        heat_size=heat * to_size,
+        error=error,
+        heat_error=heat_error,
+        first_sonine_size=waves.sonine.size * to_size,
     )
-
-
-def stress_relaxation(pairs: Pairs, variances: Floats, rim_variances: Floats) -> Floats:
-    """The matrix M in dq_i/dt = -sum_j M_ij q_j, for small q_i = <v_x v_y> in Gaussian distributions.
-
-    With h and l for `normal` and `tangential`, and a and b for the two variances, collisions with j give
-
-        dq_i/dt = -nu_ij [(2h + l) q_i + c_ij (q_i + q_j)],
-        8 c_ij = [2 (2h + l) a_i + l^2 (b_i + b_j)] / (a_i + a_j) - 6 h^2 - 8 h l - l^2.
-    """
-    normal, tangential, nu = pairs.normal, pairs.tangential, pairs.frequencies(variances)
-    drag = 2 * normal + tangential
-    shared = (2 * drag * variances[:, None] + tangential**2 * pair_sum(rim_variances)) / pair_sum(variances)
-    shared = nu * (shared - 6 * normal**2 - 8 * normal * tangential - tangential**2) / 8
-    return np.diag((nu * drag + shared).sum(axis=1)) + shared
+    vars(found)["_waves"] = waves  # no field, so that `asdict` still gives plain numbers
+    return found

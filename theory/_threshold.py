@@ -14,7 +14,8 @@ from roughdisks.theory._boltzmann.one_thread import one_blas_thread
 from roughdisks.theory._boltzmann.refinement import UnsolvedError, maxwellian_state
 from roughdisks.theory._hcs import check_cools
 from roughdisks.theory._linear.classes import merged, without_tracers
-from roughdisks.theory._linear.spectrum import Spectrum, rough_threshold
+from roughdisks.theory._linear.gaussians import ROUGH_LEVEL
+from roughdisks.theory._linear.spectrum import FEW, Spectrum, waves_on_one_grid
 from roughdisks.theory._pairs import Pairs
 from roughdisks.theory._shear import stress_relaxation
 
@@ -122,10 +123,8 @@ class Instability:
         if not self._guess:
             return self.sonine.size
         with one_blas_thread():
-            size = (
-                size_of(self._simpler[0], rough_threshold(self._simpler[0], self._guess))
-                * self._merging_factor
-            )
+            k = waves_on_one_grid(self._simpler[0], ROUGH_LEVEL)[0].threshold(self._guess, FEW)
+        size = size_of(self._simpler[0], k) * self._merging_factor
         lowest, highest = SONINE_BOUNDS
         return size if lowest < size / self.sonine.size < highest else 0.9 * self.sonine.size
 

@@ -118,13 +118,16 @@ def transport(gas: Mixture, contact_values: ArrayLike | None = None) -> Transpor
             f"transport coefficients are solved for at most {MAX_SPECIES} species, and this gas has "
             f"{len(gas.species)}; `sonine_transport` takes any number"
         )
-    tagged, tagged_error = diffusion(gas, contact_values)
-    values: Values = {"diffusion": tagged}
-    errors: Values = {"diffusion": tagged_error}
+    chi, _ = choose_contact_values(gas, contact_values)
+    values: Values = {}
+    errors: Values = {}
     if not gas.drive:
-        found, found_errors = _refine(gas, np.ones_like(gas.alpha), _collective_on_grid, dense=True)
-        values, errors = values | found, errors | found_errors
-    if np.isnan(tagged).all() or math.isnan(values.get("viscosity", 0)):
+        values, errors = _refine(gas, np.ones_like(chi), _all_on_grid, dense=True)
+    if gas.drive or np.ptp(chi):
+        values["diffusion"], errors["diffusion"] = diffusion(gas, chi)
+    else:  # one contact value for all pairs only speeds up the clock
+        values["diffusion"], errors["diffusion"] = (one["diffusion"] / chi[0, 0] for one in (values, errors))
+    if np.isnan(values["diffusion"]).all() or math.isnan(values.get("viscosity", 0)):
         raise UnsolvedError(
             "the transport coefficients of this gas can't be solved to 0.1%: its distributions are too far "
             "from Maxwellian; `sonine_transport` gives the first Sonine values"
@@ -171,7 +174,8 @@ def coarse_coefficients(gas: Mixture) -> tuple[Values, Floats]:
     pairs = Pairs.of(gas, chi := np.ones_like(gas.alpha))
     with one_blas_thread():
         solution = next(solutions(pairs, maxwellian_state(pairs, chi), range(COARSE_LEVEL, LEVELS.stop)))
-        return _collective_on_grid(pairs, solution, grids.ridge(COARSE_LEVEL)), _temperatures(pairs, solution)
+        state = Gaussians(pairs, solution, grids.ridge(COARSE_LEVEL), range(3))
+        return _collective(state), _temperatures(pairs, solution)
 
 
 def sonine_coefficients(gas: Mixture) -> tuple[Values, Floats]:
@@ -202,8 +206,10 @@ def _diffusion_on_grid(pairs: Pairs, solution: Solution, ridge: float) -> Values
     return {"diffusion": found * math.sqrt(scale)}
 
 
-def _collective_on_grid(pairs: Pairs, solution: Solution, ridge: float) -> Values:
-    return _collective(Gaussians(pairs, solution, ridge, range(3)))
+def _all_on_grid(pairs: Pairs, solution: Solution, ridge: float) -> Values:
+    state = Gaussians(pairs, solution, ridge, range(3))
+    tagged = state.diffusion() / math.sqrt(_first_temperature(pairs, solution.variances))
+    return {"diffusion": tagged} | _collective(state)
 
 
 def _first_temperature(pairs: Pairs, variances: Floats) -> float:

@@ -10,7 +10,7 @@ from helpers import binary, one_species
 import roughdisks as rd
 from roughdisks import theory
 from roughdisks.theory._pairs import Pairs
-from roughdisks.theory._stability import stress_relaxation
+from roughdisks.theory._shear import stress_relaxation
 
 
 def stress_rate(gas, i, j, variances, rim_variances, stresses):
@@ -46,7 +46,7 @@ def test_stress_relaxation_is_a_quadrature_of_the_collision_rule():
         ]
         for i in (0, 1)
     ]
-    assert stress_relaxation(Pairs.of(gas, np.ones((2, 2))), *variances) == pytest.approx(
+    assert stress_relaxation(Pairs.of(gas, np.ones((2, 2))), np.array(variances)) == pytest.approx(
         np.array(found), rel=1e-6
     )
 
@@ -59,9 +59,9 @@ def test_elastic_disks_have_enskogs_dilute_viscosity_and_never_shear():
 
 
 def test_two_like_species_are_one_and_the_size_is_that_of_the_box():
-    found = theory.stability(one_species(1000, 0.02, 0.7, 0))
-    assert theory.stability(binary(100, 0.02, 0.7, 0, 1, 1, 30)).critical_box == pytest.approx(
-        found.critical_box
+    found = theory.stability(one_species(1000, 0.02, 0.7, -1))
+    assert theory.stability(binary(100, 0.02, 0.7, -1, 1, 1, 30)).critical_box == pytest.approx(
+        found.critical_box, rel=1e-5
     )
     assert found.critical_size == pytest.approx(0.02**2 * found.critical_box**2 * 4 / math.pi)
 

@@ -61,13 +61,11 @@ class ChapmanEnskog:
             change, rate = self._composition()
             changes.append(change)
             cooling.append(rate)
-        by_temperature = self._by_temperature()
-        sources = (
-            self._streaming(np.column_stack(changes))
-            + first.overlap @ np.nan_to_num(by_temperature) * cooling
-        )
+        by_temperature, exists = self._by_temperature()
+        sources = self._streaming(np.column_stack(changes)) + first.overlap @ by_temperature * cooling
         responses = np.hstack([by_temperature, self._solve(first, 0, sources, momentum=True)])
-        if np.isnan(by_temperature).any():
+        # Where A describes nothing, neither does what follows from it; but a tracer carries no heat.
+        if not exists and np.count_nonzero(gas.counts) > 1:
             responses[:] = math.nan
 
         velocity, a, b = first.moments @ responses
@@ -77,7 +75,7 @@ class ChapmanEnskog:
             "dufour": heat[1] / self._densities.sum(),
         }
         if len(gas.species) == 2:
-            by_t, by_n, mutual = velocity[0] - velocity[1]
+            by_t, by_n, mutual = velocity[0] - velocity[1] if exists else np.full(3, math.nan)
             # Eliminate ln n, by d ln p = d ln n + d ln T + (d ln p / d ln(n_1 / n_2)) d ln(n_1 / n_2).
             mutual -= by_n * (self._pressure_of @ changes[1]) / self.pressure
             values |= {
@@ -88,8 +86,8 @@ class ChapmanEnskog:
             }
         return values
 
-    def _by_temperature(self) -> Floats:
-        """A, as one column; NaN if a drift between the species outlasts the gradient that drives it.
+    def _by_temperature(self) -> tuple[Floats, bool]:
+        """A, as one column; and False if a drift between the species outlasts the gradient that drives it.
 
         A then has passed through a pole, and describes nothing. The response to such drifts has changed sign.
         """
@@ -97,8 +95,10 @@ class ChapmanEnskog:
         drifts = self._drift[:, None] * ((first.columns[0, :, None] == np.arange(shares.size)) - shares)
         sources = np.hstack([self._streaming(self._heating[:, None]), first.overlap @ drifts])
         responses = self._solve(first, -self._state.zeta / 2, sources, momentum=True)
-        lifetimes = np.linalg.eigvals(first.moments[0] @ responses[:, 1:]).real
-        return responses[:, :1] * (math.nan if lifetimes.min() < -1e-3 * lifetimes.max() else 1)
+        # Tracers matter only where their own flux is asked for, in a binary mixture.
+        matter = (self._gas.counts > 0) | (shares.size == 2)
+        lifetimes = np.linalg.eigvals((first.moments[0] @ responses[:, 1:])[np.ix_(matter, matter)]).real
+        return responses[:, :1], bool(lifetimes.min() >= -1e-3 * lifetimes.max())
 
     def _composition(self) -> tuple[Floats, float]:
         """The change of F and of zeta with ln(n_1 / n_2), at fixed n and T: L h_c + zeta_c h_T = 0."""

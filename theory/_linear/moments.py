@@ -6,6 +6,8 @@ product of a normal part and a tangential part. With h, l and g the `normal`, `t
 
     x* = x - h (x - x'),      y* = y - l w,      r* = r + g w,      where w = y - y' - r - r' is the slip.
 
+Rim speeds count clockwise here. No result depends on that.
+
 A moment takes powers of x*, y* and r*, times the test's exp(-p v*^2 / 2 - q r*^2 / 2), and derivatives with
 respect to the mean of the Gaussian that is perturbed: the disk's own, or its partner's. The exponential only
 narrows the Gaussian, and a derivative acts as one more Gaussian variable, so Isserlis's recursion gives all.

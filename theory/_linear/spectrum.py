@@ -21,7 +21,7 @@ from roughdisks.theory._linear.waves import Waves, waves
 from roughdisks.theory._pairs import Pairs, number_fractions
 
 ROUGH_RIDGE = 3e-4  # with less, so few Gaussians make false waves in the most dissipative gases
-MANY, FEWER, FEW = 8, 6, 4  # last harmonics
+MANY, FEWER, FEW = 8, 7, 4  # last harmonics; two even ones would share a false mode at large k
 WANTED_ERROR = 0.005  # in a critical size
 SMALLEST_ERROR, LARGEST_ERROR = 0.001, 0.1
 MOST_GAUSSIANS = 750  # of all species, on a grid beyond the first fine one
@@ -63,12 +63,11 @@ class _Grid:
         return np.array([shear.real, np.r_[real, np.nan][0], sound]) / self.collision_rate
 
 
-def rough_threshold(gas: Mixture, guess: float) -> float:
-    """The shear wave's, from twenty Gaussians a species; NaN if it isn't found."""
+def waves_on_one_grid(gas: Mixture, level: int) -> tuple[Waves, Waves]:
+    """With `FEW` harmonics, which put the shear threshold up to 2% too high."""
     chi = np.ones_like(gas.alpha)
     pairs = Pairs.of(gas, chi)
-    grid = _Grid.alone(pairs, maxwellian_state(pairs, chi), ROUGH_LEVEL, FEW)
-    return grid.waves[0].threshold(guess, FEW)
+    return _Grid.alone(pairs, maxwellian_state(pairs, chi), level, FEW).waves
 
 
 class Spectrum:
@@ -125,6 +124,7 @@ class Spectrum:
         rates = many + np.where(usable, correction, 0)
         errors = np.where(usable, abs(correction), WANTED_ERROR * abs(many)) + abs(many - fewer)
         resolved = errors <= RESOLVED_RATE * (abs(rates) + half)
+        resolved &= resolved[0]  # the shear wave is the last to merge into the continuum
         return np.where(resolved, rates, complex(math.nan, math.nan)), np.where(resolved, errors, np.nan)
 
 

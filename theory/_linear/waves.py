@@ -79,6 +79,7 @@ class Waves:
             [k * one for one in self.up[: len(edges) - 1]], [k * one for one in self.down[: len(edges) - 1]]
         )
         count = self.starts.shape[1]
+        steps = min(steps, edges[-1] // count - 1)
         basis, size = np.zeros((edges[-1], count * (steps + 1))), count * steps
         basis[: len(self.starts), :count], start = np.linalg.qr(self.starts)
         reduced = np.zeros((size + count, size))
@@ -87,13 +88,13 @@ class Waves:
             new = np.vstack(
                 solve([overlap @ part for overlap, part in zip(overlaps, last_ones, strict=True)])
             )
+            column, triangle = reduced[:, done - count : done], np.eye(count)
             for _ in range(2):  # once is not orthogonal enough
                 shared = basis[:, :done].T @ new
-                new -= basis[:, :done] @ shared
-                reduced[:done, done - count : done] += shared
-            basis[:, done : done + count], reduced[done : done + count, done - count : done] = np.linalg.qr(
-                new
-            )
+                column[:done] += shared @ triangle
+                new, scale = np.linalg.qr(new - basis[:, :done] @ shared)
+                triangle = scale @ triangle
+            basis[:, done : done + count], column[done : done + count] = new, triangle
 
         inverses, modes = np.linalg.eig(reduced[:size])
         measured = self.fields @ basis[: len(self.starts), :size] @ modes

@@ -7,13 +7,14 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._model.gas import Mixture
+from roughdisks.theory._threshold import estimated_critical_size
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Check, Plot, Section, Table
 from roughdisks.validation._report.temperature_ratios import describe
 from roughdisks.validation._studies.lab import Lab
 
 SIZES = np.array([0.15, 0.3, 0.45, 0.6])  # of the predicted N x phi
-TOLERANCE = 0.12  # in the side of the box, for a first Sonine approximation
+TOLERANCE = 0.12  # in the side of the box, for a straight line through powers that aren't quite on one
 DENSEST = 0.015
 
 
@@ -43,7 +44,7 @@ def run(lab: Lab) -> Section:
         section.checks.append(
             Check(f"critical box over the predicted one, {describe(gas)}", box, 1.0, error, TOLERANCE)
         )
-        critical = theory.stability(gas).critical_size
+        critical = estimated_critical_size(gas)
         rows.append(
             {
                 "gas": describe(gas),
@@ -68,7 +69,7 @@ def run(lab: Lab) -> Section:
         "In a large box the longest shear wave outlives the thermal motion, and the gas forms vortices. "
         "Below that threshold the wave's power grows without limit as the box nears it, so its inverse "
         f"extrapolates to zero there. The boxes found so are {min(boxes):.2f} to {max(boxes):.2f} times as "
-        f"wide as the first Sonine approximation predicts. "
+        f"wide as the linearised Boltzmann equation predicts. "
         + (
             f"The density wave is the stronger one at {'; '.join(first)}."
             if first
@@ -87,7 +88,7 @@ def run(lab: Lab) -> Section:
 def _case(lab: Lab, gas: Mixture, size: float) -> Any:
     """With enough disks to be dilute, and for as long as the wave takes to be averaged."""
     critical, length = (
-        theory.stability(gas).critical_size,
+        estimated_critical_size(gas),
         lab.choose(quick=300, full=1000) / theory.hcs(gas).cooling_per_collision,
     )
     count = round(max(lab.disks / 2, SIZES[-1] * critical / DENSEST) / len(gas.species))
