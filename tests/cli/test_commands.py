@@ -14,6 +14,8 @@ from helpers import COMMAND, ROOT, binary, case_text, command, python
 import roughdisks as rd
 from roughdisks._analysis import boltzmann_solution
 from roughdisks._cli import main
+from roughdisks._runs import planning
+from roughdisks._storage import case_reader
 
 
 @pytest.fixture
@@ -174,10 +176,13 @@ def test_names_stay_text(cli, tmp_path):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.name)
 def test_examples_are_valid(path, capsys):
-    assert (
-        main(["mimic", str(path), "--json"] if "mimic" in path.name else ["theory", str(path), *QUICK_JSON])
-        == 0
-    )
+    if "mimic" in path.name:
+        assert main(["mimic", str(path), "--json"]) == 0
+    elif rd.read_gas(path)._box.walls:  # which the uniform theories refuse
+        assert planning.prepare(case_reader.as_case(path)).target > 0
+        return
+    else:
+        assert main(["theory", str(path), *QUICK_JSON]) == 0
     assert np.isfinite(strict_json(capsys.readouterr().out)["theory"]["translational"]).all()
 
 
