@@ -10,13 +10,14 @@ import math
 from numba import int64, uint64
 
 from roughdisks.kernels.compiler.hints import rarely
-from roughdisks.kernels.compiler.jit import inline, kernel
-from roughdisks.kernels.physics import white_noise
-from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.compiler.jit import inline
+from roughdisks.kernels.compiler.variants import gas_kernel, only_with
+from roughdisks.kernels.physics import averages, boundaries, walls, white_noise
 from roughdisks.kernels.physics.impact import collide_pair
+from roughdisks.kernels.physics.records import Gas
 from roughdisks.kernels.physics.renewal import renew
 from roughdisks.kernels.physics.sampling import Samples, next_sample, take_sample
-from roughdisks.kernels.search import cells, event_queue, planning, prefetching
+from roughdisks.kernels.search import cells, chores, event_queue, planning, prefetching
 from roughdisks.kernels.search.planning import CLOSED
 from roughdisks.kernels.search.plans import Search
 from roughdisks.kernels.search.prediction import ENTERS, TURNS
@@ -27,7 +28,7 @@ COLLISIONS_PER_CENSUS = 128
 FIRST_CENSUSES = 16  # are taken at once, so that cells that suit the gas badly are soon found out
 
 
-@kernel
+@gas_kernel
 def run_events(
     gas: Gas,
     search: Search,
@@ -51,7 +52,7 @@ def run_events(
         if rarely(system.collisions >= stop_at):
             if system.collisions == sample_at:
                 take_sample(gas, samples)
-                sample_at = next_sample(samples)[0]
+                sample_at, pause = next_sample(samples)[0], _next_pause(gas, time)
             if system.collisions >= collisions:
                 return False
             stop_at = min(collisions, sample_at)
@@ -62,7 +63,7 @@ def run_events(
                 return False
             renew(gas, free_path, free_paths, False)
             grid.listed, pause = 0, _next_pause(gas, time)
-            if not system.mean_speed:
+            if not system.mean_speed or boundaries.at_rest(gas):
                 return False
         if rarely(grid.listed < len(gas.disks)):
             _list_next(gas, search, free_path)
@@ -81,14 +82,15 @@ def run_events(
             if pause == time:
                 return True
             if pause < system.horizon:
-                _kick(gas, search, tile)
+                if not averages.take_due_snapshot(gas):
+                    _kick(gas, search, tile)
                 pause = _next_pause(gas, time)
 
 
 @inline
 def _next_pause(gas: Gas, time: float) -> float:
-    """When the collisions are next broken off: for the caller, a renewal or a kick."""
-    return min(min(time, gas.system[0].horizon), gas.noise[0].next_kick)
+    """When the collisions are next broken off: for the caller, a renewal, a kick or a snapshot."""
+    return min(time, gas.system[0].horizon, gas.noise[0].next_kick, averages.next_snapshot(gas))
 
 
 @inline
@@ -113,6 +115,8 @@ def _take_first(gas: Gas, search: Search, tile: Tile, in_heap: bool) -> None:
     if not in_heap:
         prefetching.fetch_for_collision(gas, search)
     if owner_stands and partner_stands:
+        if _bounces(gas, search, owner, partner):
+            return
         # The lower index goes first, so that even the tallies' round-off ignores who made the prediction.
         i, j = min(owner, partner), max(owner, partner)
         if len(gas.members):
@@ -123,7 +127,16 @@ def _take_first(gas: Gas, search: Search, tile: Tile, in_heap: bool) -> None:
         ):
             cells.take_census(search.cells, gas.disks[uint64(i)], system.now)
     elif owner_stands:
-        planning.assign(search, owner)
+        chores.assign(search, owner)
+
+
+@only_with("walls", otherwise=False)
+def _bounces(gas: Gas, search: Search, i: int, partner: int) -> bool:
+    """Carry out a collision if it is one with a wall, and say so."""
+    if i == partner:
+        walls.bounce(gas, i, int64(search.plans[uint64(i)].wall))
+        planning.set_out(gas, search, i, TURNS)
+    return i == partner
 
 
 @inline

@@ -9,8 +9,10 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pytest
 
 import roughdisks as rd
+from roughdisks._engines.event_loop import EventLoop
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "roughdisks"]
@@ -116,3 +118,27 @@ def collisions(path):
 
 def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def force_layout(monkeypatch, sparse, occupancy):
+    def layout(loop):
+        population = loop.population
+        width = np.sqrt(population.size.prod() * min(occupancy / population.count, 1))
+        return population.cut(width, 1)._replace(blocks=1, sparse=sparse)
+
+    monkeypatch.setattr(EventLoop, "_layout", layout)
+
+
+LAYOUTS = (True, 1e9), (True, 1), (False, 0.1), (False, 0.5), (False, 12)
+
+
+def assert_layouts_agree(start, advance, layouts=LAYOUTS):
+    chosen = start()
+    advance(chosen)
+    for sparse, occupancy in layouts:
+        with pytest.MonkeyPatch.context() as monkeypatch:
+            force_layout(monkeypatch, sparse, occupancy)
+            forced = start()
+            advance(forced)
+        assert same_state(chosen, forced)
+        np.testing.assert_equal(chosen._engine.snapshot(), forced._engine.snapshot())

@@ -4,13 +4,14 @@ A disk's spin is held as its rim speed, diameter x omega / 2, which keeps diamet
 """
 
 import math
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from roughdisks.kernels.compiler.hints import rarely
 from roughdisks.kernels.compiler.jit import inline
-from roughdisks.kernels.physics.records import Record, Records
+from roughdisks.kernels.physics.records import Gas, Record, Records
 
 # For an ordered pair of species (i, j): what disk i gains per unit of relative velocity at the contact.
 PAIR = np.dtype(
@@ -19,26 +20,11 @@ PAIR = np.dtype(
         ("alpha", "f8"),
         ("slip_to_velocity", "f8"),  # betabar_ij m_ij / m_i
         ("slip_to_rim", "f8"),  # betabar_ij m_ij / (m_i kappa_i)
+        ("most_slip", "f8"),  # friction / betabar_ij; infinite without friction
         ("dissipates", "?"),
     ],
     align=True,
 )
-
-
-class Gas(NamedTuple):
-    """The arrays that define a simulation; their records are in `records`."""
-
-    disks: Records
-    species: Records
-    pairs: Records
-    gears: Records
-    tallies: Records
-    system: Records  # of length 1
-    drives: Records
-    noise: Records  # of length 1
-    images: NDArray[np.int32]  # [disk, axis]: the boxes that renewals have folded out of the positions
-    log: Records  # a ring of the latest collisions; empty unless a list is asked for
-    members: Records  # empty, unless these disks are a tile of a larger gas
 
 
 def pair_table(
@@ -46,6 +32,7 @@ def pair_table(
     kappas: NDArray[np.float64],
     alpha: NDArray[np.float64],
     beta: NDArray[np.float64],
+    friction: NDArray[np.float64] | None = None,
 ) -> Records:
     """The coefficients of Eqs. (2.4), (2.6) and (2.9) for every ordered pair of species.
 
@@ -54,14 +41,43 @@ def pair_table(
     m_i, m_j, kappa_i, kappa_j = masses[:, None], masses[None, :], kappas[:, None], kappas[None, :]
     grips = (kappa_i > 0) & (kappa_j > 0)
     kappa_ij = kappa_i * kappa_j * (m_i + m_j) / np.where(grips, kappa_i * m_i + kappa_j * m_j, 1)
+    return _table(m_j / (m_i + m_j), kappa_ij, kappa_i, alpha, beta, np.inf if friction is None else friction)
+
+
+def wall_table(
+    kappas: NDArray[np.float64],
+    alpha: NDArray[np.float64],
+    beta: NDArray[np.float64],
+    friction: NDArray[np.float64],
+) -> Records:
+    """The same for each species at a wall, which is a partner of infinite mass."""
+    return _table(1.0, kappas, kappas, alpha, beta, friction)
+
+
+def _table(mass_share: Any, kappa_ij: Any, kappa_i: Any, alpha: Any, beta: Any, friction: Any) -> Records:
     beta_bar = kappa_ij / (1 + kappa_ij) * (1 + beta)
-    table = np.zeros(alpha.shape, PAIR)
-    table["mass_share"] = m_j / (m_i + m_j)
+    table, grips = np.zeros(alpha.shape, PAIR), beta_bar > 0
+    table["mass_share"] = mass_share
     table["alpha"] = alpha
-    table["slip_to_velocity"] = beta_bar * table["mass_share"]
+    table["slip_to_velocity"] = beta_bar * mass_share
     table["slip_to_rim"] = table["slip_to_velocity"] / np.where(grips, kappa_i, 1)
-    table["dissipates"] = (alpha < 1) | (grips & (abs(beta) < 1))
+    table["most_slip"] = np.where(grips, friction / np.where(grips, beta_bar, 1), np.inf)
+    table["dissipates"] = (alpha < 1) | (grips & (friction > 0) & ((beta < 1) | (friction < np.inf)))
     return table
+
+
+@inline
+def limited_slip(pair: Record, slip: float, rebound: float) -> float:
+    """Walton's rule: the tangential impulse is the paper's, but at most the friction times the normal one."""
+    most = pair.most_slip * abs(rebound)
+    return math.copysign(most, slip) if rarely(abs(slip) > most) else slip
+
+
+@inline
+def deflect(pair: Record, nx: float, ny: float, rebound: float, slip: float) -> tuple[float, float, float]:
+    """Eq. (2.10): the changes in a disk's vx, vy and rim speed. (nx, ny) points at its partner."""
+    normal, tangential = pair.mass_share * rebound, pair.slip_to_velocity * slip
+    return -normal * nx - tangential * ny, -normal * ny + tangential * nx, pair.slip_to_rim * slip
 
 
 @inline
@@ -73,7 +89,9 @@ def collide(gas: Gas, a: Record, b: Record, nx: float, ny: float, elastic: bool)
     system, s, r = gas.system[0], a.species, b.species
     pair, ux, uy = gas.pairs[s, r], a.vx - b.vx, a.vy - b.vy
     rebound = (2.0 if elastic else 1 + pair.alpha) * (ux * nx + uy * ny)
-    slip = 0.0 if elastic else ux * ny - uy * nx - (a.rim + b.rim)  # Eq. (2.2)
+    slipping = 0.0 if elastic else ux * ny - uy * nx - (a.rim + b.rim)  # Eq. (2.2)
+    slip = limited_slip(pair, slipping, rebound)
+    system.sliding += slip != slipping
 
     per_root_energy = 1 / extend_path(system)
     first, second = gas.species[s], gas.species[r]
@@ -112,8 +130,7 @@ def _kick(
 ) -> tuple[float, float]:
     """One disk's half of a collision, its own species first in `kinds`. Returns its two gains in energy."""
     own, pair, vx, vy, rim = gas.species[kinds[0]], gas.pairs[kinds], disk.vx, disk.vy, disk.rim
-    normal, tangential = pair.mass_share * rebound, pair.slip_to_velocity * slip
-    dvx, dvy, drim = -normal * nx - tangential * ny, -normal * ny + tangential * nx, pair.slip_to_rim * slip
+    dvx, dvy, drim = deflect(pair, nx, ny, rebound, slip)
     gain = own.mass * (dvx * (vx + dvx / 2) + dvy * (vy + dvy / 2))
     spin_gain = own.rim_mass * drim * (rim + drim / 2)
     disk.vx, disk.vy, disk.rim = vx + dvx, vy + dvy, rim + drim

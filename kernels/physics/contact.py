@@ -6,13 +6,14 @@ import numpy as np
 
 from roughdisks.kernels.compiler.hints import counted, pick, rarely
 from roughdisks.kernels.compiler.jit import inline
-from roughdisks.kernels.physics.collision import Gas
-from roughdisks.kernels.physics.flight import position
-from roughdisks.kernels.physics.records import Record
+from roughdisks.kernels.physics.flight import position, sliding
+from roughdisks.kernels.physics.records import Gas, Record
 
 # An approach slower than this share of the disks' speeds is round-off: no impulse could reverse it.
 ROUND_OFF = 2.0**-49
-CRAMPED_FROM = 0.4  # of the box: at this contact distance, more images than the nearest must be tried
+CRAMPED_FROM = (
+    0.4  # of the box's shorter side: at this contact distance, more images than the nearest must be tried
+)
 
 
 @inline
@@ -23,10 +24,10 @@ def contact_time(gas: Gas, a: Record, b: Record, image_x: float, image_y: float)
     asked for, and by whichever disk. Disks that overlap by round-off collide at once if they approach
     (Bannerman et al., arXiv:1211.6718).
     """
-    start, box = max(a.t, b.t), gas.system[0].box
-    (ax, ay), (bx, by) = position(a, start), position(b, start)
-    rx, ry = bx - ax + image_x * box, by - ay + image_y * box
-    ux, uy = b.vx - a.vx, b.vy - a.vy
+    start, system = max(a.t, b.t), gas.system[0]
+    (ax, ay), (bx, by), (shift, boost) = position(a, start), position(b, start), sliding(gas, image_y, start)
+    rx, ry = bx - ax + image_x * system.width + shift, by - ay + image_y * system.height
+    ux, uy = b.vx - a.vx + boost, b.vy - a.vy
     parting, miss = rx * ux + ry * uy, rx * uy - ry * ux
     noise = ROUND_OFF * (abs(rx) * (abs(a.vx) + abs(b.vx)) + abs(ry) * (abs(a.vy) + abs(b.vy)))
     contact = gas.species[a.species].radius + gas.species[b.species].radius
@@ -39,27 +40,37 @@ def contact_time(gas: Gas, a: Record, b: Record, image_x: float, image_y: float)
 @inline
 def meeting(gas: Gas, a: Record, b: Record, now: float) -> tuple[float, float]:
     """When two disks meet, judging by the images that are near `now`; and until when no other can be met."""
-    contact, box = gas.species[a.species].radius + gas.species[b.species].radius, gas.system[0].box
+    contact, box = gas.species[a.species].radius + gas.species[b.species].radius, shorter_side(gas)
     image_x, image_y = nearest_image(gas, a, b, now)
     time, room = contact_time(gas, a, b, image_x, image_y), 0.49 * box - contact
+    across = abs(b.vx - a.vx + sliding(gas, image_y, now)[1])
     if rarely(cramped(gas, a, b)):
         time, room = first_of_nine(gas, a, b, now)[0], room + box
-    return time, now + room / max(abs(b.vx - a.vx), abs(b.vy - a.vy))
+        across += abs(sliding(gas, 1.0, now)[1])
+    return time, now + room / max(across, abs(b.vy - a.vy))
 
 
 @inline
 def nearest_image(gas: Gas, a: Record, b: Record, now: float) -> tuple[float, float]:
     """How many boxes from its own coordinates disk `b` is nearest to `a`."""
-    per_box = 1 / gas.system[0].box
-    return (
-        np.rint((a.x + a.vx * (now - a.t) - b.x - b.vx * (now - b.t)) * per_box),
-        np.rint((a.y + a.vy * (now - a.t) - b.y - b.vy * (now - b.t)) * per_box),
-    )
+    image_y = np.rint((a.y + a.vy * (now - a.t) - b.y - b.vy * (now - b.t)) * (1 / gas.system[0].height))
+    return _nearest_in_row(gas, a, b, image_y, now), image_y
+
+
+@inline
+def _nearest_in_row(gas: Gas, a: Record, b: Record, image_y: float, now: float) -> float:
+    apart = a.x + a.vx * (now - a.t) - b.x - b.vx * (now - b.t) + sliding(gas, -image_y, now)[0]
+    return np.rint(apart * (1 / gas.system[0].width))
+
+
+@inline
+def shorter_side(gas: Gas) -> float:
+    return min(gas.system[0].width, gas.system[0].height)
 
 
 @inline
 def cramped(gas: Gas, a: Record, b: Record) -> bool:
-    return gas.species[a.species].radius + gas.species[b.species].radius > CRAMPED_FROM * gas.system[0].box
+    return gas.species[a.species].radius + gas.species[b.species].radius > CRAMPED_FROM * shorter_side(gas)
 
 
 @inline
@@ -68,7 +79,8 @@ def first_of_nine(gas: Gas, a: Record, b: Record, now: float) -> tuple[float, fl
     nearest_x, nearest_y = nearest_image(gas, a, b, now)
     first = math.inf, nearest_x, nearest_y
     for k in range(counted(9)):
-        image_x, image_y = nearest_x + (k % 3 - 1), nearest_y + (k // 3 - 1)
+        image_y = nearest_y + (k // 3 - 1)
+        image_x = _nearest_in_row(gas, a, b, image_y, now) + (k % 3 - 1)
         time = contact_time(gas, a, b, image_x, image_y)
         if time < first[0]:
             first = time, image_x, image_y

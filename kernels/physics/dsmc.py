@@ -2,6 +2,9 @@
 
 Pairs are tried at a rate that assumes each disk is the fastest of its species, and accepted in proportion
 to their true relative speed. The bound is never exceeded, so fast disks get their full share.
+
+Under shear the disks do fly, and two of them collide with their velocities relative to the flow, wherever
+they are. That gives dv_x/dt = -shear_rate v_y between collisions.
 """
 
 import math
@@ -12,15 +15,19 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from roughdisks.kernels.compiler.hints import rarely
-from roughdisks.kernels.compiler.jit import inline, kernel
-from roughdisks.kernels.physics import white_noise
-from roughdisks.kernels.physics.collision import Gas, collide
+from roughdisks.kernels.compiler.jit import inline
+from roughdisks.kernels.compiler.variants import gas_kernel, only_with
+from roughdisks.kernels.physics import averages, white_noise
+from roughdisks.kernels.physics.flight import flow, is_sheared, own_velocity
+from roughdisks.kernels.physics.impact import collide_in_flow
 from roughdisks.kernels.physics.random_numbers import advanced, scrambled, uniform
+from roughdisks.kernels.physics.records import Gas, Record
 from roughdisks.kernels.physics.renewal import renew
 from roughdisks.kernels.physics.sampling import Samples, next_sample, take_sample
 
 HEADROOM = 1.02  # over the fastest speed, so that the rates are seldom recomputed
 RENEWAL = 2.0  # pair collisions per disk between renewals, which also tighten the bounds
+MOST_STRAIN = 0.5  # between renewals, since the bounds must allow for it
 
 
 class PairSelection(NamedTuple):
@@ -69,11 +76,23 @@ def _sum_rates(selection: PairSelection) -> None:
 def _cover_speed(gas: Gas, selection: PairSelection, i: int) -> bool:
     """Raise the bound of disk i's species if the disk exceeds it, and say so."""
     disk = gas.disks[i]
-    speed2 = disk.vx**2 + disk.vy**2
+    vx, vy = own_velocity(gas, disk, gas.system[0].now)
+    speed2 = max(vx**2, _last_vx(gas, disk) ** 2) + vy**2
     exceeds = speed2 > selection.top_speeds[disk.species] ** 2
     if exceeds:
         selection.top_speeds[disk.species] = HEADROOM * math.sqrt(speed2)
     return exceeds
+
+
+@only_with("shear", otherwise=0.0)
+def _last_vx(gas: Gas, disk: Record) -> float:
+    """When the next renewal is due at the latest."""
+    return own_velocity(gas, disk, MOST_STRAIN / abs(gas.shear[0].rate))[0]
+
+
+@only_with("shear", otherwise=False)
+def _is_strained(gas: Gas) -> bool:
+    return gas.system[0].now * abs(gas.shear[0].rate) >= MOST_STRAIN
 
 
 @inline
@@ -88,7 +107,7 @@ def _wait_for_trial(gas: Gas, selection: PairSelection) -> None:
     system.now += left / selection.cumulative[-1]
 
 
-@kernel
+@gas_kernel
 def run_trials(gas: Gas, selection: PairSelection, samples: Samples, collisions: int, trials: int) -> None:
     """Go on to a total of `collisions`, for at most `trials` trials. Takes the samples that are due."""
     system, sample_at = gas.system[0], next_sample(samples)[0]
@@ -99,7 +118,7 @@ def run_trials(gas: Gas, selection: PairSelection, samples: Samples, collisions:
             sample_at = next_sample(samples)[0]
         if system.collisions >= collisions or trial == trials:
             return
-        if system.collisions >= system.renew_at:
+        if system.collisions >= system.renew_at or _is_strained(gas):
             renew(gas, 1.0, RENEWAL, False)
             selection.top_speeds[:] = white_noise.least_speed(gas)
             for i in range(len(gas.disks)):
@@ -108,16 +127,18 @@ def run_trials(gas: Gas, selection: PairSelection, samples: Samples, collisions:
             if system.mean_speed == 0:
                 return
         _wait_for_trial(gas, selection)
+        averages.take_due_snapshot(gas)
         first, second, i, j = _next_pair(selection)
         a, b = gas.disks[uint64(i)], gas.disks[uint64(j)]
-        ux, uy = a.vx - b.vx, a.vy - b.vy
+        ux, uy = own_velocity(gas, a, system.now)[0] - own_velocity(gas, b, system.now)[0], a.vy - b.vy
         threshold = _uniform(selection) * (selection.top_speeds[first] + selection.top_speeds[second])
         if ux * ux + uy * uy > threshold * threshold:  # never, for a disk drawn twice
             sine = 2 * _uniform(selection) - 1  # the impact parameter is uniform
             cosine, speed = math.sqrt(1 - sine * sine), math.sqrt(ux * ux + uy * uy)
-            if gas.noise[0].on_spins:
+            if gas.noise[0].on_spins or is_sheared(gas):
                 white_noise.move(gas, i, system.now)
                 white_noise.move(gas, j, system.now)
-            collide(gas, a, b, (cosine * ux - sine * uy) / speed, (cosine * uy + sine * ux) / speed, False)
+            normal = (cosine * ux - sine * uy) / speed, (cosine * uy + sine * ux) / speed
+            collide_in_flow(gas, a, b, normal, 0.0, (flow(gas, a.y), flow(gas, b.y)), False)
             if _cover_speed(gas, selection, i) | _cover_speed(gas, selection, j):
                 _sum_rates(selection)

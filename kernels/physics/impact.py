@@ -6,12 +6,17 @@ from numba import uint64
 
 from roughdisks.kernels.compiler.hints import rarely
 from roughdisks.kernels.compiler.jit import inline
-from roughdisks.kernels.physics import contact, white_noise
-from roughdisks.kernels.physics.collision import Gas, collide
+from roughdisks.kernels.compiler.variants import unless
+from roughdisks.kernels.physics import averages, contact, white_noise
+from roughdisks.kernels.physics.collision import collide
+from roughdisks.kernels.physics.flight import fall, flow, is_sheared, sliding
+from roughdisks.kernels.physics.records import Gas, Record
 
 # The collapse guard acts from a disk's sixth quick collision in a row. Fewer happen when a disk rattles in
 # a closing wedge, or in a Newton's cradle, and keep the exact rule.
 GUARD_STREAK = 6
+
+Vector = tuple[float, float]
 
 
 @inline
@@ -21,9 +26,10 @@ def collide_pair(gas: Gas, i: int, j: int) -> bool:
     image_x, image_y = contact.nearest_image(gas, a, b, system.now)
     if rarely(contact.cramped(gas, a, b)):
         _, image_x, image_y = contact.first_of_nine(gas, a, b, system.now)
-    _arrive(gas, i, system.now)
-    _arrive(gas, j, system.now)
-    rx, ry = b.x - a.x + image_x * system.box, b.y - a.y + image_y * system.box
+    arrive(gas, i, system.now)
+    arrive(gas, j, system.now)
+    shift, boost = sliding(gas, image_y, system.now)
+    rx, ry = b.x - a.x + image_x * system.width + shift, b.y - a.y + image_y * system.height
     collapsing = max(a.streak, b.streak) >= GUARD_STREAK and gas.pairs[a.species, b.species].dissipates
     system.guarded += collapsing
     length = math.sqrt(rx * rx + ry * ry)
@@ -36,13 +42,47 @@ def collide_pair(gas: Gas, i: int, j: int) -> bool:
         )
         entry.disks[0], entry.disks[1] = i, j
         entry.normal[0], entry.normal[1] = rx / length, ry / length
-        entry.velocity[0], entry.velocity[1] = a.vx - b.vx, a.vy - b.vy
-    collide(gas, a, b, rx / length, ry / length, collapsing)
-    return rx * (b.vx - a.vx) + ry * (b.vy - a.vy) < 0
+        entry.velocity[0], entry.velocity[1] = a.vx - (b.vx + boost), a.vy - b.vy
+    here = flow(gas, a.y + ry / 2)
+    collide_in_flow(gas, a, b, (rx / length, ry / length), length, (here, here - boost), collapsing)
+    return rx * (b.vx - a.vx + boost) + ry * (b.vy - a.vy) < 0
+
+
+def _collide_and_note(
+    gas: Gas, a: Record, b: Record, normal: Vector, distance: float, flows: Vector, elastic: bool
+) -> None:
+    """As seen from the box, or from the imposed flow: the energies that the averages want are those."""
+    system, (nx, ny), falling = gas.system[0], normal, fall(gas, gas.system[0].now)[1]
+    a.vx, a.vy, b.vx, b.vy = a.vx - flows[0], a.vy - falling, b.vx - flows[1], b.vy - falling
+    before_a, before_b, energy = (a.vx, a.vy, a.rim), (b.vx, b.vy, b.rim), system.energy
+    averages.pass_time(gas)
+    collide(gas, a, b, nx, ny, elastic)
+    mass, gains = gas.species[b.species].mass, (_gain(gas, a, before_a), _gain(gas, b, before_b))
+    impulse = mass * (b.vx - before_b[0]), mass * (b.vy - before_b[1])
+    a.vx, a.vy, b.vx, b.vy = a.vx + flows[0], a.vy + falling, b.vx + flows[1], b.vy + falling
+    energy, system.energy = system.energy, energy
+    averages.note_collision(gas, a, (distance * nx, distance * ny), impulse, gains, elastic)
+    if not is_sheared(gas):  # shear heats disks in flight, unseen, so there the energy is only a scale
+        system.energy = energy
+
+
+@unless(averages=_collide_and_note)
+def collide_in_flow(
+    gas: Gas, a: Record, b: Record, normal: Vector, distance: float, flows: Vector, elastic: bool
+) -> None:
+    """`flows` are the velocities along x that the disks would have if they were at rest at their contact."""
+    collide(gas, a, b, normal[0], normal[1], elastic)
 
 
 @inline
-def _arrive(gas: Gas, i: int, now: float) -> None:
+def _gain(gas: Gas, disk: Record, before: tuple[float, float, float]) -> float:
+    own, (vx, vy, rim) = gas.species[disk.species], before
+    moving = (disk.vx - vx) * (disk.vx + vx) + (disk.vy - vy) * (disk.vy + vy)
+    return (own.mass * moving + own.rim_mass * (disk.rim - rim) * (disk.rim + rim)) / 2
+
+
+@inline
+def arrive(gas: Gas, i: int, now: float) -> None:
     disk = gas.disks[uint64(i)]
     disk.streak = min(disk.streak + 1, GUARD_STREAK) if now - disk.t < gas.system[0].contact_time else 0
     disk.version += 1

@@ -13,17 +13,18 @@ from roughdisks.kernels.compiler.jit import inline, kernel
 
 Floats = NDArray[np.float64]
 Links = NDArray[np.int32]
+Size = tuple[float, float]
 
 
 @kernel
-def link_cells(positions: Floats, box: float, heads: Links, links: Links) -> None:
+def link_cells(positions: Floats, box: Size, heads: Links, links: Links) -> None:
     """Fold positions into the box, and chain the disks of each cell from `heads` through `links`."""
-    side = len(heads)
+    rows, columns = heads.shape
     heads[:] = -1
     for i in range(len(positions)):
         for axis in range(2):
-            positions[i, axis] -= box * math.floor(positions[i, axis] / box)
-        column, row = _place(positions[i, 0], box, side), _place(positions[i, 1], box, side)
+            positions[i, axis] -= box[axis] * math.floor(positions[i, axis] / box[axis])
+        column, row = _place(positions[i, 0], box[0], columns), _place(positions[i, 1], box[1], rows)
         links[i], heads[row, column] = heads[row, column], i
 
 
@@ -36,7 +37,7 @@ def _place(x: float, box: float, side: int) -> int:
 def sweep_overlaps(
     positions: Floats,
     radii: Floats,
-    box: float,
+    box: Size,
     heads: Links,
     links: Links,
     start: int,
@@ -50,14 +51,14 @@ def sweep_overlaps(
     Pairs closer than `swell` times their contact distance are moved apart by `push` times the shortfall.
     A disk whose centre is inside one over twice its size is marked as `buried`.
     """
-    side, deepest, first, second = len(heads), 0.0, -1, -1
-    per_width = side / box
+    (rows, columns), deepest, first, second = heads.shape, 0.0, -1, -1
+    per_width, per_height = columns / box[0], rows / box[1]
     for i in range(start, stop):
         x, y, reach = positions[i, 0], positions[i, 1], 2 * radii[i] * swell
-        for row in range(math.floor((y - reach) * per_width), math.floor((y + reach) * per_width) + 1):
-            home_row, shift_y = _wrap(row, side, box)
+        for row in range(math.floor((y - reach) * per_height), math.floor((y + reach) * per_height) + 1):
+            home_row, shift_y = _wrap(row, rows, box[1])
             for column in range(math.floor((x - reach) * per_width), math.floor((x + reach) * per_width) + 1):
-                home_column, shift_x = _wrap(column, side, box)
+                home_column, shift_x = _wrap(column, columns, box[0])
                 j = heads[home_row, home_column]
                 while j >= 0:
                     rx = positions[j, 0] + shift_x - positions[i, 0]

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Record = Any  # one element of a structured array; numba reads its fields as attributes
 Records = NDArray[Any]
+Floats = NDArray[np.float64]
 
 # One cache line. A disk is moved only when it collides: at time `now` it is at x + vx (now - t).
 DISK = np.dtype(
@@ -60,7 +61,8 @@ TALLY = np.dtype(
 # Everything about the gas as a whole.
 SYSTEM = np.dtype(
     [
-        ("box", "f8"),
+        ("width", "f8"),  # the period along x. Between walls it is so long that no image is ever met.
+        ("height", "f8"),
         ("now", "f8"),  # time since the last renewal
         ("elapsed", "f8"),  # time before it
         ("speed_exponent", "i8"),  # true speeds are 2^speed_exponent times the stored ones
@@ -68,6 +70,7 @@ SYSTEM = np.dtype(
         ("renew_at", "i8"),  # ... or at this number of collisions
         ("collisions", "i8"),
         ("guarded", "i8"),  # collisions made elastic to prevent collapse
+        ("sliding", "i8"),  # collisions in which friction limited the impulse
         ("contact_time", "f8"),  # t_c of the collapse guard
         ("mean_speed", "f8"),  # root mean square, at the last renewal
         ("energy", "f8"),  # E: translational, in the frame of the centre of mass
@@ -79,11 +82,82 @@ SYSTEM = np.dtype(
         ("drift_x", "f8"),  # ... as this true velocity of the engine's frame ...
         ("drift_y", "f8"),
         ("drift_since", "f8"),  # ... from this time on (at speed_exponent 0)
+        # The rest follows from the gas, and isn't saved.
+        ("conserves", "u1", (2,)),  # momentum along x and y, so that renewals remove its round-off ...
+        ("wanders", "?"),  # ... and set aside what the noise has added
+        ("spins_outlast", "?"),  # see `lasting_spins`
+        ("least_speed", "f8"),  # true: a slower gas takes its scales from this
+        ("longest_stretch", "f8"),  # true: the most time between renewals
+        ("stopping_speed", "f8"),  # true: drag would stop a slower disk within round-off
+    ],
+    align=True,
+)
+SYSTEM_STATE = (SYSTEM.names or ())[: (SYSTEM.names or ()).index("conserves")]
+
+SIDES = LEFT, RIGHT, BOTTOM, TOP = 0, 1, 2, 3
+
+# A value that starts with "true" is at speed_exponent 0, and its twin is in the present units.
+WALL = np.dtype(
+    [
+        ("inward", "f8"),  # +1 or -1 along its axis; 0 if there is no wall
+        ("place", "f8"),  # the mean
+        ("amplitude", "f8"),
+        ("phase", "f8"),  # at the last renewal
+        *((f"{kind}{name}", "f8") for name in ("angular_frequency", "velocity") for kind in ("true_", "")),
+        ("true_temperature", "f8"),  # 0 unless it is thermal
+        ("temperature", "f8"),
+        ("true_hop", "f8"),  # the guard against chatter: no disk leaves it more slowly
+        ("hop", "f8"),
     ],
     align=True,
 )
 
-# The white noise on each species (see `white_noise`). Rates are those at which a variance grows.
+# The walls together.
+CONTAINER = np.dtype(
+    [
+        ("true_gravity", "f8"),
+        ("gravity", "f8"),
+        ("clear", "f8", (len(SIDES),)),  # no wall ever comes into this rectangle
+        ("key", "u8"),  # for thermal walls
+        ("collisions", "i8"),
+        ("guarded", "i8"),
+        ("sliding", "i8"),
+        ("events_at_renewal", "i8"),
+        ("calm_for", "f8"),  # a true time
+        ("can_rest", "?"),
+        ("at_rest", "?"),
+    ],
+    align=True,
+)
+
+# Lees-Edwards boundaries. At the last renewal, the image above the box was displaced along x by the offset.
+SHEAR = np.dtype([("true_rate", "f8"), ("rate", "f8"), ("offset", "f8")], align=True)
+
+# Where and when the `averages` are taken.
+AVERAGING = np.dtype(
+    [
+        ("next_snapshot", "f8"),  # infinite until the transient is over
+        ("interval", "f8"),  # the length of the one that it stands for ...
+        ("interval_end", "f8"),
+        ("events", "i8"),  # ... and the collisions since the last
+        ("key", "u8"),
+        ("since", "f8"),  # durations are counted up to this time
+        ("true_unit", "f8"),  # a true speed of 1
+        *((f"{series}_row", "i8") for series in ("total", "profile", "field")),
+        ("origin", "f8", (2,)),  # of the profiles and the fields
+        ("extent", "f8", (2,)),
+        ("doublings_left", "i8"),  # of the extent along y
+        ("bins", "i8"),  # 0 without positions
+        ("cells", "i8", (2,)),
+        ("along_y", "?"),  # the profiles' axis ...
+        ("wraps", "?"),  # ... is periodic
+        ("periodic_x", "?"),
+        ("on", "?"),
+    ],
+    align=True,
+)
+
+# The white noise and the drag on each species (see `white_noise`). Rates are those at which a variance grows.
 DRIVE = np.dtype(
     [
         ("true_velocity_rate", "f8"),  # of each component, at speed_exponent 0
@@ -93,6 +167,8 @@ DRIVE = np.dtype(
         ("rim_rate", "f8"),  # in the present units
         ("kick", "f8"),  # the standard deviation of each component
         ("variance", "f8"),  # scratch
+        *((f"{kind}{name}", "f8") for name in ("drag", "spin_drag") for kind in ("true_", "")),
+        ("damping", "f8"),  # the share of its velocity that a disk loses at a kick
     ],
     align=True,
 )
@@ -100,7 +176,7 @@ DRIVE = np.dtype(
 # The white noise on the gas as a whole.
 NOISE = np.dtype(
     [
-        ("next_kick", "f8"),  # infinite without noise on the velocities
+        ("next_kick", "f8"),  # infinite without noise or drag on the velocities
         ("spacing", "f8"),  # from one disk's kick to the next disk's
         ("next_disk", "i8"),
         ("stride", "i8"),  # from that disk to the next, so that neither a species nor a region comes in a row
@@ -113,7 +189,7 @@ NOISE = np.dtype(
         ("per_total_mass", "f8"),
         ("energy_unit", "f8"),  # true energies, but for the unit of mass, are this times the stored ones
         ("dissipated", "f8"),  # by the collisions since the last sample, in those true units
-        ("on", "?"),
+        ("on", "?"),  # something sets a speed, so the gas is measured in true units
         ("on_spins", "?"),
     ],
     align=True,
@@ -141,6 +217,39 @@ COLLISION = np.dtype(
     ],
     align=True,
 )
+
+
+class Walls(NamedTuple):
+    container: Records  # of length 1
+    sides: Records
+    rules: Records  # [side, species], as for pairs
+
+
+class Averages(NamedTuple):
+    status: Records  # of length 1
+    totals: Floats  # [row, column]
+    profiles: Floats
+    fields: Floats
+
+
+class Gas(NamedTuple):
+    """The arrays that define a simulation; their records are in `records`."""
+
+    disks: Records
+    species: Records
+    pairs: Records
+    gears: Records
+    tallies: Records
+    system: Records  # of length 1
+    drives: Records
+    noise: Records  # of length 1
+    images: NDArray[np.int32]  # [disk, axis]: the boxes that renewals have folded out of the positions
+    log: Records  # a ring of the latest collisions; empty unless a list is asked for
+    members: Records  # empty, unless these disks are a tile of a larger gas
+    # Kernels are compiled apart for gases that have these; the others have None.
+    walls: Any = None  # `Walls`
+    shear: Any = None  # of length 1
+    averages: Any = None  # `Averages`, with walls or shear
 
 
 def aligned(shape: tuple[int, ...], dtype: Any, make: Callable[..., Any] = np.zeros) -> Records:

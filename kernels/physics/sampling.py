@@ -1,8 +1,4 @@
-"""Samples of the gas, added into time series of bounded length.
-
-A series is a table of sums over blocks of samples. When it is full, neighbouring rows merge and the blocks
-double in length, so memory and file size stay flat however long the run.
-"""
+"""Samples of the gas, taken at set numbers of collisions and added into `series`."""
 
 import math
 from typing import NamedTuple
@@ -12,13 +8,11 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from roughdisks.kernels.compiler.jit import inline, outline
-from roughdisks.kernels.physics.collision import Gas
-from roughdisks.kernels.physics.flight import position
-from roughdisks.kernels.physics.records import Records
-from roughdisks.kernels.physics.renewal import centre_velocity
+from roughdisks.kernels.physics import averages, lasting_spins
+from roughdisks.kernels.physics.flight import centre_velocity, own_velocity, place
+from roughdisks.kernels.physics.records import Floats, Gas, Records
+from roughdisks.kernels.physics.series import block_length, open_row
 from roughdisks.kernels.physics.white_noise import rim_at
-
-Floats = NDArray[np.float64]
 
 DRIVEN_COLUMNS = ("new_time", "new_dissipation")
 # A row holds these for the gas, then each of the next for every species. docs/run-files.md defines them.
@@ -26,10 +20,12 @@ GAS_COLUMNS = (
     *("weight", "collisions", "log_time", "log_temperature", "shear", "density"),
     *("new_collisions", "new_cooling", "new_virial", "new_path"),  # gains since the last sample
     *DRIVEN_COLUMNS,
+    "new_sliding",
 )
 SPECIES_COLUMNS = ("translational", "rotational", "spin", "translational2", "rotational2", "mixed")
 WEIGHT, COLLISIONS, LOG_TIME, LOG_TEMPERATURE, SHEAR, DENSITY, FIRST_GAIN = range(7)
 NEW_TIME, NEW_DISSIPATION = map(GAS_COLUMNS.index, DRIVEN_COLUMNS)
+NEW_SLIDING = GAS_COLUMNS.index("new_sliding")
 FIRST_SPECIES = len(GAS_COLUMNS)
 TRANSLATIONAL, ROTATIONAL, SPIN, TRANSLATIONAL2, ROTATIONAL2, MIXED = range(6)
 
@@ -48,7 +44,8 @@ SCHEDULE = np.dtype(
         ("interval", "i8"),  # 0 for a simulation that isn't sampled
         ("transient", "i8"),
         ("longest_step", "i8"),  # in intervals: a small gas is sampled less often as its series grow
-        ("spatial", "?"),  # the disks have positions
+        ("last_sliding", "i8"),  # the total at the last sample
+        ("spatial", "?"),  # the disks have positions, in a periodic box
     ],
     align=True,
 )
@@ -89,15 +86,6 @@ def empty_samples(counts: NDArray[np.int64], rows: int, pair_rows: int) -> Sampl
 
 
 @inline
-def _block_length(filled: int, rows: int) -> int:
-    """The weight in each row, once a series of `rows` rows has been given more than `filled`."""
-    length = 1
-    while filled >= rows * length:
-        length *= 2
-    return length
-
-
-@inline
 def next_sample(samples: Samples) -> tuple[int, bool, int]:
     """The collisions at the next sample, whether it is averaged, and its weight."""
     schedule = samples.schedule[0]
@@ -105,7 +93,7 @@ def next_sample(samples: Samples) -> tuple[int, bool, int]:
         return NEVER, False, 0
     averaging = samples.filled[0] > 0 and samples.last[0] >= schedule.transient
     filled = samples.filled[int(averaging)]
-    step = min(_block_length(filled, samples.series.shape[1]), schedule.longest_step)
+    step = min(block_length(filled, samples.series.shape[1]), schedule.longest_step)
     if averaging:
         return schedule.transient + (filled + step) * schedule.interval, True, step
     return min((filled + step - 1) * schedule.interval, schedule.transient), False, step
@@ -130,18 +118,22 @@ def take_sample(gas: Gas, samples: Samples) -> None:
         unit = temperature ** powers[column]
         for s in range(size):
             row[FIRST_SPECIES + column * size + s] = samples.moments[column, s] / unit
+    if system.spins_outlast:
+        _log_spin_temperatures(gas, samples, temperature)
     for column in range(len(row)):
         row[column] *= weight
     totals = (float(system.collisions), -log_temperature, system.virial, system.path)
     for k in range(len(totals)):
         row[FIRST_GAIN + k], samples.last[k] = totals[k] - samples.last[k], totals[k]
+    schedule = samples.schedule[0]
+    row[NEW_SLIDING], schedule.last_sliding = system.sliding - schedule.last_sliding, system.sliding
     if gas.noise[0].on:
         time = math.ldexp(system.elapsed + system.now, -system.speed_exponent)
         row[NEW_TIME], samples.last_time[0] = time - samples.last_time[0], time
         # Counted afresh, since a total would keep the round-off of a start that was far too hot.
         row[NEW_DISSIPATION], gas.noise[0].dissipated = gas.noise[0].dissipated, 0.0
 
-    current = _open_row(samples.series[phase], samples.filled[phase])
+    current = open_row(samples.series[phase], samples.filled[phase])
     target = samples.series[phase, current]
     for column in range(len(row)):
         target[column] += row[column]
@@ -153,32 +145,23 @@ def take_sample(gas: Gas, samples: Samples) -> None:
         for j in range(size):
             samples.last[uint64(len(totals) + i * size + j)] = gas.tallies[i, j].collisions
     samples.filled[phase] += weight
-
-
-@inline
-def _open_row(series: Floats, filled: int) -> int:
-    """The row for the next sample, after merging the rows in pairs if all are full."""
-    rows, length = len(series), _block_length(filled, len(series))
-    if length > 1 and filled == rows * length // 2:
-        for row in range(rows):
-            for column in range(series.shape[1]):
-                merged = 2 * row < rows
-                series[row, column] = series[2 * row, column] + series[2 * row + 1, column] if merged else 0.0
-    return filled // length
+    if system.collisions >= schedule.transient:
+        averages.open_rows(gas, samples.filled[1])
 
 
 @inline
 def _sum_moments(gas: Gas, samples: Samples, ux: float, uy: float) -> tuple[float, float]:
     """Fill `moments` with each species' means. Returns the global temperature and the translational energy.
 
-    The temperature is Eq. (3.7), without the spins that no collision changes.
+    The temperature is Eq. (3.7), without the spins that no collision changes, or that outlast the motion.
     """
-    moments = samples.moments
+    moments, now = samples.moments, gas.system[0].now
     moments[:] = 0
     for i, disk in enumerate(gas.disks):
         s, own = disk.species, gas.species[disk.species]
-        moving = own.mass * ((disk.vx - ux) ** 2 + (disk.vy - uy) ** 2) / 2
-        rim = rim_at(gas, i, gas.system[0].now) if own.coupled else 0.0
+        vx, vy = own_velocity(gas, disk, now)
+        moving = own.mass * ((vx - ux) ** 2 + (vy - uy) ** 2) / 2
+        rim = rim_at(gas, i, now) if _spins_count(gas, s) else 0.0
         spinning = own.rim_mass * rim * rim
         moments[TRANSLATIONAL, s] += moving
         moments[ROTATIONAL, s] += spinning
@@ -190,7 +173,7 @@ def _sum_moments(gas: Gas, samples: Samples, ux: float, uy: float) -> tuple[floa
     for s in range(len(gas.species)):
         energy += moments[TRANSLATIONAL, s]
         spin_energy += moments[ROTATIONAL, s] / 2
-        freedoms += samples.counts[s] * (2 + gas.species[s].coupled)
+        freedoms += samples.counts[s] * (2 + _spins_count(gas, s))
         moments[SPIN, s] *= math.sqrt(gas.species[s].rim_mass)
         for column in range(len(moments)):
             moments[column, s] /= max(samples.counts[s], 1.0)
@@ -198,17 +181,43 @@ def _sum_moments(gas: Gas, samples: Samples, ux: float, uy: float) -> tuple[floa
 
 
 @inline
+def _spins_count(gas: Gas, species: int) -> bool:
+    return gas.species[species].coupled and not gas.system[0].spins_outlast
+
+
+@inline
+def _log_spin_temperatures(gas: Gas, samples: Samples, temperature: float) -> None:
+    """Put ln(T_rot / T) in place of each species' T_rot / T, which has no bound.
+
+    It is summed from its largest term.
+    """
+    size = len(gas.species)
+    largest, sums = samples.moments[ROTATIONAL2], samples.moments[MIXED]  # which are free, and 0
+    largest[:] = -1e300
+    for disk in gas.disks:
+        s, octaves = disk.species, max(2 * lasting_spins.octaves(disk.rim), -1e300)
+        top = max(largest[s], octaves)
+        largest[s], sums[s] = top, sums[s] * 2.0 ** (largest[s] - top) + 2.0 ** (octaves - top)
+    for s in range(size):
+        scale = gas.species[s].rim_mass * lasting_spins.FROZEN**2 / max(samples.counts[s], 1.0) / temperature
+        samples.row[FIRST_SPECIES + ROTATIONAL * size + s] = math.log(scale * sums[s]) + largest[
+            s
+        ] * math.log(2)
+
+
+@inline
 def _longest_modes(gas: Gas, ux: float, uy: float) -> tuple[float, float]:
     """The power in the longest waves of transverse momentum and of covered area; 1 for an ideal gas."""
     system = gas.system[0]
-    per_length = PHASES / system.box
+    per_width, per_height = PHASES / system.width, PHASES / system.height
     shear_x = shear_y = density_x = density_y = 0j
     shear_norm = density_norm = 0.0
     for disk in gas.disks:
-        own, (x, y) = gas.species[disk.species], position(disk, system.now)
-        along_x = _WAVE[math.floor(x * per_length) & PHASES - 1]
-        along_y = _WAVE[math.floor(y * per_length) & PHASES - 1]
-        px, py, area = own.mass * (disk.vx - ux), own.mass * (disk.vy - uy), own.radius**2
+        own, (x, y) = gas.species[disk.species], place(gas, disk, system.now)
+        along_x = _WAVE[math.floor(x * per_width) & PHASES - 1]
+        along_y = _WAVE[math.floor(y * per_height) & PHASES - 1]
+        vx, vy = own_velocity(gas, disk, system.now)
+        px, py, area = own.mass * (vx - ux), own.mass * (vy - uy), own.radius**2
         shear_x += py * along_x
         shear_y += px * along_y
         density_x += area * along_x
@@ -223,7 +232,7 @@ def _longest_modes(gas: Gas, ux: float, uy: float) -> tuple[float, float]:
 def _count_pairs(gas: Gas, samples: Samples, duration: float) -> None:
     """`duration` is how long the stretch since the last sample would have lasted at today's temperature."""
     size, temperatures = len(gas.species), samples.moments[TRANSLATIONAL]
-    row = samples.pair_series[_open_row(samples.pair_series, samples.filled[1])]
+    row = samples.pair_series[open_row(samples.pair_series, samples.filled[1])]
     row[0] += duration * math.sqrt(temperatures[0])
     spreads = samples.moments[SPIN]  # free by now
     for s in range(size):
@@ -269,10 +278,10 @@ def _fill_histograms(
                 math.sqrt(mass / ((samples.settled[column] + current[column]) * per_weight)) / BIN_WIDTH
             )
     for i, disk in enumerate(gas.disks):
-        s = disk.species
-        samples.histograms[0, s, _bin((disk.vx - ux) * scales[TRANSLATIONAL, s])] += 1
-        samples.histograms[0, s, _bin((disk.vy - uy) * scales[TRANSLATIONAL, s])] += 1
-        if gas.species[s].coupled:
+        s, (vx, vy) = disk.species, own_velocity(gas, disk, gas.system[0].now)
+        samples.histograms[0, s, _bin((vx - ux) * scales[TRANSLATIONAL, s])] += 1
+        samples.histograms[0, s, _bin((vy - uy) * scales[TRANSLATIONAL, s])] += 1
+        if _spins_count(gas, s):
             samples.histograms[1, s, _bin(rim_at(gas, i, gas.system[0].now) * scales[ROTATIONAL, s])] += 1
 
 

@@ -1,11 +1,13 @@
 """Cell lists, laid out for vectors.
 
-The box is cut into side x side cells, and a disk is listed in every cell under its `footprint`, so two disks
-that touch share a cell. A cell owns a run of blocks; a block describes sixteen disks in float32, one in each
-lane. These rough copies only say which disks are worth an exact look.
+The box is cut into columns and rows of cells, and a disk is listed in every cell under its `footprint`, so
+two disks that touch share a cell. A cell owns a run of blocks; a block describes sixteen disks in float32,
+one in each lane. These rough copies only say which disks are worth an exact look.
 
 Leaving a cell is no event: a lane says when its disk will have left, and is free from then on. A disk that
 changes course signs out of the cells under it; a stale lane elsewhere only costs an exact time.
+
+The grid is periodic even between walls, where it may be shorter than the box: far disks then share a cell.
 """
 
 from typing import NamedTuple
@@ -30,10 +32,15 @@ CELL = np.dtype([("first_block", "u4"), ("blocks", "u4"), ("capacity", "u4")], a
 
 GRID = np.dtype(
     [
-        ("side", "i8"),  # at least 3
-        ("half_step", "u8"),  # half a cell, where 2^64 is the whole box
-        ("width", "f8"),
+        ("columns", "i8"),  # at least 3
+        ("rows", "i8"),
+        ("half_column", "u8"),  # where 2^64 is the whole grid
+        ("half_row", "u8"),
+        ("width", "f8"),  # of a cell
+        ("height", "f8"),
         ("per_width", "f8"),
+        ("per_height", "f8"),
+        ("longer_side", "f8"),
         ("sparse", "?"),  # hardly any cellmate is in a disk's way: see `prediction`
         ("usual_blocks", "i8"),  # no cell has fewer, so that the CPU can foresee where most of them end
         ("blocks_used", "i8"),
@@ -63,14 +70,14 @@ def cell_at(cells: Cells, column: int, row: int) -> Record:
 @inline
 def number_of(grid: Record, column: int, row: int) -> int:
     """The column and row may be any number of boxes away."""
-    return _fold(grid, row) * grid.side + _fold(grid, column)
+    return _fold(row, grid.rows, grid.half_row) * grid.columns + _fold(column, grid.columns, grid.half_column)
 
 
 @inline
-def _fold(grid: Record, place: int) -> int:
+def _fold(place: int, side: int, half_step: int) -> int:
     """place % side, with no division: (place + 1/2) / side in units of 2^-64, whose whole part overflows."""
-    fraction = uint64(2 * place + 1) * grid.half_step
-    return int64((fraction >> uint64(32)) * uint64(grid.side) >> uint64(32))
+    fraction = uint64(2 * place + 1) * half_step
+    return int64((fraction >> uint64(32)) * uint64(side) >> uint64(32))
 
 
 @inline

@@ -1,7 +1,8 @@
 """The event queue: the collisions that are predicted in one short window of time, in their order.
 
 Those known when the window opens are sorted at once, so that the CPU sees them coming. The few that turn up
-later go into a binary heap. Simultaneous collisions come in the order of their disks' indices.
+later go into a binary heap. Simultaneous collisions come in the order of their disks' indices, after those
+with walls.
 """
 
 from typing import NamedTuple
@@ -58,6 +59,8 @@ def precedes(a: Record, b: Record) -> bool:
 
 @inline
 def _pair(entry: Record) -> int:
+    if entry.owner == entry.partner:
+        return int64(entry.owner) - 2**32
     return int64(min(entry.owner, entry.partner)) << 32 | int64(max(entry.owner, entry.partner))
 
 

@@ -7,10 +7,12 @@ that it has yet to leave follow from its position.
 import math
 from typing import NamedTuple
 
+from numba import uint64
+
 from roughdisks.kernels.compiler.hints import pick
 from roughdisks.kernels.compiler.jit import inline
-from roughdisks.kernels.physics.collision import Gas
-from roughdisks.kernels.physics.records import Record
+from roughdisks.kernels.physics.contact import shorter_side
+from roughdisks.kernels.physics.records import Gas, Record
 
 # The footprint's margins, for the round-off of coordinates and of times: shares of the box, and of the
 # distance that the disk could fly between renewals.
@@ -18,6 +20,8 @@ BOX_MARGIN, FLIGHT_MARGIN = 1e-9, 1e-14
 # A radius in float32 is padded by this times the largest length in its arithmetic. That is 32 round-offs,
 # where 24 would do: docs/engine.md has the bound.
 PADDING = 32 * 2.0**-24
+
+Vector = tuple[float, float]
 
 
 class Patch(NamedTuple):
@@ -48,17 +52,30 @@ class Flight(NamedTuple):
 @inline
 def flight_of(gas: Gas, grid: Record, disk: Record) -> Flight:
     reach = (abs(disk.vx) + abs(disk.vy)) * gas.system[0].horizon
-    half = _half_width(gas, disk) + FLIGHT_MARGIN * reach
+    start = disk.x - disk.vx * disk.t, disk.y - disk.vy * disk.t
+    return flight(grid, start, (disk.vx, disk.vy), half_width(gas, disk) + FLIGHT_MARGIN * reach, reach)
+
+
+@inline
+def flight(grid: Record, start: Vector, velocity: Vector, half: float, reach: float) -> Flight:
+    """`reach` bounds the way that the disk could fly between renewals."""
     return Flight(
-        _axis(disk.x - disk.vx * disk.t, disk.vx, half, grid.width),
-        _axis(disk.y - disk.vy * disk.t, disk.vy, half, grid.width),
-        half + PADDING * (2 * (grid.width + half) + reach),
+        _axis(start[0], velocity[0], half, grid.width),
+        _axis(start[1], velocity[1], half, grid.height),
+        half + PADDING * (2 * (grid.longer_side + half) + reach),
     )
 
 
 @inline
-def _half_width(gas: Gas, disk: Record) -> float:
-    return gas.species[disk.species].radius + BOX_MARGIN * gas.system[0].box
+def half_width(gas: Gas, disk: Record) -> float:
+    return gas.species[disk.species].radius + BOX_MARGIN * max(gas.system[0].width, gas.system[0].height)
+
+
+@inline
+def may_meet_again(gas: Gas, grid: Record, i: int, j: int) -> bool:
+    """Whether two disks that touch may also share a cell through other images, in a small box."""
+    a, b = gas.species[gas.disks[uint64(i)].species], gas.species[gas.disks[uint64(j)].species]
+    return grid.longer_side + a.radius + b.radius > 0.45 * shorter_side(gas)
 
 
 @inline
@@ -70,9 +87,9 @@ def _axis(start: float, speed: float, half: float, width: float) -> Axis:
 @inline
 def under(gas: Gas, grid: Record, disk: Record, x: float, y: float) -> Patch:
     """The cells under a disk at (x, y), whatever its velocity."""
-    half, scale = _half_width(gas, disk), grid.per_width
-    left, right = math.floor((x - half) * scale), math.floor((x + half) * scale)
-    return Patch(left, right, math.floor((y - half) * scale), math.floor((y + half) * scale))
+    half, across, up = half_width(gas, disk), grid.per_width, grid.per_height
+    left, right = math.floor((x - half) * across), math.floor((x + half) * across)
+    return Patch(left, right, math.floor((y - half) * up), math.floor((y + half) * up))
 
 
 @inline
@@ -85,7 +102,7 @@ def set_out(disk: Record, flight: Flight, patch: Patch) -> None:
 @inline
 def covered(grid: Record, disk: Record, flight: Flight, now: float) -> Patch:
     """The cells that a disk in flight has entered, and not yet left."""
-    return _from_front(disk, rear(grid, flight.x, now), rear(grid, flight.y, now))
+    return _from_front(disk, _rear(flight.x, grid.per_width, now), _rear(flight.y, grid.per_height, now))
 
 
 @inline
@@ -93,14 +110,14 @@ def step(grid: Record, disk: Record, flight: Flight, now: float, vertical: bool)
     """Take a disk into its next column, or row if `vertical`, and return the cells that it enters."""
     disk.column += pick(vertical, 0, pick(flight.x.lead > 0, 1, -1))
     disk.row += pick(vertical, pick(flight.y.lead > 0, 1, -1), 0)
-    column = pick(vertical, rear(grid, flight.x, now), disk.column)
-    return _from_front(disk, column, pick(vertical, disk.row, rear(grid, flight.y, now)))
+    column = pick(vertical, _rear(flight.x, grid.per_width, now), disk.column)
+    return _from_front(disk, column, pick(vertical, disk.row, _rear(flight.y, grid.per_height, now)))
 
 
 @inline
-def rear(grid: Record, axis: Axis, now: float) -> int:
+def _rear(axis: Axis, per_length: float, now: float) -> int:
     """The column or row of the footprint's trailing edge."""
-    return math.floor((axis.start + axis.speed * now - axis.lead) * grid.per_width)
+    return math.floor((axis.start + axis.speed * now - axis.lead) * per_length)
 
 
 @inline
@@ -119,7 +136,7 @@ def next_step(grid: Record, disk: Record, flight: Flight) -> tuple[float, bool]:
     """When the footprint next enters cells, and whether that step is vertical."""
     x, y = flight.x, flight.y
     to_column = (disk.column * grid.width + x.to_face - x.lead) * x.pace
-    to_row = (disk.row * grid.width + y.to_face - y.lead) * y.pace
+    to_row = (disk.row * grid.height + y.to_face - y.lead) * y.pace
     return min(to_column, to_row), to_row < to_column
 
 

@@ -4,8 +4,6 @@ Only collisions must happen in their order. All else that is due in a window is 
 of chore at a time: the CPU can then work on several disks at once, and fetch their memory ahead.
 """
 
-import math
-
 from numba import int64, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
@@ -13,12 +11,13 @@ from roughdisks.kernels.compiler import simd
 from roughdisks.kernels.compiler.hints import pick, rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.simd import WIDTH
-from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.compiler.variants import unless
 from roughdisks.kernels.physics.contact import meeting
 from roughdisks.kernels.physics.flight import position
-from roughdisks.kernels.physics.records import Record
-from roughdisks.kernels.search import event_queue, footprint, prefetching
+from roughdisks.kernels.physics.records import Gas, Record
+from roughdisks.kernels.search import chores, event_queue, footprint, prefetching, sliding_rows
 from roughdisks.kernels.search.cells import clear
+from roughdisks.kernels.search.chores import adopt, assign, schedule
 from roughdisks.kernels.search.footprint import Flight, flight_of
 from roughdisks.kernels.search.plans import CHECK, LOOK, STEP, Search
 from roughdisks.kernels.search.prediction import (
@@ -27,14 +26,14 @@ from roughdisks.kernels.search.prediction import (
     TURNS,
     Look,
     Prediction,
+    combined,
     predict,
     predict_exactly,
     scan,
 )
 
 SCANNED_AT_ONCE = 64
-# As shares of the time between renewals: of a window, and from one look to the next.
-SHORTEST_WINDOW, SHORTEST_RESPITE = 2.0**-30, 2.0**-22
+SHORTEST_WINDOW = 2.0**-30  # as a share of the time between renewals
 CLOSED = -1.0  # the end of a window, when there is none
 OVERRUN = 8  # a window with this many times the steps that were wanted is far too long
 
@@ -48,31 +47,29 @@ def start_afresh(gas: Gas, search: Search, free_path: float) -> None:
     window.length = min(free_path, grid.width) / system.mean_speed * window.wanted / len(gas.disks) / 4
 
 
-@inline
+@unless(shear=sliding_rows.set_out)
 def set_out(gas: Gas, search: Search, i: int, visit: int) -> None:
     """List disk i in the cells under it, and plan its flight from there."""
     disk, cells, now = gas.disks[uint64(i)], search.cells, gas.system[0].now
     x, y = position(disk, now)
     look = _first_look(gas, search, i, x, y, i)
-    _adopt(search, i, predict(cells, look, scan(cells, look, visit, now)))
+    adopt(search, i, predict(cells, look, scan(cells, look, visit, now)))
     if visit == TURNS and _wraps(search, look):
         cells.grid[0].listed = 0
     assign(search, i)
 
 
-@inline
+@unless(shear=sliding_rows.set_out_both)
 def set_out_both(gas: Gas, search: Search, i: int, j: int, approaching: bool) -> None:
     """The same for two disks that have just collided. They take turns, which keeps the CPU busy."""
     a, b, cells, now = gas.disks[uint64(i)], gas.disks[uint64(j)], search.cells, gas.system[0].now
     # Each ignores the other's lanes, since float32 can't tell touching from colliding.
     look_i, look_j = _first_look(gas, search, i, a.x, a.y, j), _first_look(gas, search, j, b.x, b.y, i)
     seen_i, seen_j = scan(cells, look_i, TURNS, now), scan(cells, look_j, TURNS, now)
-    _adopt(search, i, predict(cells, look_i, seen_i))
-    _adopt(search, j, predict(cells, look_j, seen_j))
-    # Large disks in a small box may also share a cell through other images.
-    reach = cells.grid[0].width + gas.species[a.species].radius + gas.species[b.species].radius
-    if rarely(approaching or reach > 0.45 * gas.system[0].box):
-        _adopt(search, i, Prediction(i, now, now))
+    adopt(search, i, predict(cells, look_i, seen_i))
+    adopt(search, j, predict(cells, look_j, seen_j))
+    if rarely(approaching or footprint.may_meet_again(gas, cells.grid[0], i, j)):
+        adopt(search, i, Prediction(i, now, now))
         if _wraps(search, look_i) or _wraps(search, look_j):
             cells.grid[0].listed = 0
     assign(search, i)
@@ -84,15 +81,15 @@ def _first_look(gas: Gas, search: Search, i: int, x: float, y: float, ignored: i
     disk, grid, now = gas.disks[uint64(i)], search.cells.grid[0], gas.system[0].now
     patch, flight = footprint.under(gas, grid, disk, x, y), flight_of(gas, grid, disk)
     footprint.set_out(disk, flight, patch)
-    _plan_step(search, i, disk, flight, now)
+    _plan_step(gas, search, i, disk, flight, now)
     return Look(i, flight, patch, now, ignored)
 
 
 @inline
 def _wraps(search: Search, look: Look) -> bool:
     """A disk almost as wide as the box comes to some cells twice, and so signs out a lane that it needs."""
-    patch = look.patch
-    return max(patch.right - patch.left, patch.top - patch.bottom) >= search.cells.grid[0].side
+    patch, grid = look.patch, search.cells.grid[0]
+    return patch.right - patch.left >= grid.columns or patch.top - patch.bottom >= grid.rows
 
 
 @inline
@@ -142,26 +139,9 @@ def _assign_all(search: Search) -> None:
         prefetching.fetch_plan(search, due, k, count)
         i = due[uint64(k)]
         due[uint64(checks)] = search.waiting[LOOK, uint64(looks)] = search.waiting[STEP, uint64(steps)] = i
-        chore = _chore(search, i)
+        chore = chores.chore_of(search, i)
         checks, looks, steps = checks + (chore == CHECK), looks + (chore == LOOK), steps + (chore == STEP)
     window.waiting[CHECK], window.waiting[LOOK], window.waiting[STEP] = checks, looks, steps
-
-
-@inline
-def _chore(search: Search, i: int) -> int:
-    plan = search.plans[uint64(i)]
-    return pick(plan.step <= plan.time, STEP, pick(plan.rivals <= plan.time, LOOK, CHECK))
-
-
-@inline
-def assign(search: Search, i: int) -> None:
-    """Give disk i the chore that its plan calls for, if that is due in this window."""
-    plan, window = search.plans[uint64(i)], search.window[0]
-    search.due[uint64(i)] = due = min(plan.time, plan.step)
-    if rarely(due <= window.end):
-        chore = uint64(_chore(search, i))
-        search.waiting[chore, uint64(window.waiting[chore])] = i
-        window.waiting[chore] += 1
 
 
 @inline
@@ -196,37 +176,35 @@ def _do_chores(gas: Gas, search: Search) -> None:
         _check(gas, search, int64(disks[uint64(k)]))
 
 
-@inline
+@unless(shear=sliding_rows.step)
 def _step(gas: Gas, search: Search, i: int, now: float) -> None:
     """Take disk i into new cells, and add what it sees there to its plan."""
+    if chores.schedule_bounce(gas, search, i):
+        return
     disk, plan, grid = gas.disks[uint64(i)], search.plans[uint64(i)], search.cells.grid[0]
     flight, time = flight_of(gas, grid, disk), plan.step
     patch = footprint.step(grid, disk, flight, time, plan.vertical)
-    _plan_step(search, i, disk, flight, time)
+    _plan_step(gas, search, i, disk, flight, time)
     look = Look(i, flight, patch, time, i)
     seen = predict(search.cells, look, scan(search.cells, look, ENTERS, now))
-    loser = pick(seen.partner == plan.partner, math.inf, max(seen.time, plan.time))
-    partner = pick(seen.time < plan.time, seen.partner, plan.partner)
-    _adopt(
-        search, i, Prediction(partner, min(seen.time, plan.time), min(min(seen.rivals, plan.rivals), loser))
-    )
+    adopt(search, i, combined(Prediction(int64(plan.partner), plan.time, plan.rivals), seen))
     assign(search, i)
     grid.crossings += 1
 
 
-@inline
+@unless(shear=sliding_rows.look_again)
 def _look_again(gas: Gas, search: Search, i: int, now: float) -> None:
     """Disk i has lost its partner, and a rival may be near; or float32 can't tell who comes first."""
     disk, plan, grid = gas.disks[uint64(i)], search.plans[uint64(i)], search.cells.grid[0]
     flight = flight_of(gas, grid, disk)
     look = Look(i, flight, footprint.covered(grid, disk, flight, plan.time), plan.time, i)
     if plan.partner == i:
-        _adopt(search, i, predict(search.cells, look, scan(search.cells, look, STAYS, now)))
-        if plan.rivals > look.time + SHORTEST_RESPITE * gas.system[0].horizon:
+        adopt(search, i, predict(search.cells, look, scan(search.cells, look, STAYS, now)))
+        if chores.has_respite(gas, search, i, look.time):
             assign(search, i)
             return
-    _adopt(search, i, predict_exactly(gas, search.cells, look, int64(plan.partner)))
-    _schedule(gas, search, i)
+    adopt(search, i, predict_exactly(gas, search.cells, look, int64(plan.partner)))
+    schedule(gas, search, i)
 
 
 @inline
@@ -237,31 +215,12 @@ def _check(gas: Gas, search: Search, i: int) -> None:
     limit = min(plan.rivals, sure_until)
     plan.partner, plan.rivals = pick(time < limit, plan.partner, i), pick(time < limit, plan.rivals, limit)
     plan.time = min(time, limit)
-    _schedule(gas, search, i)
+    schedule(gas, search, i)
 
 
 @inline
-def _schedule(gas: Gas, search: Search, i: int) -> None:
-    """Put a collision whose time is exact in the queue, if it comes in this window and before the step."""
-    plan, entry, end = search.plans[uint64(i)], event_queue.blank(search.queue), search.window[0].end
-    entry.time, entry.owner, entry.partner = plan.time, i, plan.partner
-    entry.owner_version = gas.disks[uint64(i)].version
-    entry.partner_version = gas.disks[uint64(plan.partner)].version
-    scheduled = (plan.partner != i) & (plan.time < plan.step) & (plan.time <= end)
-    search.queue.cursor[0].added += scheduled
-    search.due[uint64(i)] = due = min(plan.time, plan.step)
-    if rarely(pick(scheduled, math.inf, due) <= end):
-        assign(search, i)
-
-
-@inline
-def _adopt(search: Search, i: int, prediction: Prediction) -> None:
-    plan = search.plans[uint64(i)]
-    plan.partner, plan.time, plan.rivals = prediction
-
-
-@inline
-def _plan_step(search: Search, i: int, disk: Record, flight: Flight, now: float) -> None:
+def _plan_step(gas: Gas, search: Search, i: int, disk: Record, flight: Flight, now: float) -> None:
     plan = search.plans[uint64(i)]
     time, plan.vertical = footprint.next_step(search.cells.grid[0], disk, flight)
     plan.step = max(time, now)
+    chores.plan_bounce(gas, search, i, now)

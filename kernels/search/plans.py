@@ -17,6 +17,7 @@ PLAN = np.dtype(
         ("rivals", "f8"),  # ... and none but its partner before this
         ("partner", "u4"),  # itself if it has none, and must look again at `time`
         ("vertical", "?"),  # the step
+        ("wall", "u1"),  # that it meets in place of the step, if any
     ],
     align=True,
 )

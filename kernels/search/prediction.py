@@ -8,11 +8,11 @@ from numba import int64, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from roughdisks.kernels.compiler import simd
-from roughdisks.kernels.compiler.hints import counted
+from roughdisks.kernels.compiler.hints import counted, pick
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.simd import Lanes, greater, lesser, load, spread, where
-from roughdisks.kernels.physics.collision import Gas
 from roughdisks.kernels.physics.contact import meeting
+from roughdisks.kernels.physics.records import Gas
 from roughdisks.kernels.search.cells import (
     BLOCK,
     INDEX,
@@ -72,7 +72,7 @@ def scan(cells: Cells, look: Look, visit: int, now: float) -> Sightings:
     best = second = spread(np.inf)
     who, column, row, work, sparse = simd.spread_index(i), patch.left, patch.bottom, 0, grid.sparse
     while True:
-        cell, corner_x, corner_y = cell_at(cells, column, row), column * grid.width, row * grid.width
+        cell, corner_x, corner_y = cell_at(cells, column, row), column * grid.width, row * grid.height
         course, (start, block), room = _course(look.flight, corner_x, corner_y), span(cell), NO_ROOM
         work += WORK_PER_CELL + cell.blocks
         while True:
@@ -114,6 +114,14 @@ def predict(cells: Cells, look: Look, sightings: Sightings) -> Prediction:
 
 
 @inline
+def combined(old: Prediction, new: Prediction) -> Prediction:
+    """What two looks at different cells say together."""
+    loser = pick(new.partner == old.partner, math.inf, max(new.time, old.time))
+    partner = pick(new.time < old.time, new.partner, old.partner)
+    return Prediction(partner, min(new.time, old.time), min(min(new.rivals, old.rivals), loser))
+
+
+@inline
 def predict_exactly(gas: Gas, cells: Cells, look: Look, favourite: int) -> Prediction:
     """Settle a close race by exact times. The prediction's time is exact, if it has a partner."""
     disk, partner = gas.disks[uint64(look.disk)], favourite
@@ -121,7 +129,7 @@ def predict_exactly(gas: Gas, cells: Cells, look: Look, favourite: int) -> Predi
     look = Look(look.disk, look.flight, look.patch, look.time, favourite)
     grid, column, row = cells.grid[0], look.patch.left, look.patch.bottom
     while row <= look.patch.top:
-        course = _course(look.flight, column * grid.width, row * grid.width)
+        course = _course(look.flight, column * grid.width, row * grid.height)
         start, end = span(cell_at(cells, column, row))
         for block in range(start, end, BLOCK):
             bounds = _bounds(_approach(cells, block, course, look.time), _others(cells, block, look))

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from roughdisks.kernels.compiler.hints import prefetch
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.simd import WIDTH
-from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.compiler.variants import unless
 from roughdisks.kernels.physics.flight import position
-from roughdisks.kernels.physics.records import Record
+from roughdisks.kernels.physics.records import Gas, Record
 from roughdisks.kernels.physics.white_noise import kicked_after
 from roughdisks.kernels.search import cells
 from roughdisks.kernels.search.plans import Search
@@ -91,13 +91,18 @@ def _fetch_disk(gas: Gas, search: Search, i: int) -> None:
     prefetch(search.plans, i)
 
 
-@inline
+def _fetch_nothing(gas: Gas, search: Search, a: Record, b: Record, time: float) -> None:
+    pass
+
+
+@unless(shear=_fetch_nothing)
 def _fetch_cells(gas: Gas, search: Search, a: Record, b: Record, time: float) -> None:
     """The cells at two opposite corners of a rectangle around two disks. More cost what they save."""
-    half, scale = 1.001 * gas.species[a.species].radius, search.cells.grid[0].per_width
+    half, grid = 1.001 * gas.species[a.species].radius, search.cells.grid[0]
+    across, up = grid.per_width, grid.per_height
     (ax, ay), (bx, by) = position(a, time), position(b, time)
-    _fetch_cell(search, math.floor((min(ax, bx) - half) * scale), math.floor((min(ay, by) - half) * scale))
-    _fetch_cell(search, math.floor((max(ax, bx) + half) * scale), math.floor((max(ay, by) + half) * scale))
+    _fetch_cell(search, math.floor((min(ax, bx) - half) * across), math.floor((min(ay, by) - half) * up))
+    _fetch_cell(search, math.floor((max(ax, bx) + half) * across), math.floor((max(ay, by) + half) * up))
 
 
 @inline

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from roughdisks.kernels.compiler.hints import pick, prefetch, rarely
 from roughdisks.kernels.compiler.jit import kernel
 from roughdisks.kernels.physics import white_noise
-from roughdisks.kernels.physics.collision import Gas
 from roughdisks.kernels.physics.impact import collide_pair
+from roughdisks.kernels.physics.records import Gas
 from roughdisks.kernels.physics.sampling import Samples, next_sample, take_sample
 from roughdisks.kernels.threads.tiles import FETCHED_AHEAD
 

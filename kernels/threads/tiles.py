@@ -17,10 +17,9 @@ from numpy.typing import NDArray
 from roughdisks.kernels.compiler.hints import copy, prefetch, rarely
 from roughdisks.kernels.compiler.jit import inline, kernel
 from roughdisks.kernels.physics import white_noise
-from roughdisks.kernels.physics.collision import Gas
 from roughdisks.kernels.physics.flight import position
 from roughdisks.kernels.physics.random_numbers import advanced, scrambled
-from roughdisks.kernels.physics.records import Record, Records
+from roughdisks.kernels.physics.records import Gas, Record, Records
 
 PLACES = 2**32
 ROUGH_PLACES = 2**16  # for choosing a tile's members
@@ -56,7 +55,7 @@ def empty_tile(collisions: int) -> Tile:
 @kernel
 def locate(gas: Gas, rough_places: NDArray[np.uint16], start: int, stop: int) -> None:
     """Where some of the disks are now, as [axis, disk], with ROUGH_PLACES to the box."""
-    now, per_length = gas.system[0].now, ROUGH_PLACES / gas.system[0].box
+    now, per_length = gas.system[0].now, ROUGH_PLACES / gas.system[0].width
     for i in range(start, stop):
         x, y = position(gas.disks[i], now)
         rough_places[0, i], rough_places[1, i] = math.floor(x * per_length), math.floor(y * per_length)

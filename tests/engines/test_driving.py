@@ -20,7 +20,6 @@ from helpers import (
 from scipy import stats
 
 import roughdisks as rd
-from roughdisks._engines.cell_layout import Layout
 from roughdisks._engines.event_loop import EventLoop
 from roughdisks._engines.units import scaled
 from roughdisks.kernels.physics.random_numbers import advanced, normal
@@ -78,7 +77,9 @@ def test_follows_all_pairs_between_kicks(count, phi, start):
 def test_looks_copies_and_cells_change_no_bit(drive, monkeypatch):
     quiet, watched = (rd.Simulation(binary(100, 0.1).replace(drive=drive)) for _ in range(2))
     quiet.advance(collisions=20_000)
-    monkeypatch.setattr(EventLoop, "_layout", lambda _: Layout(3, 4, True))
+    monkeypatch.setattr(
+        EventLoop, "_layout", lambda loop: loop.population.cut(np.inf, 1)._replace(blocks=4, sparse=True)
+    )
     for _ in range(50):
         watched.advance(time=0.37)
         assert np.isfinite(watched.spins + watched.rotational[watched.species]).all()

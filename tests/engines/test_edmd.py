@@ -5,13 +5,12 @@ import itertools
 import numpy as np
 import pytest
 from all_pairs import follow
-from helpers import binary, energy, one_species, same_state, smallest_gap
+from helpers import assert_layouts_agree, binary, energy, force_layout, one_species, same_state, smallest_gap
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roughdisks as rd
 from roughdisks._engines import cell_layout
-from roughdisks._engines.cell_layout import Layout
 from roughdisks._engines.event_loop import EventLoop
 from roughdisks.kernels.search import cells
 
@@ -65,28 +64,6 @@ CASES = {
     "clustered": clustered,
     "crowded cells": crowded_corner,
 }
-
-
-def force_layout(monkeypatch, sparse, occupancy):
-    def layout(loop):
-        return Layout(max(3, int(np.sqrt(loop.population.count / occupancy))), 1, sparse)
-
-    monkeypatch.setattr(EventLoop, "_layout", layout)
-
-
-LAYOUTS = (True, 1e9), (True, 1), (False, 0.1), (False, 0.5), (False, 12)
-
-
-def assert_layouts_agree(start, advance, layouts=LAYOUTS):
-    chosen = start()
-    advance(chosen)
-    for sparse, occupancy in layouts:
-        with pytest.MonkeyPatch.context() as monkeypatch:
-            force_layout(monkeypatch, sparse, occupancy)
-            forced = start()
-            advance(forced)
-        assert same_state(chosen, forced)
-        np.testing.assert_equal(chosen._engine.snapshot(), forced._engine.snapshot())
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -11,6 +11,7 @@ from roughdisks.kernels.compiler.simd import WIDTH
 from roughdisks.kernels.physics.records import Records, aligned
 from roughdisks.kernels.search import cells, event_queue, planning, plans
 
+FEWEST_CELLS = 3  # along an axis
 # Found by timing, once.
 SPARSE_BELOW = 0.55  # a gas is sparse (see `prediction`) if a disk crossing a cell has fewer in its way
 BLOCKS_PER_ROOT_FLIGHT = 0.95  # longer flights favour larger cells: fewer crossings, but more to look at
@@ -28,7 +29,10 @@ def fresh(_: str, length: int, dtype: Any) -> Records:
 
 
 class Layout(NamedTuple):
-    side: int
+    columns: int
+    rows: int
+    width: float  # of a cell
+    height: float
     blocks: int  # that each cell starts with
     sparse: bool
 
@@ -36,17 +40,32 @@ class Layout(NamedTuple):
 class Population:
     """The disks, as the cells see them: a disk of diameter d is in (1 + d / width)^2 cells on average."""
 
-    def __init__(self, counts: Floats, diameters: Floats, box: float, folds: int = 1) -> None:
+    def __init__(
+        self, counts: Floats, diameters: Floats, size: Floats, periodic: Any = (True, True), folds: int = 1
+    ) -> None:
         """With `folds`, the cells cover only one of so many parts of each side of the box, as for a tile."""
-        self._share = 1 / folds**2
-        self.count, self.box = round(counts.sum() * self._share), box / folds
-        self._moments = [float(counts @ diameters**power) / box**2 for power in range(3)]
+        self._share, self._disks, self._periodic = 1 / folds**2, (counts, diameters), periodic
+        self.count, self.size = round(counts.sum() * self._share), size / folds
+        self._moments = [float(counts @ diameters**power / size.prod()) for power in range(3)]
         # The variance of a cell's disks over their mean: repulsion evens the numbers out.
         self._unevenness = (1 - math.pi / 4 * self._moments[2]) ** 2
 
-    def per_cell(self, width: float) -> float:
+    def up_to(self, height: float) -> "Population":
+        """The same disks, if nearly all are below a `height`."""
+        counts, diameters = self._disks
+        packed = counts @ diameters**2 / self.size[0] + 2 * diameters[counts > 0].max()
+        return Population(
+            counts, diameters, np.minimum(self.size, (math.inf, max(height, packed))), self._periodic
+        )
+
+    @property
+    def free_path(self) -> float:
+        """Roughly, and if the gas is dilute."""
+        return 1 / (math.sqrt(2 * math.pi) * self._moments[1])
+
+    def per_cell(self, width: float, height: float) -> float:
         density, first, second = self._moments
-        return density * width**2 + 2 * first * width + second
+        return density * width * height + first * (width + height) + second
 
     def _width_for(self, per_cell: float) -> float:
         density, first, second = self._moments
@@ -61,21 +80,30 @@ class Population:
         # The mean number of disks that fills those blocks, with the headroom.
         filling = (math.sqrt(WIDTH * blocks + scatter**2 / 4) - scatter / 2) ** 2
         # Cells cost memory, and time to clear. A small gas can afford more of them for each disk.
-        most_side = math.sqrt(max(self.count / 6.5, min(16 * self.count, 2**16 * self._share)))
-        side = max(3, math.ceil(self.box / max(self._width_for(filling / crowding), self.box / most_side)))
-        mean = self.per_cell(self.box / side)
-        in_the_way = crowding * self._moments[1] * self.box / side
-        return Layout(side, math.ceil((mean + scatter * math.sqrt(mean)) / WIDTH), in_the_way < SPARSE_BELOW)
+        most = max(self.count / 6.5, min(16 * self.count, 2**16 * self._share))
+        narrowest = max(math.sqrt(self.size.prod() / most), FEWEST_CELLS * self.size.max() / most)
+        return self.cut(max(self._width_for(filling / crowding), narrowest), crowding)
+
+    def cut(self, width: float, crowding: float) -> Layout:
+        """Into cells of about a `width`. Between walls they needn't fit the box."""
+        numbers = np.maximum(FEWEST_CELLS, np.ceil(self.size / width)).astype(int)
+        width, height = np.where(self._periodic, self.size / numbers, width).tolist()
+        mean = self.per_cell(width, height)
+        blocks = math.ceil((mean + HEADROOM * math.sqrt(self._unevenness * mean)) / WIDTH)
+        in_the_way = crowding * self._moments[1] * max(width, height)
+        columns, rows = numbers.tolist()
+        return Layout(columns, rows, width, height, blocks, in_the_way < SPARSE_BELOW)
 
     def empty_search(self, layout: Layout, spare_share: float, count: int, supply: Supply) -> plans.Search:
         """With spare blocks for cells that grow: `spare_share` of the others, and more in a small gas."""
-        (side, blocks, sparse), box = layout, self.box
-        used = blocks * side**2
+        columns, rows, width, height, blocks, sparse = layout
+        used = blocks * columns * rows
         grid = np.zeros(1, cells.GRID)
-        grid["side"], grid["half_step"] = side, 2**63 // side
-        grid["width"], grid["per_width"] = box / side, side / box
+        grid["columns"], grid["half_column"], grid["width"] = columns, 2**63 // columns, width
+        grid["rows"], grid["half_row"], grid["height"] = rows, 2**63 // rows, height
+        grid["per_width"], grid["per_height"], grid["longer_side"] = 1 / width, 1 / height, max(width, height)
         grid["sparse"], grid["usual_blocks"], grid["blocks_used"] = sparse, blocks, used
-        cell_list = np.zeros(side**2, cells.CELL)
+        cell_list = np.zeros(columns * rows, cells.CELL)
         cell_list["first_block"], cell_list["capacity"] = np.arange(0, used, blocks), blocks
         spare = math.ceil(spare_share * max(used, min(10 * used, 2**14 * self._share)))
         lanes = supply("lanes", (used + spare) * cells.BLOCK, np.float32)

@@ -7,22 +7,22 @@ import numpy as np
 from roughdisks._engines.units import Units, scaled
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
-from roughdisks.kernels.physics.collision import Gas
-from roughdisks.kernels.physics.records import Record
+from roughdisks.kernels.physics.records import Gas, Record
 
 
-def notice(arrays: Gas) -> None:
+def notice(arrays: Gas, gas: Mixture) -> None:
     """Have the next renewal keep the gas's net momentum, if that is more than round-off."""
     disks, system = arrays.disks, arrays.system[0]
     masses = arrays.species["mass"][disks["species"]]
-    speed = math.hypot((masses * disks["vx"]).sum(), (masses * disks["vy"]).sum()) / masses.sum()
+    momentum = (masses * disks["vx"]).sum(), (masses * disks["vy"]).sum()
+    speed = math.hypot(*momentum * np.array(gas._keeps_momentum)) / masses.sum()
     system["drift_pending"] = speed > 1e-12 * system["mean_speed"]
 
 
 def take_out(arrays: Gas, gas: Mixture, velocities: Floats) -> Floats:
     """Take from stored `velocities` the drift that the next renewal would set aside, and return it."""
     centre = np.zeros(2)
-    if arrays.system["drift_pending"][0] or arrays.noise["least_speed"][0]:
+    if arrays.system["drift_pending"][0] or arrays.system["wanders"][0]:
         masses = arrays.species["mass"][arrays.disks["species"]]
         for axis in np.flatnonzero(gas._keeps_momentum):
             centre[axis] = np.average(velocities[:, axis], weights=masses)

@@ -8,13 +8,17 @@ import numpy as np
 from roughdisks._model import dissipation
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks, sums
-from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.physics.records import Gas
+
+MOST_DAMPING = 4.0  # e-foldings of a speed between renewals
+ROUND_OFF = 2.0**-53
 
 
 def set_up(arrays: Gas, gas: Mixture, length_exponent: int, per_area: float, geared: Any) -> None:
     """`per_area` is the contact value over the box's area, in the engine's units."""
-    noise, drives, species = arrays.noise[0], arrays.drives, arrays.species
+    system, noise, drives, species = arrays.system[0], arrays.noise[0], arrays.drives, arrays.species
     noise["next_kick"] = math.inf
+    noise["on"], noise["per_total_mass"] = gas._has_speed_scale, 1 / sums.dot(gas.counts, species["mass"])
     if not gas.drive:
         return
     dissipation.check_driven_spins(gas)
@@ -26,15 +30,24 @@ def set_up(arrays: Gas, gas: Mixture, length_exponent: int, per_area: float, gea
     drives["true_velocity_rate"] = moving / gas.masses
     drives["true_rim_rate"] = spinning / (gas.masses * np.where(spinning > 0, gas.kappas, 1))
     drives["count"], drives["density"] = gas.counts, gas.counts * per_area
-    noise["on"], noise["on_spins"] = True, spinning.any()
-    if moving.any():
-        count = len(arrays.disks)
+    drag, spin_drag = gas._drag * (gas.counts > 0) * 2.0**length_exponent
+    drives["true_drag"], drives["true_spin_drag"] = drag, spin_drag * species["coupled"]
+    noise["on_spins"], count = spinning.any() or spin_drag.any(), len(arrays.disks)
+    if moving.any() or drag.any():
         noise["kicks_per_collision"] = gas.drive.kicks_per_collision
-        noise["per_total_mass"] = 1 / sums.dot(gas.counts, species["mass"])
-        noise["stride"] = next(k for k in range(max(1, int(0.618 * count)), count) if math.gcd(k, count) == 1)
+        noise["stride"] = next(
+            k for k in range(max(1, int(0.618 * count)), count + 1) if math.gcd(k, count) == 1
+        )
         noise["spacing"], noise["next_kick"] = 1, 0.5  # the first renewal scales both
+    if moving.any():
+        system["wanders"] = any(gas._keeps_momentum)
+        if gas._box.shear_rate and not drag.any():  # or the gas would drift away from the imposed flow
+            system["conserves"] = True
         # speed^2 = rate x path / speed. As a power of two, since libraries round a cube root differently.
         radii = species["radius"]
         paths = 1 / (math.sqrt(2 * math.pi) * per_area * (count * radii + sums.dot(gas.counts, radii)))
         rate_by_path = (drives["true_velocity_rate"] * paths).max()
         noise["least_speed"] = math.ldexp(1, (math.frexp(rate_by_path)[1] - 1) // 3)
+    elif drag.any():
+        system["longest_stretch"] = min(system["longest_stretch"], MOST_DAMPING / drag.max())
+        system["stopping_speed"] = ROUND_OFF * (drag * species["radius"])[gas.counts > 0].min()

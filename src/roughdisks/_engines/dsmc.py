@@ -19,12 +19,16 @@ class MonteCarloEngine(Engine):
     """Collision rates carry the theory's contact values: 1 in the dilute limit, Enskog's otherwise."""
 
     def __init__(self, gas: Mixture) -> None:
+        gas._refuse("DSMC, which has no positions,", "walls")
         super().__init__(gas, box_of(gas))
         radii, counts = self.arrays.species["radius"], gas.counts.astype(float)
         cross_sections = 2 * (radii[:, None] + radii) * theory.contact_values(gas)
         self._selection = dsmc.PairSelection(
             first=np.concatenate([[0], np.cumsum(gas.counts)]),
-            pair_rates=np.outer(counts, counts) / 2 * cross_sections / self.system["box"] ** 2,
+            pair_rates=np.outer(counts, counts)
+            / 2
+            * cross_sections
+            / (self.system["width"] * self.system["height"]),
             top_speeds=np.zeros(len(counts)),
             cumulative=np.zeros(len(counts) ** 2),
             random_state=np.zeros(1, np.uint64),
@@ -34,6 +38,8 @@ class MonteCarloEngine(Engine):
     def generate(cls, gas: Mixture, motion: Motion, rng: np.random.Generator) -> "MonteCarloEngine":
         engine = cls(gas)
         engine.disks["species"] = initial_state.species_index(gas)
+        if gas._box.shear_rate:  # where the flow is 0
+            engine.disks["y"] = engine.system["height"] / 2
         engine.start(*initial_state.maxwellian(gas, motion, rng))
         engine.system["renew_at"] = 0  # which finds the first bounds on the speeds
         engine._selection.random_state[:] = rng.integers(2**64, dtype=np.uint64)

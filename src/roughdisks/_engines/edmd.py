@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from roughdisks._engines.cell_layout import Population
 from roughdisks._engines.collision_list import CollisionLog
 from roughdisks._engines.engine import Engine
@@ -14,8 +16,9 @@ from roughdisks._engines.event_loop import NO_LIMIT, WORK_PER_CALL, EventLoop
 from roughdisks._engines.threads.pool import Coroutine
 from roughdisks._engines.threads.replay_log import ReplayLog
 from roughdisks._engines.threads.speculation import Speculation
-from roughdisks._engines.threads.tile_layout import Scales
+from roughdisks._engines.threads.tile_layout import Scales, can_tile
 from roughdisks._engines.units import scaled
+from roughdisks._model.box import Size
 from roughdisks._model.gas import Mixture
 from roughdisks._support import memory
 from roughdisks._support.errors import SimulationError
@@ -23,11 +26,13 @@ from roughdisks._support.progress import Progress
 
 
 class EventEngine(Engine):
-    def __init__(self, gas: Mixture, box: float) -> None:
-        super().__init__(gas, box)
+    def __init__(self, gas: Mixture, size: Size) -> None:
+        super().__init__(gas, size)
         counts, diameters = gas.counts.astype(float), 2 * self.arrays.species["radius"]
-        box = float(self.system["box"])
-        self.loop = EventLoop(Population(counts, diameters, box), self.free_path, self._free_paths)
+        lengths = scaled(np.array(size), -self.units.length)
+        self.loop = EventLoop(
+            Population(counts, diameters, lengths, gas._box.periodic), self.free_path, self._free_paths
+        )
         self._speculating: Coroutine | None = None
         self._replay_log: ReplayLog | None = None
         self._log: CollisionLog | None = None
@@ -37,8 +42,12 @@ class EventEngine(Engine):
     def speculation(self) -> Speculation:
         """Built when threads are first asked for."""
         counts, diameters = self.gas.counts.astype(float), 2 * self.arrays.species["radius"]
-        scales = Scales.of(counts, diameters, float(self.system["box"]), self.free_path)
+        scales = Scales.of(counts, diameters, float(self.system["width"]), self.free_path)
         return Speculation(counts, scales, self.loop)
+
+    @property
+    def _is_threaded(self) -> bool:
+        return self.threads > 1 and can_tile(self.gas, self._size)
 
     def advance(self, collisions: int, progress: Progress | None = None) -> None:
         self._idle_work = 0
@@ -49,7 +58,7 @@ class EventEngine(Engine):
 
     def _take_turn(self, collisions: int, share: float) -> None:
         before, work = self.system["collisions"], int(share * WORK_PER_CALL)
-        if (self.threads > 1 or self._replay_log) and before < collisions and self._renewal_is_due():
+        if (self._is_threaded or self._replay_log) and before < collisions and self._renewal_is_due():
             self._renew()
             return
         self._run(collisions, math.inf, work)
@@ -93,7 +102,7 @@ class EventEngine(Engine):
 
     def _run(self, collisions: int, time: float, work: int = WORK_PER_CALL) -> bool:
         """One turn; see `events.run_events`."""
-        if self.threads > 1 and not self._replay_log and self._speculate(collisions, time):
+        if self._is_threaded and not self._replay_log and self._speculate(collisions, time):
             return False
         collisions = min(collisions, self._log.room_until) if self._log else collisions
         if self._replay_log:
@@ -123,12 +132,12 @@ class EventEngine(Engine):
         coroutine, self._speculating = self._speculating, None
         if coroutine:
             coroutine.close()
-        if self.threads > 1:
+        if self._is_threaded:
             self.helpers_seconds += self.speculation.pool.finish()
 
     @property
     def has_work_in_hand(self) -> bool:
-        after_failure = self.threads > 1 and self.collisions < self.speculation.wasted_until
+        after_failure = self._is_threaded and self.collisions < self.speculation.wasted_until
         return bool(self._speculating or self._replay_log or after_failure)
 
     def restore(self, state: Any) -> None:
@@ -136,7 +145,7 @@ class EventEngine(Engine):
         super().restore(state)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.gas, self.box), self.snapshot()
+        return type(self), (self.gas, self.size), self.snapshot()
 
     def release(self) -> None:
         self.loop.release()
@@ -154,8 +163,13 @@ class EventEngine(Engine):
     def _check_idle(self, work: int, turn: int) -> int:
         """Add up the work since the last collision, and give up on disks that never meet."""
         grid = self.loop.grid
-        if grid["listed"] == len(self.disks):
+        settling = self.arrays.walls and self.arrays.walls.container["calm_for"][0] and not self.at_rest
+        if grid["listed"] == len(self.disks) and not settling:
             work += min(int(grid["work"]), turn)
+        if self.at_rest and work > WORK_PER_CALL:
+            raise SimulationError(
+                "the gas has come to rest, and its disks no longer meet: advance it by a time"
+            )
         if work > max(20 * WORK_PER_CALL, 20_000 * self.free_path / grid["width"]):
             raise SimulationError(
                 "the disks have flown thousands of free paths without a collision, and seem never to meet"

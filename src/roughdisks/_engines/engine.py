@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._engines import drift, driving, gears
+from roughdisks._engines import container, drift, driving, gears, time_averages
 from roughdisks._engines.geometry import enskog
 from roughdisks._engines.units import Units, scaled
+from roughdisks._model.box import Size
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 from roughdisks._support.errors import SimulationError
@@ -16,7 +17,6 @@ from roughdisks.kernels.physics import collision, records, renewal, sampling
 
 # Between renewals. One costs about a collision per disk, plus an overhead that small gases feel.
 FREE_PATHS, FREE_PATHS_IN_ALL = 48.0, 32_000
-SAVED_AS = {"system": "ledger"}  # in run files
 NO_SAMPLES = sampling.empty_samples(np.zeros(0, np.int64), 0, 0)
 
 
@@ -26,40 +26,39 @@ class Engine:
     threads = 1  # that `advance` may use
     helpers_seconds = 0.0  # the CPU time of all threads but the calling one
 
-    def __init__(self, gas: Mixture, box: float) -> None:
+    def __init__(self, gas: Mixture, size: Size) -> None:
         self.gas, self.samples = gas, NO_SAMPLES  # a `Recorder` puts its own here
-        present, size = gas.counts > 0, len(gas.species)
-        system = np.zeros(1, records.SYSTEM)
+        count, kinds, system = int(gas.counts.sum()), len(gas.species), np.zeros(1, records.SYSTEM)
         self.units = units = Units(gas, system[0])
-        pairs = collision.pair_table(gas.masses, gas.kappas, gas.alpha, gas.beta)
-        rough = (pairs["slip_to_rim"] > 0) & (gas.counts[None, :] > np.eye(size)) & present[:, None]
-        self._gears = gears.find(rough, gas.counts)
-        species = np.zeros(size, records.SPECIES)
+        self._size, self._gears = size, gears.find(gas)
+        species = np.zeros(kinds, records.SPECIES)
         species["radius"] = scaled(gas.diameters / 2, -units.length)
         species["mass"] = scaled(gas.masses, -units.mass)
         species["rim_mass"] = species["mass"] * gas.kappas
-        species["coupled"] = rough.any(axis=1)
-        self.arrays = collision.Gas(
-            disks=records.aligned((int(gas.counts.sum()),), records.DISK),
+        species["coupled"], system["spins_outlast"] = gas._spins_change, gas._spins_outlast
+        walls, shear = container.set_up(system[0], gas, size, units)
+        self.arrays = records.Gas(
+            disks=records.aligned((count,), records.DISK),
             species=species,
-            pairs=pairs,
+            pairs=collision.pair_table(gas.masses, gas.kappas, gas.alpha, gas.beta, gas.friction),
             gears=np.zeros(1 + int(self._gears.of_species.max()), records.GEAR),
-            tallies=np.zeros((size, size), records.TALLY),
+            tallies=np.zeros((kinds, kinds), records.TALLY),
             system=system,
-            drives=np.zeros(size, records.DRIVE),
+            drives=np.zeros(kinds, records.DRIVE),
             noise=np.zeros(1, records.NOISE),
-            images=np.zeros((int(gas.counts.sum()), 2), np.int32),
+            images=np.zeros((count, 2), np.int32),
             log=np.zeros(0, records.COLLISION),
             members=np.zeros(0, records.MEMBER),
+            walls=walls,
+            shear=shear,
+            averages=None if walls is None and shear is None else time_averages.idle(),
         )
-        self.disks, self.system = self.arrays.disks, self.arrays.system[0]
-        self.system["box"] = scaled(box, -units.length)
+        self.disks, self.system = self.arrays.disks, system[0]
 
-        area = float(self.system["box"]) * float(self.system["box"])
-        self.free_path, crowding = enskog(gas, species["radius"], float(self.system["box"]))
-        self._free_paths = max(FREE_PATHS, FREE_PATHS_IN_ALL / len(self.disks))
-        geared = self._gears.of_species != 0
-        driving.set_up(self.arrays, gas, units.length, crowding / area, geared)
+        area = float(scaled(size[0], -units.length) * scaled(size[1], -units.length))
+        self.free_path, crowding = enskog(gas, species["radius"], area)
+        self._free_paths = max(FREE_PATHS, FREE_PATHS_IN_ALL / count)
+        driving.set_up(self.arrays, gas, units.length, crowding / area, self._gears.of_species != 0)
 
     def start(self, velocities: Floats, spins: Floats) -> None:
         """Set the motion of disks whose species and positions are in place."""
@@ -68,20 +67,25 @@ class Engine:
         disks["rim"] = spins * (self.gas.diameters / 2)[disks["species"]]
         gears.set_aside(self._gears, self.arrays)
         self._renew(first=True)
-        drift.notice(self.arrays)
+        drift.notice(self.arrays, self.gas)
 
     def seed_noise(self, rng: np.random.Generator) -> None:
         if self.gas.drive:
             noise = self.arrays.noise
             noise["kick_key"], noise["spin_key"] = rng.integers(2**64, size=2, dtype=np.uint64)
+        if self.arrays.walls:
+            self.arrays.walls.container["key"] = rng.integers(2**64, dtype=np.uint64)
 
     def _renew(self, first: bool = False) -> None:
         renewal.renew_now(self.arrays, self.free_path, self._free_paths, first)
 
     def advance(self, collisions: int, progress: Progress | None = None) -> None:
-        """Go on until the total number of collisions is `collisions`, with every sample due up to then."""
+        """Go on until the total number of collisions is `collisions`, with every sample due up to then.
+
+        A gas that is sampled stops short if it comes to rest.
+        """
         first, turns = self.collisions, 0
-        while True:
+        while not (self.at_rest and self.samples is not NO_SAMPLES):
             if not self.system["mean_speed"] and self.collisions < collisions:
                 raise SimulationError("no disk moves relative to the others, so none will ever collide")
             # Short turns at first, so that a short time limit is kept.
@@ -109,9 +113,16 @@ class Engine:
         state = {f"disks/{name}": self.disks[name] for name in records.DISK_STATE}
         state["disks/images"] = self.arrays.images
         state["gears/rim"] = self.arrays.gears["rim"]
-        for group in ("tallies", "system", *(("drives", "noise") if self.gas.drive else ())):
-            array = getattr(self.arrays, group)
-            state |= {f"{SAVED_AS.get(group, group)}/{name}": array[name] for name in array.dtype.names}
+        state |= {f"ledger/{name}": self.arrays.system[name] for name in records.SYSTEM_STATE}
+        groups = {"tallies": self.arrays.tallies}
+        if self.gas._has_speed_scale or self.arrays.walls:
+            groups |= {"drives": self.arrays.drives, "noise": self.arrays.noise}
+        if self.arrays.walls:
+            groups |= {"container": self.arrays.walls.container, "walls": self.arrays.walls.sides}
+        if self.arrays.shear is not None:
+            groups["shear"] = self.arrays.shear
+        for group, array in groups.items():
+            state |= {f"{group}/{name}": array[name] for name in array.dtype.names or ()}
         return state
 
     def restore(self, state: Any) -> None:
@@ -127,8 +138,21 @@ class Engine:
         return int(self.system["collisions"])
 
     @property
-    def box(self) -> float:
-        return float(scaled(self.system["box"], self.units.length))
+    def at_rest(self) -> bool:
+        return bool(self.arrays.walls and self.arrays.walls.container["at_rest"][0])
+
+    @property
+    def size(self) -> Size:
+        """A periodic box's is as saved, since another machine may round it otherwise."""
+        periods = scaled(np.array([self.system["width"], self.system["height"]]), self.units.length)
+        width, height = np.where(self.gas._box.periodic, periods, self._size).tolist()
+        return width, height
+
+    @property
+    def box(self) -> Any:
+        """As users see it: the side of a square, or the `size`."""
+        width, height = self.size
+        return width if width == height else (width, height)
 
     @property
     def time(self) -> float:

@@ -3,9 +3,11 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from roughdisks._engines.cell_layout import Layout, Population, Supply, fresh
 from roughdisks.kernels import events
-from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.physics.records import Gas
 from roughdisks.kernels.physics.sampling import Samples
 from roughdisks.kernels.search.plans import Search
 from roughdisks.kernels.threads import tiles
@@ -13,13 +15,18 @@ from roughdisks.kernels.threads import tiles
 NO_LIMIT = 2**63 - 1
 WORK_PER_CALL = 2_500_000
 WORK_PER_LAYOUT = 600  # for each disk; the cells are then laid out anew, for 1% of that in a uniform gas
+COVERED, HEADROOM = (
+    0.998,
+    1.2,
+)  # under gravity: the share of the disks below a height, and the cells' height over it
 _NO_TILE = tiles.empty_tile(0)
 
 
 class EventLoop:
     def __init__(self, population: Population, free_path: float, free_paths: float) -> None:
         """The free paths are those of `renewal.renew`."""
-        self.population, self._renewal = population, (free_path, free_paths)
+        self.population = self._whole_box = population
+        self._renewal = free_path, free_paths
         self.supply: Supply = fresh
         self.search: Search | None = None  # built when needed, so an interrupt can't leave half of one
         self.grid: Any = None  # its record, kept at hand: a small gas looks at it every few microseconds
@@ -36,11 +43,25 @@ class EventLoop:
             self.retire(gas)
         if not self.search:
             self._searching_since, self._work_limit = int(gas.system["collisions"][0]), None
+            if gas.walls and gas.walls.container["gravity"][0]:
+                self._follow_atmosphere(gas)
             search = self.population.empty_search(
                 self._layout(), self._spare_share, len(gas.disks), self.supply
             )
             self.grid, self.search = search.cells.grid[0], search
         return events.run_events(gas, self.search, tile, samples, collisions, time, work, *self._renewal)
+
+    def _follow_atmosphere(self, gas: Gas) -> None:
+        """Cells cover only the heights that the gas fills.
+
+        The few disks above share them with those below.
+        """
+        some = gas.disks[:: 1 + len(gas.disks) // 4096]
+        heights = some["y"] - gas.walls.container["gravity"][0] * some["t"] ** 2 / 2
+        is_first = self.population is self._whole_box
+        self.population = self._whole_box.up_to(HEADROOM * float(np.quantile(heights, COVERED)))
+        if is_first:
+            self._flight = min(self._flight, self.population.free_path)
 
     def release(self) -> None:
         self.search = None
@@ -60,12 +81,13 @@ class EventLoop:
     def retire(self, gas: Gas) -> None:
         """Give up the cells, noting for the next ones how crowded and how mobile the gas has been."""
         grid = self.grid
-        collisions, width = int(gas.system["collisions"][0]) - self._searching_since, float(grid["width"])
+        collisions = int(gas.system["collisions"][0]) - self._searching_since
+        width, height = float(grid["width"]), float(grid["height"])
         if grid["censuses"] >= events.FIRST_CENSUSES:
             others = grid["crowd"] / grid["censuses"] - 2  # the pair itself says nothing about the crowd
-            self._crowding = max(1.0, others / self.population.per_cell(width))
+            self._crowding = max(1.0, others / self.population.per_cell(width, height))
             # Two flights a collision, and 4 / pi faces for each cell's width flown.
-            self._flight = math.pi / 8 * width * int(grid["crossings"]) / collisions
+            self._flight = math.pi / 4 / (1 / width + 1 / height) * int(grid["crossings"]) / collisions
         # Cells keep the blocks that a passing clump needed, so spare ones can run out again and again.
         short_lived = collisions + grid["crossings"] < len(gas.disks) or grid["work"] < WORK_PER_CALL / 4
         if grid["full"] and short_lived:

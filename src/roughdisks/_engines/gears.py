@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from roughdisks.kernels.physics.collision import Gas
+from roughdisks._model.gas import Mixture
+from roughdisks.kernels.physics.records import Gas
 
 MAX_GEARS = 127
 
@@ -20,8 +21,11 @@ class Gears(NamedTuple):
     twins: list[int]  # the species that are a gear of just two disks
 
 
-def find(rough: NDArray[np.bool_], counts: Any) -> Gears:
-    """`rough` says which pairs of species meet, and grip."""
+def find(gas: Mixture) -> Gears:
+    """Walls that grip and drag on the spins break the conservation, and `lasting_spins` can't be added up."""
+    counts = gas.counts
+    rough = gas._grips & (counts > np.eye(len(counts))) & (counts > 0)[:, None]
+    damped = np.any([gas._drag[1] > 0, *map(gas._wall_grips, gas._box.walls)], axis=0) | gas._spins_outlast
     labels, unseen, gears = np.zeros(len(counts), np.int8), set(np.flatnonzero(rough.any(axis=1))), 0
     twins = []
     while unseen and gears < MAX_GEARS:
@@ -32,6 +36,8 @@ def find(rough: NDArray[np.bool_], counts: Any) -> Gears:
             sides[reached] = -sides[s]
             group.extend(reached)
         unseen -= set(group)
+        if damped[group].any():
+            continue
         if len(group) == 1 and counts[group[0]] == 2:
             twins.append(int(group[0]))
         elif (rough & (np.outer(sides, sides) > 0)).any():

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from roughdisks._model.box import Size
 from roughdisks._model.gas import Mixture
 from roughdisks._support import sums
 from roughdisks._support.checks import Floats
@@ -15,13 +16,13 @@ class Enskog(NamedTuple):
     contact_value: float
 
 
-def box_of(gas: Mixture) -> float:
-    """The side of the square that holds the gas at its density."""
-    return math.sqrt(gas.counts.sum() / gas.number_densities.sum())
+def box_of(gas: Mixture) -> Size:
+    """Its own, or else the square that holds it at its density."""
+    side = math.sqrt(gas.counts.sum() / gas.number_densities.sum())
+    return gas._size or (side, side)
 
 
-def enskog(gas: Mixture, radii: Floats, box: float) -> Enskog:
-    area = box * box  # not a power, whose last bit is the C library's
+def enskog(gas: Mixture, radii: Floats, area: float) -> Enskog:
     covered = math.pi * sums.dot(gas.counts, radii**2) / area
     crowding = (1 - 7 * covered / 16) / ((1 - covered) * (1 - covered)) if gas.packing_fraction else 1.0
     return Enskog(area / (2 * math.sqrt(2 * math.pi) * sums.dot(gas.counts, radii) * crowding), crowding)

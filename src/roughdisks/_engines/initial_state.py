@@ -8,52 +8,109 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from roughdisks._engines import lattice as lattices
 from roughdisks._engines import placement, readout
 from roughdisks._engines.edmd import EventEngine
 from roughdisks._engines.engine import Engine
 from roughdisks._engines.geometry import box_of
-from roughdisks._engines.limits import check_box, check_can_simulate
+from roughdisks._engines.limits import SLIT, check_box, check_can_simulate
 from roughdisks._engines.units import scaled
-from roughdisks._model.gas import Mixture
+from roughdisks._model.box import SIDES, SIZE_TOLERANCE, Box, Size, Wall, sides
+from roughdisks._model.gas import CLOSE_PACKING, Mixture
 from roughdisks._model.start import Motion, State
 from roughdisks._support import checks, sums
 from roughdisks._support.checks import Floats
 from roughdisks._support.progress import Progress
+
+LAYER_PACKING = 0.45  # of the layer in which a cold gas starts under gravity
 
 
 def generator(seed: int, replica: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replica,)))
 
 
-def check_can_generate(gas: Mixture) -> None:
+def check_can_generate(gas: Mixture, lattice: bool = False) -> None:
     check_can_simulate(gas)
-    if gas.packing_fraction is None or gas.packing_fraction > placement.MAX_PACKING_FRACTION:
+    most = CLOSE_PACKING if lattice else placement.MAX_PACKING_FRACTION
+    if gas.packing_fraction is None or gas.packing_fraction > most:
         allowed = f"given, and at most {placement.MAX_PACKING_FRACTION}, to place disks at random"
-        raise checks.refuse("packing_fraction", gas.packing_fraction, allowed)
-    check_box(gas, box_of(gas), "packing_fraction", gas.packing_fraction)
+        advice = "; a start with lattice = true goes further" if gas.packing_fraction else ""
+        raise checks.refuse("packing_fraction", gas.packing_fraction, allowed + advice)
+    key = "box" if gas._box.width or gas._box.height else "packing_fraction"
+    check_box(gas, box_of(gas), key, getattr(gas, key))
+    if lattice:
+        lattices.best(gas, box_of(gas))
 
 
 def generate(
-    gas: Mixture, motion: Motion, rng: np.random.Generator, progress: Progress | None = None, threads: int = 1
+    gas: Mixture,
+    motion: Motion,
+    rng: np.random.Generator,
+    progress: Progress | None = None,
+    threads: int = 1,
+    lattice: bool = False,
 ) -> EventEngine:
-    """Disks in the order of their species, at equilibrium positions, with the given motion."""
-    check_can_generate(gas)
-    positions, seconds = _equilibrium_positions(gas, rng, progress or (lambda done: None), threads)
+    """Disks in the order of their species, at equilibrium or lattice positions, with the given motion."""
+    check_can_generate(gas, lattice)
+    room, seconds = _room(gas, motion), 0.0
+    if lattice:
+        positions = lattices.positions(gas, room, rng)
+    else:
+        positions, seconds = _equilibrium_positions(gas, room, rng, progress or (lambda done: None), threads)
     engine = EventEngine(gas, box_of(gas))
     engine.helpers_seconds = seconds
     _place(engine, positions, species_index(gas))
+    flow = _imposed_flow(gas, positions)
     del positions
-    engine.start(*maxwellian(gas, motion, rng))
+    velocities, spins = maxwellian(gas, motion, rng)
+    velocities[:, 0] += flow
+    engine.start(velocities, spins)
     engine.seed_noise(rng)
     return engine
+
+
+def _room(gas: Mixture, motion: Motion) -> Size:
+    """The part of the box that the disks start in. Under gravity it is about as high as their atmosphere."""
+    (width, height), present = box_of(gas), gas.counts > 0
+    if not gas._box.gravity:
+        return width, height
+    scale_height = (
+        sums.dot(gas.counts, motion.translational) / sums.dot(gas.counts, gas.masses) / gas._box.gravity
+    )
+    largest = gas.diameters[present].max()
+    layer = gas.counts.sum() * largest**2 if width < SLIT * largest else gas._covered_area
+    return width, min(height, layer / width / LAYER_PACKING + 2 * (scale_height + largest))
+
+
+def _imposed_flow(gas: Mixture, positions: Floats) -> Any:
+    rate = gas._box.shear_rate
+    return rate * (positions[:, 1] - box_of(gas)[1] / 2) if rate else 0.0
+
+
+def _in_box(gas: Mixture, size: Size) -> Mixture:
+    """The gas, with the density of a user's box."""
+    if gas._box.width or gas._box.height or gas._box.aspect:
+        if gas._size and not np.allclose(size, gas._size, rtol=SIZE_TOLERANCE, atol=0):
+            raise checks.refuse("box", size, f"left out, or {gas._size} as in the gas's own Box")
+        if not math.isclose(size[1] / size[0], gas._box.aspect or size[1] / size[0], rel_tol=SIZE_TOLERANCE):
+            raise checks.refuse("box", size, f"of the aspect {gas._box.aspect:g}, as in the gas's own Box")
+    if gas.box is None and size[0] == size[1]:
+        return gas.replace(
+            packing_fraction=math.pi / 4 * sums.dot(gas.counts, (gas.diameters / size[0]) ** 2)
+        )
+    box = replace(gas._box, width=size[0], height=size[1], aspect=None, packing_fraction=None)
+    return gas.replace(packing_fraction=None, box=box)
 
 
 def adopt(gas: Mixture, state: State) -> EventEngine:
     """An engine that starts from a user's own disks. Its gas has the packing fraction of their box."""
     check_can_simulate(gas)
-    box = box_of(gas) if state.box is None and gas.packing_fraction else state.box
-    count, box = int(gas.counts.sum()), checks.number("box", box, 0, above=True)
-    check_box(gas, box, "box", box)
+    size = box_of(gas) if state.box is None and gas.packing_fraction else sides(state.box)
+    count, periodic = int(gas.counts.sum()), gas._box.periodic
+    check_box(gas, size, "box", size[0] if size[0] == size[1] else size)
+    time = checks.number("time", state.time, 0)
+    if (offset := checks.number("offset", state.offset)) and not gas._box.shear_rate:
+        raise checks.refuse("offset", offset, "0 in a gas without a shear_rate")
     positions = _array("positions", state.positions, (count, 2))
     velocities = _array("velocities", state.velocities, (count, 2))
     spins = np.zeros(count) if state.spins is None else _array("spins", state.spins, (count,))
@@ -63,14 +120,24 @@ def adopt(gas: Mixture, state: State) -> EventEngine:
     index = index.astype(np.uint16)
     if ((found := np.bincount(index, minlength=len(gas.species))) != gas.counts).any():
         raise ValueError(f"species has {found.tolist()} disks of each kind: must be {gas.counts.tolist()}")
-    positions %= box
+    if gas._box.shear_rate:
+        boxes_up = np.floor(positions[:, 1] / size[1])
+        positions[:, 0] -= boxes_up * offset
+        velocities[:, 0] -= boxes_up * gas._box.shear_rate * size[1]
+    for axis in np.flatnonzero(periodic):
+        positions[:, axis] %= size[axis]
     try:
-        placement.check_no_overlaps(positions, (gas.diameters / 2)[index], box, state.resolution)
+        radii = (gas.diameters / 2)[index]
+        placement.check_no_overlaps(positions, radii, size, gas._box, state)
     except ValueError as error:  # a note on the file's diameters may be the cause
         raise ValueError(". ".join([str(error), *(state.notes or ())])) from None
-    covered = math.pi / 4 * sums.dot(gas.counts, (gas.diameters / box) ** 2)
-    engine = EventEngine(gas.replace(packing_fraction=covered), box)
+    engine = EventEngine(_in_box(gas, size), size)
     _place(engine, positions, index)
+    engine.system["elapsed"] = engine.system["drift_since"] = scaled(time, -engine.units.length)
+    for side, wall in gas._box.walls.items():
+        engine.arrays.walls.sides["phase"][SIDES.index(side)] = wall._phase(time)
+    if offset:
+        engine.arrays.shear["offset"] = scaled(offset, -engine.units.length)
     engine.start(velocities, spins)
     return engine
 
@@ -81,9 +148,9 @@ def complete(gas: Mixture, motion: Motion, state: State, rng: np.random.Generato
         return state
     velocities, spins = maxwellian(gas, motion, rng)
     order = slice(None) if state.species is None else np.argsort(np.argsort(state.species, kind="stable"))
-    return state._replace(
-        velocities=velocities[order], spins=spins[order] if state.spins is None else state.spins
-    )
+    velocities = velocities[order]
+    velocities[:, 0] += _imposed_flow(gas, state.positions)
+    return state._replace(velocities=velocities, spins=spins[order] if state.spins is None else state.spins)
 
 
 def species_index(gas: Mixture) -> NDArray[np.uint16]:
@@ -107,26 +174,29 @@ def maxwellian(gas: Mixture, motion: Motion, rng: np.random.Generator) -> tuple[
     momentum = sum(
         gas.masses[s] * velocities[own].sum(axis=0) for s, own in zip(present, members, strict=True)
     )
-    velocities -= momentum / sums.dot(gas.counts, gas.masses)
+    if count > 1:
+        velocities -= momentum / sums.dot(gas.counts, gas.masses)
     return velocities, spins
 
 
 def _equilibrium_positions(
-    gas: Mixture, rng: np.random.Generator, progress: Progress, threads: int
+    gas: Mixture, size: Size, rng: np.random.Generator, progress: Progress, threads: int
 ) -> tuple[Floats, float]:
     """Scatter the disks, then let them move elastically: the pushing leaves too many nearly in contact.
 
     Also returns the CPU time of other threads.
     """
-    box, index, count = box_of(gas), species_index(gas), int(gas.counts.sum())
-    positions = placement.scatter(index, gas.diameters / 2, box, rng, lambda done: progress(done / 4))
-    engine = EventEngine(_elastic(gas), box)
+    periodic, index, count = gas._box.periodic, species_index(gas), int(gas.counts.sum())
+    positions = placement.scatter(
+        index, gas.diameters / 2, size, periodic, rng, lambda done: progress(done / 4)
+    )
+    engine = EventEngine(elastic := _elastic(gas, size), size)
     engine.threads = threads
     _place(engine, positions, index)
     del positions
     engine.start(rng.standard_normal((count, 2)), np.zeros(count))
     # Ten diameters of flight or ten collisions each, whichever is less; dense gases need more.
-    rounds = 10 + 200 * max(0.0, (gas.packing_fraction or 0) - 0.3)
+    rounds = 10 + 200 * max(0.0, (elastic.packing_fraction or 0) - 0.3)
     flight = min(gas.diameters[gas.counts > 0].max(), float(scaled(engine.free_path, engine.units.length)))
     engine.advance_time(rounds * flight / math.sqrt(2), progress=lambda done: progress((1 + 3 * done) / 4))
     engine.release()
@@ -134,9 +204,13 @@ def _equilibrium_positions(
 
 
 @functools.lru_cache(maxsize=1)  # for the next replica
-def _elastic(gas: Mixture) -> Mixture:
+def _elastic(gas: Mixture, size: Size) -> Mixture:
     """Equilibrium positions don't depend on the masses, and equal ones get there soonest."""
-    return gas.replace(species=[replace(one, mass=1.0) for one in gas.species], alpha=1, beta=-1, drive=None)
+    species = [replace(one, mass=1.0) for one in gas.species]
+    if not gas.box:
+        return Mixture(species, 1, -1, gas.packing_fraction)
+    walls: dict[str, Any] = dict.fromkeys(gas.box.walls, Wall())
+    return Mixture(species, 1, -1, box=Box(*size, **walls))
 
 
 def _place(engine: Engine, positions: Floats, index: NDArray[np.uint16]) -> None:

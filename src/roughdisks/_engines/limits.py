@@ -3,19 +3,23 @@
 import functools
 from typing import Any
 
+from roughdisks._model.box import Size
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks, memory
 
 MAX_DISKS = 10**9
 MAX_RATIO = 1e12  # of masses
 BYTES_PER_DISK = 320  # the peak of a clustered gas with checkpoints, on many threads
+LEAST_AMPLITUDE = 1e-8  # of the box, or the round-off of a position would hide a disk's hops
+# Packing fractions to which vibrating walls may press a gas: in a wide box, and where disks can hardly pass.
+MOST_PRESSED, MOST_PRESSED_IN_A_SLIT, SLIT = 0.75, 0.6, 3.0  # the last in diameters
 MAX_BOX = 1e9  # in diameters of the smallest disk, whose contacts are then still resolved to about 1e-6
 
 
 def check_can_simulate(gas: Mixture) -> None:
     """Refuse, before any work, a gas that only the theory can treat or that memory can't hold."""
     count, present = sum(gas.counts.tolist()), gas.counts > 0
-    if count < 2:
+    if count < 2 and not gas._box.walls:
         raise checks.refuse("count", gas.counts, "at least 2 in all")
     _check_memory(count, memory.process_limits())
     if not gas.diameters[present].all():
@@ -33,12 +37,35 @@ def _check_memory(count: int, process_limits: tuple[int, int]) -> None:
         raise checks.refuse("count", count, f"at most {most:,} in all to fit in memory ({need})")
 
 
-def check_box(gas: Mixture, box: float, key: str, value: Any) -> None:
+def check_box(gas: Mixture, size: Size, key: str, value: Any) -> None:
     diameters = gas.diameters[gas.counts > 0]
-    if not diameters.max() * (1 + 1e-6) < box <= diameters.min() * MAX_BOX:
+    if not diameters.max() * (1 + 1e-6) < min(size) <= max(size) <= diameters.min() * MAX_BOX:
+        now = f"{size[0]:g} wide" if size[0] == size[1] else f"{size[0]:g} by {size[1]:g}"
         raise checks.refuse(
             key,
             value,
-            f"such that the box (now {box:g} wide) is wider than the largest disk, {diameters.max():g}, "
+            f"such that the box (now {now}) is wider than the largest disk, {diameters.max():g}, "
             f"and at most {MAX_BOX:g} times as wide as the smallest",
+        )
+    _check_vibration(gas, size, diameters.max())
+
+
+def _check_vibration(gas: Mixture, size: Size, largest: float) -> None:
+    """Hard disks can't yield, so walls must leave them room at all times."""
+    shaking = {side: wall.amplitude for side, wall in gas._box.walls.items() if wall.amplitude}
+    for side, amplitude in shaking.items():
+        if amplitude < LEAST_AMPLITUDE * max(size):
+            raise checks.refuse(
+                f"box.{side}.amplitude", amplitude, f"0, or at least {LEAST_AMPLITUDE:g} of the box"
+            )
+    width = size[0] - shaking.get("left", 0) - shaking.get("right", 0)
+    height = size[1] - shaking.get("bottom", 0) - shaking.get("top", 0)
+    most = MOST_PRESSED if min(width, height) > SLIT * largest else MOST_PRESSED_IN_A_SLIT
+    if shaking and (min(width, height) <= largest or gas._covered_area > most * width * height):
+        side = max(shaking, key=lambda one: shaking[one])
+        raise checks.refuse(
+            f"box.{side}.amplitude",
+            shaking[side],
+            f"smaller, or the walls could crush the gas: they leave it {max(width, 0):g} by "
+            f"{max(height, 0):g}, which must be wider than a disk, and at most {most:.0%} covered",
         )

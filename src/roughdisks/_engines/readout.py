@@ -1,52 +1,112 @@
 """An engine's disks in true units, and as frames. Reading changes nothing."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from roughdisks._engines import drift, gears
 from roughdisks._engines.engine import Engine
 from roughdisks._engines.units import scaled
-from roughdisks._model.frame import Frame
+from roughdisks._model.frame import Frame, scaled_spins
 from roughdisks._support.checks import Floats
 from roughdisks.kernels.physics import white_noise
+from roughdisks.kernels.physics.lasting_spins import FROZEN
 
 
-def _unfolded(engine: Engine, axis: int, out: Floats) -> float:
-    """Put the coordinates in the engine's frame in `out`, and return how far that frame has drifted."""
+def _coordinates(engine: Engine, axis: int, out: Floats) -> Floats:
+    """In the engine's frame and units, and not folded."""
     disks, name = engine.disks, "xy"[axis]
     np.subtract(engine.system["now"], disks["t"], out=out)
     out *= disks[f"v{name}"]
     out += disks[name]
+    return out
+
+
+def _gravity(engine: Engine) -> float:
+    return float(engine.arrays.walls.container["gravity"][0]) if engine.arrays.walls else 0.0
+
+
+class _Sliding(NamedTuple):
+    """Of a sheared box, in the engine's units."""
+
+    boxes_up: Any  # of each disk
+    offset: float  # of the image above, which has grown since the last renewal
+    speed: float
+
+
+def _sliding(engine: Engine) -> _Sliding:
+    shear, system = engine.arrays.shear[0], engine.system
+    boxes_up = np.floor(_coordinates(engine, 1, np.empty(len(engine.disks))) / system["height"])
+    speed = shear["rate"] * system["height"]
+    return _Sliding(boxes_up, shear["offset"] + speed * system["now"], speed)
+
+
+def offset(engine: Engine) -> tuple[float, int]:
+    """The true offset of a sheared box, and the whole widths that have been taken out of it."""
+    if engine.arrays.shear is None:
+        return 0.0, 0
+    whole = float(scaled(_sliding(engine).offset, engine.units.length))
+    turns = round(whole / engine.size[0])
+    return whole - turns * engine.size[0], turns
+
+
+def _unfolded(engine: Engine, axis: int, out: Floats) -> float:
+    """Put the true coordinates in `out`, but for the way that the gas has drifted, which is returned."""
+    _coordinates(engine, axis, out)
+    if axis == 1 and (gravity := _gravity(engine)):
+        out -= gravity * engine.system["now"] * engine.system["now"] / 2
+    if axis == 0 and engine.arrays.shear is not None:
+        boxes_up, shift, _ = _sliding(engine)
+        out -= boxes_up * shift
     out *= 2.0**engine.units.length
     return drift.displacement(engine.system, engine.units, engine.time)[axis]
 
 
 def positions(engine: Engine) -> Floats:
-    result, box = np.empty((len(engine.disks), 2)), engine.box
-    for axis, column in enumerate(result.T):
-        column += _unfolded(engine, axis, column) % box
-    result %= box
-    result[result == box] = 0  # where a tiny negative coordinate was rounded up
+    result = np.empty((len(engine.disks), 2))
+    for axis, (column, side) in enumerate(zip(result.T, engine.size, strict=True)):
+        shift = _unfolded(engine, axis, column)
+        if engine.gas._box.periodic[axis]:
+            column += shift % side
+            column %= side
+            # A tiny negative coordinate may be rounded up. Across a sliding edge, the disk must stay on its
+            # side.
+            column[column == side] = np.nextafter(side, 0) if engine.gas._box.shear_rate else 0
     return result
 
 
 def images(engine: Engine, folded: Floats) -> Any:
     """How many boxes each disk has gone beyond its `folded` position, modulo 2^32."""
-    result, way, box = engine.arrays.images.copy(), np.empty(len(engine.disks)), engine.box
-    for axis in range(2):
-        boxes, rest = divmod(_unfolded(engine, axis, way), box)
+    result, way = engine.arrays.images.copy(), np.empty(len(engine.disks))
+    for axis, side in enumerate(engine.size):
+        boxes, rest = divmod(_unfolded(engine, axis, way), side)
         way += rest
         way -= folded[:, axis]
-        way /= box
+        way /= side
         way += boxes % 2**32
         result[:, axis] += np.rint(way, out=way).astype(np.int64)
+    if turns := offset(engine)[1]:
+        result[:, 0] += turns * result[:, 1].astype(np.int64)
     return result
 
 
 def stored_velocities(engine: Engine) -> Floats:
-    return np.column_stack([engine.disks["vx"], engine.disks["vy"]])
+    """As seen from the box, but for the drift."""
+    result = np.column_stack([engine.disks["vx"], engine.disks["vy"]])
+    if gravity := _gravity(engine):
+        result[:, 1] -= gravity * engine.system["now"]
+    if engine.arrays.shear is not None:
+        boxes_up, _, speed = _sliding(engine)
+        result[:, 0] -= boxes_up * speed
+    return result
+
+
+def imposed_flow(engine: Engine) -> Any:
+    """The part of each disk's stored vx that is the shear's."""
+    if not (rate := engine.gas._box.shear_rate):
+        return 0.0
+    return scaled(rate * (positions(engine)[:, 1] - engine.size[1] / 2), -engine.units.speed)
 
 
 def velocities(engine: Engine) -> Floats:
@@ -61,15 +121,22 @@ def stored_rims(engine: Engine) -> Floats:
     return rims
 
 
-def rim_exponents(engine: Engine) -> Any:
-    """For each species, the power of two between its stored and its true rim speeds."""
-    return np.where(engine.arrays.species["coupled"], engine.units.speed, 0)
+def rims(engine: Engine) -> tuple[Floats, Any]:
+    """The true rim speeds, which a float may be unable to hold, are the first times 2 to the second."""
+    stored, coupled = stored_rims(engine), engine.arrays.species["coupled"][engine.disks["species"]]
+    exponents = np.where(coupled, engine.units.speed, 0)
+    if engine.system["spins_outlast"]:
+        whole, rest = np.divmod(np.where(coupled, np.maximum(abs(stored) / FROZEN - 1, 0), 0), 1)
+        frozen = coupled & (abs(stored) >= FROZEN)
+        return np.where(frozen, np.sign(stored) * FROZEN * 2**rest, stored), exponents + whole.astype(
+            np.int64
+        )
+    geared = (aside := gears.rims(engine.arrays)) != 0  # these never underflow
+    return np.where(geared, scaled(stored, exponents) + aside, stored), np.where(geared, 0, exponents)
 
 
 def spins(engine: Engine) -> Floats:
-    index = engine.disks["species"]
-    rims = scaled(stored_rims(engine), rim_exponents(engine)[index]) + gears.rims(engine.arrays)
-    return rims / (engine.gas.diameters / 2)[index]
+    return scaled(*rims(engine)) / (engine.gas.diameters / 2)[engine.disks["species"]]
 
 
 def frame(engine: Engine) -> Frame:
@@ -78,11 +145,11 @@ def frame(engine: Engine) -> Frame:
     temperature = float(scaled(system["energy"] / len(index), engine.units.mass)) or 1.0
     log_unit = math.log(temperature) / 2 + engine.units.speed * math.log(2)
     per_true_speed = math.exp(min(-log_unit, 300))  # for what is set aside, and never cools
-    per_rim = np.where(engine.arrays.species["coupled"], 1 / math.sqrt(temperature), 1)
+    per_rim = np.where(scaled_spins(gas), 1 / math.sqrt(temperature), 1)
     folded = positions(engine)
     boxes = images(engine, folded)
     # In place, and before the larger arrays: temporaries here set a large run's peak memory.
-    turning = stored_rims(engine) * per_rim[index]
+    turning = scaled(*rims(engine)) if system["spins_outlast"] else stored_rims(engine) * per_rim[index]
     turning += gears.rims(engine.arrays) * per_true_speed
     turning /= np.where(gas.counts > 0, gas.diameters / 2, 1)[index]
     moving = stored_velocities(engine)
@@ -99,4 +166,5 @@ def frame(engine: Engine) -> Frame:
         boxes,
         gas,
         drift.velocity(system) + scaled(centre, engine.units.speed),
+        offset(engine)[0],
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from roughdisks._engines import time_averages
 from roughdisks._engines.engine import Engine
 from roughdisks.kernels.physics import sampling
 
@@ -20,11 +21,17 @@ class Recorder:
     after it.
     """
 
-    def __init__(self, engine: Engine, transient: int, spatial: bool) -> None:
+    def __init__(self, engine: Engine, transient: int, spatial: bool, bins: int | None = None) -> None:
+        """`bins` are those of any profiles."""
         self._engine, interval = engine, len(engine.disks)
         self._samples = engine.samples = sampling.empty_samples(engine.gas.counts, ROWS, PAIR_ROWS)
         longest_step = 2 ** max(0, math.ceil(math.log2(COLLISIONS_PER_SAMPLE / interval)))
-        self._samples.schedule[0] = interval, transient, longest_step, spatial
+        self._samples.schedule[0] = interval, transient, longest_step, 0, spatial and not engine.arrays.walls
+        if engine.arrays.averages:
+            bins = time_averages.bins_for(engine.gas, bins) * spatial
+            key = engine.disks["vx"][:1].view(np.uint64)[0]  # any that differs between replicas
+            averages = time_averages.empty(engine.gas, engine.size, engine.units, bins, key)
+            engine.arrays = engine.arrays._replace(averages=averages)
 
     def snapshot(self) -> dict[str, Any]:
         """Views of everything recorded, in the engine's units; docs/run-files.md defines the names."""
@@ -43,10 +50,16 @@ class Recorder:
             named |= {f"{phase}/{name}": rows[:, k] for k, name in enumerate(sampling.GAS_COLUMNS)}
             for k, name in enumerate(sampling.SPECIES_COLUMNS):
                 named[f"{phase}/{name}"] = rows[:, sampling.FIRST_SPECIES + k * size :][:, :size]
-        if engine.gas.drive:
+        if engine.gas._has_speed_scale:
             named["last_time"] = samples.last_time
         else:
             named = {name: rows for name, rows in named.items() if not name.endswith(sampling.DRIVEN_COLUMNS)}
+        if engine.gas.friction is None:
+            named = {name: rows for name, rows in named.items() if not name.endswith("new_sliding")}
+        else:
+            named["last_sliding"] = samples.schedule["last_sliding"]
+        if engine.arrays.averages:
+            named |= time_averages.named(engine.arrays.averages, size, int(samples.filled[1]))
         rows = _used(samples.pair_series, samples.filled[1])
         named["pairs/thermal_time"] = rows[:, 0]
         named["pairs/collisions"], named["pairs/flight"] = np.split(rows[:, 1:], 2, axis=1)

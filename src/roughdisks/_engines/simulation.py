@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from roughdisks._engines import gears, initial_state, readout
+from roughdisks._engines import initial_state, readout
 from roughdisks._engines.collision_list import Collisions
 from roughdisks._engines.units import scaled
 from roughdisks._model.frame import Frame
@@ -20,13 +20,15 @@ from roughdisks._support.progress import progress_bar
 
 
 class Simulation:
-    """Hard disks in a periodic square, moved from collision to collision by Eqs. (2.4) and (2.10).
+    """Hard disks in their box, moved from collision to collision by Eqs. (2.4) and (2.10).
 
-    A gas with a drive gets its white noise too.
+    The gas's friction, drive, walls, gravity and shear all act.
 
     The disks start in the order of their species, at equilibrium positions, with Maxwellian velocities
     and spins and no net momentum. `translational`, `rotational` and `mean_spin` are numbers or lists
-    over the species; by default the spins spread about their mean at the translational temperature.
+    over the species; by default the spins spread about their mean at the translational temperature. With
+    `lattice` they start on a triangular lattice, which reaches close packing. Under gravity they start in a
+    layer on the floor, and under shear with the imposed flow.
 
     Properties are true values in the caller's units, and copies: reading them never alters the
     trajectory. After very long cooling they underflow to 0 and `time` overflows; the logarithms don't.
@@ -42,10 +44,11 @@ class Simulation:
         translational: ArrayLike = 1.0,
         rotational: ArrayLike | None = None,
         mean_spin: ArrayLike = 0.0,
+        lattice: bool = False,
     ) -> None:
         motion = initial_motion(_mixture(gas), translational, rotational, mean_spin)
         self._engine = initial_state.generate(
-            gas, motion, initial_state.generator(checks.whole("seed", seed))
+            gas, motion, initial_state.generator(checks.whole("seed", seed)), lattice=bool(lattice)
         )
 
     @classmethod
@@ -57,16 +60,21 @@ class Simulation:
         velocities: ArrayLike,
         spins: ArrayLike | None = None,
         species: ArrayLike | None = None,
-        box: float | None = None,
+        box: Any = None,
         seed: int = 1,
+        offset: float = 0.0,
+        time: float = 0.0,
     ) -> "Simulation":
         """Start from your own disks, in any order, net momentum included.
 
         `species` gives each disk's place in `gas.species`; without it the disks are in that order.
-        `box` is the side of the square; without it the gas's packing fraction sets it. `seed` is for the
-        noise of a driven gas.
+        `box` is the side of a square, or (width, height); without it the gas's own box or packing fraction
+        sets it. `seed` is for white noise and thermal walls. `offset` is that of a sheared box, as in a
+        `Frame`. The clock starts at `time`, which gives vibrating walls their phases.
         """
-        engine = initial_state.adopt(_mixture(gas), State(positions, velocities, spins, species, box))
+        engine = initial_state.adopt(
+            _mixture(gas), State(positions, velocities, spins, species, box, offset=offset, time=time)
+        )
         engine.seed_noise(initial_state.generator(checks.whole("seed", seed)))
         return cls._around(engine)
 
@@ -84,10 +92,11 @@ class Simulation:
 
     def __repr__(self) -> str:
         gas, time = self.gas, self.time
+        box = " by ".join(f"{side:.6g}" for side in np.atleast_1d(self.box))
         clock = f"time {time:.6g}" if time < math.inf else f"time e^{self.log_time:.6g}"
         return (
             f"<Simulation of {gas.counts.sum():,} disks of {len(gas.species)} species, packing fraction "
-            f"{gas.packing_fraction:.6g}, box {self.box:.6g}: {self.collisions:,} collisions, {clock}>"
+            f"{gas.packing_fraction:.6g}, box {box}: {self.collisions:,} collisions, {clock}>"
         )
 
     @checks.known_keywords
@@ -132,13 +141,18 @@ class Simulation:
         return self._engine.gas
 
     @property
-    def box(self) -> float:
-        """The side L of the square."""
+    def box(self) -> Any:
+        """The side of a square, or (width, height)."""
         return self._engine.box
 
     @property
+    def offset(self) -> float:
+        """How far along x the image above a sheared box has slid, from -width / 2 to width / 2."""
+        return readout.offset(self._engine)[0]
+
+    @property
     def positions(self) -> Floats:
-        """[disk, axis], in [0, L)."""
+        """[disk, axis], from 0 up to the box's sides."""
         return readout.positions(self._engine)
 
     @property
@@ -157,7 +171,7 @@ class Simulation:
 
     @property
     def images(self) -> NDArray[np.int32]:
-        """[disk, axis]: positions + images * box is unwrapped."""
+        """[disk, axis]: positions + images * box is unwrapped; under shear, see `Frame`."""
         return readout.images(self._engine, self.positions)
 
     @property
@@ -189,8 +203,31 @@ class Simulation:
         return int(self._engine.system["guarded"])
 
     @property
+    def sliding_collisions(self) -> int:
+        """In how many of them friction limited the impulse."""
+        return int(self._engine.system["sliding"])
+
+    @property
+    def wall_collisions(self) -> int:
+        return self._at_walls("collisions")
+
+    @property
+    def guarded_wall_collisions(self) -> int:
+        """In how many of those a guard acted, against collapse or chatter."""
+        return self._at_walls("guarded")
+
+    def _at_walls(self, name: str) -> int:
+        walls = self._engine.arrays.walls
+        return int(walls.container[name][0]) if walls else 0
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether the gas has settled on its floor, is stopped by drag, or moves along with a sliding wall."""
+        return self._engine.at_rest
+
+    @property
     def translational(self) -> Floats:
-        """Each species' m <(v - u)^2> / 2, Eq. (3.5), where u is the velocity of the centre of mass."""
+        """Each species' m <(v - u)^2> / 2, Eq. (3.5), about the centre of mass and any imposed flow."""
         return scaled(*self._translational())
 
     @property
@@ -211,18 +248,17 @@ class Simulation:
         return self._species_means(self.spins)
 
     def _translational(self) -> tuple[Floats, Any]:
-        disks, masses = self._engine.disks, self.gas.masses[self.species]
-        squares = sum((disks[axis] - np.average(disks[axis], weights=masses)) ** 2 for axis in ("vx", "vy"))
+        velocities, masses = readout.stored_velocities(self._engine), self.gas.masses[self.species]
+        velocities[:, 0] -= readout.imposed_flow(self._engine)
+        squares = sum((along - np.average(along, weights=masses)) ** 2 for along in velocities.T)
         return self._species_means(masses * squares / 2), 2 * self._engine.units.speed
 
     def _rotational(self) -> tuple[Floats, Any]:
-        rims, exponents = readout.stored_rims(self._engine), readout.rim_exponents(self._engine)
-        aside = gears.rims(self._engine.arrays)
-        geared = self._species_means(np.broadcast_to(aside != 0, rims.shape)) > 0  # these never underflow
-        rims = np.where(aside != 0, scaled(rims, exponents[self.species]) + aside, rims)
-        return self.gas.masses * self.gas.kappas * self._species_means(rims**2), np.where(
-            geared, 0, 2 * exponents
-        )
+        (rims, exponents), kinds = readout.rims(self._engine), self.species
+        largest = np.full(len(self.gas.species), exponents.min())
+        np.maximum.at(largest, kinds, exponents)
+        squares = scaled(rims, exponents - largest[kinds]) ** 2
+        return self.gas.masses * self.gas.kappas * self._species_means(squares), 2 * largest
 
     def _species_means(self, values: Any) -> Floats:
         counts = self.gas.counts

@@ -11,8 +11,10 @@ from roughdisks._support import checks
 # The walls of axis x, then those of y. The first of each is at 0.
 SIDES = ("left", "right", "bottom", "top")
 SIZE_KEYS = ("width", "height", "aspect", "packing_fraction")
-MAX_ASPECT = 1e6
+MAX_ASPECT, MAX_FREQUENCY = 1e6, 1e15
 SIZE_TOLERANCE = 1e-6  # within which three sizes agree
+
+Size = tuple[float, float]  # width and height
 
 
 @dataclass(frozen=True, init=False)
@@ -55,7 +57,7 @@ class Wall:
             beta=numbers("beta", beta, -1, 1),
             friction=None if friction is None else numbers("friction", friction, 0, math.inf),
             amplitude=checks.number("amplitude", amplitude, 0, 1e50),
-            frequency=checks.number("frequency", frequency, 0, 1e50),
+            frequency=checks.number("frequency", frequency, 0, MAX_FREQUENCY),
             velocity=checks.number("velocity", velocity, -1e50, 1e50),
             temperature=_positive("temperature", temperature),
         )
@@ -69,6 +71,9 @@ class Wall:
     @property
     def _peak_speed(self) -> float:
         return 2 * math.pi * self.frequency * self.amplitude
+
+    def _phase(self, time: float) -> float:
+        return 2 * math.pi * (self.frequency * time % 1)
 
     def __repr__(self) -> str:
         return _call(self)
@@ -146,7 +151,7 @@ class Box:
         """Along x and y."""
         return not (self.left or self.right), not (self.bottom or self.top)
 
-    def _size(self, area: float | None) -> tuple[float, float] | None:
+    def _size(self, area: float | None) -> Size | None:
         """The width and height, given the `area` that the packing fraction asks for, if there is one."""
         width, height, aspect = self.width, self.height, self.aspect
         if width and not height:
@@ -158,16 +163,24 @@ class Box:
             height = width * (aspect or 1)
         if not (width and height):
             return None
-        sides = f"a box of width {width:.6g} and height {height:.6g}"
+        shape = f"a box of width {width:.6g} and height {height:.6g}"
         if aspect and not math.isclose(height / width, aspect, rel_tol=SIZE_TOLERANCE):
-            raise checks.refuse("box.aspect", aspect, f"left out, or {height / width:.6g} as in {sides}")
+            raise checks.refuse("box.aspect", aspect, f"left out, or {height / width:.6g} as in {shape}")
         if not 1 / MAX_ASPECT <= height / width <= MAX_ASPECT:
-            allowed = f"from {1 / MAX_ASPECT:g} to {MAX_ASPECT:g}, unlike that of {sides}"
+            allowed = f"from {1 / MAX_ASPECT:g} to {MAX_ASPECT:g}, unlike that of {shape}"
             raise checks.refuse("box.aspect", height / width, allowed)
         return width, height
 
     def __repr__(self) -> str:
         return _call(self)
+
+
+def sides(box: Any) -> Size:
+    """The width and height of a box that is given as a pair, or as the side of a square."""
+    if checks.is_list(box) and len(box) == 2:
+        return checks.number("box[0]", box[0], 0, above=True), checks.number("box[1]", box[1], 0, above=True)
+    side = checks.number("box", box, 0, above=True)
+    return side, side
 
 
 def given(record: Any) -> dict[str, Any]:

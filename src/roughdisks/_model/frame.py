@@ -59,4 +59,4 @@ class Frame:
 
 def scaled_spins(gas: Mixture) -> Any:
     """For each species, whether a frame scales its spins."""
-    return gas._spins_change & (gas.friction is None or gas._has_speed_scale)
+    return gas._spins_change & (not gas._spins_outlast)

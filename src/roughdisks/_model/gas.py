@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks._model.box import SIZE_TOLERANCE, Box
+from roughdisks._model.box import SIZE_TOLERANCE, Box, Size
 from roughdisks._model.drive import Drive
 from roughdisks._support import checks, files, sums
 from roughdisks._support.checks import Floats
@@ -121,7 +121,7 @@ class Mixture:
         self.drive = drive if self._heating.any() or self._drag.any() else None
         self._complete = True
 
-    def _fitted_to_box(self) -> tuple[float | None, tuple[float, float] | None]:
+    def _fitted_to_box(self) -> tuple[float | None, Size | None]:
         """The packing fraction, and the width and height of a box that isn't the plain square."""
         box, given = self._box, self._given_fraction or self._box.packing_fraction
         if box.packing_fraction and given != box.packing_fraction:
@@ -232,6 +232,14 @@ class Mixture:
         box = self._box
         moving = any(wall.temperature or wall.amplitude or wall.velocity for wall in box.walls.values())
         return bool(self.drive or box.gravity or box.shear_rate or moving)
+
+    @property
+    def _spins_outlast(self) -> bool:
+        """Whether it cools while only friction changes its spins, which then keep their speeds."""
+        at_walls = (
+            any(wall.friction is not None for wall in self._box.walls.values()) and not self._grips.any()
+        )
+        return (self.friction is not None or at_walls) and not self._has_speed_scale
 
     @property
     def _features(self) -> list[str]:

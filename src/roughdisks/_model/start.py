@@ -20,6 +20,7 @@ class State(NamedTuple):
     resolution: float = 0.0  # overlaps up to this length come from the rounding of a file's positions
     notes: tuple[str, ...] = ()  # warnings about the file, in whole sentences
     offset: float = 0.0  # of a sheared box, as in a `Frame`
+    time: float = 0.0  # at which the clock starts, and which gives vibrating walls their phases
 
 
 class Motion(NamedTuple):
@@ -36,9 +37,9 @@ def initial_motion(
 ) -> Motion:
     """Checked values. By default spins are spread about their mean at the translational temperature.
 
-    A gas that noise, gravity or shear sets in motion may start at rest.
+    A gas that noise or gravity sets in motion may start at rest.
     """
-    size, stirred = len(gas.species), gas._heating[0].any() or gas._box.gravity or gas._box.shear_rate
+    size, stirred = len(gas.species), gas._heating[0].any() or gas._box.gravity
     translational = checks.per_species("translational", translational, size, 0, above=not stirred)
     mean_spin = checks.per_species("mean_spin", mean_spin, size)
     inertia = gas.kappas * gas.masses * gas.diameters**2 / 4

@@ -9,10 +9,10 @@ import numpy as np
 from roughdisks._analysis import precision
 from roughdisks._analysis.states import state_of
 from roughdisks._engines import initial_state
-from roughdisks._engines.geometry import box_of
 from roughdisks._engines.limits import BYTES_PER_DISK, check_can_simulate
 from roughdisks._engines.threads import tile_layout
 from roughdisks._model.case_file import Case
+from roughdisks._runs.replica import box_of_run
 from roughdisks._storage.run_data import RunData
 from roughdisks._support import checks, memory
 
@@ -51,7 +51,7 @@ def prepare(case: Case) -> RunData:
             raise checks.refuse("packing_fraction", given, ". ".join([allowed, *start.notes]))
         case, start = replace(case, gas=adopted.gas), start._replace(box=adopted.box)
     elif settings.method == "edmd":
-        initial_state.check_can_generate(gas)
+        initial_state.check_can_generate(gas, case.initial.get("lattice", False))
     if settings.transient is None:
         case = case.with_settings(transient=state_of(case.gas).default_transient(case))
     data = RunData(case, start, transient_is_default=settings.transient is None)
@@ -97,7 +97,7 @@ def threads_of_use(data: RunData, threads: int) -> int:
     gas = data.case.gas
     if threads == 1 or data.case.settings.method == "dsmc":
         return 1
-    return tile_layout.threads_of_use(gas, data.start.box if data.start else box_of(gas), threads)
+    return tile_layout.threads_of_use(gas, box_of_run(data), threads)
 
 
 def check_size(data: RunData) -> None:

@@ -14,10 +14,11 @@ from roughdisks._engines.edmd import EventEngine
 from roughdisks._engines.engine import Engine
 from roughdisks._engines.geometry import box_of
 from roughdisks._engines.recorder import Recorder
+from roughdisks._model.box import Size, sides
 from roughdisks._model.frame import Frame
 from roughdisks._runs.tasks import Abandoned, Watch
 from roughdisks._storage.frames import frame_bytes
-from roughdisks._storage.run_data import ReplicaData, RunData
+from roughdisks._storage.run_data import AT_REST, ReplicaData, RunData
 from roughdisks._support.progress import Progress
 
 LOOK_SECONDS = 0.1  # between reports of progress
@@ -85,7 +86,10 @@ class Replica:
         started, saved = time.thread_time(), data.replicas.get(index)
         self._engine = _restored(data, saved) if saved else _started(data, index, progress, threads)
         self._engine.threads = threads
-        self._recorder = Recorder(self._engine, data.transient, data.case.settings.method == "edmd")
+        settings = data.case.settings
+        self._recorder = Recorder(
+            self._engine, data.transient, settings.method == "edmd", settings.profile_bins
+        )
         if saved:
             self._recorder.restore(saved.record)
         self._reached = saved.reached if saved else 0
@@ -110,6 +114,9 @@ class Replica:
             while len(frames) < most_frames:
                 frame = target + 1 if first is None else (first + len(frames)) * self._frame_step
                 engine.advance(min(frame, target), tick)
+                if engine.at_rest:
+                    self._reached = AT_REST
+                    return
                 if frame > target:
                     self._reached = target
                     return
@@ -135,12 +142,16 @@ class Replica:
         return frame if self._has_images else replace(frame, images=None)
 
 
+def box_of_run(data: RunData) -> Size:
+    return sides(data.start.box) if data.start else box_of(data.case.gas)
+
+
 def _restored(data: RunData, saved: ReplicaData) -> Engine:
     gas = data.case.gas
     if data.case.settings.method == "dsmc":
         engine: Engine = MonteCarloEngine(gas)
     else:
-        engine = EventEngine(gas, data.start.box if data.start else box_of(gas))
+        engine = EventEngine(gas, box_of_run(data))
     engine.restore(saved.state)
     return engine
 
@@ -151,7 +162,9 @@ def _started(data: RunData, index: int, progress: Progress | None, threads: int)
     if case.settings.method == "dsmc":
         return MonteCarloEngine.generate(case.gas, case.motion, rng)
     if start is None:
-        return initial_state.generate(case.gas, case.motion, rng, progress, threads)
+        return initial_state.generate(
+            case.gas, case.motion, rng, progress, threads, case.initial.get("lattice", False)
+        )
     engine = initial_state.adopt(case.gas, initial_state.complete(case.gas, case.motion, start, rng))
     engine.seed_noise(rng)
     return engine

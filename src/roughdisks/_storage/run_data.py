@@ -9,6 +9,8 @@ from roughdisks._model.frame import Frame
 from roughdisks._model.start import State
 from roughdisks._version import __version__
 
+AT_REST = 2**63 - 1  # what a replica has `reached` that has come to rest: any target
+
 
 @dataclass
 class ReplicaData:

@@ -156,6 +156,8 @@ def read(path: Path, states: bool = True) -> RunData:
         if "replicas" in own:
             reader = _read_replicas if own.attrs["format_version"] > 1 else _read_version_1_replicas
             data.replicas = reader(own["replicas"], () if states else ("disks/",))
+            for replica in data.replicas.values() if own.attrs["format_version"] < 3 else ():
+                _add_what_version_3_has(replica.state)
         if "particles" in file:
             data.latest, data.logged_frames = (
                 _read_frame(file, -1, data.case.gas),
@@ -191,6 +193,14 @@ def _read_version_1_replicas(group: h5py.Group, skip: tuple[str, ...]) -> dict[i
         record["reached"] = np.atleast_1d(record["reached"])
         replicas[k] = ReplicaData(record, state, float(own.attrs["cpu_seconds"]))
     return replicas
+
+
+def _add_what_version_3_has(state: dict[str, Any]) -> None:
+    """Earlier gases were in a square, with no friction or drag."""
+    state["ledger/width"] = state["ledger/height"] = state.pop("ledger/box")
+    state["ledger/sliding"] = np.zeros(1, np.int64)
+    for name in ("true_drag", "drag", "true_spin_drag", "spin_drag", "damping") * ("drives/kick" in state):
+        state[f"drives/{name}"] = np.zeros_like(state["drives/kick"])
 
 
 def frames_in(path: Path, count: int, gas: Mixture) -> Frames:

@@ -14,7 +14,7 @@ from roughdisks._engines.threads.pool import ThreadPool
 from roughdisks._engines.threads.tile_runs import Outcome, Span
 from roughdisks._engines.threads.workspace import joined
 from roughdisks._support.checks import Floats
-from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.physics.records import Gas
 from roughdisks.kernels.physics.sampling import Samples
 from roughdisks.kernels.threads import replay
 

@@ -13,7 +13,7 @@ from roughdisks._engines.threads.replay_log import ReplayLog
 from roughdisks._engines.threads.tile_layout import Cut, Scales
 from roughdisks._engines.threads.tile_runs import Outcome, Span
 from roughdisks._support.checks import Floats
-from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.physics.records import Gas
 from roughdisks.kernels.threads.tiles import BOTTOM, LEFT, RIGHT, TOP
 
 RETRIES = 1.0, 2.0, 4.0  # the halo of a tile, each time that it disagrees with a neighbour

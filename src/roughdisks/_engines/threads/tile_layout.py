@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from roughdisks._engines.geometry import enskog
+from roughdisks._model.box import Size
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 
@@ -81,10 +82,17 @@ def best_cut(scales: Scales, threads: int) -> Cut | None:
     return best if best.gain >= LEAST_GAIN else None
 
 
-def threads_of_use(gas: Mixture, box: float, threads: int) -> int:
+def can_tile(gas: Mixture, size: Size) -> bool:
+    """Only a periodic square without shear is cut into tiles."""
+    return size[0] == size[1] and not (gas._box.walls or gas._box.shear_rate)
+
+
+def threads_of_use(gas: Mixture, size: Size, threads: int) -> int:
     """Those that a gas can keep busy, of so many."""
-    free_path = enskog(gas, gas.diameters / 2, box).free_path
-    cut = best_cut(Scales.of(gas.counts, gas.diameters, box, free_path), threads)
+    if not can_tile(gas, size):
+        return 1
+    free_path = enskog(gas, gas.diameters / 2, size[0] * size[1]).free_path
+    cut = best_cut(Scales.of(gas.counts, gas.diameters, size[0], free_path), threads)
     return cut.threads if cut else 1
 
 

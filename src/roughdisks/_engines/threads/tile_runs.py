@@ -15,7 +15,7 @@ from roughdisks._engines.threads import tile_layout
 from roughdisks._engines.threads.workspace import Workspace, joined
 from roughdisks._support.checks import Floats
 from roughdisks.kernels.physics import records
-from roughdisks.kernels.physics.collision import Gas
+from roughdisks.kernels.physics.records import Gas
 from roughdisks.kernels.threads import replay, tiles
 from roughdisks.kernels.threads.tiles import ROUGH_PLACES
 
@@ -36,7 +36,7 @@ class Span:
 
     def __init__(self, gas: Gas, counts: Floats, side: int, end: float, most_collisions: float) -> None:
         self.gas, self.side, self.start, self.end = gas, side, float(gas.system["now"][0]), end
-        self.box, self._counts = float(gas.system["box"][0]), counts
+        self.box, self._counts = float(gas.system["width"][0]), counts
         self.abandoned = threading.Event()  # by the caller, or by a tile that has no hope
         self.collisions, self._most_collisions = 0, most_collisions  # roughly, since threads race to count
         self._places = np.empty((2, len(gas.disks)), np.uint16)
@@ -50,7 +50,7 @@ class Span:
         tiles.note_last_flights(gas, tile)
         replay.merge_neighbours(np.zeros((2, 1), np.int64), np.zeros(0, np.int64), np.zeros((2, 1), np.int64))
         replay.replay(gas, NO_SAMPLES, tile.times, tile.pairs, 0, self.end)
-        any_loop = EventLoop(Population(np.ones(1), np.ones(1), 10.0), 1.0, 1.0)
+        any_loop = EventLoop(Population(np.ones(1), np.ones(1), np.full(2, 10.0)), 1.0, 1.0)
         any_loop.run(gas, NO_SAMPLES, 0, self.end, 0, tile)
 
     def locate(self, part: int) -> None:
@@ -68,7 +68,9 @@ class Span:
             return Outcome(square["checksums"].tolist(), times[0], pairs[0], 0, 0, loop)
         gas = self._copy(identities)
         folds = tile_layout.folds(1 / self.side + 2 * halo / self.box)
-        loop.population = Population(self._counts, 2 * gas.species["radius"], self.box, folds)
+        loop.population = Population(
+            self._counts, 2 * gas.species["radius"], np.full(2, self.box), folds=folds
+        )
         system, arrived = gas.system[0], False
         while not arrived and not self.abandoned.is_set():
             until = int(system["collisions"]) + COLLISIONS_PER_CALL

@@ -1,0 +1,144 @@
+"""What a renewal does for each kind of box: it brings the disks back into it, and carries on what moves."""
+
+import math
+
+import numpy as np
+
+from roughdisks.kernels.compiler.jit import inline
+from roughdisks.kernels.compiler.variants import only_with, unless
+from roughdisks.kernels.physics.flight import fall, own_velocity, place, sliding
+from roughdisks.kernels.physics.records import BOTTOM, LEFT, Gas
+from roughdisks.kernels.physics.walls import displacement
+
+# Under gravity the collapse guard's t_c is at least this share of the time to fly or to fall a diameter.
+CONTACT_FALLS = 1e-3
+# A gas is calm if its vertical motion holds less than this share of its potential energy. Without gravity it
+# is calm if drag will stop its disks within this share of a diameter, or if it has cooled to this share of
+# the speed of a sliding wall, which can only happen once it moves along with the wall that it grips.
+CALM_ENERGY, CALM_WAY, CALM_SPEED = 2e-3, 1e-6, 1e-2
+CALM_FALLS = 0.2  # it is at rest once it has been calm for this share of the time to fall its mean height
+
+
+@inline
+def fold(gas: Gas, i: int, along_x: bool, along_y: bool) -> None:
+    disk, system = gas.disks[i], gas.system[0]
+    across = np.floor(disk.x / system.width) if along_x else 0.0
+    up = np.floor(disk.y / system.height) if along_y else 0.0
+    disk.x -= system.width * across
+    disk.y -= system.height * up
+    gas.images[i, 0] += int(across)
+    gas.images[i, 1] += int(up)
+
+
+def _leave_falling_frame(gas: Gas) -> None:
+    """The walls go on from their present phases."""
+    now, sides = gas.system[0].now, gas.walls.sides
+    _watch_for_rest(gas)
+    drop, speed = fall(gas, now)
+    for i, disk in enumerate(gas.disks):
+        disk.y -= drop
+        disk.vy -= speed
+        fold(gas, i, not sides[LEFT].inward, not sides[BOTTOM].inward)
+    for wall in sides:
+        wall.phase = (wall.phase + wall.angular_frequency * now) % (2 * math.pi)
+
+
+def _fold_sheared(gas: Gas) -> None:
+    """The offset stays within half a box, so no strain costs it any precision."""
+    system = gas.system[0]
+    offset, speed = sliding(gas, 1.0, system.now)
+    turns = np.rint(offset / system.width)
+    for i, disk in enumerate(gas.disks):
+        up = np.floor(disk.y / system.height)
+        disk.x -= up * offset
+        disk.vx -= up * speed
+        fold(gas, i, True, True)
+        gas.images[i, 0] += int(turns) * gas.images[i, 1]
+    gas.shear[0].offset = offset - turns * system.width
+
+
+@unless(walls=_leave_falling_frame, shear=_fold_sheared)
+def bring_back(gas: Gas) -> None:
+    """Put the disks, which have been moved to `now`, where the next stretch of time starts from."""
+    for i in range(len(gas.disks)):
+        fold(gas, i, True, True)
+
+
+@inline
+def _watch_for_rest(gas: Gas) -> None:
+    container, system, floor = gas.walls.container[0], gas.system[0], gas.walls.sides[BOTTOM]
+    if not container.can_rest:
+        return
+    floor_y, floor_speed = displacement(floor, system.now)
+    kinetic = moment = total = 0.0
+    stopping = True
+    for disk in gas.disks:
+        own, (vx, vy) = gas.species[disk.species], own_velocity(gas, disk, system.now)
+        kinetic += own.mass * (vy - floor_speed) ** 2 / 2
+        moment += own.mass * (place(gas, disk, system.now)[1] - floor_y)
+        total += own.mass
+        stopping &= abs(vx) + abs(vy) < CALM_WAY * 2 * own.radius * gas.drives[disk.species].drag
+    fastest = needed = 0.0
+    for wall in gas.walls.sides:
+        fastest = max(fastest, abs(wall.velocity))
+        needed = max(needed, 2 * math.pi / wall.angular_frequency if wall.amplitude else 0.0)
+    carried = 2 * system.energy < total * (CALM_SPEED * fastest) ** 2
+    calm = stopping or (carried and not needed and system.collisions > 10 * len(gas.disks))
+    if container.gravity:
+        calm = kinetic < CALM_ENERGY * container.gravity * moment
+        needed = max(needed, CALM_FALLS * math.sqrt(2 * moment / total / container.gravity))
+    container.calm_for = container.calm_for + math.ldexp(system.now, -system.speed_exponent) if calm else 0.0
+    container.at_rest = container.calm_for > math.ldexp(needed, -system.speed_exponent)
+
+
+@only_with("walls", otherwise=False)
+def at_rest(gas: Gas) -> bool:
+    return gas.walls.container[0].at_rest
+
+
+def _walls_in_new_units(gas: Gas, exponent: int) -> None:
+    container = gas.walls.container[0]
+    container.gravity = math.ldexp(container.true_gravity, -2 * exponent)
+    for wall in gas.walls.sides:
+        wall.angular_frequency = math.ldexp(wall.true_angular_frequency, -exponent)
+        wall.velocity, wall.hop = (
+            math.ldexp(wall.true_velocity, -exponent),
+            math.ldexp(wall.true_hop, -exponent),
+        )
+        wall.temperature = math.ldexp(wall.true_temperature, -2 * exponent)
+
+
+def _shear_in_new_units(gas: Gas, exponent: int) -> None:
+    gas.shear[0].rate = math.ldexp(gas.shear[0].true_rate, -exponent)
+
+
+@unless(walls=_walls_in_new_units, shear=_shear_in_new_units)
+def in_new_units(gas: Gas, exponent: int) -> None:
+    pass
+
+
+@only_with("walls")
+def adjust_scales(gas: Gas, smallest: float) -> None:
+    """Gravity brings the next renewal forward, so that the falling frame never outruns the disks by much.
+
+    It also gives the collapse guard a time scale that stays as the gas settles, or a pile would take for
+    ever.
+    """
+    system, gravity = gas.system[0], gas.walls.container[0].gravity
+    # The gas may move as one body, and then has no energy of its own to be compared with.
+    system.energy_limit += system.mean_speed**2 / gas.noise[0].per_total_mass
+    if gravity:
+        falling = math.sqrt(smallest / gravity)
+        system.horizon = min(system.horizon, max(system.mean_speed / gravity, falling))
+        system.contact_time = max(
+            system.contact_time, CONTACT_FALLS * min(falling, smallest / system.mean_speed)
+        )
+
+
+@only_with("walls", otherwise=0.0)
+def collision_rate(gas: Gas, lasted: float) -> float:
+    """Per disk, in the stretch that has just ended. Between walls, the mean density says little about it."""
+    container = gas.walls.container[0]
+    total = 2 * gas.system[0].collisions + container.collisions
+    events, container.events_at_renewal = total - container.events_at_renewal, total
+    return events / len(gas.disks) / lasted if events > len(gas.disks) and lasted else 0.0

@@ -1,0 +1,81 @@
+"""A gas's box, walls, gravity and shear, in the records and units of the kernels."""
+
+import math
+
+import numpy as np
+
+from roughdisks._engines.units import Units, scaled
+from roughdisks._model import dissipation
+from roughdisks._model.box import SIDES, Size
+from roughdisks._model.gas import Mixture
+from roughdisks.kernels.physics import collision, records
+from roughdisks.kernels.physics.records import Record, Records, Walls
+
+# The guard against chatter: a disk leaves a wall at no less than this share of the wall's peak speed, and of
+# the speed that it gains by falling half the smallest diameter. It then hops 5e-7 diameters high.
+HOP = 1e-3
+PERIODS_PER_LENGTH = 4  # between walls
+CLEARANCE = 1e-9  # of the box: the round-off of a test for whether a wall is near
+MOST_STRAIN = 16.0  # between renewals
+
+
+def set_up(system: Record, gas: Mixture, size: Size, units: Units) -> tuple[Walls | None, Records | None]:
+    """Fill in the system's part, and return the records of any walls and shear."""
+    box, lengths = gas._box, scaled(np.array(size), -units.length)
+    periods = np.where(box.periodic, lengths, PERIODS_PER_LENGTH * lengths.max())
+    system["width"], system["height"] = periods
+    system["conserves"], system["longest_stretch"] = gas._keeps_momentum, math.inf
+    smallest = float(gas.diameters[gas.counts > 0].min())
+    if box.shear_rate:
+        shear = np.zeros(1, records.SHEAR)
+        shear["true_rate"] = shear["rate"] = scaled(box.shear_rate, units.length)
+        system["least_speed"] = abs(box.shear_rate) * smallest
+        system["longest_stretch"] = MOST_STRAIN / abs(shear["rate"][0])
+        return None, shear
+    if not box.walls:
+        return None, None
+    walls = _walls(gas, lengths.tolist(), units, math.sqrt(box.gravity * smallest))
+    lightest = gas.masses[gas.counts > 0].min()
+    speeds = [
+        abs(wall.velocity) + math.sqrt((wall.temperature or 0) / lightest) for wall in box.walls.values()
+    ]
+    system["least_speed"] = max(walls.sides["true_hop"].max(), HOP * max(speeds))
+    return walls, None
+
+
+def _walls(gas: Mixture, lengths: list[float], units: Units, falling_speed: float) -> Walls:
+    container, sides = np.zeros(1, records.CONTAINER), np.zeros(len(SIDES), records.WALL)
+    rules, clear = np.zeros((len(SIDES), len(gas.species)), collision.PAIR), container["clear"][0]
+    container["true_gravity"], container["can_rest"] = scaled(gas._box.gravity, units.length), _can_rest(gas)
+    clear[:] = -math.inf, math.inf, -math.inf, math.inf
+    for name, wall in gas._box.walls.items():
+        side, (axis, far) = sides[k := SIDES.index(name)], divmod(k, 2)
+        side["inward"], side["place"] = 1 - 2 * far, far * lengths[axis]
+        side["amplitude"] = scaled(wall.amplitude, -units.length)
+        side["true_angular_frequency"] = scaled(2 * math.pi * wall.frequency, units.length)
+        side["true_velocity"], side["true_temperature"] = (
+            wall.velocity,
+            scaled(wall.temperature or 0, -units.mass),
+        )
+        side["true_hop"] = HOP * max(wall._peak_speed, falling_speed * (name == "bottom"))
+        clear[k] = side["place"] + side["inward"] * (side["amplitude"] + CLEARANCE * max(lengths))
+        rules[k] = collision.wall_table(gas.kappas, *gas._wall_rule(name))
+    return Walls(container, sides, rules)
+
+
+def _can_rest(gas: Mixture) -> bool:
+    """Not if anything could stir a gas that lies still.
+
+    A floor that never outruns gravity only carries it.
+    """
+    box = gas._box
+    if gas._heating.any() or not dissipation.dissipates(gas):
+        return False
+    if not box.gravity:
+        thermal, sliding = (
+            any(getattr(wall, key) for wall in box.walls.values()) for key in ("temperature", "velocity")
+        )
+        return bool(gas._drag[0, gas.counts > 0].all() or (sliding and not thermal))
+    floor, sides = box.walls["bottom"], [wall for wall in (box.left, box.right) if wall]
+    throws = floor._peak_speed * 2 * math.pi * floor.frequency > box.gravity
+    return not (throws or floor.temperature or any(wall.temperature or wall.amplitude for wall in sides))

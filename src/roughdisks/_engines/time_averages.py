@@ -1,0 +1,94 @@
+"""The arrays in which a gas with walls or shear is averaged over time, and their names."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from roughdisks._engines.units import Units, scaled
+from roughdisks._model.box import SIDES, Size
+from roughdisks._model.gas import Mixture
+from roughdisks._support import checks
+from roughdisks.kernels.physics import averages, records, series
+from roughdisks.kernels.physics.records import Averages
+
+TOTAL_ROWS, PROFILE_ROWS, FIELD_ROWS = 256, 32, 4
+BINS, MOST_BINS_IN_ALL = 128, 40_000  # the last for all species together
+CELLS, NARROWEST_CELL = 1024, 2.0  # of the fields; the last in mean diameters
+FIRST_EXTENT = 4.0  # under gravity, in depths of the gas when it is packed close
+
+
+def idle() -> Averages:
+    """For a gas that isn't recorded."""
+    status = np.zeros(1, records.AVERAGING)
+    status["next_snapshot"] = math.inf
+    return Averages(status, *(np.zeros((1, averages.FIRST)) for _ in range(3)))
+
+
+def bins_for(gas: Mixture, asked: int | None) -> int:
+    most = MOST_BINS_IN_ALL // len(gas.species)
+    if asked and asked > most:
+        raise checks.refuse("profile_bins", asked, f"at most {most:,} for {len(gas.species)} species")
+    return asked or min(BINS, most)
+
+
+def empty(gas: Mixture, size: Size, units: Units, bins: int, key: Any) -> Averages:
+    """With no `bins` there are totals alone."""
+    box, count, result = gas._box, len(gas.species), idle()
+    status = result.status[0]
+    amplitudes = np.reshape([getattr(box.walls.get(side), "amplitude", 0.0) for side in SIDES], (2, 2))
+    extent, diameter = size + amplitudes.sum(axis=1), float(gas.counts @ gas.diameters / gas.counts.sum())
+    if box.gravity:
+        least = FIRST_EXTENT * (gas._covered_area / size[0] + gas.diameters.max() + amplitudes[1, 0])
+        status["doublings_left"] = max(0, math.floor(math.log2(extent[1] / least)))
+    # A gas usually reaches well above the least that it must.
+    cell = math.sqrt(extent.prod() / 2 ** max(0, status["doublings_left"] - 2) / CELLS)
+    expected = extent / (1, 2 ** max(0, status["doublings_left"] - 2))
+    status["cells"] = np.clip(expected // max(cell, NARROWEST_CELL * diameter), 2, CELLS // 4) * (bins > 0)
+    extent[1] /= 2 ** status["doublings_left"]
+    status["origin"], status["extent"] = (
+        scaled(-amplitudes[:, 0], -units.length),
+        scaled(extent, -units.length),
+    )
+    status["along_y"], status["periodic_x"] = box.periodic[0] or not box.periodic[1], box.periodic[0]
+    status["bins"], status["wraps"], status["key"] = bins, not box.walls, key
+    status["true_unit"] = scaled(1.0, -units.speed)
+    in_bin = len(averages.FLUXES) + count * len(averages.MOMENTS)
+    return result._replace(
+        totals=np.zeros((TOTAL_ROWS, averages.FIRST_FLUX + in_bin)),
+        profiles=np.zeros((PROFILE_ROWS, averages.FIRST + bins * in_bin)),
+        fields=np.zeros((FIELD_ROWS, averages.FIRST + status["cells"].prod() * len(averages.FIELDS))),
+    )
+
+
+def named(found: Averages, species: int, filled: int) -> dict[str, Any]:
+    """Views of the rows in use, and of the status. docs/run-files.md defines the names."""
+    status, views = found.status[0], {}
+
+    def in_use(group: str, rows: Any) -> Any:
+        rows = rows[: filled // series.block_length(filled, len(rows)) + 1]
+        add(group, averages.CLOCKS, rows)
+        return rows
+
+    def add(group: str, names: tuple[str, ...], values: Any) -> None:
+        views.update({f"{group}/{name}": values[..., k] for k, name in enumerate(names)})
+
+    def add_bins(group: str, values: Any) -> None:
+        add(group, averages.FLUXES, values)
+        moments = values[..., len(averages.FLUXES) :]
+        add(group, averages.MOMENTS, moments.reshape(*moments.shape[:-1], species, -1))
+
+    totals = in_use("totals", found.totals)
+    add("totals", averages.PAIR_TOTALS, totals[:, averages.FIRST :])
+    at_walls = totals[:, averages.FIRST_WALL : averages.FIRST_FLUX]
+    add("walls", averages.WALL_TOTALS, at_walls.reshape(len(totals), len(SIDES), -1))
+    add_bins("totals", totals[:, averages.FIRST_FLUX :])
+    if status["bins"]:
+        profiles, fields = in_use("profiles", found.profiles), in_use("fields", found.fields)
+        add_bins("profiles", profiles[:, averages.FIRST :].reshape(len(profiles), status["bins"], -1))
+        add(
+            "fields",
+            averages.FIELDS,
+            fields[:, averages.FIRST :].reshape(len(fields), *status["cells"][::-1], -1),
+        )
+    return views | {f"grid/{name}": found.status[name] for name in status.dtype.names}
