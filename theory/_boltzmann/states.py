@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks._model.dissipation import NoSteadyState, dissipates
+from roughdisks._model.dissipation import NoSteadyState
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
@@ -137,7 +137,7 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
     if gas.drive:  # collisions and drag take out what the noise puts in
         supplied, energies = fractions @ gas._heating.T @ [2, 1], np.nan_to_num(temperatures)
         dragged = true_scale(pairs, refined.fine) * fractions @ (2 * pairs.drag.T * energies) @ [2, 1]
-        drag_share = float(dragged / supplied) if dissipates(gas.replace(drive=None)) else 1.0
+        drag_share = float(dragged / supplied) if gas.replace(drive=None)._dissipates else 1.0
         zeta *= float(supplied / (fractions @ energies @ [2, 1])) * (1 - drag_share)
     cooling = float(zeta / (fractions @ nu.sum(axis=1)))
     translational, rotational = temperatures.T / temperatures[0, 0]

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from roughdisks._engines.units import Units, scaled
-from roughdisks._model import dissipation
 from roughdisks._model.box import SIDES, Size
 from roughdisks._model.gas import Mixture
 from roughdisks.kernels.physics import collision, records
@@ -69,7 +68,7 @@ def _can_rest(gas: Mixture) -> bool:
     A floor that never outruns gravity only carries it.
     """
     box = gas._box
-    if gas._heating.any() or not dissipation.dissipates(gas):
+    if gas._heating.any() or not gas._dissipates:
         return False
     if not box.gravity:
         thermal, sliding = (

@@ -222,7 +222,7 @@ class Simulation:
 
     @property
     def at_rest(self) -> bool:
-        """Whether the gas has settled on its floor, is stopped by drag, or moves along with a sliding wall."""
+        """Whether the gas has settled on its floor, is stopped by drag, or rides on a sliding wall."""
         return self._engine.at_rest
 
     @property

@@ -12,7 +12,7 @@ from roughdisks._support import checks
 from roughdisks.kernels.physics import averages, records, series
 from roughdisks.kernels.physics.records import Averages
 
-TOTAL_ROWS, PROFILE_ROWS, FIELD_ROWS = 256, 32, 4
+TOTAL_ROWS, PROFILE_ROWS, FIELD_ROWS = 256, 32, 8
 BINS, MOST_BINS_IN_ALL = 128, 40_000  # the last for all species together
 CELLS, NARROWEST_CELL = 1024, 2.0  # of the fields; the last in mean diameters
 FIRST_EXTENT = 4.0  # under gravity, in depths of the gas when it is packed close

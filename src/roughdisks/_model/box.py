@@ -147,6 +147,11 @@ class Box:
         return {side: getattr(self, side) or Wall() for axis in axes for side in axis}
 
     @property
+    def _numbered_walls(self) -> dict[int, Wall]:
+        """By their places in SIDES."""
+        return {SIDES.index(side): wall for side, wall in self.walls.items()}
+
+    @property
     def periodic(self) -> tuple[bool, bool]:
         """Along x and y."""
         return not (self.left or self.right), not (self.bottom or self.top)

@@ -26,18 +26,6 @@ def check_driven_spins(gas: Mixture) -> None:
         )
 
 
-def dissipates(gas: Mixture) -> bool:
-    """Whether any collision, wall or drag takes energy for good. A thermal wall gives it back."""
-    present = gas.counts > 0
-    rubs = gas._grips & ((gas.beta < 1) | (gas.friction is not None))
-    losses = [((gas.alpha < 1) | rubs)[np.ix_(present, present)], gas._drag[:, present]]
-    for side, wall in gas._box.walls.items():
-        alpha, beta, friction = gas._wall_rule(side)
-        if not wall.temperature:
-            losses.append(((alpha < 1) | gas._wall_grips(side) & ((beta < 1) | (friction < np.inf)))[present])
-    return any(one.any() for one in losses)
-
-
 def heat_sources(gas: Mixture) -> list[str]:
     """What does work on the gas, in words. Thermal walls do none."""
     sources = ["a drive"] * bool(gas._heating[:, gas.counts > 0].any()) + ["shear"] * bool(
@@ -53,7 +41,7 @@ def check_steady_state(gas: Mixture) -> None:
     """Refuse a gas that would heat for ever, or whose drive can't keep it moving."""
     check_driven_spins(gas)
     sources, thermal = heat_sources(gas), any(wall.temperature for wall in gas._box.walls.values())
-    if sources and not (dissipates(gas) or thermal):
+    if sources and not (gas._dissipates or thermal):
         raise NoSteadyState(
             f"the collisions of this gas conserve energy, so under {sources[0]} it would heat for ever: "
             f"lower alpha, or put beta between -1 and 1, or leave out the {sources[0].removeprefix('a ')}"

@@ -227,11 +227,30 @@ class Mixture:
         return free and box.periodic[0], free and box.periodic[1]
 
     @property
+    def _dissipates(self) -> bool:
+        """Whether any collision, wall or drag takes energy for good. A thermal wall gives it back."""
+        present = self.counts > 0
+        rubs = self._grips & ((self.beta < 1) | (self.friction is not None))
+        losses = [((self.alpha < 1) | rubs)[np.ix_(present, present)], self._drag[:, present]]
+        for side, wall in self._box.walls.items():
+            alpha, beta, friction = self._wall_rule(side)
+            if not wall.temperature:
+                losses.append(
+                    ((alpha < 1) | self._wall_grips(side) & ((beta < 1) | (friction < np.inf)))[present]
+                )
+        return any(one.any() for one in losses)
+
+    @property
     def _has_speed_scale(self) -> bool:
-        """Whether anything sets a speed. If not, the gas can cool for ever."""
+        """Whether anything sets a speed, if only the fixed energy of a gas between walls.
+
+        If not, the gas can cool for ever.
+        """
         box = self._box
         moving = any(wall.temperature or wall.amplitude or wall.velocity for wall in box.walls.values())
-        return bool(self.drive or box.gravity or box.shear_rate or moving)
+        return bool(
+            self.drive or box.gravity or box.shear_rate or moving or (box.walls and not self._dissipates)
+        )
 
     @property
     def _spins_outlast(self) -> bool:

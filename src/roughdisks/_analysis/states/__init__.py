@@ -3,6 +3,7 @@
 A new kind is a module with a subclass of `GasState`, and a line in `state_of`.
 """
 
+from roughdisks._analysis.states.confined import Confined
 from roughdisks._analysis.states.cooling import Cooling
 from roughdisks._analysis.states.heated import Heated
 from roughdisks._analysis.states.interface import GasState
@@ -12,6 +13,8 @@ __all__ = ["GasState", "state_of"]
 
 
 def state_of(gas: Mixture) -> GasState:
+    if gas._box.walls:
+        return Confined(gas)
     if gas.drive:
         return Heated(gas)
     return Cooling(gas)
