@@ -132,7 +132,9 @@ def waves(state: Linearised, last: int) -> tuple[Waves, Waves]:
 
     gas, zeroth = state.pairs.gas, state.harmonic(0)
     masses = gas.number_densities * gas.masses
-    shift = state.zeta + float(masses @ drags(state.pairs, state.variances)[:, 0] / masses.sum()) / 4
+    # Beyond every rate, but near them: a shift far above the slowest relaxation makes false slow modes.
+    forgetting = drags(state.pairs, state.variances)
+    shift = state.zeta + float(forgetting[forgetting > 0].min()) / 20
     higher = [_Inverse.of(state.harmonic(m), shift) for m in range(1, last + 1)]
     overlaps = [one.projection @ one.on_coordinates(one.harmonic.overlap) for one in higher]
     up = [

@@ -39,6 +39,8 @@ def run(lab: Lab) -> Section:
     section = Section("transport", "Transport coefficients and waves")
     _compare_with_reference(lab, section)
     _map(lab, section)
+    if not lab.quick:
+        _nearly_smooth(lab, section)
     _mimicry(lab, section)
     return section
 
@@ -178,6 +180,22 @@ def _map(lab: Lab, section: Section) -> None:
             r"The $N\phi$ from which each wave grows, to 2%. Red is where the first Sonine value is too "
             "large, and blue too small.",
         ),
+    ]
+
+
+def critical_sizes(gases: Sequence[Mixture]) -> Floats:
+    return np.array([(found.shear_size, found.heat_size) for found in map(theory.stability, gases)])
+
+
+def _nearly_smooth(lab: Lab, section: Section) -> None:
+    gases = [_one_species(alpha, beta, 1) for alpha, beta in ((0.8, -0.95), (0.9, -0.995), (0.97, -0.9995))]
+    rows = [
+        {"gas": describe(gas), "shear size": round(shear, 1), "heat over shear": round(heat / shear, 3)}
+        for gas, (shear, heat) in zip(gases, lab.for_each(critical_sizes, gases), strict=True)
+    ]
+    section.blocks += [
+        "The heat wave comes closest in nearly smooth disks, whose spins hold nearly all the energy.",
+        Table("transport-nearly-smooth", r"Nearly smooth rings, $\kappa = 1$", rows),
     ]
 
 
