@@ -207,6 +207,21 @@ def test_every_key_of_the_surroundings_can_vary():
     assert found.initial == {"lattice": True} and case["box"] == {"bottom": {"beta": 0.2}}
 
 
+def test_a_sweep_between_walls_grows_and_knows_its_box(tmp_path):
+    def swept(width, heights):
+        gas = binary(40, None).replace(box=rd.Box(width, 50, gravity=0.05, bottom=rd.Wall(temperature=1)))
+        axes = {"box.height": heights, "box.bottom.temperature": [2]}
+        return rd.sweep(gas, tmp_path, axes, jobs=1, collisions_per_particle=20, transient=0)
+
+    swept(20, [40])
+    low, kept, tall = swept(20, [3, 40, 80])
+    assert "don't fit" in low.failure and kept.path.stem == "point-0001" and tall.finished
+    assert tall.load().frames[-1].box == (20, 80) and tall.load().gas.box.bottom.temperature == 2
+    assert any(row["box.height"] == "80" and row["measured"] for row in table(tmp_path))
+    with pytest.raises(ValueError, match="its box differs"):
+        swept(21, [40])
+
+
 def test_a_folder_that_knows_an_earlier_run_by_its_scaled_motion_goes_on(tmp_path, monkeypatch):
     rd.run(binary(), tmp_path / "start.h5md", collisions_per_particle=2)
     settings = {"initial": {"file": tmp_path / "start.h5md"}, "jobs": 1, "collisions_per_particle": 2}

@@ -279,7 +279,7 @@ def test_rectangular_and_walled_dumps(bounds, box, size, shift, note):
     assert [note in one for one in state.notes] == [True] * bool(note)
 
 
-@pytest.mark.parametrize("tilt", [4, -4, 16])
+@pytest.mark.parametrize("tilt", [4, -4, 16, 0])
 @pytest.mark.parametrize("scaled", [False, True])
 def test_sheared_dump(tilt, scaled):
     """The first disk is written as its image above."""
@@ -287,9 +287,11 @@ def test_sheared_dump(tilt, scaled):
     fractions = np.linalg.solve([[20, tilt], [0, 30]], places.T).T
     bounds = f"xy xz yz pp pp pp\n{min(tilt, 0) - 5} {15 + max(tilt, 0)} {tilt}\n-5 25 0\n-1 1 0"
     text = dump("xsu ysu", fractions, bounds) if scaled else dump("xu yu", places - 5, bounds)
-    state = read_dump(text, gas=GAS.replace(box=rd.Box(shear_rate=0.1)))
-    assert (state.box, state.offset) == ((20, 30), 4 if tilt == 4 else -4)
-    assert state.positions % state.box == pytest.approx(PLACES, abs=1e-3)
+    state = read_dump(text, gas=(gas := GAS.replace(box=rd.Box(shear_rate=0.1))))
+    assert (state.box, state.offset) == ((20, 30), -4 if tilt == 16 else tilt)
+    started = rd.Simulation._around(initial_state.adopt(gas, state))
+    assert started.positions == pytest.approx(PLACES, abs=1e-3)
+    assert started.velocities == pytest.approx(VELOCITIES)
 
 
 @pytest.mark.parametrize(

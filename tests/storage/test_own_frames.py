@@ -18,6 +18,7 @@ COOLING = binary(40, 0.05, alpha=0.6)
 GASES = {
     "driven": COOLING.replace(drive=rd.Drive(translational=3e-4)),
     "cooling": COOLING,
+    "rectangle": COOLING.replace(box=rd.Box(aspect=2.5)),
     "smooth": COOLING.replace(beta=-1),
     "partly smooth": COOLING.replace(beta=[[0.5, -1], [-1, -1]]),
 }
@@ -27,6 +28,8 @@ BOTH = pytest.mark.parametrize("file", ["old.h5md", "old.gsd"])
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("roughdisks._analysis.boltzmann_solution.solve", lambda _: {"problem": "it is slow"})
+    monkeypatch.setattr("roughdisks._analysis.boltzmann_solution._remembered", {})
 
 
 def earlier(gas, length, **more):
@@ -56,6 +59,24 @@ def test_a_restart_has_the_true_motion(name, file):
     )
     assert notes == [] and last.centre_velocity.any() == (name == "driven")
     for quantity in ("true_velocities", "true_spins", "spins"):
+        assert_close(getattr(first, quantity), getattr(last, quantity))
+
+
+BOXES = {
+    "vibrated": rd.Box(20.1, 60, gravity=0.05, bottom=rd.Wall(0.9, 0.2, amplitude=1.5, frequency=0.05)),
+    "closed": rd.Box(30.1, 40, left=rd.Wall(temperature=3), bottom=rd.Wall(0.9)),
+    "sheared": rd.Box(30.1, 40, shear_rate=0.2),
+}
+
+
+@BOTH
+@pytest.mark.parametrize("name", BOXES)
+def test_a_restart_keeps_the_box_and_the_phase_of_its_walls(name, file):
+    last = earlier(gas := binary(40, None).replace(box=BOXES[name]), 30)
+    first, notes = restarted(gas, file)
+    assert notes == [] and first.box == last.box and first.offset == pytest.approx(last.offset, abs=1e-5)
+    assert (first.log_time == pytest.approx(last.log_time, abs=1e-12)) == (name == "vibrated")
+    for quantity in ("positions", "true_velocities", "true_spins"):
         assert_close(getattr(first, quantity), getattr(last, quantity))
 
 

@@ -1,5 +1,6 @@
 """What a file says of its disks, before they are matched to a case's species."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -25,6 +26,8 @@ class FoundDisks:
     size: Sequence[float | None] = (None, None)  # the box's width and height
     periodic: Sequence[bool | None] = (None, None)  # along x and y
     offset: float = 0.0  # along x, of the box's image above it
+    unwrapped: bool = False  # the positions, while the velocities are those in the box
+    log_time: float = -math.inf  # of one of our own frames
     resolution: float = 0.0  # see `State`
     types: Any = None  # each disk's place in `type_names`
     type_names: Sequence[str] = ()

@@ -141,6 +141,7 @@ def _read_own_log(frame: Any, found: FoundDisks) -> None:
         log.get("centre_velocity", np.zeros(2)),
         log["scaled_spins"][frame.particles.typeid] if "scaled_spins" in log else None,
     )
+    found.log_time = float(log.get("log_time", [found.log_time])[0])
     found.periodic = [bool(one) for one in log.get("periodic", (True, True))]
 
 

@@ -87,6 +87,7 @@ def _placed(where: str, table: Columns, cell: _Cell) -> FoundDisks:
         written * cell.size + written[:, ::-1] * [cell.tilt, 0] if "s" in style else written - cell.corner
     )
     found = FoundDisks(positions, offset=cell.tilt, resolution=table.resolution(*axes) * unit)
+    found.unwrapped = "u" in style
     found.periodic = [ends == "pp" for ends in cell.boundaries]
     found.size = [
         None if "s" in ends else one for ends, one in zip(cell.boundaries, cell.size.tolist(), strict=True)

@@ -13,12 +13,13 @@ from roughdisks._storage.found_disks import FoundDisks
 from roughdisks._support import checks
 
 LENGTHS = ("width", "height")
+LONGEST_PERIODS = 1e10
 
 
 def settle(path: Path, found: FoundDisks, case: Case) -> Any:
     """A number for a square, or (width, height); None if it is left to the case.
 
-    It also brings the disks of a tilted or newly walled box into the rectangle.
+    It also folds unwrapped positions, where the engine would not, or not rightly.
     """
     if not any(found.size):
         if "box" in case.initial and case.gas._box._size(None):
@@ -32,6 +33,17 @@ def settle(path: Path, found: FoundDisks, case: Case) -> Any:
     if (aspect := case.gas._box.aspect) and not math.isclose(height / width, aspect, rel_tol=SIZE_TOLERANCE):
         raise checks.refuse("box.aspect", aspect, f"left out, or {height / width:.8g} as in {path}")
     return width if width == height else (width, height)
+
+
+def time(found: FoundDisks, gas: Mixture) -> float:
+    """When the run starts. Vibrating walls must be where they were, or disks would start inside them.
+
+    A gas that has cooled for longer than `LONGEST_PERIODS` can't have had such walls.
+    """
+    frequency = max((wall.frequency for wall in gas._box.walls.values() if wall.amplitude), default=0)
+    if not frequency or found.log_time > math.log(LONGEST_PERIODS / frequency):
+        return 0.0
+    return math.exp(found.log_time)
 
 
 def _check_boundaries(path: Path, found: FoundDisks, gas: Mixture) -> None:
@@ -55,11 +67,14 @@ def _check_boundaries(path: Path, found: FoundDisks, gas: Mixture) -> None:
 def _fold(found: FoundDisks, gas: Mixture) -> None:
     """The engine does the rest, along the axes on which it too is periodic."""
     x, y = (positions := np.array(found.positions, float)).T
-    if found.offset:
-        width, height = np.array(found.size)
-        found.offset = math.remainder(found.offset, width)
+    if (
+        gas._box.shear_rate and all(found.periodic) and found.unwrapped
+    ):  # the engine would change velocities too
+        height = np.array(found.size[1])
         x -= y // height * found.offset
         y %= height
+    if found.offset and found.size[0]:
+        found.offset = math.remainder(found.offset, found.size[0])
     for axis, along in enumerate((x, y)):
         if found.periodic[axis] and not gas._box.periodic[axis]:
             along %= np.array(found.size[axis])

@@ -58,7 +58,7 @@ def read_state(case: Case, true_motion: bool = True) -> State:
     if text:
         _limit_rounding(path, found, gas, index, box)
     disks = found.positions, found.velocities, found.spins, species
-    return State(*disks, box, found.resolution, tuple(found.notes), found.offset)
+    return State(*disks, box, found.resolution, tuple(found.notes), found.offset, own_box.time(found, gas))
 
 
 def _kind_of(path: Path) -> str:
@@ -107,6 +107,7 @@ def _of_run(frame: Frame, gas: Mixture) -> FoundDisks:
         size=frame._size.tolist(),
         periodic=gas._box.periodic,
         offset=frame.offset,
+        log_time=frame.log_time,
         types=index,
         type_names=gas.names,
         properties={
