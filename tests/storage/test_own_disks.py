@@ -300,11 +300,13 @@ def test_sheared_dump(tilt, scaled):
         (
             "pp pp pp\n-5 15\n-5 25",
             {"width": 21, "height": 30},
-            r"box.width = 21.0: must be left out, or 20 ",
+            "set width = 20 ",
         ),
         ("pp pp pp\n-5 15\n-5 25", {"aspect": 2}, r"box.aspect = 2.0: must be left out, or 1.5 "),
         ("ff pp pp\n-5 15\n-5 25", FLOOR, r"not periodic in x.*\[box.left\]"),
-        ("pp fs pp\n-5 15\n-5 25", FLOOR, "must give the height"),
+        ("pp fs pp\n-5 15\n-5 25", FLOOR, "must give both width and height"),
+        ("pp ff pp\n-5 15\n-5 25", FLOOR | {"height": 30}, "makes the width 30, .* set width = 20 "),
+        ("pp ff pp\n-5 15\n-5 25", FLOOR | {"width": 20}, "set height = 30 "),
     ],
 )
 def test_a_box_that_contradicts_the_dump(bounds, box, message):

@@ -84,20 +84,23 @@ def _fold(found: FoundDisks, gas: Mixture) -> None:
 def _length(path: Path, found: FoundDisks, gas: Mixture, axis: int) -> float:
     """The case may move the far wall, but a period is the file's."""
     name, theirs = LENGTHS[axis], found.size[axis]
-    ours = getattr(gas._box, name)
+    ours = gas._size[axis] if gas._size and (gas._box.width or gas._box.height) else None
     if theirs is None:
         if ours is None:
             raise ValueError(
                 f"{path} has a box that shrinks to fit its disks in {'xy'[axis]}, and so doesn't tell where "
-                f"the walls are: the case must give the {name} in [box]"
+                f"the walls are: the case must give both width and height in [box]"
             )
         return float(ours)
     if gas._size and math.isclose(gas._size[axis], theirs, rel_tol=SIZE_TOLERANCE):
         return gas._size[axis]  # which has more digits
     if ours is None:
         return theirs
-    if gas._box.periodic[axis]:
-        raise checks.refuse(f"box.{name}", ours, f"left out, or {theirs:.8g} as in {path}")
+    if gas._box.periodic[axis] or not getattr(gas._box, name):
+        raise ValueError(
+            f"[box] makes the {name} {ours:.8g}, but that of {path} is {theirs:.8g}: set {name} = {theirs:.8g} "
+            "there, or leave out both width and height"
+        )
     found.notes.append(
         f"The box of {path} has the {name} {theirs:g}, but the run uses the case's {ours:g}, and so moves "
         f"the {SIDES[2 * axis + 1]} wall."
