@@ -45,9 +45,9 @@ def check_estimate(gas: Mixture) -> tuple[str, bool]:
     off, over_sonine = estimate / found.critical_size - 1, found.critical_size / found.first_sonine_size
     lowest, highest = _threshold.SONINE_BOUNDS
     return (
-        f"{time.process_time() - middle:5.1f} s, error {found.error:.1%}, {over_sonine:.2f} of the first Sonine "
-        f"size, heat over shear {found.heat_size / found.shear_size:.2f}; the estimate is off by {off:+.1%}, in "
-        f"{middle - start:.2f} s",
+        f"{time.process_time() - middle:5.1f} s, error {found.error:.1%}, {over_sonine:.2f} of the first "
+        f"Sonine size, heat over shear {found.heat_size / found.shear_size:.2f}; the estimate is off by "
+        f"{off:+.1%}, in {middle - start:.2f} s",
         abs(off) <= _threshold.ESTIMATE_ERROR and lowest < over_sonine < highest,
     )
 
