@@ -245,7 +245,8 @@ class _Layer:
             conduction = self.constitutive.at(np.zeros(1)).by_temperature[0]
             self._flux_unit = abs(conduction) * math.exp(1.5 * walls.mean()) / self._depth
         start = self._isothermal(walls.mean())
-        found = attempt(*((self._solution.x, self._solution.y) if self._solution else start), 1)
+        last = (self._solution.x, self._solution.y) if self._solution else start
+        found = attempt(*last, 1)
         for dissipation in () if found.success else np.geomspace(1 / 256, 1, 9):
             if not (found := attempt(*start, dissipation)).success:
                 raise UnsolvedError(

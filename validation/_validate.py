@@ -22,6 +22,8 @@ STUDIES = (
     "cooling",
     "limits",
     "stability",
+    "transport",
+    "thermal_diffusion",
     "engine",
     "rates",
 )

@@ -87,7 +87,7 @@ def test_every_study_reports_and_nothing_runs_twice(tmp_path, monkeypatch):
     assert re.findall(r'<h2 id="(.*?)"', page) == [
         "verdict",
         *("one-species", "binary", "causes", "mimicry", "driven", "agreement"),
-        *("cooling", "limits", "stability", "engine", "rates"),
+        *("cooling", "limits", "stability", "transport", "thermal-diffusion", "engine", "rates"),
         "provenance",
     ]
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.{5})', page))

@@ -156,10 +156,10 @@ def _map(lab: Lab, section: Section) -> None:
     ]
     found = np.isfinite(heat + shear)
     section.checks.append(Check.that("both waves have a threshold in every gas of the map", found.all()))
-    worst = {row["first Sonine"]: max(-row["lowest %"], row["highest %"]) for row in rows}
+    worst = dict(zip(COEFFICIENTS, np.fmax.reduce(abs(errors), axis=1), strict=True))
     section.findings.append(
         f"Over {len(gases)} gases, the first Sonine approximation errs by up to "
-        f"{worst['shear viscosity']:.0f}% in the viscosity and {worst['conductivity']:.0f}% in the "
+        f"{worst['viscosity']:.0f}% in the viscosity and {worst['conductivity']:.0f}% in the "
         "conductivity. It makes "
         f"{np.count_nonzero(sonine_heat < 0)} of them unstable in any box. In truth each is stable below "
         rf"$N\phi = {np.nanmin([shear, heat]):.3g}$, and the heat wave needs a box of "
@@ -170,7 +170,7 @@ def _map(lab: Lab, section: Section) -> None:
         Table("transport-sonine", "The errors of the first Sonine approximation", rows),
         Plot(
             "transport-sonine",
-            draw(dict(zip(COEFFICIENTS.values(), errors, strict=True)), errors, "+.0f"),
+            draw(dict(zip(COEFFICIENTS.values(), errors, strict=True)), errors, "+z.0f"),
             "The first Sonine value over the true one, less 1, in percent. A blank is a coefficient that "
             "vanishes, or that isn't resolved to 0.1%.",
         ),
