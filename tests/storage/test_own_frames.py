@@ -90,6 +90,17 @@ def test_a_gas_too_cold_for_floats_goes_on_scaled(file):
 
 
 @BOTH
+@pytest.mark.filterwarnings("ignore:With friction")
+@pytest.mark.parametrize("length", [50, 3000])
+def test_spins_that_outlast_the_cooling_stay_true(file, length):
+    last = earlier(gas := COOLING.replace(friction=0.1), length)
+    first, notes = restarted(gas, file)
+    assert first.log_temperature == pytest.approx(max(last.log_temperature, np.log(1e-200)), abs=1e-5)
+    assert len(notes) == (length > 50)
+    assert_close(first.true_spins, last.true_spins)
+
+
+@BOTH
 def test_a_centre_that_would_swamp_the_disks_is_left_out(file):
     sim = rd.Simulation(COOLING)
     columns = np.c_[sim.positions, sim.velocities + 1e-7, sim.species]

@@ -98,8 +98,8 @@ def _length(path: Path, found: FoundDisks, gas: Mixture, axis: int) -> float:
         return theirs
     if gas._box.periodic[axis] or not getattr(gas._box, name):
         raise ValueError(
-            f"[box] makes the {name} {ours:.8g}, but that of {path} is {theirs:.8g}: set {name} = {theirs:.8g} "
-            "there, or leave out both width and height"
+            f"[box] makes the {name} {ours:.8g}, but that of {path} is {theirs:.8g}: set {name} = "
+            f"{theirs:.8g} there, or leave out both width and height"
         )
     found.notes.append(
         f"The box of {path} has the {name} {theirs:g}, but the run uses the case's {ours:g}, and so moves "

@@ -19,7 +19,7 @@ _OTHER_NAMES = {
     "a species takes 'diameter', which is twice the radius": ("radius", "radii", "r"),
     "the gas takes 'alpha', the coefficient of normal restitution": ("e", "en", "e_n", "cor", "restitution"),
     "the gas takes 'beta', the coefficient of tangential restitution": ("et", "e_t", "roughness"),
-    "the gas takes 'friction', Coulomb's coefficient": ("mu", "mu_f"),
+    "the gas takes 'friction', Coulomb's coefficient, beside the roughness 'beta'": ("mu", "mu_f"),
     "a species takes 'kappa', with I = kappa mass diameter^2 / 4": ("inertia", "moment_of_inertia"),
 }
 _SYMBOLS = {
