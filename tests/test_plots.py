@@ -15,6 +15,7 @@ from PIL import Image, ImageSequence
 
 import roughdisks as rd
 from roughdisks.plots import _movie
+from roughdisks.theory import figures
 
 
 def inked(figure):
@@ -177,7 +178,7 @@ def test_profiles_are_drawn_with_their_errors_and_any_theory(layer):
     stress = found.kinetic_stress + found.collisional_stress
     for name, line, values in (
         ("translational", 1, found.translational[1]),
-        ("translational", 2, 3),
+        ("translational", -1, 3),
         ("flow", 0, found.flow[0, :, 0]),
         ("normal_stress", 0, stress[:, 1, 1]),
         ("shear_stress", 0, stress[:, 0, 1]),
@@ -197,6 +198,18 @@ def test_mean_fields_show_a_roll(layer):
     assert np.c_[arrows.U, arrows.V] == pytest.approx(np.c_[0.05 - arrows.Y, arrows.X - 0.1])
     assert temperature.images[0].get_extent() == pytest.approx([0, 0.2, 0, 0.1])
     assert np.array_equal(temperature.images[0].get_array(), layer.profiles.fields.temperature)
+
+
+def test_stray_disks_set_no_scale(layer):
+    found = layer.profiles
+    found.packing_fraction[:, -1], found.mean_spin[:, -1] = 1e-4, 1e3
+    found.fields.packing_fraction[-1], found.fields.flow[-1] = 1e-4, 1e3
+    assert rd.plots.profiles(layer).axes[3].get_ylim()[1] < 3
+    assert rd.plots.mean_fields(layer).axes[0].findobj(QuiverKey)[0].U < 1
+
+
+def test_the_papers_figures_show_in_a_notebook():
+    assert "image/png" in DisplayFormatter().format(figures.one_species_curve())[0]
 
 
 def test_a_uniform_gas_has_no_profiles(air_table):

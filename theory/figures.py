@@ -182,7 +182,7 @@ def _betas(points: int) -> checks.Floats:
 def _canvas(
     path: _Path, width: float, height: float, rows: int = 1, columns: int = 1
 ) -> tuple["Figure", list[Any]]:
-    from matplotlib.figure import Figure
+    from roughdisks._support.figure import NotebookFigure
 
     if path is not None:
         if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in (
@@ -193,7 +193,7 @@ def _canvas(
             raise checks.refuse("path", path, "a file name ending in .pdf, .png or .svg")
         if not Path(path).parent.is_dir():
             raise checks.refuse("path", path, "in a folder that exists")
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = NotebookFigure(figsize=(width, height), layout="constrained")
     panels = list(figure.subplots(rows, columns, sharex=True, squeeze=False).flat)
     for letter, axes in zip("abcd", panels, strict=False):
         axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=9, pad=5)

@@ -69,7 +69,7 @@ def draw_disks(frame: Frame, height: float, scales: DiskScales, magnify: float |
     drawn = view.draw(view.panels[1], array=rims[view.disks], cmap="coolwarm", norm=norm)
     view.colour_bar(drawn, view.panels[1], label, "both")
     handles = view.finish(clock(frame), *view.notes)
-    species_legend(view.figure, frame.gas.names, colours, handles, "outside lower center", columns=4)
+    species_legend(view.figure, frame.gas.names, colours, handles, "outside lower center", columns=5)
     return view.figure
 
 
@@ -101,7 +101,7 @@ def hexatic_order(
         view.colour_bar(view.draw(axes, array=values, cmap=colours, norm=norm), axes, label, "neither")
     orders = f"global order {found.global_order:.3f}, local order {found.local_order:.3f}"
     handles = view.finish(f"{clock(frame)}: {orders}", *view.notes)
-    species_legend(view.figure, (), (), handles, "outside lower center", columns=4)
+    species_legend(view.figure, (), (), handles, "outside lower center", columns=5)
     return saved(view.figure, path)
 
 

@@ -15,7 +15,7 @@ from roughdisks._model.frame import Frame
 from roughdisks._support.checks import Floats
 from roughdisks._support.files import PathLike
 from roughdisks.plots._box import BoxPanels, clock, shown_height, stretch
-from roughdisks.plots._profiles import profiles_of
+from roughdisks.plots._profiles import is_frequented, profiles_of
 from roughdisks.plots._style import saved, species_legend
 from roughdisks.structure._fields import grid_shape
 
@@ -114,11 +114,9 @@ def mean_fields(result: Result, path: PathLike | None = None) -> Figure:
     sums = np.dstack([np.nan_to_num(flow), np.ones_like(covered)]) * covered[..., None]
     for axis, arrows in enumerate(np.minimum(_arrow_shape(frame._size[0], height), covered.shape)):
         sums = np.add.reduceat(sums, np.rint(np.arange(arrows) * sums.shape[axis] / arrows).astype(int), axis)
-    # Where a disk seldom comes, the mean is that of a few fast ones.
-    is_visited = sums[..., 2:] > 1e-3 * sums[..., 2].max()
-    maps = _Maps(
-        covered, np.empty(0), found.temperature.T, sums[..., :2] / np.where(is_visited, sums[..., 2:], np.nan)
-    )
+    weights = np.where(is_frequented(sums[..., 2]) & (sums[..., 2] > 0), sums[..., 2], np.nan)
+    temperature = np.where(is_frequented(covered), found.temperature.T, np.nan)
+    maps = _Maps(covered, np.empty(0), temperature, sums[..., :2] / weights[..., None])
     view = BoxPanels(frame, height, 2, at_rest=True)
     return saved(_finish(view, frame, extent, maps, maps.scales, "averages over time"), path)
 
@@ -138,7 +136,7 @@ def _finish(
     handles.append(
         Patch(color=_NO_VALUE if has_gaps else "none", label="too few disks for a value" if has_gaps else " ")
     )
-    species_legend(view.figure, (), (), handles, "outside lower center", columns=4)
+    species_legend(view.figure, (), (), handles, "outside lower center", columns=5)
     return view.figure
 
 

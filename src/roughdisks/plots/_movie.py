@@ -74,9 +74,9 @@ def _figures(frames: Any, chosen: range, height: float | None) -> Iterator[Figur
         if places is None:  # one layout for all, or the panels would jump with the title
             figure.draw_without_rendering()
             places = [axes.get_position(original=True) for axes in figure.axes]
-            title = figure.texts[0].get_position()
+            title = figure.texts[0]
         figure.set_layout_engine("none")
-        figure.texts[0].set_position(title)
+        figure.texts[0].set(position=title.get_position(), va=title.get_verticalalignment())
         for axes, place in zip(figure.axes, places, strict=True):
             axes.set_position(place)
         yield figure

@@ -17,6 +17,7 @@ _PANELS = [
     ["flow", "normal_stress", "shear_stress", "heat_flux"],
 ]
 _NO_THEORY = "0.9"
+_STRAY_SHARE = 0.003  # of the disks
 
 
 def profiles_of(result: Result) -> Any:
@@ -29,10 +30,18 @@ def profiles_of(result: Result) -> Any:
     )
 
 
+def is_frequented(occupancy: Any) -> Any:
+    """All but the emptiest bins, whose means are those of a few stray disks."""
+    occupancy = np.nan_to_num(occupancy)
+    ranked = np.sort(occupancy, axis=None)
+    return occupancy >= ranked[np.searchsorted(ranked.cumsum(), _STRAY_SHARE * ranked.sum())]
+
+
 def profiles(result: Result, path: PathLike | None = None) -> Figure:
     """Density, temperatures, mean spin, flow, stress and heat flux across the box, with bands of errors.
 
-    Any theory is dashed over them. Of over ten species, ten are drawn. Each panel has its name as its label.
+    Any theory is dashed over them, and a curve is faint where its species seldom comes. Of over ten species,
+    ten are drawn. Each panel has its name as its label.
 
     Example:
         >>> panels = {axes.get_label(): axes for axes in profiles(result).axes}
@@ -52,14 +61,18 @@ def profiles(result: Result, path: PathLike | None = None) -> Figure:
         "mean_spin": r"mean spin $\langle\omega\rangle$",
         "flow": f"flow $u_{'xy'[along]}$",
     }
+    frequented = np.array([is_frequented(one) for one in found.packing_fraction])
     for name, label in labels.items():
         values, errors = (getattr(found, name + suffix) for suffix in ("", "_error"))
         if name == "flow":  # nothing flows across a steady layer
             values, errors = values[..., along], errors[..., along]
+        sound = values if name == "packing_fraction" else np.where(frequented, values, np.nan)
         for s in shown:
-            with_band(panels[name], found.y, values[s], errors[s], colours[s])
+            with_band(panels[name], found.y, sound[s], errors[s], colours[s])
+        for s in shown:
+            panels[name].plot(found.y, values[s], color=colours[s], linewidth=0.6, alpha=0.25)
         panels[name].set_ylabel(label)
-        _frame_the_known(panels[name], values[shown], errors[shown])
+        _frame_the_known(panels[name], sound[shown], errors[shown])
     _draw_transport(panels, found, normal, along)
     styles = _draw_theory(panels, getattr(found, "theory", None), shown, colours)
     for name in _PANELS[-1]:
@@ -73,14 +86,13 @@ def profiles(result: Result, path: PathLike | None = None) -> Figure:
 
 
 def _frame_the_known(axes: Any, values: Any, errors: Any) -> None:
-    """Keep 0 in view, and let the wild values of nearly empty bins leave it."""
+    """Keep these in view with their errors, and 0."""
     if not (known := np.isfinite(values)).any():
         axes.text(0.5, 0.5, "undefined for this gas", ha="center", transform=axes.transAxes)
         axes.set_yticks([])
         return
     values, errors = values[known], np.nan_to_num(errors[known])
-    sound = (errors <= 3 * np.median(errors)) | (errors < 0.1 * abs(values))
-    low, high = min((values - errors)[sound].min(), 0), max((values + errors)[sound].max(), 0)
+    low, high = min((values - errors).min(), 0), max((values + errors).max(), 0)
     if room := 0.15 * (high - low):
         axes.set_ylim(low - room * (low < 0), high + room)
 
