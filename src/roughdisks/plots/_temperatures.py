@@ -11,7 +11,9 @@ from matplotlib.patches import Patch
 
 from roughdisks import theory
 from roughdisks._analysis.results import Result
+from roughdisks._analysis.states.rubbing import RubbingHistory
 from roughdisks._support import files
+from roughdisks.plots._outlasting_spins import outlasting_spins
 from roughdisks.plots._style import canvas, checked, saved, species_colours, species_legend, spread
 
 _BOLTZMANN_MARK: dict[str, Any] = {"marker": "<", "markersize": 8, "markeredgecolor": "k", "linewidth": 0}
@@ -26,6 +28,8 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
     """
     if not checked(result).series:
         raise ValueError("the run hasn't begun, so there is nothing to draw")
+    if isinstance(result.series[0], RubbingHistory):
+        return saved(outlasting_spins(result), path)
     gas, transient = result.gas, result.settings["transient"]
     is_steady = result._state.is_steady
     figure = canvas(12 if is_steady else 9, 3.9)
@@ -102,6 +106,8 @@ def distributions(result: Result, path: files.PathLike | None = None) -> Figure:
         density = counts[:, 1:-1] / np.maximum(counts.sum(axis=1, keepdims=True), 1) / np.diff(edges)
         if not (seen := counts[:, 1:-1] >= _FEWEST_IN_BIN).any():
             why = "too few samples" if counts.any() else "no collision changes the spins"
+            if kind == "spin" and gas._spins_outlast and gas._grips.any():
+                why = "the spins outlast the motion"
             axes.text(0.5, 0.5, why, ha="center", transform=axes.transAxes)
             continue
         for s, values, enough in zip(shown, density, seen, strict=True):
