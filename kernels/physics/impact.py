@@ -6,7 +6,7 @@ from numba import uint64
 
 from roughdisks.kernels.compiler.hints import rarely
 from roughdisks.kernels.compiler.jit import inline
-from roughdisks.kernels.compiler.variants import unless
+from roughdisks.kernels.compiler.variants import only_with, unless
 from roughdisks.kernels.physics import averages, contact, white_noise
 from roughdisks.kernels.physics.collision import collide
 from roughdisks.kernels.physics.flight import fall, flow, is_sheared, sliding
@@ -15,6 +15,10 @@ from roughdisks.kernels.physics.records import Gas, Record
 # The collapse guard acts from a disk's sixth quick collision in a row. Fewer happen when a disk rattles in
 # a closing wedge, or in a Newton's cradle, and keep the exact rule.
 GUARD_STREAK = 6
+# A contact under a force F is renewed at the rate F / (mass x speed), so a pile that has collapsed to no
+# speed at all would stop the clock. Guarded disks therefore part at no less than this many times the walls'
+# `hop`.
+PARTING_HOPS = 10.0
 
 Vector = tuple[float, float]
 
@@ -57,6 +61,8 @@ def _collide_and_note(
     before_a, before_b, energy = (a.vx, a.vy, a.rim), (b.vx, b.vy, b.rim), system.energy
     averages.pass_time(gas)
     collide(gas, a, b, nx, ny, elastic)
+    if elastic:
+        _part(gas, a, b, nx, ny)
     mass, gains = gas.species[b.species].mass, (_gain(gas, a, before_a), _gain(gas, b, before_b))
     impulse = mass * (b.vx - before_b[0]), mass * (b.vy - before_b[1])
     a.vx, a.vy, b.vx, b.vy = a.vx + flows[0], a.vy + falling, b.vx + flows[1], b.vy + falling
@@ -72,6 +78,20 @@ def collide_in_flow(
 ) -> None:
     """`flows` are the velocities along x that the disks would have if they were at rest at their contact."""
     collide(gas, a, b, normal[0], normal[1], elastic)
+
+
+@only_with("walls", otherwise=0.0)
+def least_parting_speed(gas: Gas) -> float:
+    sides = gas.walls.sides
+    return PARTING_HOPS * max(sides[0].hop, sides[1].hop, sides[2].hop, sides[3].hop)
+
+
+@only_with("walls")
+def _part(gas: Gas, a: Record, b: Record, nx: float, ny: float) -> None:
+    lacking = max(least_parting_speed(gas) - ((b.vx - a.vx) * nx + (b.vy - a.vy) * ny), 0.0)
+    own, other = gas.pairs[a.species, b.species].mass_share, gas.pairs[b.species, a.species].mass_share
+    a.vx, a.vy = a.vx - own * lacking * nx, a.vy - own * lacking * ny
+    b.vx, b.vy = b.vx + other * lacking * nx, b.vy + other * lacking * ny
 
 
 @inline

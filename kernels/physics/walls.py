@@ -9,7 +9,7 @@ from roughdisks.kernels.compiler.jit import inline, outline
 from roughdisks.kernels.physics import averages, white_noise
 from roughdisks.kernels.physics.collision import deflect, limited_slip
 from roughdisks.kernels.physics.flight import own_velocity, place
-from roughdisks.kernels.physics.impact import GUARD_STREAK, arrive
+from roughdisks.kernels.physics.impact import GUARD_STREAK, arrive, least_parting_speed
 from roughdisks.kernels.physics.random_numbers import advanced, normal, scrambled, uniform
 from roughdisks.kernels.physics.records import BOTTOM, LEFT, RIGHT, SIDES, TOP, Gas, Record
 
@@ -139,7 +139,7 @@ def _change_by_rule(
     rule, (nx, ny), (ux, uy) = gas.walls.rules[side, disk.species], towards, relative
     collapsing = disk.streak >= GUARD_STREAK and rule.dissipates
     approach = ux * nx + uy * ny
-    leaving = approach if collapsing else rule.alpha * approach
+    leaving = max(approach, least_parting_speed(gas)) if collapsing else rule.alpha * approach
     rebound = approach + max(leaving, least)
     slip = 0.0 if collapsing else ux * ny - uy * nx - disk.rim
     held = limited_slip(rule, slip, rebound)

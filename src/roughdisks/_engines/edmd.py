@@ -24,6 +24,8 @@ from roughdisks._support import memory
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Progress
 
+IDLE_TURNS = 20
+
 
 class EventEngine(Engine):
     def __init__(self, gas: Mixture, size: Size) -> None:
@@ -163,14 +165,16 @@ class EventEngine(Engine):
     def _check_idle(self, work: int, turn: int) -> int:
         """Add up the work since the last collision, and give up on disks that never meet."""
         grid = self.loop.grid
-        settling = self.arrays.walls and self.arrays.walls.container["calm_for"][0] and not self.at_rest
-        if grid["listed"] == len(self.disks) and not settling:
+        settling = self.arrays.walls and self.arrays.walls.container["calm_for"][0]
+        if self.at_rest:  # each turn then ends at a renewal
+            work += WORK_PER_CALL
+        elif grid["listed"] == len(self.disks) and not settling:
             work += min(int(grid["work"]), turn)
-        if self.at_rest and work > WORK_PER_CALL:
+        if self.at_rest and work > IDLE_TURNS * WORK_PER_CALL:
             raise SimulationError(
                 "the gas has come to rest, and its disks no longer meet: advance it by a time"
             )
-        if work > max(20 * WORK_PER_CALL, 20_000 * self.free_path / grid["width"]):
+        if work > max(IDLE_TURNS * WORK_PER_CALL, 20_000 * self.free_path / grid["width"]):
             raise SimulationError(
                 "the disks have flown thousands of free paths without a collision, and seem never to meet"
             )
