@@ -14,6 +14,7 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
+from roughdisks.kernels.compiler.bundles import bundle
 from roughdisks.kernels.compiler.hints import rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.variants import gas_kernel, only_with
@@ -30,6 +31,7 @@ RENEWAL = 2.0  # pair collisions per disk between renewals, which also tighten t
 MOST_STRAIN = 0.5  # between renewals, since the bounds must allow for it
 
 
+@bundle
 class PairSelection(NamedTuple):
     first: NDArray[np.int64]  # disks are in the order of their species, which start here
     pair_rates: NDArray[np.float64]  # [i, j]: collisions per unit time and relative speed, halved

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from roughdisks.kernels.compiler.bundles import bundle
+
 Record = Any  # one element of a structured array; numba reads its fields as attributes
 Records = NDArray[Any]
 Floats = NDArray[np.float64]
@@ -219,12 +221,14 @@ COLLISION = np.dtype(
 )
 
 
+@bundle
 class Walls(NamedTuple):
     container: Records  # of length 1
     sides: Records
     rules: Records  # [side, species], as for pairs
 
 
+@bundle
 class Averages(NamedTuple):
     status: Records  # of length 1
     totals: Floats  # [row, column]
@@ -232,6 +236,7 @@ class Averages(NamedTuple):
     fields: Floats
 
 
+@bundle
 class Gas(NamedTuple):
     """The arrays that define a simulation; their records are in `records`."""
 

@@ -7,6 +7,7 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
+from roughdisks.kernels.compiler.bundles import bundle
 from roughdisks.kernels.compiler.jit import inline, outline
 from roughdisks.kernels.physics import averages, lasting_spins
 from roughdisks.kernels.physics.flight import centre_velocity, own_velocity, place
@@ -51,6 +52,7 @@ SCHEDULE = np.dtype(
 )
 
 
+@bundle
 class Samples(NamedTuple):
     schedule: Records  # of length 1
     series: Floats  # [approach or averaging, row, column]

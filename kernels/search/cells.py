@@ -18,6 +18,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from roughdisks.kernels.compiler import simd
+from roughdisks.kernels.compiler.bundles import bundle
 from roughdisks.kernels.compiler.hints import pick, rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.simd import WIDTH, Lanes, load, spread, where
@@ -55,6 +56,7 @@ GRID = np.dtype(
 )
 
 
+@bundle
 class Cells(NamedTuple):
     runs: Records  # of blocks, one for each cell
     lanes: NDArray[np.float32]  # the blocks, end to end

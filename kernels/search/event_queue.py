@@ -11,6 +11,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
+from roughdisks.kernels.compiler.bundles import bundle
 from roughdisks.kernels.compiler.hints import copy
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.physics.records import Record, Records
@@ -43,6 +44,7 @@ SLOTS_PER_ENTRY = 2
 MOST_SHIFTS = 8
 
 
+@bundle
 class EventQueue(NamedTuple):
     ordered: Records
     late: Records

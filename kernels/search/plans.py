@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from roughdisks.kernels.compiler.bundles import bundle
 from roughdisks.kernels.physics.records import Records
 from roughdisks.kernels.search.cells import Cells
 from roughdisks.kernels.search.event_queue import EventQueue
@@ -38,6 +39,7 @@ WINDOW = np.dtype(
 )
 
 
+@bundle
 class Search(NamedTuple):
     cells: Cells
     plans: Records

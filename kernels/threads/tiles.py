@@ -14,6 +14,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
+from roughdisks.kernels.compiler.bundles import bundle
 from roughdisks.kernels.compiler.hints import copy, prefetch, rarely
 from roughdisks.kernels.compiler.jit import inline, kernel
 from roughdisks.kernels.physics import white_noise
@@ -42,6 +43,7 @@ SQUARE = np.dtype(
 )
 
 
+@bundle
 class Tile(NamedTuple):
     square: Records  # of length 1
     times: NDArray[np.float64]  # of its collisions

@@ -165,7 +165,9 @@ def test_case_file_sweep_and_report(tmp_path):
     (tmp_path / "case.toml").write_text(text)
     done = command("run", "case.toml", "-o", "run", "--figure", "run.png", cwd=tmp_path)
     assert done.returncode == 0 and "true T_tr" in done.stdout and "power dissipated" in done.stdout
-    assert '"temperature": ' in command("theory", "case.toml", "--json", cwd=tmp_path).stdout
+    assert (
+        '"temperature": ' in command("theory", "--no-transport", "case.toml", "--json", cwd=tmp_path).stdout
+    )
     rd.sweep(tmp_path / "case.toml", tmp_path / "out", jobs=1)
     found = [row for row in rows(tmp_path / "out/results.csv") if row["quantity"] == "temperature"]
     assert [float(row["measured"]) for row in found] == pytest.approx(

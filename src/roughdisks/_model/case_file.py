@@ -86,6 +86,8 @@ class Case:
         lattice = self.initial.get("lattice", False)
         if not isinstance(lattice, bool) or (lattice and "file" in self.initial):
             raise checks.refuse("lattice", lattice, "true or false, and false if a file gives the positions")
+        if lattice and self.settings.method == "dsmc":
+            raise checks.refuse("lattice", lattice, "false for DSMC, which has no positions")
 
     @property
     def motion(self) -> Motion:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._analysis import balances, findings, mean_flow, measurements, profiles, time_averages
+from roughdisks._analysis import balances, findings, losses, mean_flow, measurements, profiles, time_averages
 from roughdisks._analysis.balances import Balance
 from roughdisks._analysis.error_bars import Estimate, Series, product, ratio
 from roughdisks._analysis.findings import Finding
@@ -24,7 +24,14 @@ from roughdisks._storage.run_data import AT_REST, RunData
 from roughdisks._support.checks import Floats
 
 KICK_BIAS = 0.002  # of the power that drag takes, from kicks at finite intervals
-OF_GAS = ("convection", "guarded_share", "wall_guarded_share", "force_imbalance", "power_imbalance")
+OF_GAS = (
+    "convection",
+    "sliding",
+    "guarded_share",
+    "wall_guarded_share",
+    "force_imbalance",
+    "power_imbalance",
+)
 OF_WALLS = ("wall_pressure", "wall_shear_stress", "wall_power")
 
 
@@ -42,6 +49,8 @@ class MeasuredBetweenWalls(Measured):
     wall_shear_stress_error: dict[str, float]
     wall_power: dict[str, float]
     wall_power_error: dict[str, float]
+    sliding: float
+    sliding_error: float
     convection: float
     convection_error: float
     guarded_share: float
@@ -156,6 +165,8 @@ class Confined(GasState):
             "guarded_share": mean(series(records, "totals/guarded"), series(records, "totals/collisions")),
         }
         found["translational"].value[0], found["translational"].error[0] = 1, 0  # the unit
+        if gas.friction is not None:
+            found["sliding"] = losses.sliding(records)
         if self.is_steady:
             found["temperature"] = mean([rows[:, 0] for rows in moving], weights, units.energy)
         return found
@@ -305,10 +316,10 @@ class Confined(GasState):
         phrases |= {"gravity {}": np.array([self._box.gravity])} if self._box.gravity else {}
         for side, wall in self._box.walls.items():
             phrases |= {f"{side} {key} {{}}": np.atleast_1d(value) for key, value in given(wall).items()}
-        rates = zip(
-            ("noise", "spin noise", "drag", "spin drag"), [*self.gas._heating, *self.gas._drag], strict=True
+        noise = zip(("noise {}", "spin noise {}"), self.gas._heating, strict=True)
+        return (
+            phrases | {phrase: rates for phrase, rates in noise if rates.any()} | losses.conditions(self.gas)
         )
-        return phrases | {f"{name} {{}}": values for name, values in rates if values.any()}
 
     def rows(self, result: Outcome) -> Iterator[Row]:
         return confined_tables.rows(result)

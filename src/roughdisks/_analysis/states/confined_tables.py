@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from roughdisks._analysis import losses
 from roughdisks._analysis.printing import Row, Table, percent, title, with_error
 from roughdisks._analysis.states import settling
 from roughdisks._analysis.states.interface import Outcome
@@ -12,6 +13,7 @@ OF_SPECIES = ("translational", "rotational", "spin_ratio", "mean_spin", "height"
 OF_WALLS = {"wall_pressure": "pressure", "wall_shear_stress": "shear stress", "wall_power": "power, per disk"}
 POWERS = {"power_input": "power put in, per disk", "power_dissipated": "power dissipated, per disk"}
 SHARES = {
+    "sliding": losses.SLIDING_LABEL,
     "convection": "share of the translational energy in convection",
     "guarded_share": "share of collisions that the collapse guard changed",
     "wall_guarded_share": "the same at walls, with the guard against chatter",
@@ -59,7 +61,8 @@ def tables(result: Outcome, is_steady: bool) -> list[Table]:
     ]
     for name, label in SHARES.items():
         share = _pair(result, name)[0]
-        whole.append((label, "-" if math.isnan(share) else percent(share) if share > 1e-5 else "0"))
+        if not math.isnan(share):
+            whole.append((label, percent(share) if share > 1e-5 else "0"))
     walls = [(side, *(cell(name, side) for name in OF_WALLS)) for side in gas._box.walls]
     return [
         Table(
