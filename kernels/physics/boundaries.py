@@ -10,7 +10,7 @@ from roughdisks.kernels.physics.flight import fall, own_velocity, place, sliding
 from roughdisks.kernels.physics.records import BOTTOM, LEFT, Gas
 from roughdisks.kernels.physics.walls import displacement
 
-# Under gravity the collapse guard's t_c is at least this share of the time to fly or to fall a diameter.
+# Under gravity the collapse guard's t_c is this share of the time to fly or to fall a diameter.
 CONTACT_FALLS = 1e-3
 # A gas is calm if its vertical motion holds less than this share of its potential energy. Without gravity it
 # is calm if drag will stop its disks within this share of a diameter, or if it has cooled to this share of
@@ -130,9 +130,7 @@ def adjust_scales(gas: Gas, smallest: float) -> None:
     if gravity:
         falling = math.sqrt(smallest / gravity)
         system.horizon = min(system.horizon, max(system.mean_speed / gravity, falling))
-        system.contact_time = max(
-            system.contact_time, CONTACT_FALLS * min(falling, smallest / system.mean_speed)
-        )
+        system.contact_time = CONTACT_FALLS * min(falling, smallest / system.mean_speed)
 
 
 @only_with("walls", otherwise=0.0)
