@@ -19,6 +19,7 @@ STUDIES = (
     "causes",
     "mimicry",
     "driven",
+    "friction",
     "cooling",
     "limits",
     "stability",

@@ -13,9 +13,9 @@ from roughdisks.theory._boltzmann import refinement
 from roughdisks.theory._boltzmann.basis import Axis, Basis, Distribution
 from roughdisks.theory._boltzmann.closures import production_rates
 from roughdisks.theory._boltzmann.collisions import Collision
-from roughdisks.theory._effective_beta import effective_beta
 from roughdisks.theory._pairs import Pairs
 from roughdisks.theory._shear import stress_relaxation
+from roughdisks.validation._studies.reference import REFERENCE, gas_of
 
 GAS = rd.Mixture(
     [rd.Species(3, 1.0, 1.0, 0.3), rd.Species(2, 2.5, 7.0, 0.8)],
@@ -230,6 +230,16 @@ def test_noise_on_spins_alone_may_not_keep_a_gas_moving(changes, why):
         theory.steady(gas.replace(**changes))
 
 
+@pytest.mark.parametrize("case", REFERENCE["friction_and_drag"]["cases"], ids=lambda case: str(case["alpha"]))
+def test_boltzmann_meets_a_separate_program(case):
+    """Its states are good to 0.3%; see reference.json."""
+    state = theory.boltzmann(
+        gas_of(case).replace(friction=case.get("friction"), drive=rd.Drive(**case["drive"]))
+    )
+    for name in "translational", "rotational", "temperature":
+        assert getattr(state, name) == pytest.approx(case[name], rel=0.003), name
+
+
 def test_the_solvers_error_covers_a_finer_grid():
     """Between collisions these spins all but stop, so their distribution has a cusp."""
     gas = rd.Mixture(DISKS, 0.6, 0.7, friction=0.08, drive=rd.Drive(1, drag=0.2, spin_drag=4))
@@ -242,7 +252,7 @@ def test_the_solvers_error_covers_a_finer_grid():
 @pytest.mark.parametrize("method, solve", [("boltzmann", theory.boltzmann), ("paper", theory.steady)])
 def test_the_effective_beta_gives_the_same_ratio(method, solve):
     gas = rd.Mixture(DISKS, 0.9, 0.4, friction=0.1)
-    found, driven = effective_beta(gas, theory=method), gas.replace(drive=rd.Drive(7))
+    found, driven = theory.effective_beta(gas, theory=method), gas.replace(drive=rd.Drive(7))
     real, constant = solve(driven), solve(driven.replace(friction=None, beta=found.beta))
     assert constant.rotational == pytest.approx(real.rotational, rel=1e-4) and found.ratio_mismatch < 1e-4
     assert found.temperature_mismatch == pytest.approx(constant.temperature / real.temperature - 1, abs=1e-4)
@@ -252,9 +262,11 @@ def test_the_effective_beta_gives_the_same_ratio(method, solve):
 
 def test_the_effective_beta_at_its_edges():
     gas = GAS.replace(beta=0.3)
-    assert effective_beta(gas.replace(friction=1e6), theory="paper").beta == pytest.approx(0.3, abs=1e-6)
-    assert effective_beta(gas.replace(friction=0), theory="paper").beta == -1
+    assert theory.effective_beta(gas.replace(friction=1e6), theory="paper").beta == pytest.approx(
+        0.3, abs=1e-6
+    )
+    assert theory.effective_beta(gas.replace(friction=0), theory="paper").beta == -1
     with pytest.raises(ValueError, match="needs a gas with friction"):
-        effective_beta(gas.replace(friction=None))
+        theory.effective_beta(gas.replace(friction=None))
     with pytest.raises(ValueError, match="doesn't take a gas with shear_rate"):
-        effective_beta(gas.replace(box=rd.Box(shear_rate=1)))
+        theory.effective_beta(gas.replace(box=rd.Box(shear_rate=1)))
