@@ -13,6 +13,7 @@ from roughdisks.theory._boltzmann.refinement import UnsolvedError
 from roughdisks.theory._linear.chapman_enskog import Values
 
 COMPOSITIONS = 5
+NARROW = 0.2  # a range of shares for which 3 will do
 WHOLE = 10**12  # disks, among which any composition is a pair of counts
 
 # The coefficients at n = T_1^tr = 1, and the temperatures [translation or rotation, species].
@@ -41,9 +42,8 @@ class Constitutive:
         self._bias = np.log(gas.masses[0] / gas.masses[-1]) / 2
         low, high = self._share(np.array(log_ratios))
         self._range = low, max(high, low + 1e-9)
-        shares = low + (self._range[1] - low) * (1 + np.polynomial.chebyshev.chebpts1(COMPOSITIONS)) / 2
-        if self._species == 1 or high - low < 1e-4:
-            shares = shares[COMPOSITIONS // 2, None]
+        count = 1 if self._species == 1 or high - low < 1e-4 else 3 if high - low < NARROW else COMPOSITIONS
+        shares = low + (self._range[1] - low) * (1 + np.polynomial.chebyshev.chebpts1(count)) / 2
         table = np.array([self._row(gas, solve, share) for share in shares])
         if not np.isfinite(table).all():
             raise UnsolvedError(

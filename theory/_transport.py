@@ -26,7 +26,7 @@ from roughdisks.theory._boltzmann.refinement import (
 from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._hcs import check_cools
 from roughdisks.theory._linear.chapman_enskog import ChapmanEnskog, Values
-from roughdisks.theory._linear.gaussians import COARSE_LEVEL, Gaussians
+from roughdisks.theory._linear.gaussians import Gaussians
 from roughdisks.theory._linear.harmonics import Linearised
 from roughdisks.theory._linear.sonine import Sonine, sonine_diffusion
 from roughdisks.theory._pairs import Pairs
@@ -167,14 +167,16 @@ def diffusion(gas: Mixture, contact_values: ArrayLike | None = None) -> tuple[Fl
     return np.asarray(values["diffusion"]), np.asarray(errors["diffusion"])
 
 
-def coarse_coefficients(gas: Mixture) -> tuple[Values, Floats]:
-    """For a dilute gas that cools: all but `diffusion`, usually to 0.5% and ten times as fast as `transport`;
-    and the temperatures [translation or rotation, species], with 0 for a decoupled spin.
+def coarse_coefficients(gas: Mixture, level: int = grids.FIRST_LEVEL) -> tuple[Values, Floats]:
+    """For a dilute gas that cools: all but `diffusion`, on one grid; and the temperatures [translation or
+    rotation, species], with 0 for a decoupled spin.
+
+    The usual error is 0.1%. A level lower it is still so in the diffusion factors, but 3% in the heat flux.
     """
     pairs = Pairs.of(gas, chi := np.ones_like(gas.alpha))
     with one_blas_thread():
-        solution = next(solutions(pairs, maxwellian_state(pairs, chi), range(COARSE_LEVEL, LEVELS.stop)))
-        state = Gaussians(pairs, solution, grids.ridge(COARSE_LEVEL), range(3))
+        solution = next(solutions(pairs, maxwellian_state(pairs, chi), range(level, LEVELS.stop)))
+        state = Gaussians(pairs, solution, grids.ridge(level), range(3))
         return _collective(state), _temperatures(pairs, solution)
 
 

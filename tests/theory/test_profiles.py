@@ -8,7 +8,7 @@ import pytest
 import roughdisks as rd
 from roughdisks import theory
 
-COARSE = 5e-3  # the error of the coefficients that a layer is solved with
+COARSE = 1e-3  # the error of the coefficients that a layer is solved with
 HOT, COLD = rd.Wall(temperature=3), rd.Wall(temperature=1)
 DISKS, LARGE = rd.Species(900, 1, 1), rd.Species(200, 2, 4)
 

@@ -10,6 +10,7 @@ from scipy.optimize import root_scalar
 from roughdisks import theory
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._support.checks import Floats
+from roughdisks.theory._linear.gaussians import COARSE_LEVEL
 from roughdisks.theory._transport import coarse_coefficients
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Check, Plot, Section, Table
@@ -33,7 +34,7 @@ def equimolar(alpha: float, beta: float, size: float, mass: float) -> Mixture:
 
 
 def factors(gas: Mixture) -> Floats:
-    values, _ = coarse_coefficients(gas)
+    values, _ = coarse_coefficients(gas, COARSE_LEVEL)
     return np.array([values[name] for name in FACTORS])
 
 
@@ -70,11 +71,9 @@ def _lines(lab: Lab, section: Section) -> None:
         for colour, line in zip(colours.values(), masses, strict=True):
             axes.plot([1, *sizes], [1, *line], color=colour, marker=".", **drawing.MARKS["Boltzmann"])
         (dotted,) = axes.plot([1, *sizes], [1, *mimicking], ":", color="0.4", label="mimicking masses")
-        axes.set(xlabel="ratio of diameters", yscale="log")
+        axes.set(xlabel="ratio of diameters")
         axes.set_title(title, fontsize="small")
     panels[0].set_ylabel("ratio of masses")
-    panels[0].yaxis.set_major_formatter("{x:g}")
-    panels[0].yaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:.0e}"[0] in "235" else "")
     drawing.legend(figure, colours=colours, more=[dotted])
     rows = [
         {"gas": name}
