@@ -112,7 +112,8 @@ def test_the_longest_waves_of_a_cooling_mixture_diffuse_as_its_coefficients_say(
     """Those waves come from the kinetic equation itself, with no expansion in gradients."""
 
     def mixture(log_ratio):
-        return binary(10**9, None, 0.7, -1, 2, 5, round(10**9 / (1 + 2 * math.exp(log_ratio))))
+        alpha = [[0.95, 0.8], [0.8, 0.5]]  # so that the cooling depends much on the composition
+        return binary(10**9, None, alpha, -1, 2, 5, round(10**9 / (1 + 2 * math.exp(log_ratio))))
 
     def at_unit_temperature(log_ratio):
         values, _ = _transport.coarse_coefficients(mixture(log_ratio))
