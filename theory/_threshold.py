@@ -22,7 +22,7 @@ from roughdisks.theory._shear import stress_relaxation
 MOST_CLASSES = 3  # a gas of more species is merged into as many
 MERGING_ERROR = 0.01
 ESTIMATE_ERROR = 0.03
-SONINE_BOUNDS = 0.6, 1.1  # on the true critical size over the first Sonine one; 0.74 to 1.02 have been seen
+SONINE_BOUNDS = 0.6, 1.1  # on the true critical size over the first Sonine one; 0.76 to 1.02 have been seen
 NEARLY_ELASTIC = 1e-9  # zeta over the rate of relaxation, below which round-off hides the growth
 
 
