@@ -246,7 +246,7 @@ class _Layer:
             self._flux_unit = abs(conduction) * math.exp(1.5 * walls.mean()) / self._depth
         start = self._isothermal(walls.mean())
         last = (self._solution.x, self._solution.y) if self._solution else start
-        found = attempt(*last, 1)
+        found = attempt(last[0], last[1], 1)
         for dissipation in () if found.success else np.geomspace(1 / 256, 1, 9):
             if not (found := attempt(*start, dissipation)).success:
                 raise UnsolvedError(
