@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from roughdisks import theory
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Plot, Section, Table
 from roughdisks.validation._report.symbols import ratio_symbol
 from roughdisks.validation._report.temperature_ratios import describe, predicted
-from roughdisks.validation._studies import comparison, searches
+from roughdisks.validation._studies import comparison, curves, searches
 from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
 from roughdisks.validation._studies.plane import Plane
@@ -90,7 +91,7 @@ def run(lab: Lab) -> Section:
 
 
 def _three_panels(lab: Lab, alphas: Sequence[float], simulated: Sequence[Comparison]) -> Plot:
-    betas = np.linspace(-0.8, 1, lab.choose(quick=6, full=19)).round(6)
+    betas = np.linspace(-0.8, 1, lab.choose(quick=10, full=19)).round(6)
     states = lab.solve([mixture(lab, alpha, beta) for alpha in alphas for beta in betas])
     figure, panels = drawing.canvas(2, 3, 6, sharex=True)
     colours = {
@@ -99,9 +100,8 @@ def _three_panels(lab: Lab, alphas: Sequence[float], simulated: Sequence[Compari
     for (values, deviations), name in zip(panels.T, PANELS, strict=True):
         exact, paper = (predicted(state, name).reshape(len(alphas), -1) for state in states)
         for k, (alpha, colour) in enumerate(zip(alphas, colours.values(), strict=True)):
-            drawing.line(values, betas, paper[k], colour, "the paper")
-            drawing.line(values, betas, exact[k], colour, "Boltzmann")
-            drawing.line(deviations, betas, 100 * (exact[k] / paper[k] - 1), colour, "Boltzmann")
+            fine = predicted(theory.hcs_map(mixture(lab, 1, 1), alpha, curves.finer(betas)), name)
+            curves.draw(values, deviations, betas, exact[k] / paper[k] - 1, fine, colour)
             row = [one for one in simulated if one.alpha == alpha and (one.beta > -1 or "rot" not in name)]
             for axes, over in ((values, ""), (deviations, "theory")):
                 comparison.draw(axes, row, name, [one.beta for one in row], colour, over)
@@ -121,17 +121,14 @@ def _phase_diagrams(
     borders: Floats,
     simulated: dict[tuple[int, int], Comparison],
 ) -> Plot:
-    from scipy.interpolate import CubicSpline
-
     figure, panels = drawing.canvas(1, len(masses), 3.5, squeeze=False, sharey=True)
-    colours, fine = {f"species {s + 1}": drawing.COLOURS[s + 1] for s in (0, 1)}, np.linspace(-1, 1, 100)
+    colours = {f"species {s + 1}": drawing.COLOURS[s + 1] for s in (0, 1)}
+    ends = [-1, *betas, 1]  # the corners conserve energy
     for m, axes in enumerate(panels[0]):
         for s, colour in enumerate(colours.values()):
             for k, source in enumerate(("Boltzmann", "the paper")):
-                nodes = np.array(
-                    [[-1, *betas, 1], [1, *borders[m, s, :, k], 1]]
-                )  # the corners conserve energy
-                drawing.line(axes, fine, CubicSpline(*nodes[:, np.isfinite(nodes[1])])(fine), colour, source)
+                alphas = curves.through(ends, np.r_[1, borders[m, s, :, k], 1])
+                drawing.line(axes, curves.finer(ends), alphas, colour, source)
             if one := simulated.get((m, s)):
                 drawing.points(axes, [one.beta], [one.alpha], None, colour)
         axes.set(xlabel=drawing.BETA, title=f"$m_2/m_1$ = {masses[m]:.4g}")

@@ -16,7 +16,7 @@ from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.drawing import COLOURS
 from roughdisks.validation._report.temperature_ratios import AGREEMENT, label
-from roughdisks.validation._studies import one_species
+from roughdisks.validation._studies import curves, one_species
 from roughdisks.validation._studies.lab import Lab
 
 HAFF_RESTITUTIONS = [(0.9, 0.7), (0.8, 0.3), (0.5, 0)]
@@ -105,7 +105,7 @@ def _haff(lab: Lab, section: Section) -> None:
 
 
 def _cooling_rate(lab: Lab, section: Section) -> None:
-    (betas, *states), alphas = one_species.curves(lab), one_species.ALPHAS
+    (betas, *states), alphas = one_species.along_beta(lab), one_species.ALPHAS
     exact, paper = (state.cooling_per_collision.reshape(len(alphas), -1) for state in states)
     figure, (values, deviations) = drawing.canvas(1, 2, sharex=True)
     colours = {rf"$\alpha$ = {alpha}": colour for alpha, colour in zip(alphas, COLOURS[1:], strict=False)}
@@ -115,9 +115,8 @@ def _cooling_rate(lab: Lab, section: Section) -> None:
             [one.beta for one in row],
             np.array([one.quantities[-1][1:] for one in row]).T,
         )
-        drawing.line(values, betas, paper[k], colour, "the paper")
-        drawing.line(values, betas, exact[k], colour, "Boltzmann")
-        drawing.line(deviations, betas, 100 * (exact[k] / paper[k] - 1), colour, "Boltzmann")
+        fine = theory.hcs_map(row[0].gas, alphas[k], curves.finer(betas)).cooling_per_collision
+        curves.draw(values, deviations, betas, exact[k] / paper[k] - 1, fine, colour)
         drawing.points(values, x, value, error, colour)
         drawing.points(deviations, x, 100 * (value / predicted - 1), 100 * error / predicted, colour)
     drawing.zero_line(deviations)

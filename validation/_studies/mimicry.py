@@ -11,7 +11,7 @@ from roughdisks._support.checks import Floats
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Plot, Section, Table
 from roughdisks.validation._report.symbols import ratio_symbol
-from roughdisks.validation._studies import comparison, searches
+from roughdisks.validation._studies import comparison, curves, searches
 from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
 from roughdisks.validation._studies.searches import States
@@ -139,7 +139,9 @@ def _crossings(lab: Lab, section: Section) -> list[Comparison]:
     }
     for k, axes in enumerate(panels):
         for a, colour in enumerate(colours.values()):
-            drawing.line(axes, betas, masses[k, a, :, 0], colour, "Boltzmann")
+            drawing.line(
+                axes, curves.finer(betas), curves.through(betas, masses[k, a, :, 0]), colour, "Boltzmann"
+            )
         drawing.line(axes, betas, masses[k, 0, :, 1], "0.35", "the paper")
         axes.set(xlabel=drawing.BETA, title=f"{ratio_symbol(names[k])} = 1")
     for (k, a, _), one in zip(probed, simulated, strict=True):

@@ -10,7 +10,7 @@ from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Plot, Section, Table
 from roughdisks.validation._report.symbols import ratio_symbol
 from roughdisks.validation._report.temperature_ratios import describe, predicted
-from roughdisks.validation._studies import comparison, searches
+from roughdisks.validation._studies import comparison, curves, searches
 from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
 from roughdisks.validation._studies.plane import Plane
@@ -29,7 +29,7 @@ def grid(lab: Lab) -> list[Comparison]:
 
 
 def run(lab: Lab) -> Section:
-    betas = lab.choose(quick=np.linspace(-0.8, 0.8, 5), full=np.linspace(-0.9, 0.9, 19)).round(6)
+    betas = lab.choose(quick=np.linspace(-0.9, 0.9, 7), full=np.linspace(-0.9, 0.9, 19)).round(6)
     line = np.array(lab.calculate(searches.equipartition, [(lab.dilute(1, beta), RATIO) for beta in betas]))
     probed = np.flatnonzero(np.isin(betas, lab.choose(quick=[0], full=[0, 0.3, 0.6, 0.9])))
     on_line = [lab.dilute(round(line[k, 0], 4), betas[k]) for k in probed]
@@ -76,14 +76,14 @@ def _lowest(betas: Floats, alphas: Floats) -> float:
     return float(np.polyval(np.polyfit(betas[near], alphas[near], 2), np.linspace(-1, 1, 2001)).min())
 
 
-def curves(lab: Lab) -> tuple[Floats, searches.States, searches.States]:
+def along_beta(lab: Lab) -> tuple[Floats, searches.States, searches.States]:
     """Both theories along beta, for one of ALPHAS after another."""
-    betas = (-0.92 + 1.92 * np.linspace(0, 1, lab.choose(quick=9, full=45)) ** 1.5).round(6)
+    betas = (-0.92 + 1.92 * np.linspace(0, 1, lab.choose(quick=17, full=45)) ** 1.5).round(6)
     return betas, *lab.solve([lab.dilute(alpha, beta) for alpha in ALPHAS for beta in betas])
 
 
 def _curves(lab: Lab, simulated: Sequence[Comparison]) -> Plot:
-    betas, *states = curves(lab)
+    betas, *states = along_beta(lab)
     exact, paper = (predicted(state, RATIO).reshape(len(ALPHAS), -1) for state in states)
     figure, (values, deviations, residuals) = drawing.canvas(1, 3, sharex=True)
     colours = {
@@ -91,9 +91,8 @@ def _curves(lab: Lab, simulated: Sequence[Comparison]) -> Plot:
     }
     for k, (alpha, colour) in enumerate(zip(ALPHAS, colours.values(), strict=True)):
         row = [one for one in simulated if one.alpha == alpha]
-        drawing.line(values, betas, paper[k], colour, "the paper")
-        drawing.line(values, betas, exact[k], colour, "Boltzmann")
-        drawing.line(deviations, betas, 100 * (exact[k] / paper[k] - 1), colour, "Boltzmann")
+        fine = predicted(theory.hcs_map(row[0].gas, alpha, curves.finer(betas)), RATIO)
+        curves.draw(values, deviations, betas, exact[k] / paper[k] - 1, fine, colour)
         for axes, over, shift in (
             (values, "", 0),
             (deviations, "theory", 0),
@@ -114,13 +113,16 @@ def _curves(lab: Lab, simulated: Sequence[Comparison]) -> Plot:
 
 def _equipartition(betas: Floats, line: Floats, simulated: Sequence[Comparison]) -> Plot:
     figure, (where, values) = drawing.canvas(1, 2, sharex=True)
-    for k, source in enumerate(("Boltzmann", "the paper")):
-        drawing.line(where, [-1, *betas, 1], [1, *line[:, k], 1], drawing.COLOURS[1], source)
+    ends = [-1, *betas, 1]  # the corners conserve energy
+    fine, alphas = curves.finer(ends), curves.through(ends, np.r_[1, line[:, 0], 1]).clip(max=1)
+    drawing.line(where, fine, alphas, drawing.COLOURS[1], "Boltzmann")
+    drawing.line(where, fine, np.sqrt((1 + fine**2) / 2), drawing.COLOURS[1], "the paper")
     x = [one.beta for one in simulated]
     drawing.points(where, x, [one.alpha for one in simulated], None, drawing.COLOURS[1])
     where.text(0, 0.9, "spins are colder", ha="center")
     where.text(-1, 0.69, "spins are\nhotter")
-    drawing.line(values, betas, theory.one_species_ratio(line[:, 0], betas), drawing.COLOURS[1], "the paper")
+    paper = curves.through(betas, theory.one_species_ratio(line[:, 0], betas))
+    drawing.line(values, curves.finer(betas), paper, drawing.COLOURS[1], "the paper")
     drawing.line(values, betas, np.ones_like(betas), drawing.COLOURS[1], "Boltzmann")
     comparison.draw(values, simulated, RATIO, x, drawing.COLOURS[1])
     where.set(xlabel=drawing.BETA, ylabel=drawing.ALPHA)
