@@ -38,6 +38,16 @@ def test_a_wrong_friction_differs():
     assert result.verdict == "differs"
 
 
+def test_disks_that_the_air_turns_back_are_not_judged():
+    """They collide again, which the Boltzmann equation leaves out, and so does DSMC."""
+    gas = rd.Mixture([rd.Species(500, 1, 1)], 0.3, 1, 0.02, rd.Drive(0.5, drag=0.24, spin_drag=0.05))
+    real, chaotic = (
+        rd.run(gas, method=one, collisions_per_particle=100, **QUIET) for one in ("edmd", "dsmc")
+    )
+    assert real.measured.rotational < 0.95 * real.boltzmann.rotational
+    assert real.verdict == "undecided" and "collide again" in real.conclusion and chaotic.verdict == "agrees"
+
+
 def test_a_spin_that_only_drag_touches_has_no_temperature_to_be_precise_about():
     gas = rd.Mixture([rd.Species(400, 1, 1)], 0.8, -1, drive=rd.Drive(1, drag=0.2, spin_drag=0.01))
     result = rd.run(gas, method="dsmc", precision=0.01, **QUIET)

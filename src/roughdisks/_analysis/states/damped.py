@@ -1,5 +1,6 @@
 """A gas that white noise keeps steady against friction or drag, which the paper's disks don't have."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -9,15 +10,21 @@ from roughdisks._analysis import losses, measurements, predictions
 from roughdisks._analysis.error_bars import Estimate, Series, ratio
 from roughdisks._analysis.findings import Finding
 from roughdisks._analysis.measurements import Measured, Record
-from roughdisks._analysis.printing import Table, plain_number, with_error
+from roughdisks._analysis.printing import Table, percent, plain_number, with_error
+from roughdisks._analysis.states import boltzmann_verdict
+from roughdisks._analysis.states.boltzmann_verdict import LARGEST_ALLOWANCE
 from roughdisks._analysis.states.heated import Heated
-from roughdisks._analysis.states.interface import Outcome
+from roughdisks._analysis.states.interface import Outcome, Verdict
 from roughdisks._model.case_file import Case
 from roughdisks._model.dissipation import NoSteadyState
 from roughdisks._storage.run_data import RunData
 from roughdisks._support.checks import Floats
+from roughdisks.theory import Steady, rates
 
 DRAG_BIAS = 1e-3  # the most that the spacing of its kicks shifts a temperature; see docs/friction.md
+# The shift that repeated collisions cause, over drag x diameter / (thermal speed x alpha^2); see there too.
+RECOLLISIONS, LEAST_ALPHA = 0.3, 0.1
+SAFE_SHIFT = 0.005
 
 
 @dataclass(frozen=True)
@@ -79,9 +86,43 @@ class Damped(Heated):
             else losses.sliding(records),
         }
 
-    @property
-    def _bias(self) -> float:
-        return super()._bias + DRAG_BIAS * bool(self.gas._drag[0].any())
+    def verdict(self, result: Outcome) -> Verdict:
+        repeats, sampling = self._shifts_by_drag(result)
+        if repeats > LARGEST_ALLOWANCE:
+            factor = math.ceil(repeats / SAFE_SHIFT)
+            return boltzmann_verdict._undecided(
+                "the air turns disks back before they have parted, so that they collide again. That may "
+                f"shift a ratio by {percent(min(repeats, 1))}. To compare them, use the method dsmc, or "
+                f"divide packing_fraction and every rate of the drive by {factor}"
+            )
+        if sampling > LARGEST_ALLOWANCE:
+            return boltzmann_verdict._undecided(
+                "collisions are so rare, against the drag, that the two disks that have just met shift a "
+                f"sample by {percent(min(sampling, 1))}. To compare them, multiply every count by "
+                f"{math.ceil(sampling / SAFE_SHIFT)}"
+            )
+        bias = self._bias + DRAG_BIAS * bool(self.gas._drag[0].any()) + repeats + sampling
+        return boltzmann_verdict.judge(result, lambda: self._size_advice(result._case), bias)
+
+    def _shifts_by_drag(self, result: Outcome) -> tuple[float, float]:
+        """The most by which a drag shifts a temperature through repeated collisions, and through sampling.
+
+        Both vanish for a temperature that is its bath's, since collisions then don't change it.
+        """
+        gas, state, present = self.gas, self.theory, self.gas.counts > 0
+        if not (isinstance(state, Steady) and gas._drag.any()):
+            return 0.0, 0.0
+        temperatures = state.temperature * np.array([state.translational, state.rotational])
+        damping, heating = 2 * gas._drag, gas._heating / temperatures
+        by_collisions = np.nan_to_num(abs(damping - heating))[:, present]
+        frequency = rates(gas, *temperatures).nu.sum(axis=1) @ gas.counts  # of disks that collide
+        sampling = 2 * (by_collisions * (damping > heating)[:, present]).max() / frequency
+        if result.settings["method"] == "dsmc":
+            return 0.0, float(sampling)
+        share = (by_collisions / np.fmax(np.fmax(damping, heating)[:, present], 1e-300)).max()
+        turning = gas._drag[0] * gas.diameters[present].max() / np.sqrt(temperatures[0] / gas.masses)
+        alpha = max(gas.alpha[np.ix_(present, present)].min(), LEAST_ALPHA)
+        return float(RECOLLISIONS * share * turning[present].max() / alpha**2), float(sampling)
 
     def tables(self, result: Outcome) -> list[Table]:
         labels = {"sliding": losses.SLIDING_LABEL} if self.gas.friction is not None else {}
