@@ -7,6 +7,7 @@ import pytest
 
 import roughdisks as rd
 
+pytestmark = pytest.mark.filterwarnings("ignore:With friction, a cooling gas")
 SHAKEN = rd.Wall(alpha=0.9, amplitude=0.2, frequency=0.5)
 # What each feature adds: to the Box, the Drive, the Mixture, or the run.
 FEATURES = {
@@ -44,7 +45,7 @@ def case(*names):
     return rd.Mixture([rd.Species(40, 1, 1)], 0.9, 0.5, 0.05, drive, box=box, **parts["gas"]), parts["run"]
 
 
-@pytest.mark.parametrize("pair", itertools.combinations(FEATURES, 2), ids=" + ".join)
+@pytest.mark.parametrize("pair", list(itertools.combinations(FEATURES, 2)), ids=" + ".join)
 def test_a_run_takes_both_or_refuses_by_name(pair, tmp_path):
     def run():
         gas, settings = case(*pair)
