@@ -100,6 +100,15 @@ def threads_of_use(data: RunData, threads: int) -> int:
     return tile_layout.threads_of_use(gas, box_of_run(data), threads)
 
 
+def limit_on_threads(data: RunData) -> str:
+    """Why a run uses fewer threads than it was given."""
+    if data.case.settings.method == "dsmc":
+        return "DSMC can't use more"
+    if not tile_layout.can_tile(data.case.gas, box_of_run(data)):
+        return "threads can't share a rectangle, or a box with walls or shear"
+    return "the gas is too small or dilute to gain from more"
+
+
 def check_size(data: RunData) -> None:
     settings, disks = data.case.settings, int(data.case.gas.counts.sum())
     if data.target > 2**62:

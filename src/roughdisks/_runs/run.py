@@ -94,12 +94,7 @@ def _ongoing(data: RunData, path: Path | None, threads: int, progress: bool) -> 
     ongoing = OngoingRun(data, path, threads)
     if progress and ongoing.threads < threads:
         used = f"{ongoing.threads} threads" if ongoing.threads > 1 else "one thread"
-        why = (
-            "DSMC can't use"
-            if data.case.settings.method == "dsmc"
-            else "the gas is too small or dilute to gain from"
-        )
-        say(f"note: each replica runs on {used}, since {why} more")
+        say(f"note: each replica runs on {used}, since {planning.limit_on_threads(data)}")
     return ongoing
 
 
