@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from roughdisks import theory
-from roughdisks._engines import initial_state
+from roughdisks._engines import initial_state, quenching
 from roughdisks._engines.engine import Engine
 from roughdisks._engines.geometry import box_of
 from roughdisks._model.gas import Mixture
@@ -45,6 +45,10 @@ class MonteCarloEngine(Engine):
         engine._selection.random_state[:] = rng.integers(2**64, dtype=np.uint64)
         engine.seed_noise(rng)
         return engine
+
+    @property
+    def at_rest(self) -> bool:
+        return quenching.is_quenched(self.arrays, has_positions=False)
 
     def _take_turn(self, collisions: int, share: float) -> None:
         dsmc.run_trials(self.arrays, self._selection, self.samples, collisions, int(share * TRIALS_PER_CALL))
