@@ -35,7 +35,7 @@ class GrowthRates:
     Attributes:
         shear: of the transverse flow.
         heat: of the fastest longitudinal wave that doesn't oscillate. In a mixture it may be one of
-            composition.
+            composition, or the real part for a slow oscillation of heat and composition together.
         sound: complex; the imaginary part is the angular frequency. The longest waves of a cooling gas don't
             oscillate, and this is then the next after `heat`.
         error: a bound on the absolute error of all three.

@@ -26,7 +26,7 @@ from roughdisks.theory._boltzmann.refinement import (
 from roughdisks.theory._contact import choose_contact_values
 from roughdisks.theory._hcs import check_cools
 from roughdisks.theory._linear.chapman_enskog import ChapmanEnskog, Values
-from roughdisks.theory._linear.gaussians import Gaussians
+from roughdisks.theory._linear.gaussians import COARSE_LEVEL, Gaussians
 from roughdisks.theory._linear.harmonics import Linearised
 from roughdisks.theory._linear.sonine import Sonine, sonine_diffusion
 from roughdisks.theory._pairs import Pairs
@@ -165,6 +165,15 @@ def diffusion(gas: Mixture, contact_values: ArrayLike | None = None) -> tuple[Fl
         gas, choose_contact_values(gas, contact_values)[0], _diffusion_on_grid, dense=False
     )
     return np.asarray(values["diffusion"]), np.asarray(errors["diffusion"])
+
+
+def coarse_diffusion(gas: Mixture) -> Floats:
+    """`diffusion` on one coarse grid, in a tenth of its time. It is for a gas that `boltzmann` has solved."""
+    _check("transport", gas)
+    pairs = Pairs.of(gas, chi := choose_contact_values(gas, None)[0])
+    with one_blas_thread():
+        solution = next(solutions(pairs, maxwellian_state(pairs, chi), range(COARSE_LEVEL, LEVELS.stop)))
+        return np.asarray(_diffusion_on_grid(pairs, solution, grids.ridge(COARSE_LEVEL))["diffusion"])
 
 
 def coarse_coefficients(gas: Mixture, level: int = grids.FIRST_LEVEL) -> tuple[Values, Floats]:

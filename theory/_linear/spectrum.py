@@ -25,6 +25,7 @@ MANY, FEWER, FEW = 8, 7, 4  # last harmonics; two even ones would share a false 
 WANTED_ERROR = 0.005  # in a critical size
 SMALLEST_ERROR, LARGEST_ERROR = 0.001, 0.1
 MOST_GAUSSIANS = 750  # of all species, on a grid beyond the first fine one
+SLOWEST_SOUND = 0.4  # in thermal speeds. In a mixture, heat and composition can merge into a slower wave.
 RESOLVED_RATE = 0.03  # a growth rate is given if its error is under this share of it, plus zeta / 2
 
 
@@ -33,6 +34,7 @@ class _Grid:
     waves: tuple[Waves, Waves]  # transverse and longitudinal
     zeta: float
     collision_rate: float  # per disk
+    speed: float  # the root of the pressure over the mass density
 
     @classmethod
     def of(cls, pairs: Pairs, solution: Solution, level: int, last: int) -> "_Grid":
@@ -46,7 +48,8 @@ class _Grid:
             )
             for i, own in enumerate(solution.species)
         ]
-        return cls(waves(state, last), state.zeta, float(number_fractions(pairs.gas) @ nu))
+        speed = math.sqrt(np.average(state.variances[:, 0], weights=pairs.gas.counts * pairs.gas.masses))
+        return cls(waves(state, last), state.zeta, float(number_fractions(pairs.gas) @ nu), speed)
 
     @classmethod
     def alone(cls, pairs: Pairs, paper: Solution, level: int, last: int) -> "_Grid":
@@ -58,6 +61,8 @@ class _Grid:
     def rates(self, k: float, last: int) -> Numbers:
         """Shear, heat and sound, per collision per disk."""
         (shear,), longitudinal = (one.rates(k, last) for one in self.waves)
+        if len(longitudinal) > 3 and 0 < longitudinal[0].imag < SLOWEST_SOUND * k * self.speed:
+            longitudinal = np.r_[longitudinal[0].real, longitudinal[2:]]
         real, oscillating = longitudinal[longitudinal.imag == 0], longitudinal[longitudinal.imag > 0]
         sound = np.r_[oscillating, real[1:], np.nan][0]
         return np.array([shear.real, np.r_[real, np.nan][0], sound]) / self.collision_rate

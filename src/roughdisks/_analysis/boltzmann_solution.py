@@ -13,7 +13,7 @@ Solution = dict[str, Any]
 
 PENDING: Solution = {"problem": "the Boltzmann equation has not been solved yet"}
 NONE: Solution = {"problem": "the Boltzmann equation is solved only for uniform gases"}
-MOST_REMEMBERED = 256
+MOST_REMEMBERED = 512
 
 _remembered: dict[str, Solution] = {}
 
@@ -34,15 +34,15 @@ def bytes_needed(gas: Mixture) -> int:
     return 6_500_000 * len(gas.species) ** 2 if len(gas.species) <= MAX_SPECIES else 0
 
 
-def remember(gas: Mixture, solution: Solution) -> Solution:
+def remember(gas: Mixture, solution: Solution, topic: str = "") -> Solution:
     if len(_remembered) >= MOST_REMEMBERED:
         _remembered.clear()
-    _remembered[_key(gas)] = solution
+    _remembered[topic + _key(gas)] = solution
     return solution
 
 
-def remembered(gas: Mixture) -> Solution | None:
-    return _remembered.get(_key(gas))
+def remembered(gas: Mixture, topic: str = "") -> Solution | None:
+    return _remembered.get(topic + _key(gas))
 
 
 def _key(gas: Mixture) -> str:

@@ -39,6 +39,8 @@ class Measured:
     spin_cumulant_error: Floats
     spin_velocity_correlation: Floats
     spin_velocity_correlation_error: Floats
+    diffusion: Floats
+    diffusion_error: Floats
     # For each pair
     collision_frequency: Floats
     collision_frequency_error: Floats
@@ -53,6 +55,15 @@ class Measured:
     shear_mode_error: float
     density_mode: float
     density_mode_error: float
+    # Of the longest waves, per collision per disk, in a run with `correlations`
+    shear_decay: float
+    shear_decay_error: float
+    heat_decay: float
+    heat_decay_error: float
+    sound_decay: float
+    sound_decay_error: float
+    sound_frequency: float
+    sound_frequency_error: float
     # For a steady gas, in the case's units
     temperature: float
     temperature_error: float

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._analysis import boltzmann_solution, diagnosis, measurements, printing
+from roughdisks._analysis import boltzmann_solution, diagnosis, measurements, printing, transport_solution
+from roughdisks._analysis.correlations import Correlations, correlations
 from roughdisks._analysis.measurements import Histograms, History
 from roughdisks._analysis.states import state_of
 from roughdisks._analysis.states.interface import Verdict
@@ -35,6 +36,7 @@ class Result:
         finished: False if the run was stopped early.
         warnings: sentences that say what to change.
         series: the history of each replica that has begun.
+        correlations: of velocity, spin and the longest waves against time; None unless asked for.
         profiles: averages against position; None for a uniform gas.
         histograms: of velocity and spin; None before the averaging begins.
         frames: the saved frames of the first replica, or else its last state. DSMC has none.
@@ -66,6 +68,7 @@ class Result:
         self._known_solution = (
             data.boltzmann if self._state.has_boltzmann_solution else boltzmann_solution.NONE
         )
+        self._known_transport = data.transport if self._state.has_transport else {}
 
     @functools.cached_property
     def series(self) -> list[History]:
@@ -75,6 +78,16 @@ class Result:
     @functools.cached_property
     def profiles(self) -> Any:
         return self._state.profiles(self._records)
+
+    @functools.cached_property
+    def correlations(self) -> Correlations | None:
+        return correlations(self.gas, self._records)
+
+    @property
+    def _transport(self) -> boltzmann_solution.Solution:
+        if self._known_transport is None:
+            self._known_transport = transport_solution.solve(self._case, self._solution)
+        return self._known_transport
 
     @property
     def _solution(self) -> boltzmann_solution.Solution:
@@ -119,11 +132,14 @@ class Result:
                 "conclusion": self.conclusion,
             }
             | ({"profiles": asdict(self.profiles)} if self.profiles else {})
+            | {"transport": self._transport or None}
+            | ({"correlations": asdict(self.correlations)} if self.correlations else {})
         )
 
     def _as_dict_without_solving(self) -> dict[str, Any]:
         twin = copy.copy(self)
         twin._known_solution = self._known_solution or boltzmann_solution.PENDING
+        twin._known_transport = self._known_transport or {}
         return twin.as_dict()
 
     def __repr__(self) -> str:

@@ -74,6 +74,7 @@ def _parser() -> argparse.ArgumentParser:
     pictures = ("--json", *(f"--{flag}" for flag in _PICTURES), "--overwrite")
     add = command(_run, "case", "--method", "--precision", "--jobs", "--threads", "--wall-seconds", *pictures)
     add("-o", "--output", type=Path, metavar="RUN.h5md", help="save the run here, with checkpoints")
+    add("--correlations", **_SHARED["--correlations"])
     add = command(_theory, "case", "--json")
     add(
         "--transport",
@@ -88,6 +89,7 @@ def _parser() -> argparse.ArgumentParser:
     command(_show, "run", *pictures)
     add = command(_sweep, "case", "--method", "--precision", "--jobs", "--scheduler", "--wall-seconds")
     add("-o", "--output", type=Path, metavar="DIR", required=True, help="the sweep's folder")
+    add("--correlations", **_SHARED["--correlations"])
     add = command(_report, "--overwrite")
     add("sources", nargs="+", type=Path, metavar="RUN_OR_SWEEP", help="run files and sweep folders")
     add("-o", "--output", type=Path, metavar="REPORT.html", required=True, help="the page to write")
@@ -117,10 +119,14 @@ _PICTURES = {
     "fields": ("fields", "the density, flow, vorticity and temperature"),
     "sizes": ("temperatures_by_size", "the temperatures against the diameter"),
     "hexatic": ("hexatic_order", "the disks by their hexatic order"),
+    "diffusion": ("diffusion", "each species' diffusion coefficient, as the run went on"),
+    "autocorrelations": ("autocorrelations", "those of velocity and spin, in a run with correlations"),
+    "waves": ("waves", "the decay of the longest waves, in a run with correlations"),
     "profiles": ("profiles", "the averages across a box with walls or shear"),
     "mean-fields": ("mean_fields", "the mean density, flow and temperature in a box with walls or shear"),
 }
 _OF_POSITIONS, _OF_PROFILES = ("snapshot", "fields", "hexatic"), ("profiles", "mean-fields")
+_OF_CORRELATIONS = ("autocorrelations", "waves")
 _SHARED: dict[str, dict[str, Any]] = {
     "case": {"type": Path, "metavar": "CASE.toml"},
     "run": {"type": Path, "metavar": "RUN.h5md"},
@@ -130,6 +136,11 @@ _SHARED: dict[str, dict[str, Any]] = {
         "type": float,
         "metavar": "P",
         "help": "go on until every temperature ratio has this relative standard error",
+    },
+    "--correlations": {
+        "action": "store_const",
+        "const": True,
+        "help": "also measure the autocorrelations of velocity and spin, and the decay of the longest waves",
     },
     "--wall-seconds": {"type": float, "metavar": "S", "help": "save and stop after this long"},
     **{
@@ -153,7 +164,7 @@ def _run(options: argparse.Namespace) -> None:
     from roughdisks._storage import case_reader
 
     table = case_reader.read_table(options.case)
-    given = _given(options, "method", "precision", "wall_seconds")
+    given = _given(options, "method", "precision", "wall_seconds", "correlations")
     case = case_reader.parse(table).with_settings(**given)
     _check_pictures(options)
     _check_can_draw(options, case)
@@ -187,6 +198,7 @@ def _show(options: argparse.Namespace) -> None:
 def _theory(options: argparse.Namespace) -> None:
     """print a case's temperature ratios and transport coefficients, by approximate and exact theories"""
     from roughdisks._analysis import boltzmann_solution, predictions, printing, results, transport_table
+    from roughdisks._analysis.states import sheared_tables
     from roughdisks._storage import case_reader
 
     def show(*tables: Any) -> None:
@@ -199,6 +211,8 @@ def _theory(options: argparse.Namespace) -> None:
     if prediction.state is None:
         raise SimulationError(prediction.problem)
     show(_without(printing.theory_table(gas, prediction.state, None), "Boltzmann", "deviation"))
+    if gas._box.shear_rate:
+        show(sheared_tables.theory_table(prediction.state))
     with time_taken(_SOLVING):
         solution = boltzmann_solution.solve(gas)
     if exact := boltzmann_solution.state_of(solution):
@@ -243,7 +257,7 @@ def _sweep(options: argparse.Namespace) -> int:
     from roughdisks._runs.sweep import sweep
     from roughdisks._runs.sweep_folder import TABLE
 
-    where = _given(options, "jobs", "scheduler", "method", "precision", "wall_seconds")
+    where = _given(options, "jobs", "scheduler", "method", "precision", "wall_seconds", "correlations")
     points = sweep(options.case, options.output, progress=True, **where)
     failed = [point for point in points if point.failure]
     for point in failed:
@@ -306,11 +320,20 @@ def _asked(options: argparse.Namespace, flag: str) -> Any:
 
 def _check_can_draw(options: argparse.Namespace, case: Any) -> None:
     """Before the run, and not after it."""
-    for flag in (flag for flag in _OF_POSITIONS + _OF_PROFILES if _asked(options, flag)):
+    from roughdisks._analysis.states import state_of
+
+    flags = (*_OF_POSITIONS, *_OF_PROFILES, "diffusion", *_OF_CORRELATIONS)
+    for flag in (flag for flag in flags if _asked(options, flag)):
         if case.settings.method == "dsmc":
             raise ValueError(f"pictures such as --{flag} need the method edmd: DSMC has no positions")
         if flag in _OF_PROFILES and not (case.gas._box.walls or case.gas._box.shear_rate):
             raise ValueError(f"--{flag} needs walls or a shear_rate in [box]: --fields shows any gas")
+        if flag in _OF_CORRELATIONS and not case.settings.correlations:
+            raise ValueError(f"--{flag} needs --correlations, or correlations = true under [run]")
+        if flag == "diffusion" and not state_of(case.gas).has_transport:
+            raise ValueError(
+                "--diffusion needs a gas without walls or shear, that doesn't cool with friction"
+            )
 
 
 def _check_pictures(options: argparse.Namespace) -> None:

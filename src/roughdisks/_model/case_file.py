@@ -42,6 +42,7 @@ class Settings:
     frame_interval: float | None = None
     precision: float | None = None
     profile_bins: int | None = None
+    correlations: bool | None = None  # never False, so that a case without them has the table it always had
 
     def __post_init__(self) -> None:
         ranges = dict.fromkeys(
@@ -58,6 +59,9 @@ class Settings:
         if self.profile_bins is not None:
             bins = checks.whole("profile_bins", self.profile_bins, 2, MAX_PROFILE_BINS)
             object.__setattr__(self, "profile_bins", bins)
+        if not isinstance(self.correlations, bool | np.bool_ | None):
+            raise checks.refuse("correlations", self.correlations, "true or false")
+        object.__setattr__(self, "correlations", bool(self.correlations) or None)
         if self.method not in METHODS:
             raise checks.refuse("method", self.method, '"edmd" or "dsmc"')
 

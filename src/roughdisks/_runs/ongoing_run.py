@@ -7,10 +7,11 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
-from roughdisks._analysis import boltzmann_solution, precision
+from roughdisks._analysis import boltzmann_solution, precision, transport_solution
+from roughdisks._analysis.boltzmann_solution import Solution
 from roughdisks._analysis.results import Result
 from roughdisks._analysis.states import state_of
-from roughdisks._model.gas import Mixture
+from roughdisks._model.case_file import Case
 from roughdisks._runs import planning
 from roughdisks._runs.replica import Replica, Stretch, advance
 from roughdisks._runs.scheduler import Work
@@ -42,7 +43,7 @@ class OngoingRun(Work):
         self._here: tuple[int, Replica] | None = None  # the replica that last ran in this process
         self._collisions_here, self._latest_is_old = 0, False
         self._length_expected = precision.length_expected(data)
-        self._needs_solver = bool(self.path) and self._state.has_boltzmann_solution and data.boltzmann is None
+        self._needs_solver = bool(self.path) and self._state.has_boltzmann_solution and not _is_solved(data)
         self.waiting = deque()
         self._begin_stage()
 
@@ -76,7 +77,7 @@ class OngoingRun(Work):
     def task(self, piece: int, seconds: float) -> Task:
         data, saved = self.data, self.data.replicas.get(piece)
         if piece == SOLVER:
-            return Task(_solve, (data.case.gas,))
+            return Task(_solve, (data.case, data.boltzmann))
         if self._here and self._here[0] != piece:
             self._here = None
         start = data.start
@@ -97,7 +98,8 @@ class OngoingRun(Work):
     def accept(self, piece: int, value: Any) -> None:
         data = self.data
         if piece == SOLVER:
-            data.boltzmann, self._unsaved = boltzmann_solution.remember(data.case.gas, value), True
+            data.boltzmann = boltzmann_solution.remember(data.case.gas, value[0])
+            data.transport, self._unsaved = transport_solution.remember(data.case, value[1]), True
             return
         self._keep(piece, value)
         if value.data.reached < self._target:
@@ -108,8 +110,9 @@ class OngoingRun(Work):
             if not self._short_of_target:
                 self._begin_stage()
         if self._needs_solver:  # only now, so that it doesn't delay the start
-            self._needs_solver, data.boltzmann = False, boltzmann_solution.remembered(data.case.gas)
-            if not data.boltzmann:
+            data.boltzmann = data.boltzmann or boltzmann_solution.remembered(data.case.gas)
+            self._needs_solver, data.transport = False, transport_solution.remembered(data.case)
+            if not _is_solved(data):
                 self.waiting.appendleft(SOLVER)
         # An older file has stayed until now, in case the run was refused.
         if self.path and not self.on_disk and self._short_of_target:
@@ -182,8 +185,13 @@ class OngoingRun(Work):
             self._log = None
 
 
-def _solve(_: Watch, gas: Mixture) -> boltzmann_solution.Solution:
-    return boltzmann_solution.solve(gas)
+def _is_solved(data: RunData) -> bool:
+    return data.boltzmann is not None and data.transport is not None
+
+
+def _solve(_: Watch, case: Case, known: Solution | None) -> tuple[Solution, Solution]:
+    uniform_state = known or boltzmann_solution.solve(case.gas)
+    return uniform_state, transport_solution.solve(case, uniform_state)
 
 
 def _open_log(data: RunData, path: Path) -> FrameLog:

@@ -8,7 +8,7 @@ import numpy as np
 
 from roughdisks._analysis import precision
 from roughdisks._analysis.states import state_of
-from roughdisks._engines import initial_state
+from roughdisks._engines import initial_state, observer
 from roughdisks._engines.limits import BYTES_PER_DISK, check_can_simulate
 from roughdisks._engines.threads import tile_layout
 from roughdisks._model.case_file import Case
@@ -18,12 +18,15 @@ from roughdisks._support import checks, memory
 
 MAX_SPECIES = 256  # the series of pairs grow as its square
 SAVED_BYTES_PER_DISK = 60
+CORRELATION_BYTES, WAVE_BYTES_PER_DISK = 500_000, 220  # the first for one species
 
 
 def prepare(case: Case) -> RunData:
     """Check that a case can run, read its disks if it brings its own, and choose its transient."""
     gas, settings, start = case.gas, case.settings, None
     check_can_simulate(gas)
+    if settings.correlations:
+        _check_correlations(case)
     state_of(gas).check(case)
     if len(gas.species) > MAX_SPECIES:
         raise ValueError(f"the case has {len(gas.species)} species: a run must have at most {MAX_SPECIES}")
@@ -59,6 +62,16 @@ def prepare(case: Case) -> RunData:
     return data
 
 
+def _check_correlations(case: Case) -> None:
+    case.gas._refuse("a run with correlations", "walls", "gravity", "shear_rate")
+    if case.settings.method == "dsmc":
+        raise checks.refuse("correlations", True, "false for DSMC, which has no positions")
+    if not state_of(case.gas).has_transport:
+        raise checks.refuse(
+            "correlations", True, "false for a gas that cools with friction, which is never stationary"
+        )
+
+
 def replan(data: RunData, **changes: Any) -> None:
     """Change a run's settings. Its replicas must not have gone past the new length."""
     before, was_staged = data.case.settings, data.stage > 0
@@ -84,12 +97,17 @@ def length_run(data: RunData) -> float:
 def saved_bytes(data: RunData) -> int:
     """What is kept of each replica, in memory and in the run file."""
     disks, size = int(data.case.gas.counts.sum()), len(data.case.gas.species)
-    return SAVED_BYTES_PER_DISK * disks + 300_000 * (1 + size) + 4000 * size**2
+    followed = min(disks, max(observer.MOST_FOLLOWED, size * observer.FEWEST_OF_A_SPECIES))
+    in_time = 16 * followed + (24 * followed + CORRELATION_BYTES * min(size, 3) ** 2) * bool(
+        data.case.settings.correlations
+    )
+    return SAVED_BYTES_PER_DISK * disks + 300_000 * (1 + size) + 4000 * size**2 + in_time
 
 
 def working_bytes(data: RunData) -> int:
     """What a replica takes while it runs."""
-    return BYTES_PER_DISK * int(data.case.gas.counts.sum())
+    per_disk = BYTES_PER_DISK + WAVE_BYTES_PER_DISK * bool(data.case.settings.correlations)
+    return per_disk * int(data.case.gas.counts.sum())
 
 
 def threads_of_use(data: RunData, threads: int) -> int:

@@ -1,4 +1,4 @@
-"""One replica of a run: an engine and its recorder, started afresh or from a checkpoint."""
+"""One replica of a run: an engine with its recorder and observers, started afresh or from a checkpoint."""
 
 import time
 from collections.abc import Callable
@@ -8,11 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from roughdisks._analysis import pacing
+from roughdisks._analysis.states import state_of
 from roughdisks._engines import initial_state, readout
+from roughdisks._engines.correlators import Autocorrelations, LongestWaves
+from roughdisks._engines.displacements import Displacements
 from roughdisks._engines.dsmc import MonteCarloEngine
 from roughdisks._engines.edmd import EventEngine
 from roughdisks._engines.engine import Engine
 from roughdisks._engines.geometry import box_of
+from roughdisks._engines.observer import Observer
 from roughdisks._engines.recorder import Recorder
 from roughdisks._model.box import Size, sides
 from roughdisks._model.frame import Frame
@@ -92,6 +97,10 @@ class Replica:
         )
         if saved:
             self._recorder.restore(saved.record)
+        self._observers = _observers(data, self._engine)
+        for observer in self._observers:
+            if not (saved and observer.restore(saved.record)):  # a run of an older format begins them now
+                observer.begin(max(data.transient, self.collisions), pacing.pace(data.case.gas))
         self._reached = saved.reached if saved else 0
         self._has_images = data.has_images
         self._frames: list[Frame] = []
@@ -113,10 +122,16 @@ class Replica:
         try:
             while len(frames) < most_frames:
                 frame = target + 1 if first is None else (first + len(frames)) * self._frame_step
-                engine.advance(min(frame, target), tick)
+                look = min((observer.next_stop for observer in self._observers), default=target + 1)
+                engine.advance(min(frame, target, look), tick)
                 if engine.at_rest:
                     self._reached = AT_REST
                     return
+                if look <= min(frame, target):
+                    for observer in self._observers:
+                        if observer.next_stop == look:
+                            observer.look()
+                    continue
                 if frame > target:
                     self._reached = target
                     return
@@ -127,6 +142,8 @@ class Replica:
     def stretch(self) -> Stretch:
         """The record is a copy; the disks are views, good until the replica goes on."""
         record = {name: np.array(values) for name, values in self._recorder.snapshot().items()}
+        for observer in self._observers:
+            record |= observer.snapshot()
         record["reached"] = np.array([self._reached])
         frames, self._frames = self._frames, []
         if self._first_frame is not None:
@@ -140,6 +157,14 @@ class Replica:
     def frame(self) -> Frame:
         frame = readout.frame(self._engine)
         return frame if self._has_images else replace(frame, images=None)
+
+
+def _observers(data: RunData, engine: Engine) -> list[Observer]:
+    settings = data.case.settings
+    if settings.method != "edmd" or not state_of(data.case.gas).has_transport:
+        return []
+    in_time = [Autocorrelations(engine), LongestWaves(engine)] if settings.correlations else []
+    return [Displacements(engine), *in_time]
 
 
 def box_of_run(data: RunData) -> Size:

@@ -54,6 +54,8 @@ def run(
         wall_seconds: save and stop after this long.
         frame_interval: collisions per disk between saved frames of the first replica.
         profile_bins: how many bins the profiles of a gas with walls or shear have.
+        correlations: also measure the autocorrelations of velocity and spin, and the decay of the longest
+            waves. That takes about as long again as the run.
 
     Example:
         >>> gas = Mixture([Species(1000, diameter=1, mass=1)], alpha=0.8, beta=0.5, packing_fraction=0.005)

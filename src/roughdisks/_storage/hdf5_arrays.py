@@ -24,12 +24,12 @@ def write_arrays(group: h5py.Group, arrays: Arrays) -> None:
 
 
 def write_joined(group: h5py.Group, members: Sequence[Arrays]) -> None:
-    """Sets of arrays with the same names: each name is one dataset, with the sets' rows end to end.
+    """Sets of named arrays: each name is one dataset, with the sets' rows end to end. A set may lack some.
 
     HDF5 takes about as long over a small dataset as over 100 kB, and a replica has seventy small arrays.
     """
-    for name in members[0]:
-        parts = [member[name] for member in members]
+    for name, one in {name: values for member in members for name, values in member.items()}.items():
+        parts = [member.get(name, one[:0]) for member in members]
         _write_end_to_end(group, name, parts)
         if len(set(rows := [len(part) for part in parts])) > 1:
             write_arrays(group, {f"rows/{name}": rows})

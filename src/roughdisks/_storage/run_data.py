@@ -14,7 +14,7 @@ AT_REST = 2**63 - 1  # what a replica has `reached` that has come to rest: any t
 
 @dataclass
 class ReplicaData:
-    record: dict[str, Any]  # `Recorder.snapshot`
+    record: dict[str, Any]  # `Recorder.snapshot`, and that of each `Observer`
     state: dict[str, Any]  # `Engine.snapshot`; without the disks if the run will never go on
     seconds: float  # of CPU time
 
@@ -44,6 +44,7 @@ class RunData:
     stage: float = 0.0  # the collisions per disk at which this one ends
     concluded: bool = False  # it is the last
     boltzmann: dict[str, Any] | None = None  # `boltzmann_solution.solve`, once that is done
+    transport: dict[str, Any] | None = None  # `transport_solution.solve`, likewise
     transient_is_default: bool = False  # known only until the run is saved
 
     def pair_collisions(self, per_particle: float) -> int:

@@ -89,8 +89,9 @@ def _write_description(file: h5py.File, data: RunData, summary: Mapping[str, Any
         given = {name: value for name, value in data.start._asdict().items() if value is not None}
         own["notes"] = json.dumps(given.pop("notes"))
         write_arrays(own.create_group("start"), given)
-    if data.boltzmann is not None:
-        own["boltzmann"] = json.dumps(data.boltzmann)
+    for name, solution in (("boltzmann", data.boltzmann), ("transport", data.transport)):
+        if solution is not None:
+            own[name] = json.dumps(solution)
 
 
 def _write_replicas(group: h5py.Group, replicas: Mapping[int, ReplicaData]) -> None:
@@ -149,7 +150,7 @@ def read(path: Path, states: bool = True) -> RunData:
         if "start" in own:
             given: dict[str, Any] = dict.fromkeys(State._fields) | read_arrays(own["start"])
             data.start = State(**given)._replace(notes=tuple(_read_json(own, "notes") or ()))
-        data.boltzmann = _read_json(own, "boltzmann")
+        data.boltzmann, data.transport = _read_json(own, "boltzmann"), _read_json(own, "transport")
         data.stage, data.concluded = float(own.attrs.get("stage", 0)), bool(own.attrs.get("concluded"))
         data.has_images = bool(own.attrs.get("has_images"))
         data.has_centres = bool(own.attrs.get("has_centres")) or not own.attrs["logged_frames"]

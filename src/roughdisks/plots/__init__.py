@@ -11,9 +11,12 @@ from roughdisks.plots._structure import (
     structure_factors,
 )
 from roughdisks.plots._temperatures import approach, distributions, temperatures_by_size
+from roughdisks.plots._transport import autocorrelations, diffusion, waves
 
 __all__ = [
     "approach",
+    "autocorrelations",
+    "diffusion",
     "distributions",
     "energy",
     "fields",
@@ -26,4 +29,5 @@ __all__ = [
     "snapshot",
     "structure_factors",
     "temperatures_by_size",
+    "waves",
 ]

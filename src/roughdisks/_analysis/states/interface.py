@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from roughdisks._analysis import measurements
+from roughdisks._analysis.correlations import Correlations
 from roughdisks._analysis.error_bars import Series
 from roughdisks._analysis.findings import Finding
 from roughdisks._analysis.measurements import Histograms, History, Measured, Record
@@ -43,7 +44,13 @@ class Outcome(Protocol):
     def boltzmann(self) -> Boltzmann | None: ...
 
     @property
+    def correlations(self) -> Correlations | None: ...
+
+    @property
     def _solution(self) -> dict[str, Any]: ...
+
+    @property
+    def _transport(self) -> dict[str, Any]: ...
 
 
 class Verdict(NamedTuple):
@@ -95,6 +102,11 @@ class GasState(ABC):
         return None
 
     # What is measured
+
+    @property
+    def has_transport(self) -> bool:
+        """Whether its disks are followed through time. That needs a uniform, stationary gas without flow."""
+        return self.has_boltzmann_solution
 
     @property
     def free_share(self) -> Floats:

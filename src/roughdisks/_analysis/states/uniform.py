@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._analysis import findings, freezing, measurements, predictions
+from roughdisks._analysis import correlations, diffusion, findings, freezing, measurements, predictions
 from roughdisks._analysis.error_bars import Estimate
 from roughdisks._analysis.findings import Finding
 from roughdisks._analysis.measurements import Measured, Record
 from roughdisks._analysis.printing import Row, Table
-from roughdisks._analysis.states import boltzmann_verdict, sizing, uniform_tables
+from roughdisks._analysis.states import boltzmann_verdict, sizing, transport_tables, uniform_tables
 from roughdisks._analysis.states.allowance import energy_shares
 from roughdisks._analysis.states.interface import GasState, Outcome, Picture, Verdict
 from roughdisks._model.case_file import Case
@@ -75,6 +75,8 @@ class Uniform(GasState):
             **measurements.of_species(records, self.free_share),
             **measurements.of_uniform_gas(self.gas, records, spatial),
             **measurements.of_pairs(self.gas, records),
+            **diffusion.estimates(self.gas, records),
+            **correlations.estimates(self.gas, records),
         }
 
     def findings(
@@ -165,10 +167,14 @@ class Uniform(GasState):
         return boltzmann_verdict.judge(result, lambda: self._size_advice(result._case), self._bias)
 
     def rows(self, result: Outcome) -> Iterator[Row]:
-        return uniform_tables.rows(result, self.gas_quantities)
+        yield from uniform_tables.rows(result, self.gas_quantities)
+        if self.has_transport:
+            yield from transport_tables.rows(result)
 
     def tables(self, result: Outcome) -> list[Table]:
-        return uniform_tables.tables(result, list(self.rows(result)), self.cooling_label)
+        rows = list(self.rows(result))
+        *of_species, whole = uniform_tables.tables(result, rows, self.cooling_label)
+        return [*of_species, *transport_tables.tables(result, rows), whole]
 
     def report_blocks(self, result: Outcome) -> Iterator[str | Table | Picture]:
         if result.series:
@@ -178,3 +184,5 @@ class Uniform(GasState):
             yield Picture("distributions", "distributions", caption)
             if len(np.unique(self.gas.diameters)) > 2:
                 yield Picture("sizes", "temperatures_by_size", "Temperature against size.")
+        if self.has_transport:
+            yield from transport_tables.report_blocks(result)
