@@ -92,6 +92,16 @@ def _last_vx(gas: Gas, disk: Record) -> float:
     return own_velocity(gas, disk, MOST_STRAIN / abs(gas.shear[0].rate))[0]
 
 
+@only_with("shear", otherwise=1.0)
+def _free_path(gas: Gas, selection: PairSelection) -> float:
+    """Roughly. It only sets the longest interval between snapshots."""
+    total = 0.0
+    for i in range(len(selection.top_speeds)):
+        for j in range(len(selection.top_speeds)):
+            total += selection.pair_rates[i, j]
+    return len(gas.disks) / (2 * total)
+
+
 @only_with("shear", otherwise=False)
 def _is_strained(gas: Gas) -> bool:
     return gas.system[0].now * abs(gas.shear[0].rate) >= MOST_STRAIN
@@ -99,13 +109,15 @@ def _is_strained(gas: Gas) -> bool:
 
 @inline
 def _wait_for_trial(gas: Gas, selection: PairSelection) -> None:
-    """Move the clock on by one trial, through any kicks. A kick may raise the rate of trials."""
+    """Move the clock on by one trial, through any kicks and snapshots. A kick may raise the rate of trials."""
     system, noise, left = gas.system[0], gas.noise[0], 1.0
-    while rarely(noise.next_kick < system.now + left / selection.cumulative[-1]):
-        left -= (noise.next_kick - system.now) * selection.cumulative[-1]
-        system.now = noise.next_kick
-        if _cover_speed(gas, selection, white_noise.kick_next(gas)):
+    pause = min(noise.next_kick, averages.next_snapshot(gas))
+    while rarely(pause < system.now + left / selection.cumulative[-1]):
+        left -= (pause - system.now) * selection.cumulative[-1]
+        system.now = pause
+        if not averages.take_due_snapshot(gas) and _cover_speed(gas, selection, white_noise.kick_next(gas)):
             _sum_rates(selection)
+        pause = min(noise.next_kick, averages.next_snapshot(gas))
     system.now += left / selection.cumulative[-1]
 
 
@@ -121,7 +133,7 @@ def run_trials(gas: Gas, selection: PairSelection, samples: Samples, collisions:
         if system.collisions >= collisions or trial == trials:
             return
         if system.collisions >= system.renew_at or _is_strained(gas):
-            renew(gas, 1.0, RENEWAL, False)
+            renew(gas, _free_path(gas, selection), RENEWAL, False)
             selection.top_speeds[:] = white_noise.least_speed(gas)
             for i in range(len(gas.disks)):
                 _cover_speed(gas, selection, i)
@@ -129,7 +141,6 @@ def run_trials(gas: Gas, selection: PairSelection, samples: Samples, collisions:
             if system.mean_speed == 0:
                 return
         _wait_for_trial(gas, selection)
-        averages.take_due_snapshot(gas)
         first, second, i, j = _next_pair(selection)
         a, b = gas.disks[uint64(i)], gas.disks[uint64(j)]
         ux, uy = own_velocity(gas, a, system.now)[0] - own_velocity(gas, b, system.now)[0], a.vy - b.vy
