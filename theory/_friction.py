@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from roughdisks._support.checks import Floats
 from roughdisks.theory._pairs import Pairs, pair_sum
 
+_erf = np.vectorize(math.erf, otypes=[float])  # scipy's would delay the start of every run by a third
+
 
 class Sticking(NamedTuple):
     """Averages over the collisions of each pair. Without friction the first two are 1, and the last is 0."""
@@ -28,15 +30,13 @@ def sticking(
     limit: Floats, relative: Floats, slip_variance: Floats, mean_slip: Floats | float = 0.0
 ) -> Sticking:
     """For the `sticking_limit` c, which may be infinite, and the variances of g and of w."""
-    from scipy.special import erf, exprel
-
     capped = np.isfinite(limit) & (relative > 0)
     u = np.where(capped, limit, 1) ** 2 * np.where(capped, relative, 1)
     exponent = (np.log1p(slip_variance / u) + mean_slip**2 / (u + slip_variance)) / 2
     share = np.exp(-exponent)
     total = slip_variance + mean_slip**2
-    square = 2 * u * exponent * exprel(-exponent) / np.where(total > 0, total, 1)
-    mean = np.sqrt(math.pi / 2 * u) * erf(mean_slip / np.sqrt(2 * (u + slip_variance)))
+    square = -2 * u * np.expm1(-exponent) / np.where(total > 0, total, 1)
+    mean = np.sqrt(math.pi / 2 * u) * _erf(mean_slip / np.sqrt(2 * (u + slip_variance)))
     free = np.isinf(limit) * 1.0  # a pair that doesn't approach has no impulse, unless it has no limit
     return Sticking(
         np.where(capped, share, free), np.where(capped, square, free), capped * (mean - share * mean_slip)
