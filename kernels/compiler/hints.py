@@ -35,9 +35,13 @@ def rarely(_: Any, condition: Any) -> Any:
 
 @intrinsic
 def counted(_: Any, index: Any) -> Any:
-    """The same integer, as the counter of a loop that is too short to gain from being unrolled."""
+    """The integer, but a secret to the compiler, which then neither unrolls a loop over it nor branches."""
     kind = ir.FunctionType(cgutils.intp_t, [cgutils.intp_t])
-    return types.intp(types.intp), lambda c, builder, s, args: builder.asm(kind, "", "=r,0", args, False)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.call(ir.InlineAsm(kind, "", "=r,0"), args, attrs=("readnone", "nounwind"))
+
+    return types.intp(types.intp), emit
 
 
 @intrinsic

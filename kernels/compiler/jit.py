@@ -23,9 +23,12 @@ import platformdirs
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
+from roughdisks.kernels.compiler.helpers import HelperCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+HELPER_FLAGS = {**_FLAGS, "pipeline_class": HelperCompiler}
 
 PATIENCE_SECONDS = 4.0  # with a process that holds the cache's lock, and shows no sign of life
 # Held while a kernel is loaded or compiled, since that reads and changes numba's global settings.
@@ -49,12 +52,12 @@ if hasattr(os, "register_at_fork"):
 
 def inline(function: Function) -> Function:
     """A helper that is compiled into the kernels that call it."""
-    return cast(Function, register_jitable(forceinline=True, **_FLAGS)(function))
+    return cast(Function, register_jitable(forceinline=True, **HELPER_FLAGS)(function))
 
 
 def outline(function: Function) -> Function:
     """A helper that is seldom called, and is kept out of the way of the loop that calls it."""
-    return cast(Function, register_jitable(**_FLAGS)(function))
+    return cast(Function, register_jitable(**HELPER_FLAGS)(function))
 
 
 def kernel(function: Function) -> Function:

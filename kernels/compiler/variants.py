@@ -11,7 +11,7 @@ from typing import Any, cast
 from numba import types
 from numba.extending import overload
 
-from roughdisks.kernels.compiler.jit import _FLAGS, Function, kernel
+from roughdisks.kernels.compiler.jit import HELPER_FLAGS, Function, kernel
 
 
 def _choose(function: Function, choice: Callable[[list[str]], Callable[..., Any]]) -> Function:
@@ -20,7 +20,7 @@ def _choose(function: Function, choice: Callable[[list[str]], Callable[..., Any]
     def implementation(gas: Any, *_: Any) -> Callable[..., Any]:
         return choice([name for name, kind in zip(gas.fields, gas.types, strict=True) if kind != types.none])
 
-    overload(function, jit_options={"forceinline": True, **_FLAGS}, strict=False)(implementation)
+    overload(function, jit_options={"forceinline": True, **HELPER_FLAGS}, strict=False)(implementation)
     return function
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from roughdisks.kernels.compiler.hints import rarely
+from roughdisks.kernels.compiler.hints import pick, rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.physics.records import Gas, Record, Records
 
@@ -70,7 +70,7 @@ def _table(mass_share: Any, kappa_ij: Any, kappa_i: Any, alpha: Any, beta: Any, 
 def limited_slip(pair: Record, slip: float, rebound: float) -> float:
     """Walton's rule: the tangential impulse is the paper's, but at most the friction times the normal one."""
     most = pair.most_slip * abs(rebound)
-    return math.copysign(most, slip) if rarely(abs(slip) > most) else slip
+    return pick(abs(slip) > most, math.copysign(most, slip), slip)
 
 
 @inline
@@ -89,9 +89,10 @@ def collide(gas: Gas, a: Record, b: Record, nx: float, ny: float, elastic: bool)
     system, s, r = gas.system[0], a.species, b.species
     pair, ux, uy = gas.pairs[s, r], a.vx - b.vx, a.vy - b.vy
     rebound = (2.0 if elastic else 1 + pair.alpha) * (ux * nx + uy * ny)
-    slipping = 0.0 if elastic else ux * ny - uy * nx - (a.rim + b.rim)  # Eq. (2.2)
-    slip = limited_slip(pair, slipping, rebound)
-    system.sliding += slip != slipping
+    slip = 0.0 if elastic else ux * ny - uy * nx - (a.rim + b.rim)  # Eq. (2.2)
+    if rarely(pair.most_slip < math.inf):
+        slipping, slip = slip, limited_slip(pair, slip, rebound)
+        system.sliding += slip != slipping
 
     per_root_energy = 1 / extend_path(system)
     first, second = gas.species[s], gas.species[r]

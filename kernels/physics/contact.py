@@ -40,7 +40,7 @@ def contact_time(gas: Gas, a: Record, b: Record, image_x: float, image_y: float)
 @inline
 def meeting(gas: Gas, a: Record, b: Record, now: float) -> tuple[float, float]:
     """When two disks meet, judging by the images that are near `now`; and until when no other can be met."""
-    contact, box = gas.species[a.species].radius + gas.species[b.species].radius, shorter_side(gas)
+    contact, box = gas.species[a.species].radius + gas.species[b.species].radius, gas.system[0].shorter_side
     image_x, image_y = nearest_image(gas, a, b, now)
     time, room = contact_time(gas, a, b, image_x, image_y), 0.49 * box - contact
     across = abs(b.vx - a.vx + sliding(gas, image_y, now)[1])
@@ -53,24 +53,20 @@ def meeting(gas: Gas, a: Record, b: Record, now: float) -> tuple[float, float]:
 @inline
 def nearest_image(gas: Gas, a: Record, b: Record, now: float) -> tuple[float, float]:
     """How many boxes from its own coordinates disk `b` is nearest to `a`."""
-    image_y = np.rint((a.y + a.vy * (now - a.t) - b.y - b.vy * (now - b.t)) * (1 / gas.system[0].height))
+    image_y = np.rint((a.y + a.vy * (now - a.t) - b.y - b.vy * (now - b.t)) * gas.system[0].per_height)
     return _nearest_in_row(gas, a, b, image_y, now), image_y
 
 
 @inline
 def _nearest_in_row(gas: Gas, a: Record, b: Record, image_y: float, now: float) -> float:
     apart = a.x + a.vx * (now - a.t) - b.x - b.vx * (now - b.t) + sliding(gas, -image_y, now)[0]
-    return np.rint(apart * (1 / gas.system[0].width))
-
-
-@inline
-def shorter_side(gas: Gas) -> float:
-    return min(gas.system[0].width, gas.system[0].height)
+    return np.rint(apart * gas.system[0].per_width)
 
 
 @inline
 def cramped(gas: Gas, a: Record, b: Record) -> bool:
-    return gas.species[a.species].radius + gas.species[b.species].radius > CRAMPED_FROM * shorter_side(gas)
+    contact = gas.species[a.species].radius + gas.species[b.species].radius
+    return contact > CRAMPED_FROM * gas.system[0].shorter_side
 
 
 @inline

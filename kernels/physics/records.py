@@ -88,6 +88,7 @@ SYSTEM = np.dtype(
         ("conserves", "u1", (2,)),  # momentum along x and y, so that renewals remove its round-off ...
         ("wanders", "?"),  # ... and set aside what the noise has added
         ("spins_outlast", "?"),  # see `lasting_spins`
+        *((name, "f8") for name in ("per_width", "per_height", "shorter_side", "longer_side")),
         ("least_speed", "f8"),  # true: a slower gas takes its scales from this
         ("longest_stretch", "f8"),  # true: the most time between renewals
         ("stopping_speed", "f8"),  # true: drag would stop a slower disk within round-off

@@ -59,7 +59,7 @@ def _set_scales(gas: Gas, free_path: float, free_paths: float) -> None:
     """The gas's energy and speed, and the times that follow from them."""
     system, noise = gas.system[0], gas.noise[0]
     noise.centre_vx, noise.centre_vy = ux, uy = centre_velocity(gas)
-    box = max(system.width, system.height)
+    box = system.longer_side
     energy, squares, smallest = 0.0, 0.0, box
     for disk in gas.disks:
         own, (vx, vy) = gas.species[disk.species], own_velocity(gas, disk, 0.0)

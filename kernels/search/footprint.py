@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from numba import uint64
 
-from roughdisks.kernels.compiler.hints import pick
+from roughdisks.kernels.compiler.hints import counted, pick
 from roughdisks.kernels.compiler.jit import inline
-from roughdisks.kernels.physics.contact import shorter_side
 from roughdisks.kernels.physics.records import Gas, Record
 
 # The footprint's margins, for the round-off of coordinates and of times: shares of the box, and of the
@@ -41,6 +40,7 @@ class Axis(NamedTuple):
     pace: float  # 1 / speed, but finite
     to_face: float  # from `start` to the face by which it would leave column or row 0
     lead: float  # from the centre to the footprint's leading edge
+    forward: bool  # towards higher columns or rows
 
 
 class Flight(NamedTuple):
@@ -68,20 +68,20 @@ def flight(grid: Record, start: Vector, velocity: Vector, half: float, reach: fl
 
 @inline
 def half_width(gas: Gas, disk: Record) -> float:
-    return gas.species[disk.species].radius + BOX_MARGIN * max(gas.system[0].width, gas.system[0].height)
+    return gas.species[disk.species].radius + BOX_MARGIN * gas.system[0].longer_side
 
 
 @inline
 def may_meet_again(gas: Gas, grid: Record, i: int, j: int) -> bool:
     """Whether two disks that touch may also share a cell through other images, in a small box."""
     a, b = gas.species[gas.disks[uint64(i)].species], gas.species[gas.disks[uint64(j)].species]
-    return grid.longer_side + a.radius + b.radius > 0.45 * shorter_side(gas)
+    return grid.longer_side + a.radius + b.radius > 0.45 * gas.system[0].shorter_side
 
 
 @inline
 def _axis(start: float, speed: float, half: float, width: float) -> Axis:
     pace, face = 1 / (speed + math.copysign(1e-300, speed)), (width + math.copysign(width, speed)) / 2
-    return Axis(start, speed, pace, face - start, math.copysign(half, speed))
+    return Axis(start, speed, pace, face - start, math.copysign(half, speed), math.copysign(1.0, speed) > 0)
 
 
 @inline
@@ -95,8 +95,8 @@ def under(gas: Gas, grid: Record, disk: Record, x: float, y: float) -> Patch:
 @inline
 def set_out(disk: Record, flight: Flight, patch: Patch) -> None:
     """Begin a flight from a patch: note its foremost column and row."""
-    disk.column = pick(flight.x.lead > 0, patch.right, patch.left)
-    disk.row = pick(flight.y.lead > 0, patch.top, patch.bottom)
+    disk.column = pick(flight.x.forward, patch.right, patch.left)
+    disk.row = pick(flight.y.forward, patch.top, patch.bottom)
 
 
 @inline
@@ -108,8 +108,8 @@ def covered(grid: Record, disk: Record, flight: Flight, now: float) -> Patch:
 @inline
 def step(grid: Record, disk: Record, flight: Flight, now: float, vertical: bool) -> Patch:
     """Take a disk into its next column, or row if `vertical`, and return the cells that it enters."""
-    disk.column += pick(vertical, 0, pick(flight.x.lead > 0, 1, -1))
-    disk.row += pick(vertical, pick(flight.y.lead > 0, 1, -1), 0)
+    disk.column += counted(1 - vertical) * pick(flight.x.forward, 1, -1)
+    disk.row += counted(1 * vertical) * pick(flight.y.forward, 1, -1)
     column = pick(vertical, _rear(flight.x, grid.per_width, now), disk.column)
     return _from_front(disk, column, pick(vertical, disk.row, _rear(flight.y, grid.per_height, now)))
 

@@ -15,7 +15,7 @@ from roughdisks.kernels.physics.records import Record, Records, Walls
 HOP = 1e-3
 PERIODS_PER_LENGTH = 4  # between walls
 CLEARANCE = 1e-9  # of the box: the round-off of a test for whether a wall is near
-MOST_STRAIN = 16.0  # between renewals
+MOST_STRAIN = 16.0  # between renewals, roughly
 
 
 def set_up(system: Record, gas: Mixture, size: Size, units: Units) -> tuple[Walls | None, Records | None]:
@@ -23,13 +23,17 @@ def set_up(system: Record, gas: Mixture, size: Size, units: Units) -> tuple[Wall
     box, lengths = gas._box, scaled(np.array(size), -units.length)
     periods = np.where(box.periodic, lengths, PERIODS_PER_LENGTH * lengths.max())
     system["width"], system["height"] = periods
+    system["per_width"], system["per_height"] = 1 / periods
+    system["shorter_side"], system["longer_side"] = sorted(periods)
     system["conserves"], system["longest_stretch"] = gas._keeps_momentum, math.inf
     smallest = float(gas.diameters[gas.counts > 0].min())
     if box.shear_rate:
         shear = np.zeros(1, records.SHEAR)
         shear["true_rate"] = shear["rate"] = scaled(box.shear_rate, units.length)
         system["least_speed"] = abs(box.shear_rate) * smallest
-        system["longest_stretch"] = MOST_STRAIN / abs(shear["rate"][0])
+        # A power of two adds up exactly. Any other length would be rounded the same way at every renewal,
+        # and the clock would part from the offset by 1e-6 of the width in a strain of 1e6.
+        system["longest_stretch"] = 2.0 ** round(math.log2(MOST_STRAIN / abs(shear["rate"][0])))
         return None, shear
     if not box.walls:
         return None, None
