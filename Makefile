@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: validate run test lint
+.PHONY: validate run test lint docs
 
 validate: .venv/installed
 	$(BIN)/roughdisks validate --quick
@@ -21,6 +21,9 @@ lint: .venv/installed-dev
 	$(BIN)/pip install -q --no-deps --target build/site .
 	cd build/site && ../../$(BIN)/mypy --config-file ../../pyproject.toml roughdisks
 	cd build/site && ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
+
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build -q -E --fail-on-warning docs output/manual
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

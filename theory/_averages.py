@@ -22,11 +22,11 @@ class TwoBodyAverages:
     Here g = v_i - v_j, g_perp = (g_y, -g_x), and S is the sum of the rim speeds, Eq. (2.2).
 
     Attributes:
-        g, g3: <<|g|>> and <<|g|^3>>.
-        g_g, s_gperp: the vectors <<|g| g>> and <<S g_perp>>.
-        g_s, g_s2: <<|g| S>> and <<|g| S^2>>.
-        g_v_dot_g, s_v_dot_gperp: <<|g| v_i . g>> and <<S v_i . g_perp>>.
-        g_rim_s: <<|g| omega_i S>> times sigma_i / 2, which keeps it finite for a point particle.
+        g, g3: `<<|g|>>` and `<<|g|^3>>`.
+        g_g, s_gperp: the vectors `<<|g| g>>` and `<<S g_perp>>`.
+        g_s, g_s2: `<<|g| S>>` and `<<|g| S^2>>`.
+        g_v_dot_g, s_v_dot_gperp: `<<|g| v_i . g>>` and `<<S v_i . g_perp>>`.
+        g_rim_s: `<<|g| omega_i S>>` times sigma_i / 2, which keeps it finite for a point particle.
         contact_model: "dilute", "Jenkins-Mancini" or "user".
     """
 

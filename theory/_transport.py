@@ -48,7 +48,7 @@ POSITIVE = ("viscosity", "conductivity", "mutual_diffusion", "diffusion")
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """Transport coefficients at T_1^tr = 1, in the units of the gas. With u the velocity of the flow,
+    """Transport coefficients at T_1^tr = 1, in the units of the gas. With u the velocity of the flow::
 
         stress        P = p - viscosity (grad u + grad u^T - div u) - bulk_viscosity div u,
         heat flux     q = -conductivity grad T - dufour grad n - composition_dufour grad ln(n_1 / n_2),

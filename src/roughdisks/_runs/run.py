@@ -42,8 +42,9 @@ def run(
             result is the same to the bit for any `jobs` and `threads`.
         overwrite: allow `output` to be replaced.
         progress: show a bar with the time left.
+        settings: the keys of a case file's `[run]` table, below. Like `initial`, they take precedence.
 
-    The settings are the keys of a case file's `[run]` table. Like `initial`, they take precedence over it:
+    Keyword Args:
         collisions_per_particle: averaged in each replica (1000); with a precision, the cap (none).
         precision: go on until every temperature ratio has this relative standard error.
         transient: collisions per disk that are discarded first (by default, from the theory).

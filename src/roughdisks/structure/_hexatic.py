@@ -23,8 +23,8 @@ class HexaticOrder:
     Attributes:
         psi_6: each disk's complex value, in the last frame.
         neighbours: how many each has there. In a crystal, those without six mark the defects.
-        global_order: |<psi_6>| over the disks, which falls as N^-1/2 in a fluid.
-        local_order: <|psi_6|>, which stays high in a crystal of many grains.
+        global_order: `|<psi_6>|` over the disks, which falls as N^-1/2 in a fluid.
+        local_order: `<|psi_6|>`, which stays high in a crystal of many grains.
     """
 
     psi_6: Any

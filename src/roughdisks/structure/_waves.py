@@ -38,7 +38,7 @@ class StructureFactors:
 
 
 def structure_factors(source: Any, modes: int | None = None, *, average: bool = False) -> StructureFactors:
-    """S(k) = |sum_j exp(i k . r_j)|^2 / N, and likewise for the momenta, on the waves that fit the box.
+    """`S(k) = |sum_j exp(i k . r_j)|^2 / N`, and likewise for the momenta, on the waves that fit the box.
 
     Between two walls those run along the walls. A box with four walls has none, and is refused. In a sheared
     box they tilt with the images, and the momenta are about the imposed flow.
