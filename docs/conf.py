@@ -12,4 +12,6 @@ highlight_language = "none"  # an indented block is a formula
 default_role = "code"
 autodoc_default_options = {"members": True}
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+# As plain lists, since one entry may describe several names.
+napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_use_param = napoleon_use_keyword = False

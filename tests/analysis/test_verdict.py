@@ -19,7 +19,7 @@ README_GAS = one_species(1000, 0.005, 0.8, 0.5)
 def test_a_beta_that_is_wrong_by_a_twentieth_is_caught(monkeypatch, shift, verdict):
     right = collision.pair_table
     monkeypatch.setattr(
-        collision, "pair_table", lambda m, k, alpha, beta: right(m, k, alpha, beta + shift * (beta > 0))
+        collision, "pair_table", lambda m, k, alpha, beta, _: right(m, k, alpha, beta + shift * (beta > 0))
     )
     result = rd.run(README_GAS, collisions_per_particle=2000)
     assert result.verdict == verdict and verdict in result.conclusion
@@ -60,7 +60,7 @@ def test_undecided_gives_its_reason(gas, settings, reason):
 def test_one_smooth_species_is_judged_by_its_cooling(monkeypatch):
     gas, right = one_species(1000, 0.002, 0.8), collision.pair_table
     assert rd.run(gas).verdict == "agrees"
-    monkeypatch.setattr(collision, "pair_table", lambda m, k, alpha, beta: right(m, k, alpha**1.1, beta))
+    monkeypatch.setattr(collision, "pair_table", lambda m, k, alpha, beta, _: right(m, k, alpha**1.1, beta))
     assert "cooling per collision" in rd.run(gas).conclusion
 
 

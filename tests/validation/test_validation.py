@@ -61,8 +61,8 @@ def test_searches_find_what_they_say():
 def test_only_a_wrong_collision_rule_fails(entry, factor, tmp_path, monkeypatch, capsys):
     right = collision.pair_table
 
-    def wrong(masses, kappas, alpha, beta):
-        table = right(masses, kappas, alpha, beta)
+    def wrong(*coefficients):
+        table = right(*coefficients)
         table[entry][table["dissipates"]] *= factor
         return table
 
@@ -86,8 +86,9 @@ def test_every_study_reports_and_nothing_runs_twice(tmp_path, monkeypatch):
     page = rd.validation.validate(tmp_path, quick=True, jobs=1).report.read_text()
     assert re.findall(r'<h2 id="(.*?)"', page) == [
         "verdict",
-        *("one-species", "binary", "causes", "mimicry", "driven", "agreement"),
-        *("cooling", "limits", "stability", "transport", "thermal-diffusion", "engine", "rates"),
+        *("one-species", "binary", "causes", "mimicry", "driven", "agreement", "friction", "shear"),
+        *("cooling", "limits", "stability", "transport", "thermal-diffusion", "walls", "segregation"),
+        *("engine", "rates"),
         "provenance",
     ]
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.{5})', page))
