@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import roughdisks as rd
+from roughdisks._analysis import transport_solution
 
 pytestmark = pytest.mark.filterwarnings("ignore:With friction, a cooling gas")
 SHAKEN = rd.Wall(alpha=0.9, amplitude=0.2, frequency=0.5)
@@ -23,8 +24,18 @@ FEATURES = {
     "lattice": {"run": {"initial": {"lattice": True}}},
     "frames": {"run": {"frame_interval": 2}},
     "precision": {"run": {"precision": 0.5}},
+    "correlations": {"run": {"correlations": True}},
 }
-NEEDS_A_SOURCE = ("rectangle", "friction", "DSMC", "threads", "lattice", "frames", "precision")
+NEEDS_A_SOURCE = (
+    "rectangle",
+    "friction",
+    "DSMC",
+    "threads",
+    "lattice",
+    "frames",
+    "precision",
+    "correlations",
+)
 REFUSED = {
     ("walls", "shear_rate"): "shear_rate.*walls",
     ("gravity", "shear_rate"): "shear_rate.*walls",
@@ -32,6 +43,11 @@ REFUSED = {
     ("gravity", "DSMC"): "DSMC.*walls",
     ("DSMC", "lattice"): "lattice.*DSMC",
     ("DSMC", "frames"): "frames: DSMC",
+    ("walls", "correlations"): "correlations.*walls",
+    ("gravity", "correlations"): "correlations.*walls",
+    ("shear_rate", "correlations"): "correlations.*shear_rate",
+    ("friction", "correlations"): "correlations.*friction",
+    ("DSMC", "correlations"): "correlations.*DSMC",
     **{frozenset(("drag", other)): "drag alone" for other in NEEDS_A_SOURCE},
 }
 
@@ -46,7 +62,9 @@ def case(*names):
 
 
 @pytest.mark.parametrize("pair", list(itertools.combinations(FEATURES, 2)), ids=" + ".join)
-def test_a_run_takes_both_or_refuses_by_name(pair, tmp_path):
+def test_a_run_takes_both_or_refuses_by_name(pair, tmp_path, monkeypatch):
+    monkeypatch.setattr(transport_solution, "solve", lambda *_: {})  # the waves take seconds
+
     def run():
         gas, settings = case(*pair)
         output = tmp_path / "run.h5md" if "frames" in pair else None

@@ -9,6 +9,7 @@ from roughdisks import theory
 from roughdisks._analysis import predictions
 from roughdisks._engines.observer import Pace
 from roughdisks._model.gas import Mixture
+from roughdisks._support.checks import Floats
 from roughdisks.theory._pairs import Pairs, number_fractions
 from roughdisks.theory._threshold import elongation
 
@@ -17,25 +18,28 @@ SLOWEST = 1e-9  # per collision per disk; in a cooling gas a heavy intruder may 
 
 @functools.lru_cache(maxsize=16)
 def pace(gas: Mixture) -> Pace:
-    """A disk's velocity and spin decay as in the first Sonine approximation. Drag only hastens that."""
+    """A disk's velocity and spin decay as in the first Sonine approximation."""
     state, chi, present = predictions.predict(gas).state, theory.contact_values(gas), gas.counts > 0
     pairs, fractions = Pairs.of(gas, chi), number_fractions(gas)
     temperatures = state.translational if state else np.ones(len(gas.species))
     nu = pairs.frequencies(temperatures / gas.masses)
     frequency = float(fractions @ nu.sum(axis=1))
+    speed = math.sqrt(state.temperature) if isinstance(state, theory.Steady) else math.inf
     cooling = state.cooling_per_collision if state and not gas.drive else 0.0
 
-    def memory(share_lost: np.ndarray, of_species: np.ndarray) -> np.ndarray:
-        rate = (nu * share_lost).sum(axis=1) / frequency - cooling / 2
+    def memory(share_lost: Floats, drag: Floats, of_species: np.ndarray) -> Floats:
+        rate = ((nu * share_lost).sum(axis=1) + drag / speed) / frequency - cooling / 2
         return np.where(of_species, 1 / np.fmax(rate, SLOWEST), 0)
 
     # Disks that slide lose less along the tangent, so with friction none of that is counted on.
-    velocity = memory(pairs.normal + pairs.tangential / 2 * (gas.friction is None), present)
+    velocity = memory(pairs.normal + pairs.tangential / 2 * (gas.friction is None), pairs.drag[0], present)
     compressibility = 1 + 2 * (gas.packing_fraction or 0) * float(fractions @ chi @ fractions)
     sound_speed = compressibility * math.sqrt(
         2 * np.nansum(fractions * temperatures) / (fractions @ gas.masses)
     )
     longest = math.sqrt(gas.counts.sum() / gas.number_densities.sum() * elongation(gas))
     return Pace(
-        velocity, memory(pairs.grip, gas._spins_change), frequency * longest / (2 * math.pi * sound_speed)
+        velocity,
+        memory(pairs.grip, pairs.drag[1], gas._spins_change),
+        frequency * longest / (2 * math.pi * sound_speed),
     )

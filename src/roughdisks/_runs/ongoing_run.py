@@ -7,7 +7,7 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
-from roughdisks._analysis import boltzmann_solution, precision, transport_solution
+from roughdisks._analysis import boltzmann_solution, pacing, precision, transport_solution
 from roughdisks._analysis.boltzmann_solution import Solution
 from roughdisks._analysis.results import Result
 from roughdisks._analysis.states import state_of
@@ -86,6 +86,8 @@ class OngoingRun(Work):
         own = RunData(
             data.case, start, {piece: saved} if saved else {}, stage=data.stage, has_images=data.has_images
         )
+        if self._state.has_transport and data.case.settings.method == "edmd":
+            own.pace = pacing.pace(data.case.gas)  # here, so that no worker needs the theory
         longest = max(STRETCH_SECONDS, planning.saved_bytes(data) / BYTES_PER_SECOND)
         if self.path:
             seconds = min(seconds, data.case.settings.checkpoint_seconds)

@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks._analysis import pacing
-from roughdisks._analysis.states import state_of
 from roughdisks._engines import initial_state, readout
 from roughdisks._engines.correlators import Autocorrelations, LongestWaves
 from roughdisks._engines.displacements import Displacements
@@ -100,7 +98,7 @@ class Replica:
         self._observers = _observers(data, self._engine)
         for observer in self._observers:
             if not (saved and observer.restore(saved.record)):  # a run of an older format begins them now
-                observer.begin(max(data.transient, self.collisions), pacing.pace(data.case.gas))
+                observer.begin(max(data.transient, self.collisions), data.pace)
         self._reached = saved.reached if saved else 0
         self._has_images = data.has_images
         self._frames: list[Frame] = []
@@ -160,10 +158,9 @@ class Replica:
 
 
 def _observers(data: RunData, engine: Engine) -> list[Observer]:
-    settings = data.case.settings
-    if settings.method != "edmd" or not state_of(data.case.gas).has_transport:
+    if data.pace is None:
         return []
-    in_time = [Autocorrelations(engine), LongestWaves(engine)] if settings.correlations else []
+    in_time = [Autocorrelations(engine), LongestWaves(engine)] if data.case.settings.correlations else []
     return [Displacements(engine), *in_time]
 
 

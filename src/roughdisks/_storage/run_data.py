@@ -46,6 +46,7 @@ class RunData:
     boltzmann: dict[str, Any] | None = None  # `boltzmann_solution.solve`, once that is done
     transport: dict[str, Any] | None = None  # `transport_solution.solve`, likewise
     transient_is_default: bool = False  # known only until the run is saved
+    pace: Any = None  # in a replica's task, the `Pace` at which its disks are followed, if they are
 
     def pair_collisions(self, per_particle: float) -> int:
         return round(per_particle * int(self.case.gas.counts.sum()) / 2)

@@ -46,8 +46,9 @@ def tables(result: Outcome, found: Sequence[Row]) -> Iterator[Table]:
             ],
         )
     if waves := [row for row in found if row.quantity in RATES]:
+        hint = "; a dash needs a longer run, or a larger box" * any(math.isnan(row.measured) for row in waves)
         yield Table(
-            "The longest waves, per collision per disk",
+            f"The longest waves, per collision per disk{hint}",
             ("", "measured", "Boltzmann", "deviation"),
             [
                 (label, with_error(row.measured, row.error), *beside(row, row.boltzmann))
