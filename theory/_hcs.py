@@ -281,6 +281,10 @@ def _only_root(pairs: Pairs, balance: Balance, inertia: Floats) -> Floats:
     gases = np.arange(len(inertia))
     roots = solve(balance.select(np.tile(gases, len(starts))), np.concatenate(starts)).reshape(starts.shape)
     roots = np.where(balance.active, roots - roots[..., :1, :1] * (not driven), 0)
+    if balance.shear:  # the threshold at which a suspension ignites balances too, but is a saddle
+        for start in np.flatnonzero(np.isfinite(roots).all(axis=(1, 2, 3))):
+            if np.linalg.slogdet(-balance.linearise(roots[start]).jacobian[0])[0] < 0:
+                roots[start] = np.nan
     converged = np.isfinite(roots).all(axis=(2, 3))
     root = roots[converged.argmax(axis=0), gases]
 

@@ -75,3 +75,13 @@ def test_gases_without_a_steady_shear_flow_are_refused():
 def test_a_suspension_that_is_either_ignited_or_quenched_has_no_unique_state():
     with pytest.raises(theory.NoHCSError, match="no unique steady state"):
         theory.steady(sheared(DISKS, 1, -1, 1, drive=rd.Drive(1e-11, drag=0.1)))
+
+
+def test_the_threshold_of_ignition_is_no_steady_state():
+    """Elastic disks relax a stress at their collision rate nu. With R = nu + 2 drag, the balance is
+    shear_rate^2 R / (R^2 + shear_rate^2) = 2 drag, whose smaller root is unstable.
+    """
+    drag = 0.05
+    nu = np.roots([2 * drag, -1, 2 * drag]).max() - 2 * drag
+    state = theory.steady(sheared(DISKS, 1, -1, 1, drive=rd.Drive(drag=drag)))
+    assert state.temperature == pytest.approx(nu**2 / (4 * np.pi), rel=1e-7)

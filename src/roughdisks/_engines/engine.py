@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._engines import container, drift, driving, gears, time_averages
+from roughdisks._engines import container, drift, driving, gears, quenching, time_averages
 from roughdisks._engines.geometry import enskog
 from roughdisks._engines.units import Units, scaled
 from roughdisks._model.box import Size
@@ -139,7 +139,9 @@ class Engine:
 
     @property
     def at_rest(self) -> bool:
-        return bool(self.arrays.walls and self.arrays.walls.container["at_rest"][0])
+        if self.arrays.walls:
+            return bool(self.arrays.walls.container["at_rest"][0])
+        return quenching.is_quenched(self.arrays, has_positions=True)
 
     @property
     def size(self) -> Size:
