@@ -20,6 +20,7 @@ MOST_CURVES, MOST_LABELLED_CELLS = 6, 150
 MOST_QUANTITIES = 24  # all those of twelve species
 _PANELS_ACROSS = 3
 _SYMBOLS = {"alpha": r"$\alpha$", "beta": r"$\beta$", "kappa": r"$\kappa$", "packing_fraction": r"$\phi$"}
+_RHEOLOGY = {"viscosity": "viscosity", "normal_stress_difference": "$(P_{xx} - P_{yy}) / nT$"}
 
 
 class Entry(NamedTuple):
@@ -55,7 +56,7 @@ def figure_of(name: str, entries: Sequence[Entry], method: str) -> Plot | None:
     quantities: dict[str, list[_Point]] = defaultdict(list)
     for entry in entries:
         is_doubtful = bool(temperature_ratios.flaws(entry.result))
-        for one in temperature_ratios.quantities(entry.result):
+        for one in temperature_ratios.quantities(entry.result) + _rheology(entry.result):
             quantities[one.name].append(_Point(entry.parameters, is_doubtful, one))
     if not (keys and quantities):
         return None
@@ -67,6 +68,15 @@ def figure_of(name: str, entries: Sequence[Entry], method: str) -> Plot | None:
     if len(shown) < len(names):
         caption += f" Of {len(names)} quantities, {len(shown)} are drawn; the tables have them all."
     return Plot(name, figure, caption)
+
+
+def _rheology(result: Result) -> list[Ratio]:
+    rows = result._state.rows(result) if result.gas._box.shear_rate else ()
+    return [Ratio(*row[1:]) for row in rows if row.quantity in _RHEOLOGY]
+
+
+def _label(quantity: str) -> str:
+    return _RHEOLOGY.get(quantity) or temperature_ratios.label(quantity)
 
 
 def _distinct(entries: Sequence[Entry], key: str) -> list[Any]:
@@ -111,7 +121,7 @@ def _curves(
                 colours[label] = drawing.COLOURS[1 + len(colours)]
             _draw_curve(stack, np.array(sorted(curve)).T, colours[label], method)
         spans_decades = upper.dataLim.y1 > 20 * upper.dataLim.y0 > 0
-        upper.set(ylabel=temperature_ratios.label(quantity), yscale="log" if spans_decades else "linear")
+        upper.set(ylabel=_label(quantity), yscale="log" if spans_decades else "linear")
         if has_theory:
             drawing.zero_line(lower)
             lower.sharex(upper)
@@ -126,12 +136,16 @@ def _curves(
         axes.remove()
     for axes in stacks[::columns, 1:].flat:
         axes.set_ylabel(drawing.DEVIATION)
-    marks = ["Boltzmann", "the paper"] * has_theory
+    is_solved = any(
+        math.isfinite(point.found.boltzmann) for points in quantities.values() for point in points
+    )
+    marks = ["Boltzmann"] * is_solved + ["the paper"] * has_theory
+    predictions = "both predictions" if is_solved else "the theory"
     marks += [drawing.DOUBTFUL] * any(point.is_doubtful for points in quantities.values() for point in points)
     drawing.legend(figure, method, *marks, colours=colours if keys[1:] else None)
     return (
         figure,
-        f"{method}, with both predictions joined from point to point." if has_theory else f"{method}.",
+        f"{method}, with {predictions} joined from point to point." if has_theory else f"{method}.",
     )
 
 
@@ -187,9 +201,7 @@ def _maps(
         _label_ticks(axes, range(len(columns)), list(map(_shown, columns)), across)
         step = len(rows) // 14 + 1
         axes.set_yticks(range(0, len(rows), step), map(_shown, rows[::step]))
-        axes.set(
-            xlabel=axis_name(keys[0]), ylabel=axis_name(keys[1]), title=temperature_ratios.label(quantity)
-        )
+        axes.set(xlabel=axis_name(keys[0]), ylabel=axis_name(keys[1]), title=_label(quantity))
     for axes in grid.flat[len(quantities) :]:
         axes.remove()
     if has_theory:

@@ -36,16 +36,16 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
     panels = figure.subplots(1, 3 if is_steady else 2)
     clock, colours = _smoothed(result, "collisions_per_particle"), species_colours(len(gas.names))
     path_in_theory = _evolution(result, min(clock[-1], 1e4))
+    # A theory that can't follow the approach may still give its end.
+    end_in_theory = None if path_in_theory else result.theory
+    averaging = [min(transient, clock[-1]), clock[-1]]
     for axes, kind, symbol in zip(panels, ("translational", "rotational"), ("tr", "rot"), strict=False):
         values = _smoothed(result, kind)
         for s, colour in enumerate(colours):
             axes.plot(clock, values[:, s], color=colour, marker=".", markersize=4, linewidth=0)
-            axes.plot(
-                [min(transient, clock[-1]), clock[-1]],
-                [getattr(result.measured, kind)[s]] * 2,
-                color=colour,
-                linewidth=1.5,
-            )
+            axes.plot(averaging, [getattr(result.measured, kind)[s]] * 2, color=colour, linewidth=1.5)
+            if end_in_theory:
+                axes.plot(averaging, [getattr(end_in_theory, kind)[s]] * 2, "--", color=colour, linewidth=1.3)
             if result.boltzmann:
                 level = getattr(result.boltzmann, kind)[s]
                 axes.plot(max(clock[-1], 1), level, color=colour, clip_on=False, **_BOLTZMANN_MARK)
@@ -63,10 +63,11 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
         axes.axvspan(0, transient, color="0.93", zorder=0)
         axes.set_xscale("symlog", linthresh=10, linscale=0.8)
         axes.set(xlim=(0, max(clock[-1], 1)), xlabel="collisions per disk")
+    has_theory = path_in_theory or end_in_theory
     styles: list[Any] = [
         Line2D([], [], color="0.4", marker=".", linewidth=0, label="simulated"),
         Line2D([], [], color="0.4", linewidth=1.5, label="average"),
-        *([Line2D([], [], color="0.4", linestyle="--", label="paper's theory")] if path_in_theory else []),
+        *([Line2D([], [], color="0.4", linestyle="--", label="paper's theory")] if has_theory else []),
         *([Line2D([], [], color="0.4", label="Boltzmann", **_BOLTZMANN_MARK)] if result.boltzmann else []),
         Patch(color="0.93", label="transient"),
     ]
@@ -81,6 +82,8 @@ def _draw_true_temperature(axes: Any, result: Result, clock: Any, path: Any, col
     axes.plot(ends, [result.measured.temperature] * 2, color=colour, linewidth=1.5)
     if path:
         axes.plot(path.collisions, path.translational[:, 0], "--", color=colour, linewidth=1.3)
+    elif isinstance(result.theory, theory.Steady):
+        axes.plot(ends, [result.theory.temperature] * 2, "--", color=colour, linewidth=1.3)
     if result.boltzmann:
         axes.plot(
             max(clock[-1], 1), result.boltzmann.temperature, color=colour, clip_on=False, **_BOLTZMANN_MARK
@@ -99,7 +102,11 @@ def distributions(result: Result, path: files.PathLike | None = None) -> Figure:
     present, colours = np.flatnonzero(gas.counts), species_colours(len(gas.names))
     shown = present[spread(len(present), _MOST_DISTRIBUTIONS)]
     edges, x = histograms.edges[1:-1], np.linspace(-12, 12, 481)  # the outermost bins are open
-    panels = (("velocity", r"v_x\,/\,\langle v_x^2"), ("spin", r"\omega\,/\,\langle\omega^2"))
+    v = "v_{x,y}" if gas._box.shear_rate else "v_x"  # both are counted, and in shear they differ
+    panels = (
+        ("velocity", rf"{v}\,/\,\langle {v}^2"),
+        ("spin", r"\omega\,/\,\langle\omega^2"),
+    )
     for axes, (kind, label) in zip(figure.subplots(1, 2), panels, strict=True):
         axes.set(xlabel=rf"${label}\rangle^{{1/2}}$", ylabel="probability density", yscale="log")
         counts, centres = getattr(histograms, kind)[shown], (edges[1:] + edges[:-1]) / 2

@@ -1,5 +1,6 @@
 """A gas in uniform shear flow. The theory is only approximate, so the balance of its energy judges it."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -17,12 +18,20 @@ from roughdisks._analysis.states import sheared_layers, sheared_tables, uniform_
 from roughdisks._analysis.states.damped import Damped, DampedMeasured
 from roughdisks._analysis.states.interface import Outcome, Picture, Verdict
 from roughdisks._analysis.time_averages import Units, mean, series
+from roughdisks._model import dissipation
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import Mixture
 from roughdisks._storage.run_data import AT_REST, RunData
 from roughdisks._support.checks import Floats
+from roughdisks.theory import Steady
 
 KICK_BIAS = 0.002  # of the power, from the noise and drag acting at intervals
+DENSEST_BY_DSMC = 0.003  # where the stress of the collisions raises the temperature by about 1%
+
+SWEPT_TOGETHER = (
+    "The theory gives nothing to compare with. It is for a dilute gas, which this drag would bring to rest; "
+    "real disks go on colliding as long as the flow sweeps them into each other."
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,13 @@ class Sheared(Damped):
         super().__init__(gas)
         self.is_random, self._rate = bool(gas._heating.any()), gas._box.shear_rate
 
+    def check(self, case: Case) -> None:
+        """The flow sweeps real disks into each other, so they may stay agitated where points would stop."""
+        if case.settings.method == "dsmc":
+            super().check(case)
+        else:
+            dissipation.check_steady_state(self.gas)
+
     # What is measured
 
     def measure(self, records: Sequence[Record], spatial: bool) -> tuple[Measured, float]:
@@ -72,34 +88,36 @@ class Sheared(Damped):
             found |= self._estimates(self._settling(records), spatial)
         if timed := _timed(self._settling(records)):
             found |= self._stresses(timed) | self._powers(timed) | (self._spins(timed) if spatial else {})
+            if spatial:  # the virial's own clock assumes an energy that only collisions change
+                found["compressibility"] = self._compressibility(timed)
         samples = np.fmin(measurements.fewest_samples(found), found["viscosity"].independent_samples)
         return MeasuredInShear(**measurements.with_errors(found)), float(samples)
 
     def _stresses(self, records: Sequence[Record]) -> dict[str, Estimate]:
-        durations, weights = series(records, "totals/duration"), series(records, "totals/weight")
-        thermal = [rows.sum(axis=1) for rows in series(records, "totals/translational")]
         whole = list(map(time_averages.whole_stress, records))
         kinetic = [time_averages.kinetic_tensor(one, "totals") for one in records]
-
-        def relative(stresses: Series) -> Estimate:
-            return time_averages.relative_stress(stresses, thermal, durations, weights)
-
+        relative = functools.partial(_over_pressure, records)
         per_area = self.gas.number_densities.sum() / self.gas.counts.sum()
         unit = Units.of(self.gas, records[0]).energy * per_area / abs(self._rate)
         return {
             "stress": relative(whole),
-            "kinetic_stress": mean(kinetic, thermal),
+            "kinetic_stress": mean(kinetic, _thermal_energies(records)),
             "antisymmetric_stress": relative([(rows[:, 0, 1] - rows[:, 1, 0]) / 2 for rows in whole]),
             "normal_stress_difference": relative([rows[:, 0, 0] - rows[:, 1, 1] for rows in whole]),
-            "viscosity": mean(list(map(self._resistance, records)), durations, unit),
+            "viscosity": mean(list(map(self._resistance, records)), series(records, "totals/duration"), unit),
         }
+
+    def _compressibility(self, records: Sequence[Record]) -> Estimate:
+        """With T = E / (N - 1), as for any gas whose momentum is fixed."""
+        virials = [np.trace(time_averages.collisional_tensor(one, "totals"), 0, 1, 2) for one in records]
+        return measurements.affine(_over_pressure(records, virials), (1 - 1 / self.gas.counts.sum()) / 2, 1)
 
     def _resistance(self, record: Record) -> Floats:
         """Each block's shear stress, counted as positive if it opposes the flow."""
         return -math.copysign(1, self._rate) * time_averages.whole_stress(record)[:, 0, 1]
 
     def _powers(self, records: Sequence[Record]) -> dict[str, Estimate]:
-        # Drag holds the centre of mass to the flow, so the totals keep its motion, and the noise's part in it.
+        # Drag holds the centre of mass to the flow, so the totals keep its motion, and count its noise.
         share = np.ones_like(self.free_share) if self.gas._drag[0].any() else self.free_share
         budgets = [time_averages.budget(self.gas, one, share) for one in records]
         supplied, dissipated = zip(*budgets, strict=True)
@@ -133,10 +151,13 @@ class Sheared(Damped):
     def reason_to_stop(self, data: RunData) -> Finding | None:
         if not any(replica.reached == AT_REST for replica in data.replicas.values()):
             return None
+        remedy = "lower drive.drag, or add noise with drive.translational"
+        if isinstance(self.theory, Steady) and data.case.motion.translational[0] < self.theory.temperature:
+            remedy = f"raise initial.translational to {2 * self.theory.temperature:.2g}, or {remedy}"
         return Finding(
             "at rest",
             f"The disks have stopped colliding after {data.collisions:,} collisions, and ride with the flow, "
-            "so the run has ended. To keep the gas agitated, start it hotter, lower any drag, or add noise.",
+            f"so the run has ended. To keep the gas agitated, {remedy}.",
         )
 
     def findings(
@@ -145,8 +166,10 @@ class Sheared(Damped):
         if self.reason_to_stop(data):
             return
         if records and data.case.settings.method == "edmd":
-            yield from sheared_layers.warnings(data.case, _timed(records), measured)
-        yield from super().findings(data, records, measured, samples)
+            yield from sheared_layers.warnings(data, _timed(records), measured)
+        for finding in super().findings(data, records, measured, samples):
+            is_quenched_in_theory = finding.kind == "theory" and "brings the disks to rest" in finding.text
+            yield Finding("theory", SWEPT_TOGETHER) if is_quenched_in_theory else finding
 
     def _breakdown(self, data: RunData, measured: Measured) -> Finding | None:
         """Layers and crystals keep the balance of energy, and `sheared_layers` reports them."""
@@ -156,8 +179,15 @@ class Sheared(Damped):
         return iter(())
 
     def _too_dense(self, data: RunData) -> Iterator[Finding]:
-        """The theory's label says that it is for a dilute gas, and the verdict doesn't rest on it."""
-        return iter(())
+        """EDMD is right at any density, and its verdict doesn't rest on the dilute theory."""
+        phi = self.gas.packing_fraction or 0
+        if data.case.settings.method == "dsmc" and phi > DENSEST_BY_DSMC:
+            yield Finding(
+                "dense",
+                f"DSMC has no collisional stress, so at a packing fraction of {phi:.3g} it is cooler and "
+                "less viscous than real disks. Use the method edmd for those, or lower packing_fraction to "
+                f"{DENSEST_BY_DSMC:g}.",
+            )
 
     def _size_advice(self, case: Case, thinning: float = 1, least_factor: int = 1) -> str:
         return sheared_layers.advice(case, max(thinning, least_factor), least_factor)
@@ -198,6 +228,15 @@ class Sheared(Damped):
 def _timed(records: Sequence[Record]) -> list[Record]:
     """Those that have time averages, less any block that has only just begun."""
     return [time_averages.without_start(one, 0) for one in records if one["totals/weight"].any()]
+
+
+def _thermal_energies(records: Sequence[Record]) -> Series:
+    return [rows.sum(axis=1) for rows in series(records, "totals/translational")]
+
+
+def _over_pressure(records: Sequence[Record], stresses: Series) -> Estimate:
+    clocks = series(records, "totals/duration"), series(records, "totals/weight")
+    return time_averages.relative_stress(stresses, _thermal_energies(records), *clocks)
 
 
 def _side_by_side(*columns: Floats) -> Floats:

@@ -10,13 +10,18 @@ from roughdisks._analysis.findings import Finding
 from roughdisks._analysis.measurements import Measured, Record
 from roughdisks._analysis.states.allowance import flow_share
 from roughdisks._model.case_file import Case
+from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
+from roughdisks._storage.run_data import RunData
 
 FLOW_LIMIT = 0.02  # of the translational energy, in flows other than the imposed one
 DENSITY_LIMIT = 0.1  # the relative standard deviation of the density, in waves and layers
 # The power in a longest wave, where a gas in equilibrium has 1. Less is a few disks' noise, at any share.
 STRONG_WAVE = 5.0
-SAFE_SIZE = 2.0  # N x phi of a square on the box's longer side
+SHORTEST_WAVE, MOST_ORDERS = 6.0, 12  # of the density; the first in mean spacings of the disks
+ERRORS = 8.0  # by which their power must exceed that of equilibrium
+# N x phi of a square on the box's longer side, times the cooling per collision. Structure sets in from 8.
+SAFE_SIZE = 2.0
 
 
 def stray_flow(gas: Mixture, records: Sequence[Record], measured: Measured) -> float:
@@ -33,40 +38,46 @@ def stray_flow(gas: Mixture, records: Sequence[Record], measured: Measured) -> f
     return share if share > flow_share(count, STRONG_WAVE) else 0.0
 
 
-def density_contrast(gas: Mixture, records: Sequence[Record], measured: Measured) -> float:
-    """The relative standard deviation of the packing fraction, in the longest waves or in lasting layers."""
-    areas = gas.diameters**2
-    per_power = 4 * (gas.counts @ areas**2) / (gas.counts @ areas) ** 2
-    lasting = [_layering(one["profiles/count"] @ areas) for one in records]
-    variance = max(per_power * (measured.density_mode - 1), float(np.mean(lasting or 0)))
-    return math.sqrt(variance) if variance > per_power * (STRONG_WAVE - 1) else 0.0
+def density_contrast(frame: Frame) -> float:
+    """The relative standard deviation of the density in long waves, beyond that of a gas in equilibrium.
+
+    Sheared clusters are tilted and travel, so neither the waves along the axes nor time averages show them.
+    """
+    gas, (width, height), (x, y) = frame.gas, frame._size, frame.positions.T
+    areas, phi = gas.diameters[frame.species] ** 2, gas.packing_fraction or 0
+    spacing = math.sqrt(width * height / len(areas))
+    across, up = (min(int(side / (SHORTEST_WAVE * spacing)), MOST_ORDERS) for side in (width, height))
+    # These are the waves that are periodic in the sheared cell.
+    along_x = np.exp(
+        2j * np.pi * np.outer(np.arange(-across, across + 1), x - frame.offset * y / height) / width
+    )
+    along_y = np.exp(2j * np.pi * np.outer(np.arange(-up, up + 1), y) / height)
+    powers = abs((along_x * areas) @ along_y.T / areas.sum()) ** 2
+    waves = powers.size - 1
+    # S(0) of scaled-particle theory. Each power is exponential, and equal to that of the opposite wave.
+    noise = waves * (areas**2).sum() / areas.sum() ** 2 * (1 - phi) ** 3 / (1 + phi)
+    excess = powers.sum() - powers[across, up] - noise
+    return math.sqrt(excess) if waves and excess > ERRORS * noise * math.sqrt(2 / waves) else 0.0
 
 
-def _layering(covered: np.ndarray) -> float:
-    """The relative variance over [block, bin] that both halves of a run share, which leaves out the noise."""
-    halves = [half.sum(axis=0) for half in np.array_split(covered, 2)]
-    if not all(half.any() for half in halves):
-        return 0.0
-    return float(np.mean(np.prod([half / half.mean() - 1 for half in halves], axis=0)))
-
-
-def warnings(case: Case, records: Sequence[Record], measured: Measured) -> Iterator[Finding]:
-    gas = case.gas
+def warnings(data: RunData, records: Sequence[Record], measured: Measured) -> Iterator[Finding]:
+    case, gas = data.case, data.case.gas
     size = (
         gas.counts.sum() * (gas.packing_fraction or 0) * (max(gas._size) / min(gas._size) if gas._size else 1)
     )
-    remedy = f"For uniform shear flow, {advice(case, max(size / SAFE_SIZE, 2))}."
+    thinning = np.fmax(size * measured.cooling_per_collision / SAFE_SIZE, 2)
+    remedy = f"For uniform shear flow, {advice(case, thinning)}."
     if (share := stray_flow(gas, records, measured)) > FLOW_LIMIT:
         yield Finding(
             "nonlinear flow",
             f"The flow is no longer linear: departures from it hold about {share:.0%} of the energy that is "
             f"counted as translational temperature. {remedy}",
         )
-    if (contrast := density_contrast(gas, records, measured)) > DENSITY_LIMIT:
+    if data.latest and (contrast := density_contrast(data.latest)) > DENSITY_LIMIT:
         yield Finding(
             "not uniform",
-            f"The gas is no longer uniform: clusters or layers make its density vary by about {contrast:.0%}, "
-            f"so the averages depend on the box. {remedy}",
+            f"The gas is no longer uniform: clusters or layers make its latest density vary by about "
+            f"{contrast:.0%}, so the averages may depend on the box. {remedy}",
         )
 
 
