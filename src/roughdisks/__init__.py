@@ -3,6 +3,8 @@
 The names in `__all__` are public. Modules that start with an underscore, and `kernels`, are not.
 """
 
+import gc
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -63,10 +65,23 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
-        return getattr(import_module(f"roughdisks.{_HOMES[name]}"), name)
+        return getattr(_imported(_HOMES[name]), name)
     if name in __all__:
-        return import_module(f"roughdisks.{name}")
+        return _imported(name)
     raise AttributeError(f"module 'roughdisks' has no attribute {name!r}")
+
+
+def _imported(module: str) -> Any:
+    """Imports make many lasting objects, and searching those for garbage would take a tenth of the start."""
+    if (name := f"roughdisks.{module}") in sys.modules or not gc.isenabled() or gc.get_freeze_count():
+        return import_module(name)
+    gc.disable()
+    try:
+        return import_module(name)
+    finally:
+        gc.freeze()  # and thaw, which makes them the oldest generation
+        gc.unfreeze()
+        gc.enable()
 
 
 def __dir__() -> list[str]:
