@@ -26,6 +26,7 @@ from roughdisks.theory._transport import coarse_coefficients, sonine_coefficient
 FREE_PATHS = 2.0  # the depth of the layer at a wall in which the equations don't apply
 DENSEST = 0.1
 POINTS = 201
+HIGHEST_LID = 500  # in scale heights of the lightest species
 TOLERANCE = 1e-5
 PRIOR = 1e-3  # the weight that keeps a wall's temperature at its first guess, if no measurement bears on it
 
@@ -77,9 +78,12 @@ def profiles(gas: Mixture, y: ArrayLike | None = None, translational: ArrayLike 
     layer = _Layer(gas)
     if y is None and translational is not None:
         raise checks.refuse("y", y, "the points at which `translational` was measured")
-    points = np.linspace(*layer.ends, POINTS) if y is None else _points(y, layer.length)
+    points = np.empty(0) if y is None else _points(y, layer.length)
     measured = None if translational is None else _measured(translational, len(gas.species), points.size)
     walls = layer.first_guess(points, measured)
+    layer.lower_the_lid(math.exp(walls[0]))
+    if y is None:
+        points = np.linspace(*layer.ends, POINTS)
     # The first Sonine equations say, in a moment, which compositions the true ones are needed for.
     for solver in (sonine_coefficients, coarse_coefficients):
         layer.constitutive = Constitutive(layer.bulk, solver, layer.log_ratios())
@@ -184,6 +188,14 @@ class _Layer:
                 )
             guesses.append(temperature)
         return np.log(guesses)
+
+    def lower_the_lid(self, temperature: float) -> None:
+        """No disk reaches a lid that high, and the solver would lose the layer in so much empty space."""
+        if (gravity := self._gas._box.gravity) and not self._open[1]:
+            depth = HIGHEST_LID * temperature / (gravity * self._gas.masses.min())
+            if depth < self._depth:
+                self._densities = self._densities * self._depth / depth
+                self.ends, self._depth = (self.ends[0], self.ends[0] + depth), depth
 
     def log_ratios(self) -> tuple[float, float]:
         """The range of compositions in the last solution, with a margin; before any, all that are likely."""

@@ -9,6 +9,7 @@ from helpers import assert_same_run
 
 import roughdisks as rd
 from roughdisks import Box, Wall
+from roughdisks._analysis.printing import with_error
 from roughdisks._analysis.results import Result
 from roughdisks._storage import run_file
 
@@ -169,3 +170,45 @@ def test_checkpoints_and_jobs_change_no_bit(tmp_path):
         result, stops = rd.resume(tmp_path / "cut.h5md"), stops + 1
     assert stops
     assert_same_run(tmp_path / "whole.h5md", tmp_path / "cut.h5md")
+
+
+def test_a_hot_start_in_a_tall_box_leaves_the_profiles_fine_and_with_their_theory():
+    gas = disks(200, Box(50, 1e7, gravity=0.01, bottom=Wall(temperature=1)), 0.97, 0.5)
+    result = rd.run(gas, initial={"translational": 100}, collisions_per_particle=2000)
+    found = result.profiles
+    assert np.searchsorted(found.packing_fraction[0].cumsum(), 0.99 * found.packing_fraction.sum()) > 40
+    assert found.theory.valid.any()
+    # The highest bins have had a visitor or two, whose speed is all "flow".
+    for temperatures in (found.translational, found.fields.temperature):
+        assert np.isnan(temperatures).any() and np.nanmin(temperatures) > 1e-12
+    assert np.isnan(found.translational_error[np.isnan(found.translational)]).all()
+    assert rd.plots.profiles(result).axes[0].get_xlim()[1] < 0.8 * found.edges[-1]
+
+
+def test_a_plot_says_why_it_has_no_theory():
+    thin = rd.run(disks(50, Box(100, 2000, gravity=0.01, bottom=Wall(temperature=1))))
+    assert thin.profiles.theory is None and "no bulk" in rd.plots.profiles(thin).get_suptitle()
+
+
+def test_a_report_takes_a_gas_between_four_walls(tmp_path):
+    """It clusters as it cools, but has no waves for a structure factor."""
+    closed = disks(300, Box(40, bottom=Wall(), left=Wall()), 0.6)
+    rd.run(closed, tmp_path / "closed.h5md", collisions_per_particle=100)
+    rd.validation.report(tmp_path / "closed.h5md", tmp_path / "page.html")
+    drawn = {path.stem for path in (tmp_path / "page-files").glob("*.pdf")}
+    assert drawn >= {"source-1-profiles", "source-1-mean-fields"}
+    assert not any("structure" in name for name in drawn)
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (1.30852, 0.00123, "1.3085 +- 0.0012"),
+        (4.0924e-4, 5.5e-7, "0.00040924 +- 0.00000055"),
+        (2.7898e-5, 6.2e-8, "(2.7898 +- 0.0062)e-5"),
+        (-1e-6, 2.5e-5, "(-0.1 +- 2.5)e-5"),
+        (2.0, 5e-9, "2.0000000000 +- 0.0000000050"),
+    ],
+)
+def test_small_values_are_printed_with_an_exponent(value, error, text):
+    assert with_error(value, error) == text

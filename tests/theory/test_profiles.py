@@ -59,6 +59,16 @@ def test_a_tracer_follows_the_power_of_the_temperature_and_heavy_disks_go_to_the
     assert ratio[0] / ratio[-1] == pytest.approx(3**-factor, rel=3e-3) and found.height[1] > found.height[0]
 
 
+def test_a_lid_that_no_disk_reaches_changes_nothing():
+    low, high = (
+        theory.profiles(
+            rd.Mixture([DISKS], 0.99, -1, box=rd.Box(200, lid, gravity=0.01, bottom=COLD)), [20, 90]
+        )
+        for lid in (1e4, 1e8)
+    )
+    assert high.packing_fraction == pytest.approx(low.packing_fraction, rel=1e-3)
+
+
 def test_matching_recovers_the_walls_from_the_bulk_alone():
     true = theory.profiles(layer(alpha=0.99, bottom=rd.Wall(temperature=2.5), top=rd.Wall(temperature=1.2)))
     measured = np.where(true.valid, true.translational, 2 * true.translational)

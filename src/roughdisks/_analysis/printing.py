@@ -34,8 +34,9 @@ def with_error(value: float, error: float) -> str:
         return plain_number(value)
     if error < 1e-12 and abs(value) < 10 * error:  # round-off about 0
         return "0"
-    if (decimals := max(0, 1 - math.floor(math.log10(error)))) > 8 and value:
-        power = math.floor(math.log10(max(abs(value), error)))
+    decimals = max(0, 1 - math.floor(math.log10(error)))
+    power = math.floor(math.log10(max(abs(value), error)))
+    if power < -4 or (power < 0 and decimals > 8):  # as `plain_number` does, for energies in joules
         return f"({with_error(value / 10**power, error / 10**power)})e{power}"
     return f"{value:.{decimals}f} +- {error:.{decimals}f}"
 

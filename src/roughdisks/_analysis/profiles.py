@@ -40,9 +40,9 @@ class Profiles:
     Attributes:
         axis: "y", or "x" if only the sides have walls.
         y, edges: the centres and the edges of the bins along it.
-        packing_fraction, translational, rotational, mean_spin: [species, bin]. A disk counts where its centre
-        is.
-            The translational temperature is about the mean flow, and the rotational one is I <omega^2>.
+        packing_fraction, translational, rotational, mean_spin: [species, bin]. A disk counts where its
+            centre is. The translational temperature is about the mean flow, and the rotational one is
+            I <omega^2>.
         flow: [species, bin, axis].
         kinetic_stress, collisional_stress: [bin, i, j], the flux of i-momentum along j.
         kinetic_heat_flux, collisional_heat_flux: [bin], along the axis. Convection is in the first.
@@ -131,7 +131,7 @@ def measure(gas: Mixture, records: Sequence[Record]) -> Profiles | None:
         series(records, "profiles/weight"),
         series(records, "profiles/duration"),
     )
-    spinning = np.where(first["coupled"] & (not gas._spins_outlast), 1, np.nan)
+    spinning = np.where(first["coupled"], 1, np.nan)
     with np.errstate(divide="ignore"):
         per_radius = 2 / gas.diameters
     of_species = {
@@ -141,6 +141,9 @@ def measure(gas: Mixture, records: Sequence[Record]) -> Profiles | None:
         "mean_spin": mean(series(sums, "rim"), counts, units.speed * per_radius * spinning),
         "flow": mean(series(sums, "velocity"), counts, units.speed),
     }
+    # A bin that few disks have crossed can't tell their heat from its flow, and may be left with none.
+    unknown = ~(of_species["translational"].value > 0)
+    of_species["translational"].value[unknown] = of_species["translational"].error[unknown] = np.nan
     of_species["flow"].value[..., 0] += gas._box.shear_rate * (y - extent[1] / 2)[:, None]
     found = {name: Estimate(*(np.swapaxes(part, 0, 1) for part in one)) for name, one in of_species.items()}
     for kind, clock in (("kinetic", weights), ("collisional", durations)):
@@ -164,6 +167,7 @@ def _sums(gas: Mixture, record: Record, merged: int) -> dict[str, Floats]:
     sums = {
         "count": counts,
         "translational": record["profiles/translational"]
+        - mean_flow.carried(gas, record, "profiles")
         - counts * np.outer(specific, mean_flow.stored_masses(gas, record)),
         "rotational": record["profiles/rotational"],
         "rim": record["profiles/rim"],
@@ -200,7 +204,8 @@ def _fields(gas: Mixture, record: Record) -> Fields:
     )
     rows = slice(np.flatnonzero(count.any(axis=1))[-1] + 1 if gas._box.gravity else None)
     with np.errstate(divide="ignore", invalid="ignore"):
-        temperature = (energy - (px**2 + py**2) / (2 * mass)) / count * units.energy
+        thermal = energy - (px**2 + py**2) / (2 * mass)  # of a lone visitor, only round-off is left
+        temperature = np.where(thermal > 1e-9 * energy, thermal / count * units.energy, np.nan)
         flow = np.stack([px, py], axis=-1) / mass[..., None] * units.speed
     flow[..., 0] += gas._box.shear_rate * (y - y.mean())[:, None]
     return Fields(x, y[rows], (area / weight / cell.prod())[rows], temperature[rows], flow[rows])

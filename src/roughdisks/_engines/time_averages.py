@@ -16,6 +16,7 @@ TOTAL_ROWS, PROFILE_ROWS, FIELD_ROWS = 256, 32, 8
 BINS, MOST_BINS_IN_ALL = 128, 40_000  # the last for all species together
 CELLS, NARROWEST_CELL = 1024, 2.0  # of the fields; the last in mean diameters
 FIRST_EXTENT = 4.0  # under gravity, in depths of the gas when it is packed close
+USUAL_DOUBLINGS = 2  # a gas usually reaches well above the least that it must
 
 
 def idle() -> Averages:
@@ -29,7 +30,22 @@ def bins_for(gas: Mixture, asked: int | None) -> int:
     most = MOST_BINS_IN_ALL // len(gas.species)
     if asked and asked > most:
         raise checks.refuse("profile_bins", asked, f"at most {most:,} for {len(gas.species)} species")
-    return asked or min(BINS, most)
+    return asked or min(BINS * _headroom(gas), most)
+
+
+def _doublings(gas: Mixture) -> int:
+    """How often the grid may double in height before it fills the box. Without gravity it always does."""
+    if not (gas._box.gravity and gas._size):
+        return 0
+    (width, height), walls = gas._size, gas._box.walls
+    least = FIRST_EXTENT * (gas._covered_area / width + gas.diameters.max() + walls["bottom"].amplitude)
+    whole = height + walls["bottom"].amplitude + walls["top"].amplitude
+    return max(0, math.floor(math.log2(whole / least)))
+
+
+def _headroom(gas: Mixture) -> int:
+    """In a tall box a few stray disks stretch the grid far above the gas, so it has that many more rows."""
+    return int(2 ** np.clip(_doublings(gas) - USUAL_DOUBLINGS, 0, 2))
 
 
 def empty(gas: Mixture, size: Size, units: Units, bins: int, key: Any) -> Averages:
@@ -38,13 +54,10 @@ def empty(gas: Mixture, size: Size, units: Units, bins: int, key: Any) -> Averag
     status = result.status[0]
     amplitudes = np.reshape([getattr(box.walls.get(side), "amplitude", 0.0) for side in SIDES], (2, 2))
     extent, diameter = size + amplitudes.sum(axis=1), float(gas.counts @ gas.diameters / gas.counts.sum())
-    if box.gravity:
-        least = FIRST_EXTENT * (gas._covered_area / size[0] + gas.diameters.max() + amplitudes[1, 0])
-        status["doublings_left"] = max(0, math.floor(math.log2(extent[1] / least)))
-    # A gas usually reaches well above the least that it must.
-    cell = math.sqrt(extent.prod() / 2 ** max(0, status["doublings_left"] - 2) / CELLS)
-    expected = extent / (1, 2 ** max(0, status["doublings_left"] - 2))
-    status["cells"] = np.clip(expected // max(cell, NARROWEST_CELL * diameter), 2, CELLS // 4) * (bins > 0)
+    status["doublings_left"] = _doublings(gas)
+    expected = extent / (1, 2 ** max(0, status["doublings_left"] - USUAL_DOUBLINGS))
+    cell = max(math.sqrt(expected.prod() / CELLS), NARROWEST_CELL * diameter)
+    status["cells"] = np.clip(expected // cell * (1, _headroom(gas)), 2, CELLS // 4) * (bins > 0)
     extent[1] /= 2 ** status["doublings_left"]
     status["origin"], status["extent"] = (
         scaled(-amplitudes[:, 0], -units.length),

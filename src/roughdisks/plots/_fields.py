@@ -15,7 +15,7 @@ from roughdisks._model.frame import Frame
 from roughdisks._support.checks import Floats
 from roughdisks._support.files import PathLike
 from roughdisks.plots._box import BoxPanels, clock, shown_height, stretch
-from roughdisks.plots._profiles import is_frequented, profiles_of
+from roughdisks.plots._profiles import is_frequented, profiles_of, shown_rows
 from roughdisks.plots._style import saved, species_legend
 from roughdisks.structure._fields import grid_shape
 
@@ -101,21 +101,22 @@ def mean_fields(result: Result, path: PathLike | None = None) -> Figure:
     Convection rolls show here, where one instant has mostly noise.
     """
     found, frame = profiles_of(result).fields, frame_of(result)
+    rows = shown_rows(result.gas, is_frequented(np.nansum(found.packing_fraction, axis=1)))
     halves = [(one[1] - one[0]) / 2 if len(one) > 1 else one[0] for one in (found.x, found.y)]
     extent = (
         found.x[0] - halves[0],
         found.x[-1] + halves[0],
         found.y[0] - halves[1],
-        found.y[-1] + halves[1],
+        found.y[rows - 1] + halves[1],
     )
     height = frame._size[1] if extent[3] > 0.999 * frame._size[1] else extent[3]
-    covered, flow = np.nan_to_num(found.packing_fraction.T), found.flow.swapaxes(0, 1)
+    covered, flow = np.nan_to_num(found.packing_fraction[:rows].T), found.flow[:rows].swapaxes(0, 1)
     # Each arrow is the mean flow of a block of cells, weighted by how much of them the disks cover.
     sums = np.dstack([np.nan_to_num(flow), np.ones_like(covered)]) * covered[..., None]
     for axis, arrows in enumerate(np.minimum(_arrow_shape(frame._size[0], height), covered.shape)):
         sums = np.add.reduceat(sums, np.rint(np.arange(arrows) * sums.shape[axis] / arrows).astype(int), axis)
     weights = np.where(is_frequented(sums[..., 2]) & (sums[..., 2] > 0), sums[..., 2], np.nan)
-    temperature = np.where(is_frequented(covered), found.temperature.T, np.nan)
+    temperature = np.where(is_frequented(covered), found.temperature[:rows].T, np.nan)
     maps = _Maps(covered, np.empty(0), temperature, sums[..., :2] / weights[..., None])
     view = BoxPanels(frame, height, 2, at_rest=True)
     return saved(_finish(view, frame, extent, maps, maps.scales, "averages over time"), path)

@@ -1,5 +1,6 @@
 """The profiles of a confined or sheared gas."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from roughdisks._analysis.results import Result
+from roughdisks._model.gas import Mixture
 from roughdisks._support.files import PathLike
 from roughdisks.plots._style import canvas, checked, saved, species_colours, species_legend, spread, with_band
 
@@ -18,6 +20,7 @@ _PANELS = [
 ]
 _NO_THEORY = "0.9"
 _STRAY_SHARE = 0.003  # of the disks
+_HEADROOM = 1.1
 
 
 def profiles_of(result: Result) -> Any:
@@ -35,6 +38,13 @@ def is_frequented(occupancy: Any) -> Any:
     occupancy = np.nan_to_num(occupancy)
     ranked = np.sort(occupancy, axis=None)
     return occupancy >= ranked[np.searchsorted(ranked.cumsum(), _STRAY_SHARE * ranked.sum())]
+
+
+def shown_rows(gas: Mixture, frequented: Any) -> int:
+    """Under gravity a picture ends a little above the gas, however high a stray disk has flown."""
+    if not gas._box.gravity:
+        return len(frequented)
+    return min(len(frequented), math.ceil(_HEADROOM * (np.flatnonzero(frequented)[-1] + 1)))
 
 
 def profiles(result: Result, path: PathLike | None = None) -> Figure:
@@ -75,12 +85,15 @@ def profiles(result: Result, path: PathLike | None = None) -> Figure:
         _frame_the_known(panels[name], sound[shown], errors[shown])
     _draw_transport(panels, found, normal, along)
     styles = _draw_theory(panels, getattr(found, "theory", None), shown, colours)
+    bins = shown_rows(gas, frequented[shown].any(axis=0))
     for name in _PANELS[-1]:
-        panels[name].set(xlabel="height $y$" if found.axis == "y" else "$x$", xlim=found.edges[[0, -1]])
+        panels[name].set(xlabel="height $y$" if found.axis == "y" else "$x$", xlim=found.edges[[0, bins]])
     if not result._state.is_steady:
         figure.suptitle(
             r"The gas cools, so its motion is scaled to a mean $T^\mathrm{tr}$ of 1.", fontsize=11
         )
+    elif gas._box.walls and not styles and (why := getattr(found, "_prediction", (None, ""))[1]):
+        figure.suptitle(f"No theory is drawn: {why.rstrip('.')}.", fontsize=10, wrap=True, parse_math=False)
     species_legend(figure, [gas.names[s] for s in shown], colours[shown], styles, "outside lower center", 6)
     return saved(figure, path)
 

@@ -36,7 +36,23 @@ def transient(case: Case) -> float:
     scale = max(*driven, mass * box.gravity * gas.diameters.max())
     too_hot = math.log(max(case.motion.translational.max() / scale, 1)) if scale else 0
     needed = E_FOLDINGS / min(rates) + 2 * too_hot / rates[0]
+    if box.gravity and too_hot:
+        needed = max(needed, _landing(case, scale))
     return rounded_up(min(max(needed, SHORTEST), LONGEST))
+
+
+def _landing(case: Case, scale: float) -> float:
+    """The collisions in a layer with this `scale` of energy, while a hot start's highest disk is in flight.
+
+    That disk would otherwise stretch the profiles' bins, for good.
+    """
+    gas, (width, height) = case.gas, case.gas._size or (1, 1)
+    mass, count = gas.counts @ gas.masses / gas.counts.sum(), gas.counts.sum()
+    energy = min(case.motion.translational.max() * (math.log(count) + 3), mass * gas._box.gravity * height)
+    # The flight lasts 2 v / g. A barometric layer collides at the rate layers x g (pi m / T)^(1/2), and its T
+    # is about a third of the scale.
+    layers = gas.counts @ gas.diameters / width
+    return float(2 * layers * math.sqrt(6 * math.pi * energy / scale))
 
 
 class Settled(NamedTuple):
