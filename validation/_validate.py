@@ -25,6 +25,7 @@ STUDIES = (
     "limits",
     "stability",
     "transport",
+    "diffusion",
     "thermal_diffusion",
     "walls",
     "segregation",
