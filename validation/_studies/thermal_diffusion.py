@@ -18,6 +18,7 @@ from roughdisks.validation._report.temperature_ratios import describe
 from roughdisks.validation._studies.lab import Lab
 
 FACTORS = ("thermal_diffusion", "pressure_diffusion")
+RULES = [(1, -1), (1, 1), (0.9, -1), (0.9, 0.5), (0.7, -1), (0.7, 0)]  # alpha and beta of each line
 ERROR = 0.005  # of a factor on the coarse grid
 
 
@@ -55,26 +56,37 @@ def neutral_mass(alpha: float, beta: float, size: float, factor: int) -> Floats:
     return np.exp([root(lambda gas: factors(gas)[factor], np.nan_to_num(start))])
 
 
-def _lines(lab: Lab, section: Section) -> None:
-    rules = lab.choose(quick=[(0.9, -1)], full=[(1, -1), (1, 1), (0.9, -1), (0.9, 0.5), (0.7, -1), (0.7, 0)])
+def map_of_lines(lab: Lab) -> tuple[list[Any], list[float], Floats]:
+    """The rules, the ratios of diameters, and the neutral masses as [factor, rule, size]."""
+    rules = lab.choose(quick=[(0.9, -1)], full=RULES)
     sizes = lab.choose(quick=[2], full=[1.5, 2, 4])
     jobs = [(*rule, size, factor) for factor in (0, 1) for rule in rules for size in sizes]
-    lines = np.reshape(lab.calculate(neutral_mass, jobs), (2, len(rules), len(sizes)))
-    unit_masses = [equimolar(1, -1, size, 1) for size in sizes]
-    mimicking = [np.divide(*theory.mimic_masses(gas)) for gas in unit_masses]
+    return rules, sizes, np.reshape(lab.calculate(neutral_mass, jobs), (2, len(rules), len(sizes)))
 
+
+def rule_name(rule: tuple[float, float]) -> str:
+    return describe(Mixture([Species(1, 1, 1)], *rule))
+
+
+def draw_lines(rules: list[Any], sizes: list[float], lines: Floats, *marks: str) -> tuple[Any, Any]:
+    mimicking = [np.divide(*theory.mimic_masses(equimolar(1, -1, size, 1))) for size in sizes]
     figure, panels = drawing.canvas(1, 2, 4.4, sharey=True)
-    names = [describe(Mixture([Species(1, 1, 1)], *rule)) for rule in rules]
-    colours = dict(zip(names, drawing.COLOURS, strict=False))
+    colours = dict(zip(map(rule_name, rules), drawing.COLOURS, strict=False))
     titles = ("Above a line, the large disks go to the cold side", "Below a line, they rise under gravity")
     for axes, title, masses in zip(panels, titles, lines, strict=True):
         for colour, line in zip(colours.values(), masses, strict=True):
-            axes.plot([1, *sizes], [1, *line], color=colour, marker=".", **drawing.MARKS["Boltzmann"])
+            drawing.line(axes, [1, *sizes], [1, *line], colour, "Boltzmann")
         (dotted,) = axes.plot([1, *sizes], [1, *mimicking], ":", color="0.4", label="mimicking masses")
         axes.set(xlabel="ratio of diameters")
         axes.set_title(title, fontsize="small")
     panels[0].set_ylabel("ratio of masses")
-    drawing.legend(figure, colours=colours, more=[dotted])
+    drawing.legend(figure, *marks, colours=colours, more=[dotted])
+    return figure, panels
+
+
+def _lines(lab: Lab, section: Section) -> None:
+    rules, sizes, lines = map_of_lines(lab)
+    figure, names = draw_lines(rules, sizes, lines)[0], list(map(rule_name, rules))
     rows = [
         {"gas": name}
         | {
