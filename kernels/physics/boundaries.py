@@ -14,7 +14,7 @@ from roughdisks.kernels.physics.walls import displacement
 CONTACT_FALLS = 1e-3
 # A gas is calm if its vertical motion holds less than this share of its potential energy. Without gravity it
 # is calm if drag will stop its disks within this share of a diameter, or if it has cooled to this share of
-# the speed of a sliding wall, which can only happen once it moves along with the wall that it grips.
+# the speed of a sliding wall (of two, against each other), which happens only once no wall stirs it.
 CALM_ENERGY, CALM_WAY, CALM_SPEED = 2e-3, 1e-6, 1e-2
 CALM_FALLS = 0.2  # it is at rest once it has been calm for this share of the time to fall its mean height
 
@@ -78,11 +78,13 @@ def _watch_for_rest(gas: Gas) -> None:
         moment += own.mass * (place(gas, disk, system.now)[1] - floor_y)
         total += own.mass
         stopping &= abs(vx) + abs(vy) < CALM_WAY * 2 * own.radius * gas.drives[disk.species].drag
-    fastest = needed = 0.0
+    lowest, highest, needed = math.inf, -math.inf, 0.0
     for wall in gas.walls.sides:
-        fastest = max(fastest, abs(wall.velocity))
+        if wall.velocity:
+            lowest, highest = min(lowest, wall.velocity), max(highest, wall.velocity)
         needed = max(needed, 2 * math.pi / wall.angular_frequency if wall.amplitude else 0.0)
-    carried = 2 * system.energy < total * (CALM_SPEED * fastest) ** 2
+    sliding_speed = abs(highest) if lowest == highest else max(highest - lowest, 0.0)
+    carried = 2 * system.energy < total * (CALM_SPEED * sliding_speed) ** 2
     calm = stopping or (carried and not needed and system.collisions > 10 * len(gas.disks))
     if container.gravity:
         calm = kinetic < CALM_ENERGY * container.gravity * moment

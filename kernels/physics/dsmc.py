@@ -109,7 +109,7 @@ def _is_strained(gas: Gas) -> bool:
 
 @inline
 def _wait_for_trial(gas: Gas, selection: PairSelection) -> None:
-    """Move the clock on by one trial, through any kicks and snapshots. A kick may raise the rate of trials."""
+    """Move the clock on by one trial, through kicks and snapshots. A kick may raise the rate of trials."""
     system, noise, left = gas.system[0], gas.noise[0], 1.0
     pause = min(noise.next_kick, averages.next_snapshot(gas))
     while rarely(pause < system.now + left / selection.cumulative[-1]):

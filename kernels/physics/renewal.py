@@ -20,6 +20,7 @@ from roughdisks.kernels.physics.records import Gas
 # How far a typical disk may fly between renewals, which bounds the round-off in positions.
 MAX_BOXES, MAX_DIAMETERS = 1024, 1e8
 MAX_HEATING = 100
+FASTEST_RIM = 1e300  # an infinite one would put a disk outside the cells
 CONTACT_PATHS = 1e-5  # the collapse guard's t_c, as a share of the time to fly a free path or a diameter
 
 
@@ -133,6 +134,8 @@ def _rescale(gas: Gas) -> float:
             disk.rim = (
                 lasting_spins.rescaled(disk.rim, exponent) if system.spins_outlast else disk.rim * factor
             )
+            if abs(disk.rim) > FASTEST_RIM:
+                raise OverflowError("a spin has outlasted the gas's motion by more than a float can hold")
     system.speed_exponent += exponent
     system.elapsed /= factor
     return 1 / factor

@@ -53,6 +53,19 @@ def in_bins(gas: Mixture, record: Record) -> Floats:
     return _squared_speed(*layers(gas, record)) / 2 + of_convection(record)
 
 
+def carried(gas: Mixture, record: Record, group: str) -> Floats:
+    """[block, ..., species]: the energy that the mean flow u makes of a block's own excess momentum, u . dp.
+
+    It averages to 0, but in a fast flow its noise would swamp the temperature. The `group` is "profiles",
+    with a flow in each bin, or "totals", with that of the whole gas.
+    """
+    along, masses = "xy"[1 - int(record["grid/along_y"][0])], stored_masses(gas, record)
+    over = 0 if group == "profiles" else (0, 1)
+    sums, counts = (record[f"profiles/{name}"].sum(axis=over) for name in (f"v{along}", "count"))
+    flow = divided(sums @ masses, counts @ masses)[..., None]
+    return masses * flow * (record[f"{group}/v{along}"] - record[f"{group}/count"] * divided(sums, counts))
+
+
 def per_disk(gas: Mixture, record: Record, specific: Floats) -> Floats:
     """For each species, the mean energy that a flow with this u^2 / 2 in each bin gives a disk."""
     counts = record["profiles/count"].sum(axis=0)

@@ -69,7 +69,7 @@ def _walls(gas: Mixture, lengths: list[float], units: Units, falling_speed: floa
 def _can_rest(gas: Mixture) -> bool:
     """Not if anything could stir a gas that lies still.
 
-    A floor that never outruns gravity only carries it.
+    A floor that never outruns gravity only carries it, and side walls can't lift it off the floor.
     """
     box = gas._box
     if gas._heating.any() or not gas._dissipates:
@@ -79,6 +79,6 @@ def _can_rest(gas: Mixture) -> bool:
             any(getattr(wall, key) for wall in box.walls.values()) for key in ("temperature", "velocity")
         )
         return bool(gas._drag[0, gas.counts > 0].all() or (sliding and not thermal))
-    floor, sides = box.walls["bottom"], [wall for wall in (box.left, box.right) if wall]
+    floor = box.walls["bottom"]
     throws = floor._peak_speed * 2 * math.pi * floor.frequency > box.gravity
-    return not (throws or floor.temperature or any(wall.temperature or wall.amplitude for wall in sides))
+    return not (throws or floor.temperature)

@@ -52,7 +52,7 @@ def generate(
 ) -> EventEngine:
     """Disks in the order of their species, at equilibrium or lattice positions, with the given motion."""
     check_can_generate(gas, lattice)
-    room, seconds = _room(gas, motion), 0.0
+    room, seconds = _room(gas, motion, lattice), 0.0
     if lattice:
         positions = lattices.positions(gas, room, rng)
     else:
@@ -69,7 +69,7 @@ def generate(
     return engine
 
 
-def _room(gas: Mixture, motion: Motion) -> Size:
+def _room(gas: Mixture, motion: Motion, lattice: bool) -> Size:
     """The part of the box that the disks start in. Under gravity it is about as high as their atmosphere."""
     (width, height), present = box_of(gas), gas.counts > 0
     if not gas._box.gravity:
@@ -78,7 +78,7 @@ def _room(gas: Mixture, motion: Motion) -> Size:
         sums.dot(gas.counts, motion.translational) / sums.dot(gas.counts, gas.masses) / gas._box.gravity
     )
     largest = gas.diameters[present].max()
-    layer = gas.counts.sum() * largest**2 if width < SLIT * largest else gas._covered_area
+    layer = gas.counts.sum() * largest**2 if lattice or width < SLIT * largest else gas._covered_area
     return width, min(height, layer / width / LAYER_PACKING + 2 * (scale_height + largest))
 
 

@@ -37,6 +37,9 @@ def best(gas: Mixture, size: Size) -> Lattice:
             found.append(
                 Lattice(min(step, math.hypot(step / 2, rise), 2 * rise), lines, per_line, along, (step, rise))
             )
+        if not wraps_across:  # a slit holds a single line
+            step = length / count if wraps else (length - diameter) / max(count - 1, 1)
+            found += [Lattice(step, 1, count, along, (step, 0.0))] * int(breadth < 2 * diameter)
     lattice = max(found)
     if lattice.spacing < diameter * (1 + LEAST_GAP):
         most = (gas.packing_fraction or 0) * (lattice.spacing / diameter) ** 2

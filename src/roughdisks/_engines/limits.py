@@ -3,7 +3,7 @@
 import functools
 from typing import Any
 
-from roughdisks._model.box import Size
+from roughdisks._model.box import Size, Wall
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks, memory
 
@@ -26,6 +26,23 @@ def check_can_simulate(gas: Mixture) -> None:
         raise checks.refuse("diameter", gas.diameters, "above 0: point particles are for the theory only")
     if gas.masses[present].max() > MAX_RATIO * gas.masses[present].min():
         raise checks.refuse("mass", gas.masses, f"within a factor of {MAX_RATIO:g} of each other")
+    _check_outlasting_spins(gas)
+
+
+def _check_outlasting_spins(gas: Mixture) -> None:
+    """In a gas that cools with friction, spins keep their speeds. The engines follow only the plain case."""
+    advice = "heat the gas, or leave out friction"
+    stops = gas._drag[0, gas.counts > 0].all()
+    if gas._only_rubbed.any() and not (gas._spins_outlast or gas._is_stirred or stops):
+        raise ValueError(
+            f"friction lets the spins of {gas.names[gas._only_rubbed.argmax()]} outlast this cooling gas's "
+            f"motion, which doesn't go with drag, or with spins that cool in another species: {advice}"
+        )
+    if gas._spins_outlast and any(gas._box.periodic) and not any(gas._keeps_momentum):
+        raise ValueError(
+            "friction lets the spins outlast this cooling gas's motion, and they would drive it along its "
+            f"rough walls ever faster than its disks collide: close the box, {advice}"
+        )
 
 
 @functools.lru_cache(maxsize=1)
@@ -50,6 +67,13 @@ def check_box(gas: Mixture, size: Size, key: str, value: Any) -> None:
     _check_vibration(gas, size, diameters.max())
 
 
+def _squeeze(gas: Mixture, *sides: str) -> float:
+    """How much nearer two opposite walls come. At one frequency they move in phase."""
+    first, second = (gas._box.walls.get(side, Wall()) for side in sides)
+    together = first.frequency == second.frequency
+    return abs(first.amplitude - second.amplitude) if together else first.amplitude + second.amplitude
+
+
 def _check_vibration(gas: Mixture, size: Size, largest: float) -> None:
     """Hard disks can't yield, so walls must leave them room at all times."""
     shaking = {side: wall.amplitude for side, wall in gas._box.walls.items() if wall.amplitude}
@@ -58,8 +82,7 @@ def _check_vibration(gas: Mixture, size: Size, largest: float) -> None:
             raise checks.refuse(
                 f"box.{side}.amplitude", amplitude, f"0, or at least {LEAST_AMPLITUDE:g} of the box"
             )
-    width = size[0] - shaking.get("left", 0) - shaking.get("right", 0)
-    height = size[1] - shaking.get("bottom", 0) - shaking.get("top", 0)
+    width, height = size[0] - _squeeze(gas, "left", "right"), size[1] - _squeeze(gas, "bottom", "top")
     most = MOST_PRESSED if min(width, height) > SLIT * largest else MOST_PRESSED_IN_A_SLIT
     if shaking and (min(width, height) <= largest or gas._covered_area > most * width * height):
         side = max(shaking, key=lambda one: shaking[one])

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from roughdisks._support import checks
@@ -67,6 +68,9 @@ class Wall:
             for key in {"alpha", "beta", "friction"}.intersection(given(self)):
                 why = "left out of a thermal wall, which draws new velocities in place of a collision rule"
                 raise checks.refuse(key, getattr(self, key), why)
+        elif (self.velocity or np.any(self.friction)) and np.all(np.equal(self.beta, -1)):
+            key = "velocity" if self.velocity else "friction"
+            raise checks.refuse("beta", beta, f"above -1 for a wall with a {key}: a smooth one grips no disk")
 
     @property
     def _peak_speed(self) -> float:

@@ -155,7 +155,9 @@ class Mixture:
             )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Copied and unpickled arrays come back writable."""
+        """Copied and unpickled arrays come back writable. A pickle of version 0.1 lacks the box."""
+        lacking = {"friction": None, "box": None, "_size": None, "_given_fraction": state["packing_fraction"]}
+        state = lacking | state
         vars(self).update(state, _complete=True)
         vars(self).update(
             {name: _read_only(state[name]) for name in (*_ARRAYS, "friction") if state[name] is not None}
@@ -246,19 +248,29 @@ class Mixture:
 
         If not, the gas can cool for ever.
         """
+        return bool(self.drive or self._is_stirred)
+
+    @property
+    def _is_stirred(self) -> bool:
+        """The same, but for drag: that sets a speed at which to stop, and can't keep a gas moving."""
         box = self._box
         moving = any(wall.temperature or wall.amplitude or wall.velocity for wall in box.walls.values())
-        return bool(
-            self.drive or box.gravity or box.shear_rate or moving or (box.walls and not self._dissipates)
-        )
+        closed = box.walls and not self._dissipates
+        return bool(self._heating.any() or box.gravity or box.shear_rate or moving or closed)
+
+    @property
+    def _only_rubbed(self) -> Any:
+        """For each species, whether its spin changes, but only by impulses that friction limits."""
+        held = (self._grips & (self.counts > np.eye(len(self.species)))).any(axis=1) & (self.friction is None)
+        for side, wall in self._box.walls.items():
+            held |= self._wall_grips(side) & (wall.friction is None)
+        return self._spins_change & ~held & (self._drag[1] == 0)
 
     @property
     def _spins_outlast(self) -> bool:
         """Whether it cools while only friction changes its spins, which then keep their speeds."""
-        at_walls = (
-            any(wall.friction is not None for wall in self._box.walls.values()) and not self._grips.any()
-        )
-        return (self.friction is not None or at_walls) and not self._has_speed_scale
+        rubbed = self._only_rubbed
+        return bool(rubbed.any() and (rubbed == self._spins_change).all() and not self._has_speed_scale)
 
     @property
     def _features(self) -> list[str]:

@@ -79,6 +79,11 @@ class Confined(GasState):
             self.gas._refuse("DSMC, which has no positions,", "walls")
         if self.gas.counts.sum() < 2:
             raise ValueError("a run is measured in collisions between disks, so it must have at least 2")
+        if self.gas._spins_outlast:
+            raise ValueError(
+                "a run doesn't take a gas that cools with friction between walls, since its spins outlast "
+                "its motion: heat it, leave out friction or the walls, or follow it with a Simulation"
+            )
         dissipation.check_steady_state(self.gas)
 
     def default_transient(self, case: Case) -> float:
@@ -100,11 +105,11 @@ class Confined(GasState):
         counts = np.where(gas.counts > 0, gas.counts, np.nan)
         for one in records:
             flowing = mean_flow.per_disk(gas, one, mean_flow.in_bins(gas, one))
-            thermal = one["totals/translational"] / counts - np.outer(one["totals/weight"], flowing)
-            moving.append(thermal / self.free_share)
-            spinning.append(
-                np.where(one["coupled"] & (not gas._spins_outlast), one["totals/rotational"] / counts, np.nan)
-            )
+            energy = one["totals/translational"] - mean_flow.carried(gas, one, "totals")
+            thermal = energy / counts - np.outer(one["totals/weight"], flowing)
+            # Of disks that drag has stopped, only noise is left.
+            moving.append(np.where(thermal.sum(axis=0) > 0, thermal / self.free_share, np.nan))
+            spinning.append(np.where(one["coupled"], one["totals/rotational"] / counts, np.nan))
         return moving, spinning
 
     def precision_series(self, records: Sequence[Record]) -> tuple[Series, Series]:
@@ -240,8 +245,8 @@ class Confined(GasState):
         if not any(replica.reached == AT_REST for replica in data.replicas.values()):
             return None
         if not self._box.gravity:
-            how = "rides along with a sliding wall, or has been stopped by drag"
-            advice = "let two walls grip it and slide at different velocities, or add a thermal wall or noise"
+            how = "moves along with a sliding wall, rolls on it, or has been stopped by drag"
+            advice = "add a thermal or vibrating wall, or white noise"
         else:
             how = "lies on the floor"
             advice = (
@@ -262,12 +267,15 @@ class Confined(GasState):
             for name in ("guarded", "collisions")
         )
         if findings.guarded_collisions(data) or guarded > findings.HARMLESS_GUARDING * hits:
+            advice = "raise alpha, or use fewer disks"
+            if guarded / max(hits, 1) > data.guarded_collisions / max(data.collisions, 1):
+                advice = "raise the walls' alpha, or shake the floor harder"
             yield Finding(
                 "collapse",
                 f"The guards against inelastic collapse and chatter changed "
                 f"{percent(data.guarded_collisions / max(data.collisions, 1))} of the collisions between "
                 f"disks, and {percent(guarded / max(hits, 1))} of those with walls. They stand in for "
-                "lasting contacts, which hard disks can't have: raise alpha, or use fewer disks.",
+                f"lasting contacts, which hard disks can't have: {advice}.",
             )
         if records and not self.reason_to_stop(data):
             yield from settling.warnings(data, settling.settled(self.gas, records))
@@ -280,7 +288,10 @@ class Confined(GasState):
         force = (
             "the walls carry the gas's weight" if self._box.gravity else "opposite walls push equally hard"
         )
-        laws.append(Balance(force, measured.force_imbalance, measured.force_imbalance_error))
+        # A cooling gas's impulses count in units of its falling speed, and cancel only by symmetry.
+        walls = list(self._box.walls.values())
+        if self.is_steady or walls[::2] == walls[1::2]:
+            laws.append(Balance(force, measured.force_imbalance, measured.force_imbalance_error))
         if stirred or (self._wall_temperatures and gas._dissipates):
             law = "the power put in is dissipated" if gas._dissipates else "the heat put in comes out"
             bias = KICK_BIAS if gas._drag.any() else 1e-9
