@@ -67,7 +67,7 @@ def test_the_coarse_grid_of_a_run_gives_the_true_coefficient():
 
 
 def test_a_heavy_species_takes_longer_steps(frequent_looks):
-    """Its memory is as long as the light one's step, with which its coefficient would be 25% too low."""
+    """It remembers its velocity for longer than the light one's step."""
     result = rd.run(binary(1000, 0.001, 1, -1, size=1, mass=40, large=100), collisions_per_particle=2500)
     light, heavy = np.concatenate(diffusion.series(result._records, "steps")).sum(axis=0)
     assert light > 5 * heavy
