@@ -7,7 +7,7 @@ import numpy as np
 from roughdisks._analysis import measurements
 from roughdisks._analysis.error_bars import MIN_ROWS, Estimate, product, ratio
 from roughdisks._analysis.measurements import Record
-from roughdisks._engines.displacements import COLUMNS
+from roughdisks._engines.observing_terms import STEP_COLUMNS
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 
@@ -15,7 +15,7 @@ from roughdisks._support.checks import Floats
 def series(records: Sequence[Record], name: str) -> list[Floats]:
     """[block, species], for the replicas that have any."""
     blocks = (record.get("diffusion/blocks", ()) for record in records)
-    return [rows[:, COLUMNS.index(name)] for rows in blocks if len(rows)]
+    return [rows[:, STEP_COLUMNS.index(name)] for rows in blocks if len(rows)]
 
 
 def estimates(gas: Mixture, records: Sequence[Record]) -> dict[str, Estimate]:

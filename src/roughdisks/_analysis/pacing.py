@@ -7,7 +7,7 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._analysis import predictions
-from roughdisks._engines.observer import Pace
+from roughdisks._engines.observing_terms import Pace
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 from roughdisks.theory._pairs import Pairs, number_fractions

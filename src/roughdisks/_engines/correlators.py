@@ -9,16 +9,15 @@ import numpy as np
 
 from roughdisks._engines import readout
 from roughdisks._engines.engine import Engine
-from roughdisks._engines.observer import Followed, Observer, Pace, added
+from roughdisks._engines.observer import Followed, Observer, added
+from roughdisks._engines.observing_terms import MOST_SPECIES_RESOLVED, WAVE_LAGS, Pace
 from roughdisks._support.checks import Floats
 
 MOST_BLOCKS = 32
 LOOKS_PER_COLLISION = 2
 # Looks from one origin of the autocorrelations to the next, which are so many memories apart.
 SHORTEST_WINDOW, LONGEST_WINDOW, MEMORIES = 32, 1024, 8
-WAVE_LAGS = 64
 SOUND_PER_LOOK = 0.5  # radians, at most; in a large box the waves are looked at less often
-MOST_SPECIES_RESOLVED = 3  # the waves of more species are those of all disks together
 FIELDS = ("number", "momentum", "translational", "rotational")  # of each, after the transverse momentum
 
 

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from roughdisks._engines.engine import Engine
-from roughdisks._engines.observer import Followed, Observer, Pace, added
+from roughdisks._engines.observer import Followed, Observer, added
+from roughdisks._engines.observing_terms import STEP_COLUMNS, Pace
 
-COLUMNS = ("squares", "time", "steps", "collisions")
 MOST_BLOCKS = 128
 # A step lasts at least so many times a disk's memory, which leaves out exp(-6) / 6 of D.
 MEMORIES = 6
@@ -47,7 +47,7 @@ class Displacements(Observer):
         }
 
     def _block_shape(self, name: str) -> tuple[int, ...]:
-        return len(COLUMNS), len(self._engine.gas.species)
+        return len(STEP_COLUMNS), len(self._engine.gas.species)
 
     def _clock(self) -> float:
         """The time in which the gas is stationary: the true one, or while it cools that of sqrt(E) dt."""

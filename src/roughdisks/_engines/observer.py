@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from roughdisks._engines.engine import Engine
+from roughdisks._engines.observing_terms import Pace
 from roughdisks._support.checks import Floats
 
 # The disks that are followed in a large gas: so many in all, or else of each species.
@@ -14,14 +15,6 @@ MOST_FOLLOWED, FEWEST_OF_A_SPECIES = 2**16, 2**12
 
 # Sums over successive samples. A tuple, so that adding to it copies one block only.
 Blocks = tuple[Floats, ...]
-
-
-class Pace(NamedTuple):
-    """About how long the gas takes over things, in collisions per disk. It decides only when to look."""
-
-    velocity: Floats  # for a disk of each species to forget its velocity
-    spin: Floats  # and its spin; 0 if nothing changes that
-    sound: float  # for the longest sound wave to turn by a radian
 
 
 class Observer(ABC):
