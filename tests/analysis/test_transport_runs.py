@@ -247,3 +247,9 @@ def test_commands_plots_and_the_report(tmp_path, monkeypatch, capsys, no_wave_th
     found = [row for row in rows(tmp_path / "page-files/source-1-all.csv") if row["quantity"] == "diffusion"]
     assert [float(row["measured"]) for row in found] == summary["measured"]["diffusion"]
     assert [float(row["Boltzmann"]) for row in found] == summary["transport"]["diffusion"]
+
+
+def test_a_slow_oscillation_of_heat_and_composition_is_not_sound():
+    """EDMD of this gas has a pair at 0.281 +- 0.02i, and sound at 0.37 +- 0.56i."""
+    rates = rd.theory.stability(binary(2000, 0.005)).growth_rates(2 * np.pi / np.sqrt(np.pi * 1250 / 0.005))
+    assert rates.heat == pytest.approx(-0.281, rel=0.05) and not rates.sound.imag < 0.4
