@@ -110,3 +110,10 @@ def test_a_box_that_is_shaken_as_a_whole_crushes_nothing():
 )
 def test_a_lattice_fits_where_there_is_room(gas):
     assert rd.run(gas, initial={"lattice": True}, transient=0, collisions_per_particle=4).finished
+
+
+def test_mean_fields_of_a_gas_in_equilibrium_scatter_by_their_errors():
+    gas = disks(100, Box(30, bottom=Wall(temperature=2), left=Wall()), 1, 1)
+    fields = rd.run(gas, collisions_per_particle=3000).profiles.fields
+    for misses in ((fields.temperature - 2) / fields.temperature_error, fields.flow / fields.flow_error):
+        assert 0.4 < np.median(abs(misses)) < 1.1  # 0.67 for exact errors

@@ -51,6 +51,8 @@ def test_run_files_keep_it(tmp_path, wall_seconds):
         frame_interval=0.1 if wall_seconds else 10,
         wall_seconds=wall_seconds,
     )
+    for _ in range(4 if wall_seconds else 0):
+        rd.resume(path)
     frames = rd.load(path).frames
     assert np.hypot(*frames[-2].centre_velocity) > 1e-3
     assert gas.masses[frames[-2].species] @ frames[-2].velocities == pytest.approx([0, 0], abs=1e-9)

@@ -22,13 +22,19 @@ WELL_MEASURED = 0.1  # the relative error of a bin's temperature, for a theory t
 
 @dataclass(frozen=True)
 class Fields:
-    """Means over time in the first replica, as [row, column], for all species together. NaN where empty."""
+    """Means over time in the first replica, as [row, column], for all species together. NaN where empty.
+
+    The errors come from four to eight blocks of time, and so are rough.
+    """
 
     x: Floats
     y: Floats
     packing_fraction: Floats
+    packing_fraction_error: Floats
     temperature: Floats  # translational, about the cell's mean flow
+    temperature_error: Floats
     flow: Floats  # [row, column, axis]
+    flow_error: Floats
 
 
 @dataclass(frozen=True)
@@ -194,18 +200,23 @@ def _merged(rows: Floats, bins: int) -> Floats:
 
 
 def _fields(gas: Mixture, record: Record) -> Fields:
-    units, weight = Units.of(gas, record), record["fields/weight"].sum()
+    units, cell = Units.of(gas, record), record["grid/extent"][0] / record["grid/cells"][0]
+    rows = slice(None)
+    if gas._box.gravity:
+        rows = slice(np.flatnonzero(record["fields/count"].any(axis=(0, 2)))[-1] + 1)
     names = ("count", "area", "mass", "px", "py", "translational")
-    count, area, mass, px, py, energy = (record[f"fields/{name}"].sum(axis=0) for name in names)
-    cell = record["grid/extent"][0] / record["grid/cells"][0]
+    count, area, mass, px, py, energy = (record[f"fields/{name}"][:, rows] for name in names)
     x, y = (
-        (record["grid/origin"][0, k] + cell[k] * (np.arange(count.shape[1 - k]) + 0.5)) * units.length
+        (record["grid/origin"][0, k] + cell[k] * (np.arange(count.shape[2 - k]) + 0.5)) * units.length
         for k in range(2)
     )
-    rows = slice(np.flatnonzero(count.any(axis=1))[-1] + 1 if gas._box.gravity else None)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        thermal = energy - (px**2 + py**2) / (2 * mass)  # of a lone visitor, only round-off is left
-        temperature = np.where(thermal > 1e-9 * energy, thermal / count * units.energy, np.nan)
-        flow = np.stack([px, py], axis=-1) / mass[..., None] * units.speed
-    flow[..., 0] += gas._box.shear_rate * (y - y.mean())[:, None]
-    return Fields(x, y[rows], (area / weight / cell.prod())[rows], temperature[rows], flow[rows])
+    ux, uy = (mean_flow.divided(momentum.sum(axis=0), mass.sum(axis=0)) for momentum in (px, py))
+    thermal = energy - ux * px - uy * py + mass * (ux**2 + uy**2) / 2
+    lone = ~(thermal.sum(axis=0) > 1e-9 * energy.sum(axis=0))  # of a lone visitor, only round-off is left
+    found = {
+        "packing_fraction": mean([area], [record["fields/weight"]], 1 / cell.prod()),
+        "temperature": mean([np.where(lone, np.nan, thermal)], [count], units.energy),
+        "flow": mean([np.stack([px, py], axis=-1)], [mass], units.speed),
+    }
+    found["flow"].value[..., 0] += gas._box.shear_rate * (y - y.mean())[:, None]
+    return Fields(x, y, **with_errors(found))
