@@ -15,7 +15,7 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from roughdisks.kernels.compiler.bundles import bundle
-from roughdisks.kernels.compiler.hints import rarely
+from roughdisks.kernels.compiler.hints import pick, rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.variants import gas_kernel, only_with
 from roughdisks.kernels.physics import averages, white_noise
@@ -53,7 +53,7 @@ def _next_pair(selection: PairSelection) -> tuple[int, int, int, int]:
     target, low, size = _uniform(selection) * selection.cumulative[-1], 0, len(selection.cumulative)
     while size > 1:
         half = size // 2
-        low += half * (selection.cumulative[uint64(low + half - 1)] <= target)
+        low = pick(selection.cumulative[uint64(low + half - 1)] <= target, low + half, low)
         size -= half
     first, second = divmod(uint64(low), uint64(len(selection.top_speeds)))
     return first, second, _disk_of(selection, first), _disk_of(selection, second)
