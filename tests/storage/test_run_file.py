@@ -180,7 +180,11 @@ def test_frame_log_of_another_run_is_noticed(tmp_path, other):
 
 
 @pytest.mark.parametrize(
-    "name", ["v1-edmd", "v1-dsmc", "v1-unfinished", "v2-edmd", "v2-unfinished", "v2-driven"]
+    "name",
+    [
+        *("v1-edmd", "v1-dsmc", "v1-unfinished", "v2-edmd", "v2-unfinished", "v2-driven"),
+        *("v3-correlations", "v3-walls", "v3-shear", "v3-unfinished"),
+    ],
 )
 def test_files_of_every_released_format_open_and_go_on(name, tmp_path):
     for source in (ROOT / "tests/data").glob(f"{name}.*"):

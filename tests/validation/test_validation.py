@@ -87,8 +87,8 @@ def test_every_study_reports_and_nothing_runs_twice(tmp_path, monkeypatch):
     assert re.findall(r'<h2 id="(.*?)"', page) == [
         "verdict",
         *("one-species", "binary", "causes", "mimicry", "driven", "agreement", "friction", "shear"),
-        *("cooling", "limits", "stability", "transport", "thermal-diffusion", "walls", "segregation"),
-        *("engine", "rates"),
+        *("cooling", "limits", "stability", "transport", "diffusion", "thermal-diffusion", "walls"),
+        *("segregation", "engine", "rates"),
         "provenance",
     ]
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.{5})', page))
