@@ -198,7 +198,9 @@ def structure(_: Path) -> None:
 def start_up(folder: Path) -> None:
     tiny = [*COMMAND, "run", case(folder, "collisions_per_particle = 2")]
     cold, warm = (timed(tiny, NUMBA_CACHE_DIR=str(folder / "cache"))[0] for _ in range(2))
-    theory, usage = timed([*COMMAND, "theory", tiny[-1]])[0], timed([*COMMAND, "--help"])[0]
+    theory, usage = (
+        timed([*COMMAND, *words])[0] for words in (["theory", tiny[-1], "--no-transport"], ["--help"])
+    )
     print(f"first run {cold:.1f} s, warm run {warm:.2f} s, theory {theory:.2f} s, --help {usage:.2f} s")
 
 

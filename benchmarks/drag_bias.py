@@ -1,6 +1,6 @@
-"""How far kicks at finite intervals bias the temperatures of a gas with drag: DSMC against the Boltzmann equation.
+"""How far kicks at finite intervals bias a gas with drag: DSMC against the Boltzmann equation.
 
-    python benchmarks/drag_bias.py
+python benchmarks/drag_bias.py
 """
 
 import roughdisks as rd
@@ -11,7 +11,8 @@ for alpha, drag, length in ((0.5, 0.1, 2000), (0.5, 1.0, 1000), (0.9, 0.3, 1500)
     found, exact = result.measured, result.boltzmann
     print(
         f"alpha {alpha}, drag {drag} ({drag / found.true_collision_frequency[0, 0]:.2g} per collision): "
-        f"T_tr {found.temperature / exact.temperature - 1:+.3%} +- {found.temperature_error / exact.temperature:.3%}, "
+        f"T_tr {found.temperature / exact.temperature - 1:+.3%} +- "
+        f"{found.temperature_error / exact.temperature:.3%}, "
         f"T_rot / T_tr {found.rotational[0] / exact.rotational[0] - 1:+.3%} +- "
         f"{found.rotational_error[0] / exact.rotational[0]:.3%}",
         flush=True,
