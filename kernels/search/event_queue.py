@@ -12,7 +12,7 @@ from numba import int64, uint64
 from numpy.typing import NDArray
 
 from roughdisks.kernels.compiler.bundles import bundle
-from roughdisks.kernels.compiler.hints import copy
+from roughdisks.kernels.compiler.hints import copy, counted, rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.physics.records import Record, Records
 
@@ -54,9 +54,9 @@ class EventQueue(NamedTuple):
 
 @inline
 def precedes(a: Record, b: Record) -> bool:
-    if a.time != b.time:
-        return a.time < b.time
-    return _pair(a) < _pair(b)
+    if rarely(a.time == b.time):
+        return _pair(a) < _pair(b)
+    return a.time < b.time
 
 
 @inline
@@ -154,7 +154,7 @@ def drop_first(queue: EventQueue, in_heap: bool) -> None:
     cursor.added = cursor.heaped = size = cursor.heaped - 1
     place, child, last = 0, 1, late[uint64(size)]
     while child < size:
-        child += precedes(late[uint64(child + 1)], late[uint64(child)])
+        child += counted(precedes(late[uint64(child + 1)], late[uint64(child)]))
         if not precedes(late[uint64(child)], last):
             break
         copy(late[uint64(place)], late[uint64(child)])

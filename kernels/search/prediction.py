@@ -137,8 +137,8 @@ def predict_exactly(gas: Gas, cells: Cells, look: Look, favourite: int) -> Predi
             while passed:
                 j = int64(cells.indices[uint64(block + INDEX + trailing_zeros(passed))])
                 time, limit = meeting(gas, disk, gas.disks[uint64(j)], look.time)
-                if time < first or (time == first and j < partner):
-                    partner, first = j, time
+                partner = pick((time < first) | (time == first) & (j < partner), j, partner)
+                first = min(first, time)
                 sure_until, grid.work = min(sure_until, limit), grid.work + 1
                 passed &= passed - 1
         column, row = next_cell(look.patch, column, row)
