@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 from numba import typeof, types
 from numba.extending import models, register_model, typeof_impl
 
+from roughdisks.kernels.compiler.aliasing import labelled
+
 Class = TypeVar("Class", bound=type)
 
 
@@ -29,5 +31,8 @@ class _BundleModel(models.TupleModel):
 
 
 def bundle(named_tuple: Class) -> Class:
-    typeof_impl.register(named_tuple)(lambda value, _: _Bundle(list(map(typeof, value)), type(value)))
+    def type_of(value: Any, _: Any) -> Any:
+        return _Bundle([labelled(typeof(member)) for member in value], type(value))
+
+    typeof_impl.register(named_tuple)(type_of)
     return named_tuple

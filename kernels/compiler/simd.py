@@ -13,6 +13,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from roughdisks.kernels.compiler.aliasing import NUMBERS, label
+
 WIDTH = 16
 Lanes = Any  # in annotations
 
@@ -129,6 +131,7 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = address_of(context, builder, array, *args[:2])
         builder.store(args[2], builder.bitcast(address, _FLOATS.as_pointer()), align=4 * WIDTH)
+        label(builder, "store", NUMBERS)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, floats), emit
