@@ -52,7 +52,7 @@ def copy(_: Any, target: Any, source: Any) -> Any:
         cgutils.raw_memmove(builder, *args, cgutils.intp_t(1), source.size)
         return context.get_dummy_value()
 
-    return types.none(source, source), emit
+    return types.none(target, source), emit
 
 
 @intrinsic
