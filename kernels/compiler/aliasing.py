@@ -6,6 +6,7 @@ store into an array of numbers leaves every record alone. So no two of them may 
 """
 
 import operator
+from importlib import import_module
 from typing import Any
 
 from llvmlite import ir
@@ -17,7 +18,6 @@ from numba.extending import (
     models,
     register_model,
 )
-from numba.np import arrayobj
 
 NUMBERS = "numbers"
 
@@ -52,6 +52,11 @@ def label(builder: Any, operation: str, name: str) -> None:
     latest.set_metadata("tbaa", module.add_metadata([kind, kind, offset]))
 
 
+def _numbas_own() -> Any:
+    """Its code for arrays, which a process that only loads its kernels needn't wait for."""
+    return import_module("numba.np.arrayobj")
+
+
 def _label_field(builder: Any, operation: str, record: Any, field: str) -> None:
     if isinstance(record.typeof(field), types.Number | types.Boolean):
         label(builder, operation, f"{field} of {record._code}")
@@ -59,20 +64,20 @@ def _label_field(builder: Any, operation: str, record: Any, field: str) -> None:
 
 @lower_getattr_generic(_Record)
 def _read(context: Any, builder: Any, record: Any, value: Any, field: str) -> Any:
-    result = arrayobj.record_getattr(context, builder, record, value, field)
+    result = _numbas_own().record_getattr(context, builder, record, value, field)
     _label_field(builder, "load", record, field)
     return result
 
 
 @lower_setattr_generic(_Record)
 def _write(context: Any, builder: Any, signature: Any, args: Any, field: str) -> None:
-    arrayobj.record_setattr(context, builder, signature, args, field)
+    _numbas_own().record_setattr(context, builder, signature, args, field)
     _label_field(builder, "store", signature.args[0], field)
 
 
 @lower_builtin(operator.setitem, _Numbers, types.Integer, types.Number)
 @lower_builtin(operator.setitem, _Numbers, types.UniTuple, types.Number)
 def _put(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    result = arrayobj.setitem_array(context, builder, signature, args)
+    result = _numbas_own().setitem_array(context, builder, signature, args)
     label(builder, "store", NUMBERS)
     return result

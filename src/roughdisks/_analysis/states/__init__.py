@@ -3,25 +3,32 @@
 A new kind is a module with a subclass of `GasState`, and a line in `state_of`.
 """
 
-from roughdisks._analysis.states.confined import Confined
 from roughdisks._analysis.states.cooling import Cooling
-from roughdisks._analysis.states.damped import Damped
 from roughdisks._analysis.states.heated import Heated
 from roughdisks._analysis.states.interface import GasState
-from roughdisks._analysis.states.rubbing import Rubbing
-from roughdisks._analysis.states.sheared import Sheared
 from roughdisks._model.gas import Mixture
 
 __all__ = ["GasState", "state_of"]
 
 
 def state_of(gas: Mixture) -> GasState:
+    """The larger modules are loaded only for their own gases, which keeps the start of other runs short."""
     if gas._box.walls:
+        from roughdisks._analysis.states.confined import Confined
+
         return Confined(gas)
     if gas._box.shear_rate:
+        from roughdisks._analysis.states.sheared import Sheared
+
         return Sheared(gas)
+    if gas.drive and (gas.friction is not None or gas._drag.any()):
+        from roughdisks._analysis.states.damped import Damped
+
+        return Damped(gas)
     if gas.drive:
-        return Damped(gas) if gas.friction is not None or gas._drag.any() else Heated(gas)
+        return Heated(gas)
     if gas._spins_outlast and gas._grips.any():
+        from roughdisks._analysis.states.rubbing import Rubbing
+
         return Rubbing(gas)
     return Cooling(gas)
