@@ -1,8 +1,8 @@
 """The event loop.
 
-Invariants between events, for disks that keep their courses: each is listed in the cells that it covers until
-its plan's step. Of two disks that share a cell and will meet, one has a plan that comes up no later. And a
-plan that comes up in the present window is waiting for its chore, or is in the queue as a collision.
+Invariants between events, for disks that keep their courses: until its plan's step, each shares a cell (or,
+in `cages`, a list) with all that it can touch. Of two such disks that will meet, one has a plan that comes up
+no later. And a plan that comes up in the present window is waiting for its chore, or is in the queue.
 """
 
 import math
@@ -11,13 +11,13 @@ from numba import int64, uint64
 
 from roughdisks.kernels.compiler.hints import rarely
 from roughdisks.kernels.compiler.jit import inline
-from roughdisks.kernels.compiler.variants import gas_kernel, only_with
+from roughdisks.kernels.compiler.variants import gas_kernel, only_with, unless
 from roughdisks.kernels.physics import averages, boundaries, walls, white_noise
 from roughdisks.kernels.physics.impact import collide_pair
 from roughdisks.kernels.physics.records import Gas
 from roughdisks.kernels.physics.renewal import renew
 from roughdisks.kernels.physics.sampling import Samples, next_sample, take_sample
-from roughdisks.kernels.search import cells, chores, event_queue, planning, prefetching
+from roughdisks.kernels.search import cages, cells, chores, event_queue, planning, prefetching
 from roughdisks.kernels.search.planning import CLOSED
 from roughdisks.kernels.search.plans import Search
 from roughdisks.kernels.search.prediction import ENTERS, TURNS
@@ -115,7 +115,7 @@ def _take_first(gas: Gas, search: Search, tile: Tile, in_heap: bool) -> None:
     if not in_heap:
         prefetching.fetch_for_collision(gas, search)
     if owner_stands and partner_stands:
-        if _bounces(gas, search, owner, partner):
+        if _bounces(gas, search, owner, partner) or _leaves_cage(gas, search, owner, partner):
             return
         # The lower index goes first, so that even the tallies' round-off ignores who made the prediction.
         i, j = min(owner, partner), max(owner, partner)
@@ -125,7 +125,8 @@ def _take_first(gas: Gas, search: Search, tile: Tile, in_heap: bool) -> None:
         if rarely(
             system.collisions % COLLISIONS_PER_CENSUS == 0 or search.cells.grid[0].censuses < FIRST_CENSUSES
         ):
-            cells.take_census(search.cells, gas.disks[uint64(i)], system.now)
+            search.cells.grid[0].censuses += 1
+            search.cells.grid[0].crowd += _crowd(gas, search, i)
     elif owner_stands:
         chores.assign(search, owner)
 
@@ -137,6 +138,23 @@ def _bounces(gas: Gas, search: Search, i: int, partner: int) -> bool:
         walls.bounce(gas, i, int64(search.plans[uint64(i)].wall))
         planning.set_out(gas, search, i, TURNS)
     return i == partner
+
+
+@only_with("lists", otherwise=False)
+def _leaves_cage(gas: Gas, search: Search, i: int, partner: int) -> bool:
+    """Likewise for a step out of a cage."""
+    if rarely(i == partner):
+        cages.move_cage(gas, search, i)
+    return i == partner
+
+
+def _neighbours(gas: Gas, search: Search, i: int) -> int:
+    return search.lists.lengths[uint64(i)]
+
+
+@unless(lists=_neighbours)
+def _crowd(gas: Gas, search: Search, i: int) -> int:
+    return cells.crowd(search.cells, gas.disks[uint64(i)], gas.system[0].now)
 
 
 @inline

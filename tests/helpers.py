@@ -121,7 +121,7 @@ def rows(path):
 
 
 def force_layout(monkeypatch, sparse, occupancy):
-    def layout(loop):
+    def layout(loop, gas):
         population = loop.population
         width = np.sqrt(population.size.prod() * min(occupancy / population.count, 1))
         return population.cut(width, 1)._replace(blocks=1, sparse=sparse)

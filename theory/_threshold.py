@@ -161,6 +161,11 @@ def wave_number(gas: Mixture, size: float) -> float:
     return math.sqrt(size_of(gas, 1) / size)
 
 
+def longest_wave(gas: Mixture) -> float:
+    """The box's longer side."""
+    return math.sqrt(gas.counts.sum() / gas.number_densities.sum() * elongation(gas))
+
+
 def elongation(gas: Mixture) -> float:
     """The box's longer side over its shorter one: the longest wave is that of a square so much larger."""
     width, height = gas._size or (1, gas._box.aspect or 1)

@@ -1,6 +1,7 @@
 """Code that only some gases need. It is chosen when a kernel is compiled, and so costs the others nothing.
 
-A gas without walls or shear has None for those fields. Each function here takes the gas first.
+A gas without walls or shear has None for those fields, and so has a search without neighbour lists. Each
+function here takes the gas first, and the search, if it needs one, second.
 """
 
 import functools
@@ -15,10 +16,12 @@ from roughdisks.kernels.compiler.jit import HELPER_FLAGS, Function, kernel
 
 
 def _choose(function: Function, choice: Callable[[list[str]], Callable[..., Any]]) -> Function:
-    """`choice` is given the names of the gas's fields that aren't None."""
+    """`choice` is given the names of the gas's fields, and the search's, that aren't None."""
 
-    def implementation(gas: Any, *_: Any) -> Callable[..., Any]:
-        return choice([name for name, kind in zip(gas.fields, gas.types, strict=True) if kind != types.none])
+    def implementation(*arguments: Any) -> Callable[..., Any]:
+        bundles = [one for one in arguments[:2] if isinstance(one, types.NamedTuple)]
+        fields = (field for one in bundles for field in zip(one.fields, one.types, strict=True))
+        return choice([name for name, kind in fields if kind != types.none])
 
     overload(function, jit_options={"forceinline": True, **HELPER_FLAGS}, strict=False)(implementation)
     return function
@@ -48,6 +51,7 @@ def gas_kernel(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(gas: Any, *arguments: Any) -> Any:
-        return kernels[gas.walls is None, gas.shear is None](gas, *arguments)
+        has_lists = bool(arguments) and getattr(arguments[0], "lists", None) is not None
+        return kernels[gas.walls is None, gas.shear is None, has_lists](gas, *arguments)
 
     return cast(Function, call)

@@ -129,7 +129,7 @@ def _take_snapshot(gas: Gas) -> None:
             own_velocity(gas, disk, system.now),
         )
         vx, vy = (vx - centre_x * system.conserves[0]) / unit, (vy - centre_y * system.conserves[1]) / unit
-        rim = rim_at(gas, i, system.now) / unit if own.coupled and not system.spins_outlast else 0.0
+        rim = rim_at(gas, i, system.now) / unit if own.coupled else 0.0
         moving, spinning = own.mass * (vx * vx + vy * vy) / 2, own.rim_mass * rim * rim
         carried = (moving + spinning / 2) * (vy if status.along_y else vx)
         fluxes = own.mass * vx * vx, own.mass * vx * vy, own.mass * vy * vy, carried

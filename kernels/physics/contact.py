@@ -53,13 +53,13 @@ def meeting(gas: Gas, a: Record, b: Record, now: float) -> tuple[float, float]:
 @inline
 def nearest_image(gas: Gas, a: Record, b: Record, now: float) -> tuple[float, float]:
     """How many boxes from its own coordinates disk `b` is nearest to `a`."""
-    image_y = np.rint((a.y + a.vy * (now - a.t) - b.y - b.vy * (now - b.t)) * gas.system[0].per_height)
+    image_y = np.rint((position(a, now)[1] - position(b, now)[1]) * gas.system[0].per_height)
     return _nearest_in_row(gas, a, b, image_y, now), image_y
 
 
 @inline
 def _nearest_in_row(gas: Gas, a: Record, b: Record, image_y: float, now: float) -> float:
-    apart = a.x + a.vx * (now - a.t) - b.x - b.vx * (now - b.t) + sliding(gas, -image_y, now)[0]
+    apart = position(a, now)[0] - position(b, now)[0] + sliding(gas, -image_y, now)[0]
     return np.rint(apart * gas.system[0].per_width)
 
 

@@ -43,13 +43,15 @@ GRID = np.dtype(
         ("per_height", "f8"),
         ("longer_side", "f8"),
         ("sparse", "?"),  # hardly any cellmate is in a disk's way: see `prediction`
+        ("cage", "f8"),  # half the width of one; 0 unless the cells list `cages` ...
+        ("range", "f8"),  # ... and the most that neighbours' cages are apart, along an axis
         ("usual_blocks", "i8"),  # no cell has fewer, so that the CPU can foresee where most of them end
         ("blocks_used", "i8"),
         ("full", "?"),  # a disk found no lane, so the search must be built anew
         ("listed", "i8"),  # so many disks are in the cells; 0 starts the search afresh
         ("work", "i8"),  # cells and blocks looked at: a measure of time spent
         ("crossings", "i8"),
-        ("censuses", "i8"),  # now and then, the disks are counted in the cell of a collision ...
+        ("censuses", "i8"),  # now and then, the disks are counted around a collision ...
         ("crowd", "i8"),  # ... and summed here
     ],
     align=True,
@@ -117,11 +119,12 @@ def _vacate(cells: Cells, block: int) -> None:
 
 
 @inline
-def take_census(cells: Cells, disk: Record, now: float) -> None:
-    grid, (start, end) = cells.grid[0], span(cell_at(cells, disk.column, disk.row))
-    grid.censuses += 1
+def crowd(cells: Cells, disk: Record, now: float) -> int:
+    """How many are listed in the last cell that a disk entered."""
+    count, (start, end) = 0, span(cell_at(cells, disk.column, disk.row))
     for block in range(start, end, BLOCK):
-        grid.crowd += simd.count(occupied(cells, block, now))
+        count += simd.count(occupied(cells, block, now))
+    return count
 
 
 @inline

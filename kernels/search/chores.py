@@ -71,12 +71,17 @@ def plan_bounce(gas: Gas, search: Search, i: int, now: float) -> None:
 
 @only_with("walls", otherwise=False)
 def schedule_bounce(gas: Gas, search: Search, i: int) -> bool:
-    """Say if disk i's step is a bounce. That goes in the queue as a collision of the disk with itself."""
-    plan = search.plans[uint64(i)]
-    if plan.wall == walls.NO_WALL:
-        return False
-    entry = event_queue.blank(search.queue)
+    """Say if disk i's step is a bounce, which must wait for its turn."""
+    bounces = search.plans[uint64(i)].wall != walls.NO_WALL
+    if bounces:
+        schedule_step(gas, search, i)
+    return bounces
+
+
+@inline
+def schedule_step(gas: Gas, search: Search, i: int) -> None:
+    """Put it in the queue, as a collision of the disk with itself."""
+    plan, entry = search.plans[uint64(i)], event_queue.blank(search.queue)
     entry.time, entry.owner, entry.partner = plan.step, i, i
     entry.owner_version = entry.partner_version = gas.disks[uint64(i)].version
     search.queue.cursor[0].added += plan.step <= search.window[0].end
-    return True

@@ -80,14 +80,19 @@ def may_meet_again(gas: Gas, grid: Record, i: int, j: int) -> bool:
 
 @inline
 def _axis(start: float, speed: float, half: float, width: float) -> Axis:
-    pace, face = 1 / (speed + math.copysign(1e-300, speed)), (width + math.copysign(width, speed)) / 2
+    pace, face = 1 / (speed + math.copysign(1e-300, speed)), width / 2 + math.copysign(width / 2, speed)
     return Axis(start, speed, pace, face - start, math.copysign(half, speed), math.copysign(1.0, speed) > 0)
 
 
 @inline
 def under(gas: Gas, grid: Record, disk: Record, x: float, y: float) -> Patch:
     """The cells under a disk at (x, y), whatever its velocity."""
-    half, across, up = half_width(gas, disk), grid.per_width, grid.per_height
+    return square(grid, x, y, half_width(gas, disk))
+
+
+@inline
+def square(grid: Record, x: float, y: float, half: float) -> Patch:
+    across, up = grid.per_width, grid.per_height
     left, right = math.floor((x - half) * across), math.floor((x + half) * across)
     return Patch(left, right, math.floor((y - half) * up), math.floor((y + half) * up))
 

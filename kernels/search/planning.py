@@ -15,7 +15,7 @@ from roughdisks.kernels.compiler.variants import unless
 from roughdisks.kernels.physics.contact import meeting
 from roughdisks.kernels.physics.flight import position
 from roughdisks.kernels.physics.records import Gas, Record
-from roughdisks.kernels.search import chores, event_queue, footprint, prefetching, sliding_rows
+from roughdisks.kernels.search import cages, chores, event_queue, footprint, prefetching, sliding_rows
 from roughdisks.kernels.search.cells import clear
 from roughdisks.kernels.search.chores import adopt, assign, schedule
 from roughdisks.kernels.search.footprint import Flight, flight_of
@@ -47,7 +47,7 @@ def start_afresh(gas: Gas, search: Search, free_path: float) -> None:
     window.length = min(free_path, grid.width) / system.mean_speed * window.wanted / len(gas.disks) / 4
 
 
-@unless(shear=sliding_rows.set_out)
+@unless(shear=sliding_rows.set_out, lists=cages.set_out)
 def set_out(gas: Gas, search: Search, i: int, visit: int) -> None:
     """List disk i in the cells under it, and plan its flight from there."""
     disk, cells, now = gas.disks[uint64(i)], search.cells, gas.system[0].now
@@ -59,7 +59,7 @@ def set_out(gas: Gas, search: Search, i: int, visit: int) -> None:
     assign(search, i)
 
 
-@unless(shear=sliding_rows.set_out_both)
+@unless(shear=sliding_rows.set_out_both, lists=cages.set_out_both)
 def set_out_both(gas: Gas, search: Search, i: int, j: int, approaching: bool) -> None:
     """The same for two disks that have just collided. They take turns, which keeps the CPU busy."""
     a, b, cells, now = gas.disks[uint64(i)], gas.disks[uint64(j)], search.cells, gas.system[0].now
@@ -176,7 +176,7 @@ def _do_chores(gas: Gas, search: Search) -> None:
         _check(gas, search, int64(disks[uint64(k)]))
 
 
-@unless(shear=sliding_rows.step)
+@unless(shear=sliding_rows.step, lists=cages.step)
 def _step(gas: Gas, search: Search, i: int, now: float) -> None:
     """Take disk i into new cells, and add what it sees there to its plan."""
     if chores.schedule_bounce(gas, search, i):
@@ -192,7 +192,7 @@ def _step(gas: Gas, search: Search, i: int, now: float) -> None:
     grid.crossings += 1
 
 
-@unless(shear=sliding_rows.look_again)
+@unless(shear=sliding_rows.look_again, lists=cages.look_again)
 def _look_again(gas: Gas, search: Search, i: int, now: float) -> None:
     """Disk i has lost its partner, and a rival may be near; or float32 can't tell who comes first."""
     disk, plan, grid = gas.disks[uint64(i)], search.plans[uint64(i)], search.cells.grid[0]

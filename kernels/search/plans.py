@@ -1,6 +1,6 @@
 """The arrays that find the next collision. They can be rebuilt from the gas, and never alter the result."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,3 +47,4 @@ class Search(NamedTuple):
     waiting: NDArray[np.uint32]  # [chore, place]: disks
     window: Records  # of length 1
     queue: EventQueue
+    lists: Any = None  # `neighbour_lists.Lists`, in a dense gas; the kernels are compiled apart for it

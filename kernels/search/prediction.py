@@ -34,6 +34,9 @@ from roughdisks.kernels.search.cells import (
 from roughdisks.kernels.search.footprint import Flight, Patch, departure, next_cell
 
 WORK_PER_CELL = 2  # besides its blocks, which count 1 each, as does an exact time
+# Two disks that nearly touch are inside the padded circle of contact. They can't meet if they are on their
+# way out, past this share of the half chord.
+LEAVING_FROM = 7 / 8
 
 # What a disk does in the cells that it looks at: it is listed there already, is new, or has a new course.
 STAYS, ENTERS, TURNS = range(3)
@@ -57,6 +60,14 @@ class Prediction(NamedTuple):
     rivals: float
 
 
+class Race(NamedTuple):
+    """The first of the disks whose exact times have been found, and until when those vouch for all images."""
+
+    partner: int
+    first: float
+    sure_until: float
+
+
 # In each lane: the disk with the lowest bound on its time to collide, that bound, and any other's lowest.
 Sightings = tuple[Lanes, Lanes, Lanes]
 # A flight as a cell lists it: x0, y0, vx, vy, radius.
@@ -77,9 +88,9 @@ def scan(cells: Cells, look: Look, visit: int, now: float) -> Sightings:
         work += WORK_PER_CELL + cell.blocks
         while True:
             block = counted(block - BLOCK)
-            approach, others = _approach(cells, block, course, look.time), _others(cells, block, look)
-            if not sparse or simd.bits(_in_the_way(approach) & others):
-                bound, newcomer = _bounds(approach, others), load(cells.lanes, block + INDEX)
+            seen, others = _approach(cells, block, course, look.time), _others(cells, block, look)
+            if not sparse or simd.bits(_in_the_way(seen) & others):
+                bound, newcomer = bounds(seen, others), load(cells.lanes, block + INDEX)
                 # A disk may have been seen in another cell, and is not its own rival.
                 second = lesser(where(simd.same_bits(who, newcomer), second, greater(best, bound)), second)
                 who = where(bound < best, newcomer, who)
@@ -124,29 +135,40 @@ def combined(old: Prediction, new: Prediction) -> Prediction:
 @inline
 def predict_exactly(gas: Gas, cells: Cells, look: Look, favourite: int) -> Prediction:
     """Settle a close race by exact times. The prediction's time is exact, if it has a partner."""
-    disk, partner = gas.disks[uint64(look.disk)], favourite
-    first, sure_until = meeting(gas, disk, gas.disks[uint64(favourite)], look.time)
+    race = start_race(gas, look.disk, favourite, look.time)
     look = Look(look.disk, look.flight, look.patch, look.time, favourite)
     grid, column, row = cells.grid[0], look.patch.left, look.patch.bottom
     while row <= look.patch.top:
         course = _course(look.flight, column * grid.width, row * grid.height)
         start, end = span(cell_at(cells, column, row))
         for block in range(start, end, BLOCK):
-            bounds = _bounds(_approach(cells, block, course, look.time), _others(cells, block, look))
-            passed = simd.bits(bounds < spread(first - look.time))
+            soonest = bounds(_approach(cells, block, course, look.time), _others(cells, block, look))
+            passed = simd.bits(soonest < spread(race.first - look.time))
             while passed:
                 j = int64(cells.indices[uint64(block + INDEX + trailing_zeros(passed))])
-                time, limit = meeting(gas, disk, gas.disks[uint64(j)], look.time)
-                partner = pick((time < first) | (time == first) & (j < partner), j, partner)
-                first = min(first, time)
-                sure_until, grid.work = min(sure_until, limit), grid.work + 1
+                race, grid.work = with_runner(gas, race, look.disk, j, look.time), grid.work + 1
                 passed &= passed - 1
         column, row = next_cell(look.patch, column, row)
-    return (
-        Prediction(partner, first, first)
-        if first < sure_until
-        else Prediction(look.disk, sure_until, sure_until)
-    )
+    return winner(race, look.disk)
+
+
+@inline
+def start_race(gas: Gas, i: int, favourite: int, time: float) -> Race:
+    first, sure_until = meeting(gas, gas.disks[uint64(i)], gas.disks[uint64(favourite)], time)
+    return Race(favourite, first, sure_until)
+
+
+@inline
+def with_runner(gas: Gas, race: Race, i: int, j: int, time: float) -> Race:
+    met_at, sure_until = meeting(gas, gas.disks[uint64(i)], gas.disks[uint64(j)], time)
+    leads = (met_at < race.first) | (met_at == race.first) & (j < race.partner)
+    return Race(pick(leads, j, race.partner), min(race.first, met_at), min(race.sure_until, sure_until))
+
+
+@inline
+def winner(race: Race, i: int) -> Prediction:
+    time = min(race.first, race.sure_until)
+    return Prediction(pick(race.first < race.sure_until, race.partner, i), time, time)
 
 
 @inline
@@ -167,7 +189,19 @@ def _approach(cells: Cells, block: int, course: Course, time: float) -> Approach
     rx = load(lanes, block + X0) - spread(x0) + ux * spread(time)
     ry = load(lanes, block + Y0) - spread(y0) + uy * spread(time)
     contact = load(lanes, block + RADIUS) + spread(radius)
-    speed2 = ux * ux + spread(1e-20) + uy * uy  # never zero; a larger value only lets more through
+    return approach((rx, ry), (ux, uy), contact, least_speed2(abs(vx) + abs(vy)))
+
+
+@inline
+def least_speed2(own_speed: float) -> float:
+    """Added to u^2, which is then neither zero nor below its own round-off. It only lets more through."""
+    return (1e-10 + 2.0**-20 * own_speed) ** 2
+
+
+@inline
+def approach(r: tuple[Lanes, Lanes], u: tuple[Lanes, Lanes], contact: Lanes, floor: float) -> Approach:
+    (rx, ry), (ux, uy) = r, u
+    speed2 = ux * ux + spread(floor) + uy * uy
     return rx * ux + ry * uy, rx * uy - ry * ux, speed2, contact * contact * speed2
 
 
@@ -186,9 +220,10 @@ def _in_the_way(approach: Approach) -> Lanes:
 
 
 @inline
-def _bounds(approach: Approach, others: Lanes) -> Lanes:
+def bounds(approach: Approach, others: Lanes) -> Lanes:
     """How long it is at least until each is met."""
     parting, miss, speed2, reach2 = approach
     root = simd.sqrt(reach2 - miss * miss)  # NaN for a miss
     # A product, so that the division needn't wait for the root.
-    return where((root >= parting) & others, (parting + root) * (spread(-1.0) / speed2), spread(np.inf))
+    ahead = root * spread(LEAVING_FROM) >= parting
+    return where(ahead & others, (parting + root) * (spread(-1.0) / speed2), spread(np.inf))

@@ -13,15 +13,17 @@ from numpy.typing import NDArray
 from roughdisks.kernels.compiler.hints import prefetch
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.simd import WIDTH
-from roughdisks.kernels.compiler.variants import unless
+from roughdisks.kernels.compiler.variants import only_with, unless
 from roughdisks.kernels.physics.flight import position
 from roughdisks.kernels.physics.records import Gas, Record
 from roughdisks.kernels.physics.white_noise import kicked_after
 from roughdisks.kernels.search import cells
+from roughdisks.kernels.search.footprint import Patch
+from roughdisks.kernels.search.neighbour_lists import BLOCK, CONTACTS, PLACES
 from roughdisks.kernels.search.plans import Search
 
 NEAR, FAR, FARTHEST = 3, 8, 24
-RECORDS_FROM, CELLS_FROM = 2000, 4000  # disks; fewer stay in a core's own caches
+RECORDS_FROM, BLOCKS_FROM = 2000, 2000  # disks, and blocks of cells; fewer stay in a core's own caches
 
 Disks = NDArray[np.uint32]
 
@@ -29,6 +31,11 @@ Disks = NDArray[np.uint32]
 @inline
 def _ahead(disks: Disks, place: int, count: int) -> int:
     return int64(disks[uint64(min(place, count - 1))])
+
+
+@inline
+def _has_many_cells(search: Search) -> bool:
+    return len(search.plans) >= RECORDS_FROM and search.cells.grid[0].blocks_used >= BLOCKS_FROM
 
 
 @inline
@@ -49,7 +56,7 @@ def fetch_for_check(gas: Gas, search: Search, disks: Disks, k: int, count: int) 
 def fetch_for_look(gas: Gas, search: Search, disks: Disks, k: int, count: int) -> None:
     if len(gas.disks) >= RECORDS_FROM and k + FAR < count:
         _fetch_disk(gas, search, _ahead(disks, k + FAR, count))
-    if len(gas.disks) >= CELLS_FROM and k + NEAR < count:
+    if _has_many_cells(search) and k + NEAR < count:
         i = _ahead(disks, k + NEAR, count)
         disk, plan = gas.disks[uint64(i)], search.plans[uint64(i)]
         _fetch_cells(gas, search, disk, disk, min(plan.step, plan.time))
@@ -62,7 +69,7 @@ def fetch_for_collision(gas: Gas, search: Search) -> None:
         entry = ordered[uint64(min(cursor.next + FAR, cursor.sorted))]
         _fetch_disk(gas, search, entry.owner)
         _fetch_disk(gas, search, entry.partner)
-    if len(gas.disks) >= CELLS_FROM and cursor.next + NEAR < cursor.sorted:
+    if _has_many_cells(search) and cursor.next + NEAR < cursor.sorted:
         entry = ordered[uint64(cursor.next + NEAR)]
         _fetch_cells(
             gas, search, gas.disks[uint64(entry.owner)], gas.disks[uint64(entry.partner)], entry.time
@@ -71,7 +78,7 @@ def fetch_for_collision(gas: Gas, search: Search) -> None:
 
 @inline
 def fetch_for_listing(gas: Gas, search: Search, i: int) -> None:
-    if len(gas.disks) >= CELLS_FROM:
+    if _has_many_cells(search):
         disk = gas.disks[uint64(min(i + NEAR, len(gas.disks) - 1))]
         _fetch_cells(gas, search, disk, disk, gas.system[0].now)
 
@@ -81,7 +88,7 @@ def fetch_for_kick(gas: Gas, search: Search) -> None:
     if len(gas.disks) >= RECORDS_FROM:
         near = kicked_after(gas, gas.noise[0].next_disk)
         _fetch_disk(gas, search, kicked_after(gas, kicked_after(gas, near)))
-        if len(gas.disks) >= CELLS_FROM:
+        if _has_many_cells(search):
             _fetch_cells(gas, search, gas.disks[uint64(near)], gas.disks[uint64(near)], gas.system[0].now)
 
 
@@ -89,13 +96,20 @@ def fetch_for_kick(gas: Gas, search: Search) -> None:
 def _fetch_disk(gas: Gas, search: Search, i: int) -> None:
     prefetch(gas.disks, i)
     prefetch(search.plans, i)
+    _fetch_list(gas, search, int64(i))
+
+
+@only_with("lists")
+def _fetch_list(gas: Gas, search: Search, i: int) -> None:
+    prefetch(search.lists.lanes, i * BLOCK + CONTACTS)
+    prefetch(search.lists.lanes, i * BLOCK + PLACES)
 
 
 def _fetch_nothing(gas: Gas, search: Search, a: Record, b: Record, time: float) -> None:
     pass
 
 
-@unless(shear=_fetch_nothing)
+@unless(shear=_fetch_nothing, lists=_fetch_nothing)
 def _fetch_cells(gas: Gas, search: Search, a: Record, b: Record, time: float) -> None:
     """The cells at two opposite corners of a rectangle around two disks. More cost what they save."""
     half, grid = 1.001 * gas.species[a.species].radius, search.cells.grid[0]
@@ -103,6 +117,13 @@ def _fetch_cells(gas: Gas, search: Search, a: Record, b: Record, time: float) ->
     (ax, ay), (bx, by) = position(a, time), position(b, time)
     _fetch_cell(search, math.floor((min(ax, bx) - half) * across), math.floor((min(ay, by) - half) * up))
     _fetch_cell(search, math.floor((max(ax, bx) + half) * across), math.floor((max(ay, by) + half) * up))
+
+
+@inline
+def fetch_corners(search: Search, patch: Patch) -> None:
+    for row in (patch.bottom, patch.top):
+        _fetch_cell(search, patch.left, row)
+        _fetch_cell(search, patch.right, row)
 
 
 @inline

@@ -78,7 +78,7 @@ def test_looks_copies_and_cells_change_no_bit(drive, monkeypatch):
     quiet, watched = (rd.Simulation(binary(100, 0.1).replace(drive=drive)) for _ in range(2))
     quiet.advance(collisions=20_000)
     monkeypatch.setattr(
-        EventLoop, "_layout", lambda loop: loop.population.cut(np.inf, 1)._replace(blocks=4, sparse=True)
+        EventLoop, "_layout", lambda loop, gas: loop.population.cut(np.inf, 1)._replace(blocks=4, sparse=True)
     )
     for _ in range(50):
         watched.advance(time=0.37)

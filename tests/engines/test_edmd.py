@@ -173,9 +173,9 @@ def few_layouts(monkeypatch):
     """Fail, where cells that are laid out again and again would hang."""
     count, layout = itertools.count(), EventLoop._layout
 
-    def counted(loop):
+    def counted(loop, gas):
         assert next(count) < 300
-        return layout(loop)
+        return layout(loop, gas)
 
     monkeypatch.setattr(EventLoop, "_layout", counted)
 

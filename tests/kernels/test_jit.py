@@ -159,8 +159,9 @@ def test_interrupts_are_heard_and_leave_the_simulation_whole():
 def test_generic_cpu_gives_the_same_bits(tmp_path):
     code = (
         "import hashlib, roughdisks as rd\n"
-        "for phi in (1e-4, 0.4):\n"
-        "    sim = rd.Simulation(rd.Mixture([rd.Species(150, 1, 1), rd.Species(50, 3, 9)], 0.9, 0.5, phi))\n"
+        "for phi, size in ((1e-4, 3), (0.4, 3), (0.7, 1.2)):\n"
+        "    species = [rd.Species(150, 1, 1), rd.Species(50, size, 9)]\n"
+        "    sim = rd.Simulation(rd.Mixture(species, 0.9, 0.5, phi))\n"
         "    sim.advance(collisions=50_000)\n"
         "    print(hashlib.sha256(sim.positions.tobytes() + sim.spins.tobytes()).hexdigest())"
     )

@@ -11,7 +11,7 @@ from roughdisks._engines.observing_terms import Pace
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 from roughdisks.theory._pairs import Pairs, number_fractions
-from roughdisks.theory._threshold import elongation
+from roughdisks.theory._threshold import longest_wave
 
 SLOWEST = 1e-9  # per collision per disk; in a cooling gas a heavy intruder may never forget
 
@@ -37,7 +37,7 @@ def pace(gas: Mixture) -> Pace:
     sound_speed = compressibility * math.sqrt(
         2 * np.nansum(fractions * temperatures) / (fractions @ gas.masses)
     )
-    longest = math.sqrt(gas.counts.sum() / gas.number_densities.sum() * elongation(gas))
+    longest = longest_wave(gas)
     return Pace(
         velocity,
         memory(pairs.grip, pairs.drag[1], gas._spins_change),

@@ -10,7 +10,7 @@ from roughdisks import theory
 from roughdisks._analysis import boltzmann_solution
 from roughdisks._analysis.boltzmann_solution import Solution
 from roughdisks._model.case_file import Case
-from roughdisks.theory._threshold import elongation
+from roughdisks.theory._threshold import longest_wave
 from roughdisks.theory._transport import coarse_diffusion
 
 # A solution is plain JSON, with the names of `Measured`, and the same under "first_sonine". It lacks what the
@@ -28,7 +28,7 @@ def solve(case: Case, uniform_state: Solution) -> Solution:
         if found and "state" in uniform_state:
             found["diffusion"] = _positive(coarse_diffusion(gas))
         if "diffusion" in found and case.settings.correlations and not gas.drive:
-            longest = math.sqrt(gas.counts.sum() / gas.number_densities.sum() * elongation(gas))
+            longest = longest_wave(gas)
             rates = theory.stability(gas).growth_rates(2 * math.pi / longest)
             waves = {"shear_decay": -rates.shear, "heat_decay": -rates.heat}
             if rates.sound.imag > 0:

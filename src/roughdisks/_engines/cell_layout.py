@@ -9,7 +9,7 @@ import numpy as np
 from roughdisks._support.checks import Floats
 from roughdisks.kernels.compiler.simd import WIDTH
 from roughdisks.kernels.physics.records import Records, aligned
-from roughdisks.kernels.search import cells, event_queue, planning, plans
+from roughdisks.kernels.search import cages, cells, event_queue, neighbour_lists, planning, plans
 
 FEWEST_CELLS = 3  # along an axis
 # Found by timing, once.
@@ -19,6 +19,8 @@ FEWEST_BLOCKS, MOST_BLOCKS = 0.7, 12  # before rounding
 HEADROOM = 2.4  # a cell has lanes for its mean number of disks and this many standard deviations
 # A window holds this x count^power events. Longer ones are opened less often, but more turns up inside them.
 WINDOW_SIZE, WINDOW_POWER = 0.35, 0.75
+NEIGHBOURS, CAGES_PER_CELL = 12.5, 12  # on average
+DENSEST = 0.9  # the packing fraction of a cluster, at most
 
 # Gives an array for a purpose, of a length and a dtype.
 Supply = Callable[[str, int, Any], Records]
@@ -35,6 +37,7 @@ class Layout(NamedTuple):
     height: float
     blocks: int  # that each cell starts with
     sparse: bool
+    cage: float = 0.0  # half the width of one, if the disks have neighbour lists
 
 
 class Population:
@@ -47,13 +50,14 @@ class Population:
         self._share, self._disks, self._periodic = 1 / folds**2, (counts, diameters), periodic
         self.count, self.size = round(counts.sum() * self._share), size / folds
         self._moments = [float(counts @ diameters**power / size.prod()) for power in range(3)]
+        self._widest = float(diameters[counts > 0].max())
         # The variance of a cell's disks over their mean: repulsion evens the numbers out.
         self._unevenness = (1 - math.pi / 4 * self._moments[2]) ** 2
 
     def up_to(self, height: float) -> "Population":
         """The same disks, if nearly all are below a `height`."""
         counts, diameters = self._disks
-        packed = counts @ diameters**2 / self.size[0] + 2 * diameters[counts > 0].max()
+        packed = counts @ diameters**2 / self.size[0] + 2 * self._widest
         return Population(
             counts, diameters, np.minimum(self.size, (math.inf, max(height, packed))), self._periodic
         )
@@ -67,6 +71,17 @@ class Population:
         density, first, second = self._moments
         return density * width * height + first * (width + height) + second
 
+    def per_list(self, cage: float) -> float:
+        """For one of the largest disks: those within contact of a square twice as wide as its cage."""
+        (density, first, second), widest, side = self._moments, self._widest, 4 * cage
+        corners = math.pi / 4 * (density * widest**2 + 2 * widest * first + second)
+        return density * side**2 + 2 * side * (density * widest + first) + corners
+
+    def _cage_for(self, per_list: float) -> float:
+        density, first, _ = self._moments
+        along, room = density * self._widest + first, max(per_list - self.per_list(0), 0)
+        return (math.sqrt(along**2 + density * room) - along) / density / 4
+
     def _width_for(self, per_cell: float) -> float:
         density, first, second = self._moments
         return (math.sqrt(first**2 + density * max(per_cell - second, 0)) - first) / density
@@ -79,10 +94,25 @@ class Population:
         scatter = HEADROOM * math.sqrt(self._unevenness)
         # The mean number of disks that fills those blocks, with the headroom.
         filling = (math.sqrt(WIDTH * blocks + scatter**2 / 4) - scatter / 2) ** 2
-        # Cells cost memory, and time to clear. A small gas can afford more of them for each disk.
+        return self.cut(max(self._width_for(filling / crowding), self._narrowest), crowding)
+
+    @property
+    def _narrowest(self) -> float:
+        """Cells cost memory, and time to clear. A small gas can afford more of them for each disk."""
         most = max(self.count / 6.5, min(16 * self.count, 2**16 * self._share))
-        narrowest = max(math.sqrt(self.size.prod() / most), FEWEST_CELLS * self.size.max() / most)
-        return self.cut(max(self._width_for(filling / crowding), narrowest), crowding)
+        return max(math.sqrt(self.size.prod() / most), FEWEST_CELLS * self.size.max() / most)
+
+    def caged_layout(self, crowding: float) -> Layout | None:
+        """For neighbour lists; None if large disks or a small box leave no room for cages."""
+        density, _, second = self._moments
+        crowding = min(crowding, DENSEST / (math.pi / 4 * second))
+        cage = self._cage_for((NEIGHBOURS + 1) / crowding)
+        uniform = math.sqrt(CAGES_PER_CELL / density)
+        width = max(uniform / math.sqrt(crowding), min(self._narrowest, uniform))
+        # A cage must be coarser than the grid of centres, and a neighbour have only one image in reach.
+        if cage < 4 * width / cages.FINE or self.size.min() < 3 * (4 * cage + self._widest):
+            return None
+        return self.cut(width, crowding)._replace(blocks=1, sparse=False, cage=cage)
 
     def cut(self, width: float, crowding: float) -> Layout:
         """Into cells of about a `width`. Between walls they needn't fit the box."""
@@ -96,13 +126,14 @@ class Population:
 
     def empty_search(self, layout: Layout, spare_share: float, count: int, supply: Supply) -> plans.Search:
         """With spare blocks for cells that grow: `spare_share` of the others, and more in a small gas."""
-        columns, rows, width, height, blocks, sparse = layout
+        columns, rows, width, height, blocks, sparse, cage = layout
         used = blocks * columns * rows
         grid = np.zeros(1, cells.GRID)
         grid["columns"], grid["half_column"], grid["width"] = columns, 2**63 // columns, width
         grid["rows"], grid["half_row"], grid["height"] = rows, 2**63 // rows, height
         grid["per_width"], grid["per_height"], grid["longer_side"] = 1 / width, 1 / height, max(width, height)
         grid["sparse"], grid["usual_blocks"], grid["blocks_used"] = sparse, blocks, used
+        grid["cage"], grid["range"] = cage, cages.MARGIN * (2 * cage + self._widest)
         cell_list = np.zeros(columns * rows, cells.CELL)
         cell_list["first_block"], cell_list["capacity"] = np.arange(0, used, blocks), blocks
         spare = math.ceil(spare_share * max(used, min(10 * used, 2**14 * self._share)))
@@ -124,4 +155,13 @@ class Population:
                 supply("slots", count + 2, np.int32),
                 np.zeros(1, event_queue.CURSOR),
             ),
+            _empty_lists(count, self.size, supply) if cage else None,
         )
+
+
+def _empty_lists(count: int, size: Floats, supply: Supply) -> neighbour_lists.Lists:
+    lanes = supply("lists", 2 * count * neighbour_lists.BLOCK, np.float32)
+    courses = supply("courses", count * neighbour_lists.COURSE, np.float32)
+    lengths, scales = supply("lengths", count, np.uint8), np.zeros(1, neighbour_lists.SCALES)
+    scales["width"], scales["height"], scales["per_width"], scales["per_height"] = *size, *(1 / size)
+    return neighbour_lists.Lists(lanes, lanes.view(np.uint32), lengths, courses, scales)

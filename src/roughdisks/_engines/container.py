@@ -18,13 +18,19 @@ CLEARANCE = 1e-9  # of the box: the round-off of a test for whether a wall is ne
 MOST_STRAIN = 16.0  # between renewals, roughly
 
 
+def derive_from_periods(system: Record) -> None:
+    """Also after a restore, since another machine may have rounded the periods otherwise."""
+    periods = np.array([system["width"], system["height"]])
+    system["per_width"], system["per_height"] = 1 / periods
+    system["shorter_side"], system["longer_side"] = sorted(periods)
+
+
 def set_up(system: Record, gas: Mixture, size: Size, units: Units) -> tuple[Walls | None, Records | None]:
     """Fill in the system's part, and return the records of any walls and shear."""
     box, lengths = gas._box, scaled(np.array(size), -units.length)
     periods = np.where(box.periodic, lengths, PERIODS_PER_LENGTH * lengths.max())
     system["width"], system["height"] = periods
-    system["per_width"], system["per_height"] = 1 / periods
-    system["shorter_side"], system["longer_side"] = sorted(periods)
+    derive_from_periods(system)
     system["conserves"], system["longest_stretch"] = gas._keeps_momentum, math.inf
     smallest = float(gas.diameters[gas.counts > 0].min())
     if box.shear_rate:
@@ -78,7 +84,7 @@ def _can_rest(gas: Mixture) -> bool:
         thermal, sliding = (
             any(getattr(wall, key) for wall in box.walls.values()) for key in ("temperature", "velocity")
         )
-        return bool(gas._drag[0, gas.counts > 0].all() or (sliding and not thermal))
+        return bool(gas._all_have_drag or (sliding and not thermal))
     floor = box.walls["bottom"]
     throws = floor._peak_speed * 2 * math.pi * floor.frequency > box.gravity
     return not (throws or floor.temperature)

@@ -128,6 +128,7 @@ class Engine:
     def restore(self, state: Any) -> None:
         for name, view in self.snapshot().items():
             view[...] = state[name]
+        container.derive_from_periods(self.system)
 
     def __setstate__(self, state: Any) -> None:
         """A copy is built anew and restored: pickle would lose the arrays' alignment and shared memory."""

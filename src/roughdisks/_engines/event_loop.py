@@ -19,6 +19,8 @@ COVERED, HEADROOM = (
     0.998,
     1.2,
 )  # under gravity: the share of the disks below a height, and the cells' height over it
+# Neighbour lists pay, by timing, up to so many disks, and so many steps out of cages for each collision.
+MOST_CAGED, MOST_ESCAPES = 30_000, 0.16
 _NO_TILE = tiles.empty_tile(0)
 
 
@@ -34,6 +36,9 @@ class EventLoop:
         self._work_limit: int | None = None  # of this search, once it has listed every disk
         # What the cells are sized for: estimates at first, then what they have seen.
         self._flight, self._crowding, self._spare_share = free_path, 1.0, 0.25
+        # Steps out of cages for each collision are this times flight / cage: more, in a gas that streams.
+        self._escapes = 0.45
+        self._most_escapes = MOST_ESCAPES  # lowered whenever the lists overflow
 
     def run(
         self, gas: Gas, samples: Samples, collisions: int, time: float, work: int, tile: tiles.Tile = _NO_TILE
@@ -46,7 +51,7 @@ class EventLoop:
             if gas.walls and gas.walls.container["gravity"][0]:
                 self._follow_atmosphere(gas)
             search = self.population.empty_search(
-                self._layout(), self._spare_share, len(gas.disks), self.supply
+                self._layout(gas), self._spare_share, len(gas.disks), self.supply
             )
             self.grid, self.search = search.cells.grid[0], search
         return events.run_events(gas, self.search, tile, samples, collisions, time, work, *self._renewal)
@@ -75,19 +80,28 @@ class EventLoop:
             return False
         return grid["work"] > self._work_limit
 
-    def _layout(self) -> Layout:
+    def _layout(self, gas: Gas) -> Layout:
+        is_plain = gas.walls is None and gas.shear is None and not len(gas.members)
+        caged = is_plain and len(gas.disks) <= MOST_CAGED and self.population.caged_layout(self._crowding)
+        if caged and self._escapes * self._flight / caged.cage < self._most_escapes:
+            return caged
         return self.population.layout(self._flight, self._crowding)
 
     def retire(self, gas: Gas) -> None:
         """Give up the cells, noting for the next ones how crowded and how mobile the gas has been."""
-        grid = self.grid
-        collisions = int(gas.system["collisions"][0]) - self._searching_since
-        width, height = float(grid["width"]), float(grid["height"])
+        grid, collisions = self.grid, int(gas.system["collisions"][0]) - self._searching_since
+        width, height, cage = float(grid["width"]), float(grid["height"]), float(grid["cage"])
         if grid["censuses"] >= events.FIRST_CENSUSES:
-            others = grid["crowd"] / grid["censuses"] - 2  # the pair itself says nothing about the crowd
-            self._crowding = max(1.0, others / self.population.per_cell(width, height))
-            # Two flights a collision, and 4 / pi faces for each cell's width flown.
-            self._flight = math.pi / 4 / (1 / width + 1 / height) * int(grid["crossings"]) / collisions
+            crowd, steps = grid["crowd"] / grid["censuses"], (int(grid["crossings"]) + 1) / collisions
+            if cage:
+                self._crowding = max(1.0, (crowd + 1) / self.population.per_list(cage))
+                self._escapes = steps * cage / self._flight
+            else:  # the pair itself says nothing about the crowd
+                self._crowding = max(1.0, (crowd - 2) / self.population.per_cell(width, height))
+                # Two flights a collision, and 4 / pi faces for each cell's width flown.
+                self._flight = math.pi / 4 / (1 / width + 1 / height) * steps
+        if cage and grid["full"]:
+            self._most_escapes /= 2
         # Cells keep the blocks that a passing clump needed, so spare ones can run out again and again.
         short_lived = collisions + grid["crossings"] < len(gas.disks) or grid["work"] < WORK_PER_CALL / 4
         if grid["full"] and short_lived:

@@ -32,8 +32,7 @@ def check_can_simulate(gas: Mixture) -> None:
 def _check_outlasting_spins(gas: Mixture) -> None:
     """In a gas that cools with friction, spins keep their speeds. The engines follow only the plain case."""
     advice = "heat the gas, or leave out friction"
-    stops = gas._drag[0, gas.counts > 0].all()
-    if gas._only_rubbed.any() and not (gas._spins_outlast or gas._is_stirred or stops):
+    if gas._only_rubbed.any() and not (gas._spins_outlast or gas._is_stirred or gas._all_have_drag):
         raise ValueError(
             f"friction lets the spins of {gas.names[gas._only_rubbed.argmax()]} outlast this cooling gas's "
             f"motion, which doesn't go with drag, or with spins that cool in another species: {advice}"

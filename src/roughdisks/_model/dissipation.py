@@ -48,7 +48,7 @@ def check_steady_state(gas: Mixture) -> None:
         )
     if gas._heating.any() and "a drive" not in sources:
         raise ValueError("the drive must act on a species that has disks")
-    stops = gas._box.walls and gas._drag[0, gas.counts > 0].all()
+    stops = gas._box.walls and gas._all_have_drag
     if gas.drive and not (gas._is_stirred or stops):
         raise NoSteadyState(
             "drag alone brings a gas to rest, so it has no steady state: add white noise, shear or a moving "

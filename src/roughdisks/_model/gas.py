@@ -177,6 +177,11 @@ class Mixture:
         """Likewise, the rates at which the drive damps."""
         return self._of_drive("drag", "spin_drag")
 
+    @property
+    def _all_have_drag(self) -> bool:
+        """On their velocities."""
+        return bool(self._drag[0, self.counts > 0].all())
+
     def _of_drive(self, *kinds: str) -> Floats:
         drive = self.drive or Drive()
         return np.array(
