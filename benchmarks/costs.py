@@ -92,7 +92,7 @@ def hard_gases(_: Path) -> None:
     kinds = {
         "uniform": (one, 1, 1),
         "cooling": (one, 0.99, 0.95),
-        "sheared": (one, 0.7, 0),  # when dilute, the slowest gas found
+        "with vortices": (one, 0.7, 0),  # when dilute, the slowest gas found
         "clustered": (one, 0.5, 0),
         "65 species": (many, 1, 1),
     }

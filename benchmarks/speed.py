@@ -36,7 +36,7 @@ class Point(NamedTuple):
 
 TABLE = [
     *(Point(1600, 0.0004), Point(1000, 0.005), Point(10_000, 0.05), Point(10_000, 0.3), Point(10_000, 0.6)),
-    *(Point(100_000, 0.3), Point(1_000_000, 0.3), Point(10_000, 0.3, 10)),
+    *(Point(10_000, 0.7), Point(100_000, 0.3), Point(1_000_000, 0.3), Point(10_000, 0.3, 10)),
 ]
 BY_SIZE = [Point(10**power, 0.3) for power in range(2, 7)]
 BY_DENSITY = [Point(10_000, phi) for phi in (0.0004, 0.005, 0.05, 0.3, 0.6)]

@@ -1,6 +1,6 @@
 """One gas on several threads: the gain in wall time on this machine, and an estimate for larger ones.
 
-    python benchmarks/threads.py [--disks N] [--phi PHI] [--rounds R]      # on an idle machine
+    python benchmarks/threads.py [--disks N] [--phi PHI] [--rounds R] [--mixture]      # on an idle machine
 
 For the estimate, the gas is cut as it would be for so many cores. Its tiles are run and timed one by one, and
 then dealt out to the cores on paper; the replay stays on one. That leaves out the contest for memory. The
@@ -118,8 +118,13 @@ def main() -> None:
     parser.add_argument(
         "--rounds", type=int, default=9, help="of each timing; a third as many for the estimates"
     )
+    parser.add_argument("--mixture", action="store_true", help="a cooling gas, with a sixth of size 1.4")
     options = parser.parse_args()
-    first = rd.Simulation(rd.Mixture([rd.Species(options.disks, 1, 1)], 1, 1, options.phi))
+    gas, large = rd.Mixture([rd.Species(options.disks, 1, 1)], 1, 1, options.phi), options.disks // 6
+    if options.mixture:
+        species = [rd.Species(options.disks - large, 1, 1), rd.Species(large, 1.4, 1.4**2)]
+        gas = rd.Mixture(species, 0.98, 0.9, options.phi)
+    first = rd.Simulation(gas)
     print(f"Times as fast as one thread, for {options.disks:,} disks at phi = {options.phi:g}")
     for sampled, title in ((False, "Simulation.advance"), (True, "with the samples of a run")):
         for threads in (2**power for power in range(1, cpus.count().bit_length())):

@@ -79,9 +79,18 @@ Approach = tuple[Lanes, Lanes, Lanes, Lanes]
 @inline
 def scan(cells: Cells, look: Look, visit: int, now: float) -> Sightings:
     """Look at a patch, and list the disk there unless it `STAYS`."""
-    grid, i, patch = cells.grid[0], look.disk, look.patch
-    best = second = spread(np.inf)
-    who, column, row, work, sparse = simd.spread_index(i), patch.left, patch.bottom, 0, grid.sparse
+    return scan_further(cells, look, visit, now, nothing_seen(look.disk))
+
+
+@inline
+def nothing_seen(i: int) -> Sightings:
+    return simd.spread_index(i), spread(np.inf), spread(np.inf)
+
+
+@inline
+def scan_further(cells: Cells, look: Look, visit: int, now: float, sightings: Sightings) -> Sightings:
+    grid, i, patch, (who, best, second) = cells.grid[0], look.disk, look.patch, sightings
+    column, row, work, sparse = patch.left, patch.bottom, 0, grid.sparse
     while True:
         cell, corner_x, corner_y = cell_at(cells, column, row), column * grid.width, row * grid.height
         course, (start, block), room = _course(look.flight, corner_x, corner_y), span(cell), NO_ROOM

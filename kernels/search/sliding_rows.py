@@ -23,10 +23,10 @@ from roughdisks.kernels.search.prediction import (
     TURNS,
     Look,
     Prediction,
-    combined,
+    nothing_seen,
     predict,
     predict_exactly,
-    scan,
+    scan_further,
 )
 
 
@@ -78,13 +78,17 @@ def _look(gas: Gas, search: Search, i: int, time: float, visit: int, ignored: in
         width >= (grid.columns - 1) * grid.width or width >= (grid.rows - 1) * grid.height
     ):
         visit = ENTERS  # it comes to some cells twice, and mustn't sign out the lane that it has just taken
-    first, step, (bottom, top) = Prediction(i, math.inf, math.inf), math.inf, _rows(gas, grid, disk, time)
-    for row in range(bottom, top + 1):
+    seen, step, (bottom, top) = nothing_seen(i), math.inf, _rows(gas, grid, disk, time)
+    row = bottom
+    while True:
         look = _in_row(gas, grid, i, row, time, ignored)
-        first = combined(first, predict(cells, look, scan(cells, look, visit, gas.system[0].now)))
+        seen = scan_further(cells, look, visit, gas.system[0].now, seen)
         footprint.set_out(disk, look.flight, Patch(look.patch.left, look.patch.right, bottom, top))
         step = min(step, footprint.next_step(grid, disk, look.flight)[0])
-    chores.adopt(search, i, first)
+        if row == top:
+            break
+        row += 1
+    chores.adopt(search, i, predict(cells, look, seen))
     if visit != STAYS:
         search.plans[uint64(i)].step = max(step, time)
 
@@ -110,7 +114,10 @@ def _rows(gas: Gas, grid: Record, disk: Record, time: float) -> tuple[int, int]:
 def _in_row(gas: Gas, grid: Record, i: int, row: int, time: float, ignored: int) -> Look:
     """Disk i's look at its cells in one row, as seen from that row."""
     disk, system = gas.disks[uint64(i)], gas.system[0]
-    (shift, speed), (half, wide) = sliding(gas, (row + 0.5) / grid.rows - 0.5, 0.0), _half_widths(gas, disk)
+    (shift, speed), (half, wide) = (
+        sliding(gas, (row + 0.5) * (grid.height * system.per_height) - 0.5, 0.0),
+        _half_widths(gas, disk),
+    )
     x, y, vx = disk.x - disk.vx * disk.t - shift, disk.y - disk.vy * disk.t, disk.vx - speed
     flight = footprint.flight(grid, (x, y), (vx, disk.vy), half, (abs(vx) + abs(disk.vy)) * system.horizon)
     x += vx * time
