@@ -33,7 +33,7 @@ def set_out(gas: Gas, search: Search, i: int, visit: int) -> None:
     if visit == ENTERS:
         neighbour_lists.clear(search.lists, i)
         if i == 0:  # the search starts afresh
-            search.lists.scales[0].fastest = search.lists.scales[0].farthest = 0.0
+            search.lists.scales[0].farthest = 0.0
     _set_out(gas, search, i, visit)
 
 
@@ -104,7 +104,7 @@ def _start_flight(gas: Gas, search: Search, i: int) -> None:
     disk, grid, system = gas.disks[uint64(i)], search.cells.grid[0], gas.system[0]
     x0, y0 = disk.x - disk.vx * disk.t, disk.y - disk.vy * disk.t
     neighbour_lists.show_course(search.lists, i, (x0, y0, disk.vx, disk.vy))
-    if rarely(abs(disk.vx) + abs(disk.vy) > search.lists.scales[0].fastest):
+    if footprint.note_speed(grid, (disk.vx, disk.vy)):
         _widen_padding(gas, search, disk)
     centre_x, centre_y = _centre(grid, disk)
     across = _time_to_side(centre_x - x0, disk.vx, grid.cage)
@@ -118,10 +118,8 @@ def _widen_padding(gas: Gas, search: Search, disk: Record) -> None:
     """One padding serves all pairs, so it must allow for the fastest and the farthest disk so far."""
     scales, grid = search.lists.scales[0], search.cells.grid[0]
     x, y = _centre(grid, disk)
-    scales.fastest = max(scales.fastest, abs(disk.vx) + abs(disk.vy))
     scales.farthest = max(scales.farthest, abs(x), abs(y))
-    scales.padding = PADDING * (5 * grid.range + 4 * scales.fastest * gas.system[0].horizon + scales.farthest)
-    scales.least_speed2 = prediction.least_speed2(scales.fastest)
+    scales.padding = PADDING * (5 * grid.range + 4 * grid.fastest * gas.system[0].horizon + scales.farthest)
 
 
 @inline
@@ -142,7 +140,7 @@ def _bounds(search: Search, i: int, time: float, ignored: int) -> Lanes:
     rx = _nearest(x0 + ux * spread(time), scales.width, scales.per_width)
     ry = _nearest(y0 + uy * spread(time), scales.height, scales.per_height)
     contact = neighbour_lists.contacts(lists, i) + spread(scales.padding)
-    approach = prediction.approach((rx, ry), (ux, uy), contact, scales.least_speed2)
+    approach = prediction.approach((rx, ry), (ux, uy), contact, search.cells.grid[0].least_speed2)
     return prediction.bounds(approach, ~neighbour_lists.naming(lists, i, ignored))
 
 

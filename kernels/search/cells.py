@@ -43,6 +43,9 @@ GRID = np.dtype(
         ("per_height", "f8"),
         ("longer_side", "f8"),
         ("sparse", "?"),  # hardly any cellmate is in a disk's way: see `prediction`
+        ("in_small_box", "?"),  # for the largest disks: see `footprint.may_meet_again`
+        ("fastest", "f8"),  # the largest |vx| + |vy| since the disks were listed
+        ("least_speed2", "f4"),  # added to u^2 in a look, to keep it above zero and above its round-off
         ("cage", "f8"),  # half the width of one; 0 unless the cells list `cages` ...
         ("range", "f8"),  # ... and the most that neighbours' cages are apart, along an axis
         ("usual_blocks", "i8"),  # no cell has fewer, so that the CPU can foresee where most of them end
@@ -104,6 +107,7 @@ def holding(cells: Cells, block: int, i: int) -> Lanes:
 
 @inline
 def clear(cells: Cells) -> None:
+    cells.grid[0].fastest = -1.0
     for cell in cells.runs:
         cell.blocks = cells.grid[0].usual_blocks
         start, end = span(cell)

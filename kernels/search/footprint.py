@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from numba import uint64
 
-from roughdisks.kernels.compiler.hints import counted, pick
+from roughdisks.kernels.compiler.hints import counted, pick, rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.physics.records import Gas, Record
 
@@ -19,6 +19,7 @@ BOX_MARGIN, FLIGHT_MARGIN = 1e-9, 1e-14
 # A radius in float32 is padded by this times the largest length in its arithmetic. That is 32 round-offs,
 # where 24 would do: docs/engine.md has the bound.
 PADDING = 32 * 2.0**-24
+SMALL_BOX = 0.45  # a cell and a contact distance together span more than this share of one
 
 Vector = tuple[float, float]
 
@@ -59,11 +60,22 @@ def flight_of(gas: Gas, grid: Record, disk: Record) -> Flight:
 @inline
 def flight(grid: Record, start: Vector, velocity: Vector, half: float, reach: float) -> Flight:
     """`reach` bounds the way that the disk could fly between renewals."""
+    note_speed(grid, velocity)
     return Flight(
         _axis(start[0], velocity[0], half, grid.width),
         _axis(start[1], velocity[1], half, grid.height),
         half + PADDING * (2 * (grid.longer_side + half) + reach),
     )
+
+
+@inline
+def note_speed(grid: Record, velocity: Vector) -> bool:
+    """Say if it is the highest so far. Looks must allow for its round-off."""
+    speed = abs(velocity[0]) + abs(velocity[1])
+    is_highest = rarely(speed > grid.fastest)
+    if is_highest:
+        grid.fastest, grid.least_speed2 = speed, (1e-10 + 2.0**-20 * speed) ** 2
+    return is_highest
 
 
 @inline
@@ -74,8 +86,10 @@ def half_width(gas: Gas, disk: Record) -> float:
 @inline
 def may_meet_again(gas: Gas, grid: Record, i: int, j: int) -> bool:
     """Whether two disks that touch may also share a cell through other images, in a small box."""
+    if not rarely(grid.in_small_box):
+        return False
     a, b = gas.species[gas.disks[uint64(i)].species], gas.species[gas.disks[uint64(j)].species]
-    return grid.longer_side + a.radius + b.radius > 0.45 * gas.system[0].shorter_side
+    return grid.longer_side + a.radius + b.radius > SMALL_BOX * gas.system[0].shorter_side
 
 
 @inline

@@ -28,9 +28,7 @@ SCALES = np.dtype(
     [
         *((name, "f4") for name in ("width", "height", "per_width", "per_height")),  # of the box
         ("padding", "f4"),
-        ("least_speed2", "f4"),
-        ("fastest", "f8"),  # the largest |vx| + |vy| since the disks were listed ...
-        ("farthest", "f8"),  # ... and the largest coordinate of a cage
+        ("farthest", "f8"),  # the largest coordinate of a cage, since the disks were listed
     ],
     align=True,
 )

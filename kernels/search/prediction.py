@@ -97,7 +97,9 @@ def scan_further(cells: Cells, look: Look, visit: int, now: float, sightings: Si
         work += WORK_PER_CELL + cell.blocks
         while True:
             block = counted(block - BLOCK)
-            seen, others = _approach(cells, block, course, look.time), _others(cells, block, look)
+            seen = _approach(cells, block, course, look.time)
+            # A disk seldom finds itself in a cell that it enters, and then loses only an exact time.
+            others = occupied(cells, block, look.time) if visit == ENTERS else _others(cells, block, look)
             if not sparse or simd.bits(_in_the_way(seen) & others):
                 bound, newcomer = bounds(seen, others), load(cells.lanes, block + INDEX)
                 # A disk may have been seen in another cell, and is not its own rival.
@@ -198,17 +200,12 @@ def _approach(cells: Cells, block: int, course: Course, time: float) -> Approach
     rx = load(lanes, block + X0) - spread(x0) + ux * spread(time)
     ry = load(lanes, block + Y0) - spread(y0) + uy * spread(time)
     contact = load(lanes, block + RADIUS) + spread(radius)
-    return approach((rx, ry), (ux, uy), contact, least_speed2(abs(vx) + abs(vy)))
-
-
-@inline
-def least_speed2(own_speed: float) -> float:
-    """Added to u^2, which is then neither zero nor below its own round-off. It only lets more through."""
-    return (1e-10 + 2.0**-20 * own_speed) ** 2
+    return approach((rx, ry), (ux, uy), contact, cells.grid[0].least_speed2)
 
 
 @inline
 def approach(r: tuple[Lanes, Lanes], u: tuple[Lanes, Lanes], contact: Lanes, floor: float) -> Approach:
+    """`floor` is added to u^2, which only lets more through."""
     (rx, ry), (ux, uy) = r, u
     speed2 = ux * ux + spread(floor) + uy * uy
     return rx * ux + ry * uy, rx * uy - ry * ux, speed2, contact * contact * speed2
@@ -224,8 +221,8 @@ def _others(cells: Cells, block: int, look: Look) -> Lanes:
 def _in_the_way(approach: Approach) -> Lanes:
     """Neither off to the side nor behind. In a sparse gas this cheap test spares nearly all the roots."""
     parting, miss, _, reach2 = approach
-    astray = greater(abs(miss), parting)
-    return astray * astray < reach2
+    behind = greater(parting, spread(0.0))
+    return behind * behind < reach2 - miss * miss
 
 
 @inline

@@ -10,7 +10,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from roughdisks.kernels.compiler.hints import prefetch
+from roughdisks.kernels.compiler.hints import counted, prefetch
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.simd import WIDTH
 from roughdisks.kernels.compiler.variants import only_with, unless
@@ -23,7 +23,8 @@ from roughdisks.kernels.search.neighbour_lists import BLOCK, CONTACTS, PLACES
 from roughdisks.kernels.search.plans import Search
 
 NEAR, FAR, FARTHEST = 3, 8, 24
-RECORDS_FROM, BLOCKS_FROM = 2000, 2000  # disks, and blocks of cells; fewer stay in a core's own caches
+RECORDS_FROM, CELLS_FROM = 2000, 4000  # disks; fewer stay in a core's own caches
+EXACT_FROM = 30_000  # disks; for fewer, a miss costs less than working out where they will be
 
 Disks = NDArray[np.uint32]
 
@@ -31,11 +32,6 @@ Disks = NDArray[np.uint32]
 @inline
 def _ahead(disks: Disks, place: int, count: int) -> int:
     return int64(disks[uint64(min(place, count - 1))])
-
-
-@inline
-def _has_many_cells(search: Search) -> bool:
-    return len(search.plans) >= RECORDS_FROM and search.cells.grid[0].blocks_used >= BLOCKS_FROM
 
 
 @inline
@@ -56,7 +52,7 @@ def fetch_for_check(gas: Gas, search: Search, disks: Disks, k: int, count: int) 
 def fetch_for_look(gas: Gas, search: Search, disks: Disks, k: int, count: int) -> None:
     if len(gas.disks) >= RECORDS_FROM and k + FAR < count:
         _fetch_disk(gas, search, _ahead(disks, k + FAR, count))
-    if _has_many_cells(search) and k + NEAR < count:
+    if len(gas.disks) >= CELLS_FROM and k + NEAR < count:
         i = _ahead(disks, k + NEAR, count)
         disk, plan = gas.disks[uint64(i)], search.plans[uint64(i)]
         _fetch_cells(gas, search, disk, disk, min(plan.step, plan.time))
@@ -69,7 +65,7 @@ def fetch_for_collision(gas: Gas, search: Search) -> None:
         entry = ordered[uint64(min(cursor.next + FAR, cursor.sorted))]
         _fetch_disk(gas, search, entry.owner)
         _fetch_disk(gas, search, entry.partner)
-    if _has_many_cells(search) and cursor.next + NEAR < cursor.sorted:
+    if len(gas.disks) >= CELLS_FROM and cursor.next + NEAR < cursor.sorted:
         entry = ordered[uint64(cursor.next + NEAR)]
         _fetch_cells(
             gas, search, gas.disks[uint64(entry.owner)], gas.disks[uint64(entry.partner)], entry.time
@@ -78,7 +74,7 @@ def fetch_for_collision(gas: Gas, search: Search) -> None:
 
 @inline
 def fetch_for_listing(gas: Gas, search: Search, i: int) -> None:
-    if _has_many_cells(search):
+    if len(gas.disks) >= CELLS_FROM:
         disk = gas.disks[uint64(min(i + NEAR, len(gas.disks) - 1))]
         _fetch_cells(gas, search, disk, disk, gas.system[0].now)
 
@@ -88,7 +84,7 @@ def fetch_for_kick(gas: Gas, search: Search) -> None:
     if len(gas.disks) >= RECORDS_FROM:
         near = kicked_after(gas, gas.noise[0].next_disk)
         _fetch_disk(gas, search, kicked_after(gas, kicked_after(gas, near)))
-        if _has_many_cells(search):
+        if len(gas.disks) >= CELLS_FROM:
             _fetch_cells(gas, search, gas.disks[uint64(near)], gas.disks[uint64(near)], gas.system[0].now)
 
 
@@ -111,7 +107,13 @@ def _fetch_nothing(gas: Gas, search: Search, a: Record, b: Record, time: float) 
 
 @unless(shear=_fetch_nothing, lists=_fetch_nothing)
 def _fetch_cells(gas: Gas, search: Search, a: Record, b: Record, time: float) -> None:
-    """The cells at two opposite corners of a rectangle around two disks. More cost what they save."""
+    """The cells at two opposite corners of a rectangle around two disks. More cost what they save.
+
+    In a smaller gas, just the last cell that the first disk entered.
+    """
+    if len(gas.disks) < EXACT_FROM:
+        _fetch_cell(search, counted(a.column), counted(a.row))
+        return
     half, grid = 1.001 * gas.species[a.species].radius, search.cells.grid[0]
     across, up = grid.per_width, grid.per_height
     (ax, ay), (bx, by) = position(a, time), position(b, time)

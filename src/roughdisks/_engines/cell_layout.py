@@ -9,7 +9,7 @@ import numpy as np
 from roughdisks._support.checks import Floats
 from roughdisks.kernels.compiler.simd import WIDTH
 from roughdisks.kernels.physics.records import Records, aligned
-from roughdisks.kernels.search import cages, cells, event_queue, neighbour_lists, planning, plans
+from roughdisks.kernels.search import cages, cells, event_queue, footprint, neighbour_lists, planning, plans
 
 FEWEST_CELLS = 3  # along an axis
 # Found by timing, once.
@@ -133,6 +133,9 @@ class Population:
         grid["rows"], grid["half_row"], grid["height"] = rows, 2**63 // rows, height
         grid["per_width"], grid["per_height"], grid["longer_side"] = 1 / width, 1 / height, max(width, height)
         grid["sparse"], grid["usual_blocks"], grid["blocks_used"] = sparse, blocks, used
+        grid["in_small_box"] = (
+            max(width, height) + self._widest > 0.99 * footprint.SMALL_BOX * self.size.min()
+        )
         grid["cage"], grid["range"] = cage, cages.MARGIN * (2 * cage + self._widest)
         cell_list = np.zeros(columns * rows, cells.CELL)
         cell_list["first_block"], cell_list["capacity"] = np.arange(0, used, blocks), blocks
