@@ -27,7 +27,7 @@ DISK = np.dtype(
         ("gear", "i1"),  # see GEAR: 0 for most disks, and negative in one half of a gear
         # The rest serves the search for events, and can be rebuilt from the above.
         ("version", "u4"),  # counts collisions, to expose predictions that are out of date
-        ("column", "i4"),  # the last that its footprint entered; not folded either
+        ("column", "i4"),  # the last that its footprint entered, or see `cages`; not folded either
         ("row", "i4"),
     ],
     align=True,

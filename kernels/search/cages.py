@@ -2,7 +2,8 @@
 
 Each disk has a cage, a small square that its centre stays in, and a list of the disks that it could touch
 while both are in their cages. A look goes through that list, and a collision changes no list. A step gives a
-disk a new cage; the cells hold only the cages' centres, and serve to find its new neighbours.
+disk a new cage; the cells hold only the cages' centres, and serve to find its new neighbours. So this
+is a Verlet list with a square skin, which each disk renews by itself.
 
 The functions without a decorator stand in for those of the same names in `planning`.
 """
@@ -67,7 +68,7 @@ def look_again(gas: Gas, search: Search, i: int, now: float) -> None:
             chores.assign(search, i)
             return
     race = prediction.start_race(gas, i, int64(plan.partner), time)
-    beyond_lanes = (1 << length(lists, i)) - 1 >> WIDTH << WIDTH
+    beyond_lanes = neighbour_lists.taken(lists, i) & -(2**WIDTH)
     passed = simd.bits(bounds < spread(race.first - time)) | beyond_lanes
     while passed:
         race = prediction.with_runner(gas, race, i, neighbour(lists, i, trailing_zeros(passed)), time)
@@ -115,7 +116,10 @@ def _start_flight(gas: Gas, search: Search, i: int) -> None:
 
 @inline
 def _widen_padding(gas: Gas, search: Search, disk: Record) -> None:
-    """One padding serves all pairs, so it must allow for the fastest and the farthest disk so far."""
+    """One padding serves all pairs, so it must allow for the fastest and the farthest disk so far.
+
+    The sum bounds a pair's lengths: their distance and contact, both their flights, and their coordinates.
+    """
     scales, grid = search.lists.scales[0], search.cells.grid[0]
     x, y = _centre(grid, disk)
     scales.farthest = max(scales.farthest, abs(x), abs(y))
@@ -165,7 +169,7 @@ def _encage(gas: Gas, search: Search, i: int) -> None:
     disk.column, disk.row = round(x * grid.per_width * FINE), round(y * grid.per_height * FINE)
     _widen_padding(gas, search, disk)
     (x, y), radius = _centre(grid, disk), gas.species[disk.species].radius
-    patch, unseen = footprint.square(grid, x, y, grid.range), (1 << length(search.lists, i)) - 1
+    patch, not_found = footprint.square(grid, x, y, grid.range), neighbour_lists.taken(search.lists, i)
     column, row = patch.left, patch.bottom
     while row <= patch.top:
         start, end = cells.span(cells.cell_at(search.cells, column, row))
@@ -175,13 +179,13 @@ def _encage(gas: Gas, search: Search, i: int) -> None:
             while found:
                 lane = block + trailing_zeros(found)
                 j = int64(search.cells.indices[uint64(lane + cells.INDEX)])
-                known = neighbour_lists.find(search.lists, i, j) if unseen else 0
+                known = neighbour_lists.find(search.lists, i, j) if not_found else 0
                 contact = radius + search.cells.lanes[uint64(lane + cells.RADIUS)]
                 if not known and not neighbour_lists.link(search.lists, i, j, contact):
                     grid.full = True
-                unseen, found = unseen & ~known, found & found - 1
+                not_found, found = not_found & ~known, found & found - 1
         column, row = footprint.next_cell(patch, column, row)
-    neighbour_lists.unlink(search.lists, i, unseen)
+    neighbour_lists.unlink(search.lists, i, not_found)
     _list_cage(search, i, disk, radius, now)
 
 

@@ -46,11 +46,11 @@ GRID = np.dtype(
         ("in_small_box", "?"),  # for the largest disks: see `footprint.may_meet_again`
         ("fastest", "f8"),  # the largest |vx| + |vy| since the disks were listed
         ("least_speed2", "f4"),  # added to u^2 in a look, to keep it above zero and above its round-off
-        ("cage", "f8"),  # half the width of one; 0 unless the cells list `cages` ...
-        ("range", "f8"),  # ... and the most that neighbours' cages are apart, along an axis
+        ("cage", "f8"),  # half the width of a disk's cage; 0 unless the cells list `cages` ...
+        ("range", "f8"),  # ... and the most that neighbours' cages' centres are apart, along an axis
         ("usual_blocks", "i8"),  # no cell has fewer, so that the CPU can foresee where most of them end
         ("blocks_used", "i8"),
-        ("full", "?"),  # a disk found no lane, so the search must be built anew
+        ("full", "?"),  # a disk found no lane in a cell or a list, so the search must be built anew
         ("listed", "i8"),  # so many disks are in the cells; 0 starts the search afresh
         ("work", "i8"),  # cells and blocks looked at: a measure of time spent
         ("crossings", "i8"),

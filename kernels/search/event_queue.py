@@ -1,8 +1,8 @@
 """The event queue: the collisions that are predicted in one short window of time, in their order.
 
 Those known when the window opens are sorted at once, so that the CPU sees them coming. The few that turn up
-later go into a binary heap. Simultaneous collisions come in the order of their disks' indices, after those
-with walls.
+later go into a binary heap. Simultaneous collisions come in the order of their disks' indices, after bounces
+off walls and steps out of cages.
 """
 
 from typing import NamedTuple

@@ -70,7 +70,7 @@ def flight(grid: Record, start: Vector, velocity: Vector, half: float, reach: fl
 
 @inline
 def note_speed(grid: Record, velocity: Vector) -> bool:
-    """Say if it is the highest so far. Looks must allow for its round-off."""
+    """Say if it is the highest so far. Looks add 16 of its round-offs, squared, to u^2."""
     speed = abs(velocity[0]) + abs(velocity[1])
     is_highest = rarely(speed > grid.fastest)
     if is_highest:

@@ -1,7 +1,7 @@
 """Neighbour lists, laid out for vectors. `cages` says who is on them.
 
-A list names its disks by the places of their courses, so that sixteen courses can be fetched into lanes at
-once. The few lists that are longer than that are left to exact times.
+A list names its disks by where their courses start in `courses`, so that sixteen can be fetched into lanes
+at once. The few lists that are longer than that are left to exact times.
 """
 
 from typing import NamedTuple
@@ -56,6 +56,12 @@ def length(lists: Lists, i: int) -> int:
 
 
 @inline
+def taken(lists: Lists, i: int) -> int:
+    """A bit for each lane that is in use."""
+    return (1 << length(lists, i)) - 1
+
+
+@inline
 def _at(lists: Lists, i: int, lane: int) -> int:
     return (i + pick(lane < WIDTH, 0, len(lists.lengths))) * BLOCK + lane % WIDTH
 
@@ -76,7 +82,7 @@ def find(lists: Lists, i: int, j: int) -> int:
     """Disk j's lane on the list of disk i, as one bit; or 0."""
     flags = simd.bits(naming(lists, i, j))
     if rarely(length(lists, i) > WIDTH):
-        flags |= simd.bits(naming(lists, i + len(lists.lengths), j)) << WIDTH & (1 << length(lists, i)) - 1
+        flags |= (simd.bits(naming(lists, i + len(lists.lengths), j)) << WIDTH) & taken(lists, i)
     return flags
 
 
@@ -95,7 +101,7 @@ def unlink(lists: Lists, i: int, flags: int) -> None:
     """Take the flagged disks off the list of disk i, and it off theirs."""
     while flags:
         lane = 63 - leading_zeros(flags)  # from the end, so that no flagged disk changes lanes
-        j, flags = neighbour(lists, i, lane), flags ^ 1 << lane
+        j, flags = neighbour(lists, i, lane), flags ^ (1 << lane)
         _remove(lists, j, trailing_zeros(find(lists, j, i)))
         _remove(lists, i, lane)
 

@@ -13,7 +13,7 @@ from roughdisks.kernels.search.event_queue import EventQueue
 # What a disk knows of its future, if it keeps its course.
 PLAN = np.dtype(
     [
-        ("step", "f8"),  # when its footprint enters new cells
+        ("step", "f8"),  # when its footprint enters new cells, or it leaves its cage
         ("time", "f8"),  # it meets no cellmate before this ...
         ("rivals", "f8"),  # ... and none but its partner before this
         ("partner", "u4"),  # itself if it has none, and must look again at `time`

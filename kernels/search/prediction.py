@@ -35,7 +35,7 @@ from roughdisks.kernels.search.footprint import Flight, Patch, departure, next_c
 
 WORK_PER_CELL = 2  # besides its blocks, which count 1 each, as does an exact time
 # Two disks that nearly touch are inside the padded circle of contact. They can't meet if they are on their
-# way out, past this share of the half chord.
+# way out, past this share of the half chord. docs/engine.md has the bound, which needs `least_speed2`.
 LEAVING_FROM = 7 / 8
 
 # What a disk does in the cells that it looks at: it is listed there already, is new, or has a new course.

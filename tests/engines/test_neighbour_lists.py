@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roughdisks as rd
-from roughdisks._engines import cell_layout, event_loop
+from roughdisks._engines import cell_layout, edmd, event_loop
 from roughdisks.kernels.compiler.simd import WIDTH
 
 
@@ -29,9 +29,9 @@ def by_lists_and_by_cells(start, advance, neighbours=cell_layout.NEIGHBOURS):
             longest = max(longest, loop.search.lists.lengths.max())
         return arrived
 
-    for most_escapes in (1e3, 0):
+    for most_steps in (1e3, 0):
         with pytest.MonkeyPatch.context() as monkeypatch:
-            monkeypatch.setattr(event_loop, "MOST_ESCAPES", most_escapes)
+            monkeypatch.setattr(event_loop, "MOST_CAGE_STEPS", most_steps)
             monkeypatch.setattr(cell_layout, "NEIGHBOURS", neighbours)
             sim = start()
             monkeypatch.setattr(event_loop.EventLoop, "run", watched)
@@ -112,10 +112,10 @@ def test_other_gases_keep_to_cells(gas):
     assert not uses_lists(sim)
 
 
-@pytest.mark.parametrize("most_escapes", [0, 1e3], ids=["cells", "lists"])
-def test_touching_disks_that_close_by_less_than_float32_can_see_collide(most_escapes, monkeypatch):
+@pytest.mark.parametrize("most_steps", [0, 1e3], ids=["cells", "lists"])
+def test_touching_disks_that_close_by_less_than_float32_can_see_collide(most_steps, monkeypatch):
     """Both fly fast, so that float32 may take them for parting. The others only fill the box."""
-    monkeypatch.setattr(event_loop, "MOST_ESCAPES", most_escapes)
+    monkeypatch.setattr(event_loop, "MOST_CAGE_STEPS", most_steps)
     rng, others = np.random.default_rng(4), list(itertools.product(np.arange(2.5, 60, 5), repeat=2))
     for _ in range(60):
         angle, drift = rng.uniform(0, 2 * np.pi), rng.uniform(0.5, 1, 2)
@@ -124,4 +124,26 @@ def test_touching_disks_that_close_by_less_than_float32_can_see_collide(most_esc
         v = [drift + 1e-9 * along + 4e-8 * across, drift, *np.zeros((len(others), 2))]
         sim = rd.Simulation.from_state(one_species(len(x), None), x, v, box=60)
         sim.advance(time=0.2)
-        assert sim.collisions == 1 and uses_lists(sim) == bool(most_escapes)
+        assert sim.collisions == 1 and uses_lists(sim) == bool(most_steps)
+
+
+def test_rows_that_stream_past_each_other_go_back_to_cells_and_meet_in_the_end(monkeypatch):
+    """Their steps out of cages must not count as the work of disks that never meet."""
+    monkeypatch.setattr(event_loop, "WORK_PER_CALL", 20_000)
+    monkeypatch.setattr(edmd, "WORK_PER_CALL", 20_000)
+    x = 1.1 * np.array(list(itertools.product(range(20), repeat=2)))
+    v = np.column_stack([np.tile([1, -1], 200), np.random.default_rng(0).normal(0, 2e-4, 400)])
+    sim = rd.Simulation.from_state(one_species(400, None), x, v, box=22)
+    sim.advance(time=1)
+    assert uses_lists(sim)
+    sim.advance(collisions=10)
+    assert not uses_lists(sim)
+
+
+def test_a_patch_that_overflows_the_lists_costs_no_memory():
+    x = 1.01 * np.array([(k + m % 2 / 2, m * 0.75**0.5) for k in range(45) for m in range(45)])
+    v = np.random.default_rng(0).normal(size=x.shape)
+    sim = rd.Simulation.from_state(one_species(len(x), None, 0.5), x, v, box=600)
+    sim.advance(collisions=300_000)
+    loop = sim._engine.loop
+    assert loop._most_cage_steps < event_loop.MOST_CAGE_STEPS and loop.search.cells.lanes.nbytes < 50e6

@@ -37,7 +37,7 @@ class Layout(NamedTuple):
     height: float
     blocks: int  # that each cell starts with
     sparse: bool
-    cage: float = 0.0  # half the width of one, if the disks have neighbour lists
+    cage: float = 0.0  # half the width of each disk's cage, if the disks have neighbour lists
 
 
 class Population:

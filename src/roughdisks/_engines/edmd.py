@@ -25,6 +25,7 @@ from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Progress
 
 IDLE_TURNS = 20
+CAGED_SLOWNESS = 20  # a flight takes about this many times the work with neighbour lists as with cells
 
 
 class EventEngine(Engine):
@@ -169,7 +170,7 @@ class EventEngine(Engine):
         if self.at_rest:  # each turn then ends at a renewal
             work += WORK_PER_CALL
         elif grid["listed"] == len(self.disks) and not settling:
-            work += min(int(grid["work"]), turn)
+            work += min(int(grid["work"]), turn) // (CAGED_SLOWNESS if grid["cage"] else 1)
         if self.at_rest and work > IDLE_TURNS * WORK_PER_CALL:
             raise SimulationError(
                 "the gas has come to rest, and its disks no longer meet: advance it by a time"

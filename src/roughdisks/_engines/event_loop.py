@@ -20,7 +20,7 @@ COVERED, HEADROOM = (
     1.2,
 )  # under gravity: the share of the disks below a height, and the cells' height over it
 # Neighbour lists pay, by timing, up to so many disks, and so many steps out of cages for each collision.
-MOST_CAGED, MOST_ESCAPES = 30_000, 0.16
+MOST_CAGED, MOST_CAGE_STEPS = 30_000, 0.16
 _NO_TILE = tiles.empty_tile(0)
 
 
@@ -37,8 +37,9 @@ class EventLoop:
         # What the cells are sized for: estimates at first, then what they have seen.
         self._flight, self._crowding, self._spare_share = free_path, 1.0, 0.25
         # Steps out of cages for each collision are this times flight / cage: more, in a gas that streams.
-        self._escapes = 0.45
-        self._most_escapes = MOST_ESCAPES  # lowered whenever the lists overflow
+        self._streaming = 0.45
+        self._most_cage_steps = MOST_CAGE_STEPS  # lowered whenever the lists overflow
+        self._lists_overflowed = False  # just now, so that cells must measure the crowding first
 
     def run(
         self, gas: Gas, samples: Samples, collisions: int, time: float, work: int, tile: tiles.Tile = _NO_TILE
@@ -82,28 +83,39 @@ class EventLoop:
 
     def _layout(self, gas: Gas) -> Layout:
         is_plain = gas.walls is None and gas.shear is None and not len(gas.members)
-        caged = is_plain and len(gas.disks) <= MOST_CAGED and self.population.caged_layout(self._crowding)
-        if caged and self._escapes * self._flight / caged.cage < self._most_escapes:
+        may_cage = is_plain and len(gas.disks) <= MOST_CAGED and not self._lists_overflowed
+        caged = self.population.caged_layout(self._crowding) if may_cage else None
+        if caged and self._streaming * self._flight / caged.cage < self._most_cage_steps:
             return caged
         return self.population.layout(self._flight, self._crowding)
 
     def retire(self, gas: Gas) -> None:
         """Give up the cells, noting for the next ones how crowded and how mobile the gas has been."""
-        grid, collisions = self.grid, int(gas.system["collisions"][0]) - self._searching_since
-        width, height, cage = float(grid["width"]), float(grid["height"]), float(grid["cage"])
+        collisions = int(gas.system["collisions"][0]) - self._searching_since
+        if self.grid["cage"]:
+            self._learn_from_lists(collisions, len(gas.disks))
+        else:
+            self._learn_from_cells(collisions, len(gas.disks))
+        self.release()
+
+    def _learn_from_cells(self, collisions: int, count: int) -> None:
+        grid, self._lists_overflowed = self.grid, False
+        width, height = float(grid["width"]), float(grid["height"])
         if grid["censuses"] >= events.FIRST_CENSUSES:
-            crowd, steps = grid["crowd"] / grid["censuses"], (int(grid["crossings"]) + 1) / collisions
-            if cage:
-                self._crowding = max(1.0, (crowd + 1) / self.population.per_list(cage))
-                self._escapes = steps * cage / self._flight
-            else:  # the pair itself says nothing about the crowd
-                self._crowding = max(1.0, (crowd - 2) / self.population.per_cell(width, height))
-                # Two flights a collision, and 4 / pi faces for each cell's width flown.
-                self._flight = math.pi / 4 / (1 / width + 1 / height) * steps
-        if cage and grid["full"]:
-            self._most_escapes /= 2
+            others = grid["crowd"] / grid["censuses"] - 2  # the pair itself says nothing about the crowd
+            self._crowding = max(1.0, others / self.population.per_cell(width, height))
+            # Two flights a collision, and 4 / pi faces for each cell's width flown.
+            self._flight = math.pi / 4 / (1 / width + 1 / height) * (int(grid["crossings"]) + 1) / collisions
         # Cells keep the blocks that a passing clump needed, so spare ones can run out again and again.
-        short_lived = collisions + grid["crossings"] < len(gas.disks) or grid["work"] < WORK_PER_CALL / 4
+        short_lived = collisions + grid["crossings"] < count or grid["work"] < WORK_PER_CALL / 4
         if grid["full"] and short_lived:
             self._spare_share *= 2
-        self.release()
+
+    def _learn_from_lists(self, collisions: int, count: int) -> None:
+        grid, cage = self.grid, float(self.grid["cage"])
+        if is_counted := grid["censuses"] >= events.FIRST_CENSUSES:
+            self._crowding = max(1.0, (grid["crowd"] / grid["censuses"] + 1) / self.population.per_list(cage))
+        if is_counted or grid["crossings"] > count:
+            self._streaming = (int(grid["crossings"]) + 1) / max(collisions, 1) * cage / self._flight
+        if grid["full"]:
+            self._lists_overflowed, self._most_cage_steps = True, self._most_cage_steps / 2
