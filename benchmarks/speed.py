@@ -25,6 +25,7 @@ import roughdisks as rd
 
 HERE = Path(__file__).parent
 OURS = "roughdisks"
+YARDSTICK_UP_TO = 0.65  # in phi
 Rates = dict[str, list[float]]  # of each program, in each round
 
 
@@ -80,6 +81,8 @@ def outside_rate(command: str, point: Point, seconds: float) -> float:
 
 def measure(point: Point, others: dict[str, str], seconds: float, rounds: int) -> Rates:
     """The programs take turns, so that all meet the same moods of the machine."""
+    if point.phi > YARDSTICK_UP_TO:
+        others = {name: command for name, command in others.items() if name != "yardstick"}
     sim = simulation(point)
     sim.advance(collisions=point.n)  # lists the disks in their cells
     turns = [
@@ -97,6 +100,9 @@ def table_row(point: Point, rates: Rates, others: dict[str, str]) -> str:
     ]
     cells.append(f"{np.median(rates[OURS]) / 1e3:,.0f}")
     for name, command in others.items():
+        if name not in rates:
+            cells += ["", ""]
+            continue
         note = " (one species)" if point.size_ratio > 1 and "{size_ratio}" not in command else ""
         cells += [
             f"{np.median(rates[name]) / 1e3:,.0f}{note}",
