@@ -11,7 +11,7 @@ from numba import int64, uint64
 
 from roughdisks.kernels.compiler.hints import rarely
 from roughdisks.kernels.compiler.jit import inline
-from roughdisks.kernels.compiler.variants import gas_kernel, only_with, unless
+from roughdisks.kernels.compiler.variants import gas_kernel, unless
 from roughdisks.kernels.physics import averages, boundaries, walls, white_noise
 from roughdisks.kernels.physics.impact import collide_pair
 from roughdisks.kernels.physics.records import Gas
@@ -115,7 +115,8 @@ def _take_first(gas: Gas, search: Search, tile: Tile, in_heap: bool) -> None:
     if not in_heap:
         prefetching.fetch_for_collision(gas, search)
     if owner_stands and partner_stands:
-        if _bounces(gas, search, owner, partner) or _leaves_cage(gas, search, owner, partner):
+        if rarely(owner == partner):
+            _take_own_event(gas, search, owner)
             return
         # The lower index goes first, so that even the tallies' round-off ignores who made the prediction.
         i, j = min(owner, partner), max(owner, partner)
@@ -131,21 +132,14 @@ def _take_first(gas: Gas, search: Search, tile: Tile, in_heap: bool) -> None:
         chores.assign(search, owner)
 
 
-@only_with("walls", otherwise=False)
-def _bounces(gas: Gas, search: Search, i: int, partner: int) -> bool:
-    """Carry out a collision if it is one with a wall, and say so."""
-    if i == partner:
-        walls.bounce(gas, i, int64(search.plans[uint64(i)].wall))
-        planning.set_out(gas, search, i, TURNS)
-    return i == partner
+def _bounce(gas: Gas, search: Search, i: int) -> None:
+    walls.bounce(gas, i, int64(search.plans[uint64(i)].wall))
+    planning.set_out(gas, search, i, TURNS)
 
 
-@only_with("lists", otherwise=False)
-def _leaves_cage(gas: Gas, search: Search, i: int, partner: int) -> bool:
-    """Likewise for a step out of a cage."""
-    if rarely(i == partner):
-        cages.move_cage(gas, search, i)
-    return i == partner
+@unless(walls=_bounce, lists=cages.move_cage)
+def _take_own_event(gas: Gas, search: Search, i: int) -> None:
+    """One that has no partner. No gas has both kinds, and most have none."""
 
 
 def _neighbours(gas: Gas, search: Search, i: int) -> int:

@@ -57,27 +57,24 @@ def _mask(builder: Any, lanes: Any) -> Any:
     return builder.bitcast(_truths(builder, lanes), _MASK)
 
 
-def _define_comparison(operation: Any, symbol: str) -> None:
-    type_callable(operation)(lambda context: lambda a, b: flags if a == b == floats else None)
-    lower_builtin(operation, _Vector, _Vector)(
-        lambda context, builder, _, args: _as_flags(context, builder, builder.fcmp_ordered(symbol, *args))
-    )
-
-
 def _define(operation: Any, result: _Vector, emit: Callable[..., Any], operand: _Vector = floats) -> None:
     type_callable(operation)(lambda context: lambda a, b: result if a == b == operand else None)
-    lower_builtin(operation, _Vector, _Vector)(lambda context, builder, _, args: emit(builder, *args))
+    lower_builtin(operation, _Vector, _Vector)(lambda context, builder, _, args: emit(context, builder, *args))
 
 
-_define(operator.add, floats, lambda builder, a, b: builder.fadd(a, b, flags=["contract"]))
-_define(operator.sub, floats, lambda builder, a, b: builder.fsub(a, b, flags=["contract"]))
-_define(operator.mul, floats, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
-_define(operator.truediv, floats, lambda builder, a, b: builder.fdiv(a, b))
-_define_comparison(operator.lt, "<")
-_define_comparison(operator.ge, ">=")
-_define_comparison(operator.eq, "==")
-_define(operator.and_, flags, lambda builder, a, b: builder.and_(a, b), flags)
-_define(operator.or_, flags, lambda builder, a, b: builder.or_(a, b), flags)
+def _comparison(symbol: str) -> Callable[..., Any]:
+    return lambda context, builder, a, b: _as_flags(context, builder, builder.fcmp_ordered(symbol, a, b))
+
+
+_define(operator.add, floats, lambda _, builder, a, b: builder.fadd(a, b, flags=["contract"]))
+_define(operator.sub, floats, lambda _, builder, a, b: builder.fsub(a, b, flags=["contract"]))
+_define(operator.mul, floats, lambda _, builder, a, b: builder.fmul(a, b, flags=["contract"]))
+_define(operator.truediv, floats, lambda _, builder, a, b: builder.fdiv(a, b))
+_define(operator.lt, flags, _comparison("<"))
+_define(operator.ge, flags, _comparison(">="))
+_define(operator.eq, flags, _comparison("=="))
+_define(operator.and_, flags, lambda _, builder, a, b: builder.and_(a, b), flags)
+_define(operator.or_, flags, lambda _, builder, a, b: builder.or_(a, b), flags)
 type_callable(operator.invert)(lambda context: lambda lanes: flags if lanes == flags else None)
 lower_builtin(operator.invert, _Vector)(lambda context, builder, _, args: builder.not_(*args))
 

@@ -5,7 +5,7 @@ while both are in their cages. A look goes through that list, and a collision ch
 disk a new cage; the cells hold only the cages' centres, and serve to find its new neighbours. So this
 is a Verlet list with a square skin, which each disk renews by itself.
 
-The functions without a decorator stand in for those of the same names in `planning`.
+The functions without a decorator stand in for those in `planning` and `events`.
 """
 
 import math
@@ -33,8 +33,6 @@ WORK_PER_LOOK, WORK_PER_STEP = 3, 40
 def set_out(gas: Gas, search: Search, i: int, visit: int) -> None:
     if visit == ENTERS:
         neighbour_lists.clear(search.lists, i)
-        if i == 0:  # the search starts afresh
-            search.lists.scales[0].farthest = 0.0
     _set_out(gas, search, i, visit)
 
 
@@ -43,8 +41,8 @@ def set_out_both(gas: Gas, search: Search, i: int, j: int, approaching: bool) ->
     _start_flight(gas, search, i)
     _start_flight(gas, search, j)
     bounds_i, bounds_j = _bounds(search, i, now, j), _bounds(search, j, now, i)
-    _adopt(search, i, bounds_i, now)
-    _adopt(search, j, bounds_j, now)
+    chores.adopt(search, i, _predict(search, i, bounds_i, now))
+    chores.adopt(search, j, _predict(search, j, bounds_j, now))
     if rarely(approaching):
         chores.adopt(search, i, Prediction(i, now, now))
     chores.assign(search, i)
@@ -58,27 +56,22 @@ def step(gas: Gas, search: Search, i: int, now: float) -> None:
     prefetching.fetch_corners(search, footprint.square(grid, x, y, grid.range))
 
 
-def look_again(gas: Gas, search: Search, i: int, now: float) -> None:
-    plan, lists = search.plans[uint64(i)], search.lists
-    time = plan.time
-    bounds = _bounds(search, i, time, int64(plan.partner))
-    if plan.partner == i:
-        _adopt(search, i, bounds, time)
-        if chores.has_respite(gas, search, i, time):
-            chores.assign(search, i)
-            return
-    race = prediction.start_race(gas, i, int64(plan.partner), time)
+def look_around(gas: Gas, search: Search, i: int, time: float) -> Prediction:
+    return _predict(search, i, _bounds(search, i, time, i), time)
+
+
+def settle_race(gas: Gas, search: Search, i: int, favourite: int, time: float) -> Prediction:
+    lists, bounds = search.lists, _bounds(search, i, time, favourite)
+    race = prediction.start_race(gas, i, favourite, time)
     beyond_lanes = neighbour_lists.taken(lists, i) & -(2**WIDTH)
     passed = simd.bits(bounds < spread(race.first - time)) | beyond_lanes
     while passed:
         race = prediction.with_runner(gas, race, i, neighbour(lists, i, trailing_zeros(passed)), time)
         search.cells.grid[0].work += 1
         passed &= passed - 1
-    chores.adopt(search, i, prediction.winner(race, i))
-    chores.schedule(gas, search, i)
+    return prediction.winner(race, i)
 
 
-@inline
 def move_cage(gas: Gas, search: Search, i: int) -> None:
     """Disk i has reached the side of its cage."""
     disk, grid = gas.disks[uint64(i)], search.cells.grid[0]
@@ -95,7 +88,7 @@ def _set_out(gas: Gas, search: Search, i: int, visit: int) -> None:
     if visit == ENTERS:
         _encage(gas, search, i)
     _start_flight(gas, search, i)
-    _adopt(search, i, _bounds(search, i, now, i), now)
+    chores.adopt(search, i, _predict(search, i, _bounds(search, i, now, i), now))
     chores.assign(search, i)
 
 
@@ -122,8 +115,8 @@ def _widen_padding(gas: Gas, search: Search, disk: Record) -> None:
     """
     scales, grid = search.lists.scales[0], search.cells.grid[0]
     x, y = _centre(grid, disk)
-    scales.farthest = max(scales.farthest, abs(x), abs(y))
-    scales.padding = PADDING * (5 * grid.range + 4 * grid.fastest * gas.system[0].horizon + scales.farthest)
+    grid.farthest = max(grid.farthest, abs(x), abs(y))
+    scales.padding = PADDING * (5 * grid.range + 4 * grid.fastest * gas.system[0].horizon + grid.farthest)
 
 
 @inline
@@ -133,7 +126,7 @@ def _centre(grid: Record, disk: Record) -> Vector:
 
 @inline
 def _time_to_side(to_centre: float, speed: float, cage: float) -> float:
-    return (to_centre + math.copysign(cage, speed)) / (speed + math.copysign(1e-300, speed))
+    return (to_centre + math.copysign(cage, speed)) / footprint.never_zero(speed)
 
 
 @inline
@@ -154,11 +147,11 @@ def _nearest(apart: Lanes, period: float, per_period: float) -> Lanes:
 
 
 @inline
-def _adopt(search: Search, i: int, bounds: Lanes, time: float) -> None:
+def _predict(search: Search, i: int, bounds: Lanes, time: float) -> Prediction:
     lane, first, second = simd.two_least(greater(bounds, spread(0.0)))
-    chores.adopt(search, i, Prediction(neighbour(search.lists, i, lane), time + first, time + second))
     if rarely(length(search.lists, i) > WIDTH):  # it must look again, by exact times
-        chores.adopt(search, i, Prediction(i, time, time))
+        return Prediction(i, time, time)
+    return Prediction(neighbour(search.lists, i, lane), time + first, time + second)
 
 
 @inline

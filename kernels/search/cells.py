@@ -43,8 +43,9 @@ GRID = np.dtype(
         ("per_height", "f8"),
         ("longer_side", "f8"),
         ("sparse", "?"),  # hardly any cellmate is in a disk's way: see `prediction`
-        ("in_small_box", "?"),  # for the largest disks: see `footprint.may_meet_again`
-        ("fastest", "f8"),  # the largest |vx| + |vy| since the disks were listed
+        ("one_image_below", "f8"),  # a contact distance: see `footprint.may_meet_again`
+        ("fastest", "f8"),  # the largest |vx| + |vy| since the disks were listed ...
+        ("farthest", "f8"),  # ... and the largest coordinate of a cage
         ("least_speed2", "f4"),  # added to u^2 in a look, to keep it above zero and above its round-off
         ("cage", "f8"),  # half the width of a disk's cage; 0 unless the cells list `cages` ...
         ("range", "f8"),  # ... and the most that neighbours' cages' centres are apart, along an axis
@@ -107,7 +108,7 @@ def holding(cells: Cells, block: int, i: int) -> Lanes:
 
 @inline
 def clear(cells: Cells) -> None:
-    cells.grid[0].fastest = -1.0
+    cells.grid[0].fastest, cells.grid[0].farthest = -1.0, 0.0
     for cell in cells.runs:
         cell.blocks = cells.grid[0].usual_blocks
         start, end = span(cell)

@@ -60,7 +60,6 @@ def flight_of(gas: Gas, grid: Record, disk: Record) -> Flight:
 @inline
 def flight(grid: Record, start: Vector, velocity: Vector, half: float, reach: float) -> Flight:
     """`reach` bounds the way that the disk could fly between renewals."""
-    note_speed(grid, velocity)
     return Flight(
         _axis(start[0], velocity[0], half, grid.width),
         _axis(start[1], velocity[1], half, grid.height),
@@ -70,7 +69,7 @@ def flight(grid: Record, start: Vector, velocity: Vector, half: float, reach: fl
 
 @inline
 def note_speed(grid: Record, velocity: Vector) -> bool:
-    """Say if it is the highest so far. Looks add 16 of its round-offs, squared, to u^2."""
+    """Say if a new course is the fastest so far. Looks add 16 of its round-offs, squared, to u^2."""
     speed = abs(velocity[0]) + abs(velocity[1])
     is_highest = rarely(speed > grid.fastest)
     if is_highest:
@@ -86,16 +85,19 @@ def half_width(gas: Gas, disk: Record) -> float:
 @inline
 def may_meet_again(gas: Gas, grid: Record, i: int, j: int) -> bool:
     """Whether two disks that touch may also share a cell through other images, in a small box."""
-    if not rarely(grid.in_small_box):
-        return False
     a, b = gas.species[gas.disks[uint64(i)].species], gas.species[gas.disks[uint64(j)].species]
-    return grid.longer_side + a.radius + b.radius > SMALL_BOX * gas.system[0].shorter_side
+    return a.radius + b.radius > grid.one_image_below
 
 
 @inline
 def _axis(start: float, speed: float, half: float, width: float) -> Axis:
-    pace, face = 1 / (speed + math.copysign(1e-300, speed)), width / 2 + math.copysign(width / 2, speed)
+    pace, face = 1 / never_zero(speed), width / 2 + math.copysign(width / 2, speed)
     return Axis(start, speed, pace, face - start, math.copysign(half, speed), math.copysign(1.0, speed) > 0)
+
+
+@inline
+def never_zero(speed: float) -> float:
+    return speed + math.copysign(1e-300, speed)
 
 
 @inline

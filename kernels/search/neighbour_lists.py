@@ -23,15 +23,8 @@ LONGEST = 2 * WIDTH
 PLACES, CONTACTS, BLOCK = 0, WIDTH, 2 * WIDTH
 COURSE = 4  # numbers: the position extrapolated back to time 0, and the velocity
 
-# What every look needs, ready in float32.
-SCALES = np.dtype(
-    [
-        *((name, "f4") for name in ("width", "height", "per_width", "per_height")),  # of the box
-        ("padding", "f4"),
-        ("farthest", "f8"),  # the largest coordinate of a cage, since the disks were listed
-    ],
-    align=True,
-)
+# What every look needs, ready in float32: the size of the box, and the padding of a contact distance.
+SCALES = np.dtype([(name, "f4") for name in ("width", "height", "per_width", "per_height", "padding")])
 
 
 @bundle

@@ -80,6 +80,7 @@ def set_out_both(gas: Gas, search: Search, i: int, j: int, approaching: bool) ->
 def _first_look(gas: Gas, search: Search, i: int, x: float, y: float, ignored: int) -> Look:
     disk, grid, now = gas.disks[uint64(i)], search.cells.grid[0], gas.system[0].now
     patch, flight = footprint.under(gas, grid, disk, x, y), flight_of(gas, grid, disk)
+    footprint.note_speed(grid, (disk.vx, disk.vy))
     footprint.set_out(disk, flight, patch)
     _plan_step(gas, search, i, disk, flight, now)
     return Look(i, flight, patch, now, ignored)
@@ -169,7 +170,7 @@ def _do_chores(gas: Gas, search: Search) -> None:
     disks, count, window.waiting[LOOK] = search.waiting[LOOK], window.waiting[LOOK], 0
     for k in range(count):
         prefetching.fetch_for_look(gas, search, disks, k, count)
-        _look_again(gas, search, int64(disks[uint64(k)]), now)
+        _look_again(gas, search, int64(disks[uint64(k)]))
     disks, count, window.waiting[CHECK] = search.waiting[CHECK], window.waiting[CHECK], 0
     for k in range(count):
         prefetching.fetch_for_check(gas, search, disks, k, count)
@@ -192,19 +193,36 @@ def _step(gas: Gas, search: Search, i: int, now: float) -> None:
     grid.crossings += 1
 
 
-@unless(shear=sliding_rows.look_again, lists=cages.look_again)
-def _look_again(gas: Gas, search: Search, i: int, now: float) -> None:
+@inline
+def _look_again(gas: Gas, search: Search, i: int) -> None:
     """Disk i has lost its partner, and a rival may be near; or float32 can't tell who comes first."""
-    disk, plan, grid = gas.disks[uint64(i)], search.plans[uint64(i)], search.cells.grid[0]
-    flight = flight_of(gas, grid, disk)
-    look = Look(i, flight, footprint.covered(grid, disk, flight, plan.time), plan.time, i)
+    plan = search.plans[uint64(i)]
+    time = plan.time
     if plan.partner == i:
-        adopt(search, i, predict(search.cells, look, scan(search.cells, look, STAYS, now)))
-        if chores.has_respite(gas, search, i, look.time):
+        adopt(search, i, _look_around(gas, search, i, time))
+        if chores.has_respite(gas, search, i, time):
             assign(search, i)
             return
-    adopt(search, i, predict_exactly(gas, search.cells, look, int64(plan.partner)))
+    adopt(search, i, _settle_race(gas, search, i, int64(plan.partner), time))
     schedule(gas, search, i)
+
+
+@unless(shear=sliding_rows.look_around, lists=cages.look_around)
+def _look_around(gas: Gas, search: Search, i: int, time: float) -> Prediction:
+    look = _in_flight(gas, search, i, time)
+    return predict(search.cells, look, scan(search.cells, look, STAYS, gas.system[0].now))
+
+
+@unless(shear=sliding_rows.settle_race, lists=cages.settle_race)
+def _settle_race(gas: Gas, search: Search, i: int, favourite: int, time: float) -> Prediction:
+    return predict_exactly(gas, search.cells, _in_flight(gas, search, i, time), favourite)
+
+
+@inline
+def _in_flight(gas: Gas, search: Search, i: int, time: float) -> Look:
+    disk, grid = gas.disks[uint64(i)], search.cells.grid[0]
+    flight = flight_of(gas, grid, disk)
+    return Look(i, flight, footprint.covered(grid, disk, flight, time), time, i)
 
 
 @inline

@@ -98,8 +98,9 @@ def scan_further(cells: Cells, look: Look, visit: int, now: float, sightings: Si
         while True:
             block = counted(block - BLOCK)
             seen = _approach(cells, block, course, look.time)
+            taken = occupied(cells, block, now)
             # A disk seldom finds itself in a cell that it enters, and then loses only an exact time.
-            others = occupied(cells, block, look.time) if visit == ENTERS else _others(cells, block, look)
+            others = taken if visit == ENTERS else _others(cells, block, look)
             if not sparse or simd.bits(_in_the_way(seen) & others):
                 bound, newcomer = bounds(seen, others), load(cells.lanes, block + INDEX)
                 # A disk may have been seen in another cell, and is not its own rival.
@@ -107,10 +108,10 @@ def scan_further(cells: Cells, look: Look, visit: int, now: float, sightings: Si
                 who = where(bound < best, newcomer, who)
                 best = lesser(bound, best)
             if visit == TURNS:
-                room = vacancy(block, ~occupied(cells, block, now) | holding(cells, block, i), room)
+                room = vacancy(block, ~taken | holding(cells, block, i), room)
                 sign_out(cells, block, i)
             elif visit == ENTERS:
-                room = vacancy(block, ~occupied(cells, block, now), room)
+                room = vacancy(block, ~taken, room)
             if block == start:
                 break
         if visit != STAYS:
@@ -230,6 +231,6 @@ def bounds(approach: Approach, others: Lanes) -> Lanes:
     """How long it is at least until each is met."""
     parting, miss, speed2, reach2 = approach
     root = simd.sqrt(reach2 - miss * miss)  # NaN for a miss
-    # A product, so that the division needn't wait for the root.
     ahead = root * spread(LEAVING_FROM) >= parting
+    # A product, so that the division needn't wait for the root.
     return where(ahead & others, (parting + root) * (spread(-1.0) / speed2), spread(np.inf))

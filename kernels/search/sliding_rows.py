@@ -9,7 +9,7 @@ These functions stand in for those of the same names in `planning`.
 
 import math
 
-from numba import int64, uint64
+from numba import uint64
 
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.physics.flight import sliding
@@ -31,14 +31,14 @@ from roughdisks.kernels.search.prediction import (
 
 
 def set_out(gas: Gas, search: Search, i: int, visit: int) -> None:
-    _look(gas, search, i, gas.system[0].now, visit, i)
+    chores.adopt(search, i, _look(gas, search, i, gas.system[0].now, visit, i))
     chores.assign(search, i)
 
 
 def set_out_both(gas: Gas, search: Search, i: int, j: int, approaching: bool) -> None:
     now = gas.system[0].now
     for disk, other in ((i, j), (j, i)):
-        _look(gas, search, disk, now, TURNS, other)
+        chores.adopt(search, disk, _look(gas, search, disk, now, TURNS, other))
     if approaching or footprint.may_meet_again(gas, search.cells.grid[0], i, j):
         chores.adopt(search, i, Prediction(i, now, now))
     chores.assign(search, i)
@@ -46,32 +46,29 @@ def set_out_both(gas: Gas, search: Search, i: int, j: int, approaching: bool) ->
 
 
 def step(gas: Gas, search: Search, i: int, now: float) -> None:
-    _look(gas, search, i, search.plans[uint64(i)].step, TURNS, i)
+    chores.adopt(search, i, _look(gas, search, i, search.plans[uint64(i)].step, TURNS, i))
     chores.assign(search, i)
     search.cells.grid[0].crossings += 1
 
 
-def look_again(gas: Gas, search: Search, i: int, now: float) -> None:
-    plan, disk, grid = search.plans[uint64(i)], gas.disks[uint64(i)], search.cells.grid[0]
-    time = plan.time
-    if plan.partner == i:
-        _look(gas, search, i, time, STAYS, i)
-        if chores.has_respite(gas, search, i, time):
-            chores.assign(search, i)
-            return
+def look_around(gas: Gas, search: Search, i: int, time: float) -> Prediction:
+    return _look(gas, search, i, time, STAYS, i)
+
+
+def settle_race(gas: Gas, search: Search, i: int, favourite: int, time: float) -> Prediction:
+    disk, grid = gas.disks[uint64(i)], search.cells.grid[0]
     first, (bottom, top) = Prediction(i, math.inf, math.inf), _rows(gas, grid, disk, time)
     for row in range(bottom, top + 1):
-        seen = predict_exactly(gas, search.cells, _in_row(gas, grid, i, row, time, i), int64(plan.partner))
+        seen = predict_exactly(gas, search.cells, _in_row(gas, grid, i, row, time, i), favourite)
         # Of two at one time, a call to look again comes first, and then the lower index.
         if (seen.time, seen.partner != i, seen.partner) < (first.time, first.partner != i, first.partner):
             first = seen
-    chores.adopt(search, i, first)
-    chores.schedule(gas, search, i)
+    return first
 
 
 @inline
-def _look(gas: Gas, search: Search, i: int, time: float, visit: int, ignored: int) -> None:
-    """Plan disk i's flight from a look at all the cells under it, at a `time`."""
+def _look(gas: Gas, search: Search, i: int, time: float, visit: int, ignored: int) -> Prediction:
+    """Look at all the cells under disk i at a `time`, and plan its next step unless it `STAYS`."""
     disk, cells, grid = gas.disks[uint64(i)], search.cells, search.cells.grid[0]
     width = 2 * _half_widths(gas, disk)[1]
     if visit == TURNS and (
@@ -88,9 +85,9 @@ def _look(gas: Gas, search: Search, i: int, time: float, visit: int, ignored: in
         if row == top:
             break
         row += 1
-    chores.adopt(search, i, predict(cells, look, seen))
     if visit != STAYS:
         search.plans[uint64(i)].step = max(step, time)
+    return predict(cells, look, seen)
 
 
 @inline
@@ -119,6 +116,7 @@ def _in_row(gas: Gas, grid: Record, i: int, row: int, time: float, ignored: int)
         _half_widths(gas, disk),
     )
     x, y, vx = disk.x - disk.vx * disk.t - shift, disk.y - disk.vy * disk.t, disk.vx - speed
+    footprint.note_speed(grid, (vx, disk.vy))
     flight = footprint.flight(grid, (x, y), (vx, disk.vy), half, (abs(vx) + abs(disk.vy)) * system.horizon)
     x += vx * time
     patch = Patch(math.floor((x - wide) * grid.per_width), math.floor((x + wide) * grid.per_width), row, row)

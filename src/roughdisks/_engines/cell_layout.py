@@ -79,12 +79,16 @@ class Population:
 
     def _cage_for(self, per_list: float) -> float:
         density, first, _ = self._moments
-        along, room = density * self._widest + first, max(per_list - self.per_list(0), 0)
-        return (math.sqrt(along**2 + density * room) - along) / density / 4
+        return self._side_for(per_list - self.per_list(0), density * self._widest + first) / 4
 
     def _width_for(self, per_cell: float) -> float:
-        density, first, second = self._moments
-        return (math.sqrt(first**2 + density * max(per_cell - second, 0)) - first) / density
+        _, first, second = self._moments
+        return self._side_for(per_cell - second, first)
+
+    def _side_for(self, disks: float, along: float) -> float:
+        """Of a square with so many disks in it or at its edges: density x side^2 + 2 x `along` x side."""
+        density = self._moments[0]
+        return (math.sqrt(along**2 + density * max(disks, 0)) - along) / density
 
     def layout(self, flight: float, crowding: float) -> Layout:
         """For a mean `flight` between collisions, which happen at `crowding` times the mean density."""
@@ -133,9 +137,7 @@ class Population:
         grid["rows"], grid["half_row"], grid["height"] = rows, 2**63 // rows, height
         grid["per_width"], grid["per_height"], grid["longer_side"] = 1 / width, 1 / height, max(width, height)
         grid["sparse"], grid["usual_blocks"], grid["blocks_used"] = sparse, blocks, used
-        grid["in_small_box"] = (
-            max(width, height) + self._widest > 0.99 * footprint.SMALL_BOX * self.size.min()
-        )
+        grid["one_image_below"] = footprint.SMALL_BOX * self.size.min() - max(width, height)
         grid["cage"], grid["range"] = cage, cages.MARGIN * (2 * cage + self._widest)
         cell_list = np.zeros(columns * rows, cells.CELL)
         cell_list["first_block"], cell_list["capacity"] = np.arange(0, used, blocks), blocks
