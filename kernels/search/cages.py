@@ -5,7 +5,7 @@ while both are in their cages. A look goes through that list, and a collision ch
 disk a new cage; the cells hold only the cages' centres, and serve to find its new neighbours. So this
 is a Verlet list with a square skin, which each disk renews by itself.
 
-The functions without a decorator stand in for those in `planning` and `events`.
+The public functions stand in for those in `planning` and `events`.
 """
 
 import math
@@ -41,8 +41,8 @@ def set_out_both(gas: Gas, search: Search, i: int, j: int, approaching: bool) ->
     _start_flight(gas, search, i)
     _start_flight(gas, search, j)
     bounds_i, bounds_j = _bounds(search, i, now, j), _bounds(search, j, now, i)
-    chores.adopt(search, i, _predict(search, i, bounds_i, now))
-    chores.adopt(search, j, _predict(search, j, bounds_j, now))
+    _adopt(search, i, bounds_i, now)
+    _adopt(search, j, bounds_j, now)
     if rarely(approaching):
         chores.adopt(search, i, Prediction(i, now, now))
     chores.assign(search, i)
@@ -56,8 +56,8 @@ def step(gas: Gas, search: Search, i: int, now: float) -> None:
     prefetching.fetch_corners(search, footprint.square(grid, x, y, grid.range))
 
 
-def look_around(gas: Gas, search: Search, i: int, time: float) -> Prediction:
-    return _predict(search, i, _bounds(search, i, time, i), time)
+def look_around(gas: Gas, search: Search, i: int, time: float) -> None:
+    _adopt(search, i, _bounds(search, i, time, i), time)
 
 
 def settle_race(gas: Gas, search: Search, i: int, favourite: int, time: float) -> Prediction:
@@ -88,7 +88,7 @@ def _set_out(gas: Gas, search: Search, i: int, visit: int) -> None:
     if visit == ENTERS:
         _encage(gas, search, i)
     _start_flight(gas, search, i)
-    chores.adopt(search, i, _predict(search, i, _bounds(search, i, now, i), now))
+    _adopt(search, i, _bounds(search, i, now, i), now)
     chores.assign(search, i)
 
 
@@ -147,11 +147,11 @@ def _nearest(apart: Lanes, period: float, per_period: float) -> Lanes:
 
 
 @inline
-def _predict(search: Search, i: int, bounds: Lanes, time: float) -> Prediction:
+def _adopt(search: Search, i: int, bounds: Lanes, time: float) -> None:
     lane, first, second = simd.two_least(greater(bounds, spread(0.0)))
+    chores.adopt(search, i, Prediction(neighbour(search.lists, i, lane), time + first, time + second))
     if rarely(length(search.lists, i) > WIDTH):  # it must look again, by exact times
-        return Prediction(i, time, time)
-    return Prediction(neighbour(search.lists, i, lane), time + first, time + second)
+        chores.adopt(search, i, Prediction(i, time, time))
 
 
 @inline

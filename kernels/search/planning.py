@@ -199,7 +199,7 @@ def _look_again(gas: Gas, search: Search, i: int) -> None:
     plan = search.plans[uint64(i)]
     time = plan.time
     if plan.partner == i:
-        adopt(search, i, _look_around(gas, search, i, time))
+        _look_around(gas, search, i, time)
         if chores.has_respite(gas, search, i, time):
             assign(search, i)
             return
@@ -208,9 +208,9 @@ def _look_again(gas: Gas, search: Search, i: int) -> None:
 
 
 @unless(shear=sliding_rows.look_around, lists=cages.look_around)
-def _look_around(gas: Gas, search: Search, i: int, time: float) -> Prediction:
+def _look_around(gas: Gas, search: Search, i: int, time: float) -> None:
     look = _in_flight(gas, search, i, time)
-    return predict(search.cells, look, scan(search.cells, look, STAYS, gas.system[0].now))
+    adopt(search, i, predict(search.cells, look, scan(search.cells, look, STAYS, gas.system[0].now)))
 
 
 @unless(shear=sliding_rows.settle_race, lists=cages.settle_race)

@@ -31,14 +31,14 @@ from roughdisks.kernels.search.prediction import (
 
 
 def set_out(gas: Gas, search: Search, i: int, visit: int) -> None:
-    chores.adopt(search, i, _look(gas, search, i, gas.system[0].now, visit, i))
+    _look(gas, search, i, gas.system[0].now, visit, i)
     chores.assign(search, i)
 
 
 def set_out_both(gas: Gas, search: Search, i: int, j: int, approaching: bool) -> None:
     now = gas.system[0].now
     for disk, other in ((i, j), (j, i)):
-        chores.adopt(search, disk, _look(gas, search, disk, now, TURNS, other))
+        _look(gas, search, disk, now, TURNS, other)
     if approaching or footprint.may_meet_again(gas, search.cells.grid[0], i, j):
         chores.adopt(search, i, Prediction(i, now, now))
     chores.assign(search, i)
@@ -46,13 +46,13 @@ def set_out_both(gas: Gas, search: Search, i: int, j: int, approaching: bool) ->
 
 
 def step(gas: Gas, search: Search, i: int, now: float) -> None:
-    chores.adopt(search, i, _look(gas, search, i, search.plans[uint64(i)].step, TURNS, i))
+    _look(gas, search, i, search.plans[uint64(i)].step, TURNS, i)
     chores.assign(search, i)
     search.cells.grid[0].crossings += 1
 
 
-def look_around(gas: Gas, search: Search, i: int, time: float) -> Prediction:
-    return _look(gas, search, i, time, STAYS, i)
+def look_around(gas: Gas, search: Search, i: int, time: float) -> None:
+    _look(gas, search, i, time, STAYS, i)
 
 
 def settle_race(gas: Gas, search: Search, i: int, favourite: int, time: float) -> Prediction:
@@ -67,8 +67,8 @@ def settle_race(gas: Gas, search: Search, i: int, favourite: int, time: float) -
 
 
 @inline
-def _look(gas: Gas, search: Search, i: int, time: float, visit: int, ignored: int) -> Prediction:
-    """Look at all the cells under disk i at a `time`, and plan its next step unless it `STAYS`."""
+def _look(gas: Gas, search: Search, i: int, time: float, visit: int, ignored: int) -> None:
+    """Plan disk i's flight from a look at all the cells under it, at a `time`."""
     disk, cells, grid = gas.disks[uint64(i)], search.cells, search.cells.grid[0]
     width = 2 * _half_widths(gas, disk)[1]
     if visit == TURNS and (
@@ -85,9 +85,9 @@ def _look(gas: Gas, search: Search, i: int, time: float, visit: int, ignored: in
         if row == top:
             break
         row += 1
+    chores.adopt(search, i, predict(cells, look, seen))
     if visit != STAYS:
         search.plans[uint64(i)].step = max(step, time)
-    return predict(cells, look, seen)
 
 
 @inline
