@@ -59,7 +59,9 @@ def _mask(builder: Any, lanes: Any) -> Any:
 
 def _define(operation: Any, result: _Vector, emit: Callable[..., Any], operand: _Vector = floats) -> None:
     type_callable(operation)(lambda context: lambda a, b: result if a == b == operand else None)
-    lower_builtin(operation, _Vector, _Vector)(lambda context, builder, _, args: emit(context, builder, *args))
+    lower_builtin(operation, _Vector, _Vector)(
+        lambda context, builder, _, args: emit(context, builder, *args)
+    )
 
 
 def _comparison(symbol: str) -> Callable[..., Any]:
