@@ -92,6 +92,7 @@ def test_every_study_reports_and_nothing_runs_twice(tmp_path, monkeypatch):
         "provenance",
     ]
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.{5})', page))
+    assert "+-" not in page and float(rows(tmp_path / "files/barometric.csv")[0]["EDMD error"]) > 0
     assert "$" not in page and "\\" not in page
     assert page.count("<img") == len(list((tmp_path / "files").glob("*.pdf"))) > 10
     before = {path: path.stat().st_mtime_ns for path in (tmp_path / "runs").rglob("*")}

@@ -66,5 +66,10 @@ class Section:
     title: str
     blocks: list[str | Plot | Table] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
-    findings: list[str] = field(default_factory=list)  # sentences for the top of the page
+    findings: list[str] = field(default_factory=list)  # paragraphs for the top of the page
     panel: Any = None  # its part of the map there
+
+
+def with_error_column(name: str, value: float, error: float) -> dict[str, float]:
+    """For a `Table`'s row: one cell on the page, and two numbers in the CSV file."""
+    return {name: float(value), f"{name} error": float(error)}

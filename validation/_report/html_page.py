@@ -67,7 +67,7 @@ def write(
     """The page goes to `path`; the PDF and CSV files into the folder `beside`."""
     limit = score_limit(all_checks(sections))
     terms = [{"term": term, "meaning": meaning} for term, meaning in symbols.GLOSSARY.items()]
-    blocks = [" ".join(opening.findings), *opening.blocks, Table("terms", "Symbols and terms", terms)]
+    blocks = [*opening.findings, *opening.blocks, Table("terms", "Symbols and terms", terms)]
     opening = Section(opening.name, opening.title, blocks)
     packages = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "llvmlite", "h5py")}
     versions = {
@@ -130,7 +130,7 @@ def _checks_table(section: Section, limit: float) -> list[Table]:
         for check in section.checks
     ]
     failed = any(row["outcome"] == "FAIL" for row in rows)
-    title = f"The {len(rows)} checks of this section"
+    title = f"The {len(rows)} checks of this section" if len(rows) > 1 else "The check of this section"
     return [Table(f"{section.name}-checks", title, rows, folded=not failed)] if rows else []
 
 

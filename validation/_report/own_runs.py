@@ -51,7 +51,9 @@ def report(sources: PathLike | Sequence[PathLike], output: PathLike, *, overwrit
         {"source": source, "method": method, **_counts(group)} for (source, method), group in groups.items()
     ]
     summary = Table("summary", "The runs by their verdict, and by their deviation from the paper", counts)
-    opening = Section("verdict", "Findings", [summary] * (len(entries) > 1), findings=_findings(entries))
+    opening = Section(
+        "verdict", "Findings", [summary] * (len(entries) > 1), findings=[" ".join(_findings(entries))]
+    )
     sections += _methods_section(entries)
     provenance = [
         {

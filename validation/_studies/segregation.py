@@ -8,12 +8,18 @@ from typing import Any
 import numpy as np
 
 from roughdisks import theory
-from roughdisks._analysis.printing import with_error
 from roughdisks._analysis.results import Result
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._support.checks import Floats
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import NOMINAL_ERRORS, Check, Plot, Section, Table
+from roughdisks.validation._report.content import (
+    NOMINAL_ERRORS,
+    Check,
+    Plot,
+    Section,
+    Table,
+    with_error_column,
+)
 from roughdisks.validation._report.temperature_ratios import describe, flaws
 from roughdisks.validation._studies import bulk, thermal_diffusion
 from roughdisks.validation._studies.bulk import Bulk
@@ -84,7 +90,9 @@ def _conductivity(lab: Lab, section: Section) -> None:
         section.checks.append(
             Check(title, value, expected, error, CONDUCTION_SYSTEMATIC * expected, flaws(result))
         )
-        rows.append({"gas": describe(gas), "EDMD": with_error(value, error), "Boltzmann": round(expected, 4)})
+        rows.append(
+            {"gas": describe(gas), **with_error_column("EDMD", value, error), "Boltzmann": round(expected, 4)}
+        )
     section.blocks.append(Table("conductivity", "The conductivity of elastic disks at T = 1", rows))
 
 
@@ -124,7 +132,11 @@ def _mixtures(lab: Lab, section: Section) -> None:
     ):
         value, error = _factor(result, "heat")
         rows.append(
-            {"mixture": describe(gas), "EDMD": with_error(value, error), "Boltzmann": round(exact, 3)}
+            {
+                "mixture": describe(gas),
+                **with_error_column("EDMD", value, error),
+                "Boltzmann": round(exact, 3),
+            }
         )
         if not gas._dissipates:
             title, systematic = f"thermal diffusion factor, {describe(gas)}", FACTOR_SYSTEMATIC * abs(exact)
@@ -151,7 +163,7 @@ def _profiles(lab: Lab, section: Section, gases: list[Mixture], results: list[Re
                 xlabel="height, from the hot wall to the cold one", ylabel=f"{kind}: EDMD / theory $-$ 1, %"
             )
             worst = np.nanargmax(abs(off))
-            row[f"{kind}, %"] = with_error(100 * off.flat[worst], 100 * error.flat[worst])
+            row |= with_error_column(f"{kind}, %", 100 * off.flat[worst], 100 * error.flat[worst])
             if min(gas.alpha.min(), abs(gas.beta).min()) >= HARDLY_DISSIPATES:
                 title = f"the worst bin of the bulk {kind}, {name}"
                 section.checks.append(
@@ -197,9 +209,10 @@ def _lines(lab: Lab, section: Section) -> None:
         drawing.points(panels[g], [size + apart], [crossing], [error], drawing.COLOURS[r])
         rows.append(
             {"gradient": gradient, "gas": name, "sizes": f"{size:g}:1", "the theory's line": masses[1]}
-            | {"EDMD's line": with_error(crossing, error)}
-            | dict(zip(("factor below", "on it", "above"), map(with_error, values, errors), strict=True))
+            | with_error_column("EDMD's line", crossing, error)
         )
+        for side in zip(("factor below", "on it", "above"), values, errors, strict=True):
+            rows[-1] |= with_error_column(*side)
     panels[0].set_ylim(0.3, 1.8)
     section.findings.append(
         f"At a factor of {SIDE} in mass from the theory's lines of no segregation, EDMD confirms which way "

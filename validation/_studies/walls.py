@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._analysis.printing import with_error
 from roughdisks._analysis.results import Result
 from roughdisks._model.box import Box, Wall
 from roughdisks._model.gas import Mixture, Species
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section, Table, with_error_column
 from roughdisks.validation._report.temperature_ratios import flaws
 from roughdisks.validation._studies.lab import Lab
 from roughdisks.validation._studies.reference import REFERENCE, gas_of
@@ -42,7 +41,11 @@ def _measured(result: Result, name: str, part: Any = 0) -> tuple[Any, Any]:
 
 def _table(name: str, title: str, checks: list[Check]) -> Table:
     rows = [
-        {"": one.name, "EDMD": with_error(one.value, one.error), "expected": float(f"{one.expected:.5g}")}
+        {
+            "quantity": one.name,
+            **with_error_column("EDMD", one.value, one.error),
+            "expected": float(f"{one.expected:.5g}"),
+        }
         for one in checks
     ]
     return Table(name, title, rows)
@@ -181,8 +184,9 @@ def _rough_floor(lab: Lab, section: Section, axes: Any) -> None:
         values, errors = np.transpose(list(found.values()))
         label = rf"disks: $\beta$ = {beta:g}"
         drawing.points(axes, rough, values, errors, colour, linestyle=":", linewidth=0.8, label=label)
-        cells = {f"floor: {floor:g}": with_error(*found.get(floor, (math.nan, 0))) for floor in floors}
-        rows.append({r"$\beta$ of the disks": beta} | cells)
+        rows.append({r"$\beta$ of the disks": float(beta)})
+        for floor in floors:
+            rows[-1] |= with_error_column(f"floor: {floor:g}", *found.get(floor, (math.nan, math.nan)))
     betas = np.linspace(-1, 1)
     ratios = KAPPA * (1 + betas) / (1 + 2 * KAPPA - betas)
     axes.plot(betas, ratios, color=drawing.COLOURS[0], linewidth=1, label="smooth disks, uncorrelated")
