@@ -205,3 +205,10 @@ def test_terminal_shows_the_time_left_and_hears_ctrl_c(tmp_path):
     finally:
         process.kill()
         os.close(ours)
+
+
+def test_an_ascii_terminal_gets_readable_tables(tmp_path):
+    text = 'alpha = 0.8\nbeta = 0.5\n[[species]]\nname = "Körner"\ncount = 5\ndiameter = 1\nmass = 1\n'
+    (tmp_path / "case.toml").write_text(text, "utf-8")
+    done = command("theory", tmp_path / "case.toml", "--no-transport", env={"PYTHONIOENCODING": "ascii"})
+    assert "K?rner" in done.stdout and "-----" in done.stdout and "??" not in done.stdout

@@ -45,3 +45,10 @@ def test_pasted_spaces(tmp_path):
     text = 'alpha = 1\nbeta = 0\n[[species]]\nname = "glass bead"\ncount = 5\ndiameter = 1\nmass = 1\n'
     (tmp_path / "case.toml").write_text(text.replace(" ", "\N{NO-BREAK SPACE}"), "utf-8")
     assert rd.read_gas(tmp_path / "case.toml").names == ("glass bead",)
+
+
+def test_a_name_may_have_joiners_but_no_line_break():
+    name = "Stahl\N{ZERO WIDTH NON-JOINER}kugel"
+    assert rd.Species(1, 1, 1, name=name).name == name
+    with pytest.raises(ValueError, match="one line"):
+        rd.Species(1, 1, 1, name="two\nlines")

@@ -1,6 +1,7 @@
 """The command line: it parses, calls the library and prints. Imports wait until a command needs them."""
 
 import argparse
+import codecs
 import gc
 import io
 import json
@@ -26,10 +27,17 @@ def script() -> int:
     return code
 
 
+def _stand_in(error: Any) -> tuple[str, int]:
+    """For a terminal that can't show a table's rule, or a name."""
+    is_rule = error.object[error.start] == "\N{BOX DRAWINGS LIGHT HORIZONTAL}"
+    return "-" if is_rule else "?", error.start + 1
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # for a terminal that can't show a name
+        codecs.register_error("roughdisks", _stand_in)
+        sys.stdout.reconfigure(errors="roughdisks")
     try:
         with interruptible():
             return options.command(options) or 0

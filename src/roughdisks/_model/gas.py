@@ -19,6 +19,7 @@ _ARRAYS = ("counts", "diameters", "masses", "kappas", "alpha", "beta")
 _REPLACED = ("alpha", "beta", "packing_fraction", "drive", "friction", "box")
 _ATTRIBUTES = ("species", "names", *_REPLACED, *_ARRAYS)
 _PERIODIC = Box()
+_WITHOUT_JOINERS = str.maketrans("", "", "\u200c\u200d")  # which some scripts need, although they don't print
 
 
 @dataclass(frozen=True, init=False)
@@ -47,7 +48,9 @@ class Species:
             kappa=checks.number("kappa", kappa, 0, 1),
             name=name,
         )
-        if name is not None and not (isinstance(name, str) and name.isprintable()):
+        if name is not None and not (
+            isinstance(name, str) and name.translate(_WITHOUT_JOINERS).isprintable()
+        ):
             raise checks.refuse("name", name, "one line of text")
 
 
