@@ -153,7 +153,8 @@ def _profiles(lab: Lab, section: Section, gases: list[Mixture], results: list[Re
         gases, results, lab.calculate(matched_profiles, jobs), drawing.COLOURS, strict=False
     ):
         found, name = result.profiles, describe(gas.replace(species=gas.species[1:]))
-        colours[name], row = colour, {"gas": name}
+        colours[name] = colour
+        row: dict[str, Any] = {"gas": name}
         offs = np.array([found.packing_fraction, found.translational]) / exact - 1
         errors = np.array([found.packing_fraction_error, found.translational_error]) / exact
         for axes, kind, off, error in zip(panels, ("density", "temperature"), offs, errors, strict=True):
