@@ -252,6 +252,15 @@ def dsmc(folder: Path) -> None:
         )
 
 
+def to_precision(folder: Path) -> None:
+    for method in ("edmd", "dsmc"):
+        path = case(folder, f"method = '{method}'")
+        rd.run(path, collisions_per_particle=2)
+        seconds = [rd.run(path, precision=0.001, seed=seed).cpu_seconds for seed in range(1, 6)]
+        low, middle, high = np.quantile(seconds, [0, 0.5, 1])
+        print(f"{method.upper()}, the binary mixture to 0.1%: {middle:.0f} s ({low:.0f} to {high:.0f})")
+
+
 def sweep(folder: Path) -> None:
     path = case(folder, "collisions_per_particle = 8000\n[sweep]\nseed = { start = 1, stop = 12, step = 1 }")
     one, two = (
@@ -273,6 +282,7 @@ if __name__ == "__main__":
         checkpoint_memory,
         ctrl_c,
         dsmc,
+        to_precision,
         sweep,
     )
     known = {job.__name__: job for job in (*usual, ten_million)}
