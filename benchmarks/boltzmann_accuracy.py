@@ -15,7 +15,7 @@ from scipy import stats
 
 from roughdisks import Drive, Mixture, Species, run, theory
 from roughdisks.theory._boltzmann import refinement
-from roughdisks.theory._pairs import Pairs
+from roughdisks.theory._paper.pairs import Pairs
 
 DSMC_DISKS = 20_000  # a finite gas shifts the ratios by a few times 1 / N, far less than their errors here
 

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import roughdisks as rd
-from roughdisks._engines.recorder import Recorder
+from roughdisks._engines.observers.recorder import Recorder
 
 BINARY = (Path(__file__).parent.parent / "examples/binary.toml").read_text().partition("[run]")[0]
 SIZES = np.linspace(0.5, 1.5, 65)

@@ -20,8 +20,8 @@ from unittest.mock import patch
 import numpy as np
 
 import roughdisks as rd
-from roughdisks._engines.recorder import Recorder
-from roughdisks._engines.threads import tile_layout
+from roughdisks._engines.edmd.threads import tile_layout
+from roughdisks._engines.observers.recorder import Recorder
 from roughdisks._support import cpus
 from roughdisks.kernels import events
 from roughdisks.kernels.threads import replay, tiles

@@ -15,7 +15,8 @@ import numpy as np
 from boltzmann_accuracy import any_gas
 
 from roughdisks import Mixture, theory
-from roughdisks.theory import _threshold, _transport
+from roughdisks.theory._transport import coefficients as _transport
+from roughdisks.theory._transport import threshold as _threshold
 
 
 def check_errors(gas: Mixture) -> tuple[str, bool]:

@@ -10,9 +10,9 @@ import numpy as np
 
 import roughdisks as rd
 from roughdisks._analysis.correlations import RATES
-from roughdisks._engines.correlators import Autocorrelations, LongestWaves
-from roughdisks._engines.displacements import Displacements
-from roughdisks.theory._transport import coarse_diffusion, diffusion
+from roughdisks._engines.observers.correlators import Autocorrelations, LongestWaves
+from roughdisks._engines.observers.displacements import Displacements
+from roughdisks.theory._transport.coefficients import coarse_diffusion, diffusion
 
 
 def gas_of(count: int, species: int, phi: float, alpha: float = 0.8, beta: float = 0.5) -> rd.Mixture:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import brentq
 
+from roughdisks._model.gas import box_of
+
 NORMALS = {"left": (-1, 0), "right": (1, 0), "bottom": (0, -1), "top": (0, 1)}  # towards the wall
 
 
@@ -30,10 +32,10 @@ class Disks:
 
     @property
     def slide(self):
-        return self.gas._box.shear_rate * self.size[1]
+        return box_of(self.gas).shear_rate * self.size[1]
 
     def after(self, dt):
-        pull = np.array([0, -self.gas._box.gravity])
+        pull = np.array([0, -box_of(self.gas).gravity])
         x, v = self.x + self.v * dt + pull * dt**2 / 2, self.v + pull * dt
         return replace(
             self, x=x, v=v, spins=self.spins.copy(), time=self.time + dt, offset=self.offset + self.slide * dt
@@ -43,7 +45,7 @@ class Disks:
         """[image, i, j, axis]: where disk j is as seen from disk i, and how it moves."""
         r, u = self.x[None] - self.x[:, None], self.v[None] - self.v[:, None]
         places, velocities = [], []
-        across, up = ([-2, -1, 0, 1, 2] if periodic else [0] for periodic in self.gas._box.periodic)
+        across, up = ([-2, -1, 0, 1, 2] if periodic else [0] for periodic in box_of(self.gas).periodic)
         for n in up:
             rows = n - np.rint(r[..., 1] / self.size[1]) * (len(up) > 1)
             x = r[..., 0] + rows * self.offset
@@ -65,7 +67,7 @@ class Disks:
 
     def wall_gaps(self, side, dt=0.0):
         axis, dt = int(side in ("bottom", "top")), np.asarray(dt)[..., None]
-        centres = self.x[:, axis] + self.v[:, axis] * dt - axis * self.gas._box.gravity * dt**2 / 2
+        centres = self.x[:, axis] + self.v[:, axis] * dt - axis * box_of(self.gas).gravity * dt**2 / 2
         return NORMALS[side][axis] * (self.wall(side, self.time + dt)[0] - centres) - self.radii
 
     def next_pair(self):
@@ -85,10 +87,10 @@ class Disks:
     def next_event(self):
         """The time to it, and: two disks, their contact and relative velocity; a disk and a wall; or None."""
         dt, event = self.next_pair()
-        periods = [1 / wall.frequency for wall in self.gas._box.walls.values() if wall.amplitude]
+        periods = [1 / wall.frequency for wall in box_of(self.gas).walls.values() if wall.amplitude]
         if dt > (most := min([*periods, 10.0])):
             dt, event = most, None
-        for side in self.gas._box.walls:
+        for side in box_of(self.gas).walls:
             times = np.linspace(0, dt, 2000)[1:]
             inside = self.wall_gaps(side, times) < 0
             for i in np.flatnonzero(inside[k := inside.any(axis=1).argmax()]):
@@ -133,11 +135,11 @@ class Disks:
 
     def assert_like(self, other, tolerance):
         apart, faster = self.x - other.x, self.v - other.v
-        if self.gas._box.periodic[1]:
+        if box_of(self.gas).periodic[1]:
             rows = np.rint(apart[:, 1] / self.size[1])
             apart -= np.outer(rows, [self.offset, self.size[1]])
             faster[:, 0] -= rows * self.slide
-        apart[:, 0] -= self.size[0] * np.rint(apart[:, 0] / self.size[0]) * self.gas._box.periodic[0]
+        apart[:, 0] -= self.size[0] * np.rint(apart[:, 0] / self.size[0]) * box_of(self.gas).periodic[0]
         scale = abs(self.v).max() + abs(self.spins * self.radii).max()
         assert abs(apart).max() < tolerance * self.size.min()
         assert abs(faster).max() < tolerance * scale
@@ -176,4 +178,4 @@ def deepest_overlap(sim):
     disks = Disks.of(sim)
     gaps = np.linalg.norm(disks.images()[0], axis=-1) - np.add.outer(disks.radii, disks.radii)
     pairs = gaps[:, *np.triu_indices(len(disks.x), 1)].min(initial=np.inf)
-    return -min([pairs, *(disks.wall_gaps(side).min() for side in sim.gas._box.walls)])
+    return -min([pairs, *(disks.wall_gaps(side).min() for side in box_of(sim.gas).walls)])

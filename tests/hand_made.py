@@ -4,6 +4,7 @@ import numpy as np
 
 import roughdisks as rd
 from roughdisks._model.frame import Frame
+from roughdisks._model.gas import box_size
 
 
 def frame_in(box, positions, velocities=None, diameter=1e-3, **more):
@@ -14,7 +15,7 @@ def frame_in(box, positions, velocities=None, diameter=1e-3, **more):
     disks = {"positions": positions, "velocities": velocities, "spins": np.ones(count)}
     disks |= {"species": np.zeros(count, int), "images": np.zeros((count, 2), np.int32)}
     clocks = {"collisions": 0, "log_time": 0.0, "log_temperature": 0.0}
-    return Frame(**clocks | disks | more, box=gas._size, gas=gas)
+    return Frame(**clocks | disks | more, box=box_size(gas), gas=gas)
 
 
 def scattered(box, count, seed=0, scale_height=None, **more):

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import roughdisks as rd
-from roughdisks._engines.event_loop import EventLoop
+from roughdisks._engines.edmd.event_loop import EventLoop
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "roughdisks"]

@@ -6,19 +6,19 @@ The names in `__all__` are public.
 """
 
 from roughdisks.theory import figures
-from roughdisks.theory._averages import (
+from roughdisks.theory._boltzmann.refinement import UnsolvedError
+from roughdisks.theory._boltzmann.states import Boltzmann, BoltzmannMap, boltzmann, boltzmann_map
+from roughdisks.theory._contact import contact_values
+from roughdisks.theory._effective_beta import EffectiveBeta, effective_beta
+from roughdisks.theory._extensions.driving import drive_for
+from roughdisks.theory._paper.averages import (
     CollisionalIntegrals,
     TwoBodyAverages,
     collisional_integrals,
     two_body_averages,
 )
-from roughdisks.theory._boltzmann.refinement import UnsolvedError
-from roughdisks.theory._boltzmann.states import Boltzmann, BoltzmannMap, boltzmann, boltzmann_map
-from roughdisks.theory._contact import contact_values
-from roughdisks.theory._drive import drive_for
-from roughdisks.theory._effective_beta import EffectiveBeta, effective_beta
-from roughdisks.theory._evolution import Evolution, evolve, haff
-from roughdisks.theory._hcs import (
+from roughdisks.theory._paper.evolution import Evolution, evolve, haff
+from roughdisks.theory._paper.hcs import (
     HCS,
     HCSMap,
     NoHCSError,
@@ -29,14 +29,19 @@ from roughdisks.theory._hcs import (
     relaxation_rate,
     steady,
 )
-from roughdisks.theory._mimicry import mimic_density_ratio, mimic_masses, mimic_recipe, mimic_tracer_mass
-from roughdisks.theory._one_species import one_species_gamma, one_species_ratio
-from roughdisks.theory._profiles import Profiles, profiles
-from roughdisks.theory._rates import Rates, rates
-from roughdisks.theory._sizes import discretize
-from roughdisks.theory._stability import Stability, stability
-from roughdisks.theory._threshold import GrowthRates
-from roughdisks.theory._transport import Coefficients, Transport, sonine_transport, transport
+from roughdisks.theory._paper.mimicry import (
+    mimic_density_ratio,
+    mimic_masses,
+    mimic_recipe,
+    mimic_tracer_mass,
+)
+from roughdisks.theory._paper.one_species import one_species_gamma, one_species_ratio
+from roughdisks.theory._paper.production_rates import Rates, rates
+from roughdisks.theory._paper.sizes import discretize
+from roughdisks.theory._transport.coefficients import Coefficients, Transport, sonine_transport, transport
+from roughdisks.theory._transport.profiles import Profiles, profiles
+from roughdisks.theory._transport.stability import Stability, stability
+from roughdisks.theory._transport.threshold import GrowthRates
 
 __all__ = [
     "HCS",

@@ -19,10 +19,11 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from roughdisks._model.gas import box_of
 from roughdisks._support.checks import Floats
-from roughdisks.theory._friction import square_factor, sticking
-from roughdisks.theory._pairs import Flags, Pairs, number_fractions, pair_sum
-from roughdisks.theory._shear import Shear
+from roughdisks.theory._extensions.friction import square_factor, sticking
+from roughdisks.theory._extensions.shear import Shear
+from roughdisks.theory._paper.pairs import Flags, Pairs, number_fractions, pair_sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ class Balance:
             noise=np.broadcast_to(pairs.noise, active.shape),
             damping=np.broadcast_to(2 * pairs.drag, active.shape),
             sliding=pairs if pairs.slides else None,
-            shear=Shear(Pairs.of(gas, pairs.chi)) if gas._box.shear_rate else None,
+            shear=Shear(Pairs.of(gas, pairs.chi)) if box_of(gas).shear_rate else None,
         )
 
     def select(self, gases: np.ndarray) -> "Balance":

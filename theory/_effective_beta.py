@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roughdisks._model.drive import Drive
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, box_of
+from roughdisks._model.physics import rough_pairs
+from roughdisks._model.scope import DRAG, FRICTION, NOISE, SHEAR, check_scope
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.states import Boltzmann, boltzmann
 from roughdisks.theory._contact import choose_contact_values
-from roughdisks.theory._hcs import Steady, steady
-from roughdisks.theory._scope import FLOWING, NOT_UNIFORM, refuse
+from roughdisks.theory._paper.hcs import Steady, steady
 
 NUDGE = 3e-3  # in ln(1 + beta), for a slope: well above the error of the Boltzmann solver
 LEAST_GRIP = 1e-9  # of 1 + beta
@@ -55,15 +56,15 @@ def effective_beta(
 
     if theory not in ("boltzmann", "paper"):
         raise checks.refuse("theory", theory, '"boltzmann" or "paper"')
-    refuse("effective_beta", gas, *NOT_UNIFORM)
+    check_scope("theory.effective_beta", gas, knows=(SHEAR, FRICTION, NOISE, DRAG))
     if theory == "boltzmann":
-        refuse('effective_beta with theory="boltzmann"', gas, *FLOWING)
+        check_scope('theory.effective_beta with theory="boltzmann"', gas, knows=(FRICTION, NOISE, DRAG))
     if gas.friction is None:
         raise ValueError(
             "theory.effective_beta needs a gas with friction: without it, beta is constant already"
         )
     chi, _ = choose_contact_values(gas, contact_values)
-    if not (gas.drive or gas._box.shear_rate):
+    if not (gas.drive or box_of(gas).shear_rate):
         gas = gas.replace(drive=Drive(translational=1))
     solve = boltzmann if theory == "boltzmann" else steady
     target = solve(gas, chi)
@@ -81,9 +82,9 @@ def effective_beta(
         return ((mismatch(x) - mismatch(x - NUDGE)) / NUDGE)[:, None]
 
     sliding = target.sliding
-    if not (gas._grips & (gas.counts > 0)).any():
+    if not (rough_pairs(gas) & (gas.counts > 0)).any():
         return EffectiveBeta(-1.0, 0.0, 0.0, sliding)
-    grip = (1 + gas.beta[gas._grips].mean()) * 2 * (1 - sliding) / (2 - sliding)
+    grip = (1 + gas.beta[rough_pairs(gas)].mean()) * 2 * (1 - sliding) / (2 - sliding)
     start = np.log(np.clip(grip, 2 * LEAST_GRIP, 2 - NUDGE))
     fit = least_squares(mismatch, start, slope, np.log([LEAST_GRIP, 2]), xtol=1e-5, ftol=1e-5, gtol=1e-13)
     return EffectiveBeta(

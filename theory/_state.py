@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
-from roughdisks.theory._pairs import Pairs, pair_sum, ratio_or_zero
+from roughdisks.theory._paper.pairs import Pairs, pair_sum, ratio_or_zero
 
 
 @dataclass(frozen=True, eq=False)

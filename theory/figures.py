@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from roughdisks._support import checks
-from roughdisks.theory import _examples
-from roughdisks.theory._hcs import hcs_map
-from roughdisks.theory._mimicry import mimic_tracer_mass
-from roughdisks.theory._one_species import one_species_ratio, ratio_from_gamma
+from roughdisks.theory._paper import examples as _examples
+from roughdisks.theory._paper.hcs import hcs_map
+from roughdisks.theory._paper.mimicry import mimic_tracer_mass
+from roughdisks.theory._paper.one_species import one_species_ratio, ratio_from_gamma
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,5 +1,6 @@
 """Running the studies, and writing their report."""
 
+import pkgutil
 import textwrap
 import time
 from collections.abc import Sequence
@@ -32,6 +33,11 @@ STUDIES = (
     "engine",
     "rates",
 )
+ROOM_OF = {
+    module.name: room
+    for room in ("paper", "engine", "transport", "flows")
+    for module in pkgutil.iter_modules([str(Path(__file__).parent / "_studies" / room)])
+}
 
 MAP_CAPTION = (
     "How far the true temperature ratios of the HCS lie from the paper's. A point that matches its "
@@ -82,8 +88,8 @@ def validate(
     Runs that the folder already holds are used again, so a repeated call goes on where the last one stopped.
     """
     from roughdisks._runs.scheduler import Scheduler
-    from roughdisks.validation._studies import agreement, plane
     from roughdisks.validation._studies.lab import Lab, OutOfTime
+    from roughdisks.validation._studies.paper import agreement, plane
 
     chosen = [
         name.replace("-", "_") for name in ([studies] if isinstance(studies, str) else studies or STUDIES)
@@ -99,7 +105,7 @@ def validate(
         lab = Lab(folder, quick, seed, workers)
         for name in (name for name in STUDIES if name in chosen):
             study, start, before = (
-                import_module(f"roughdisks.validation._studies.{name}"),
+                import_module(f"roughdisks.validation._studies.{ROOM_OF[name]}.{name}"),
                 time.monotonic(),
                 set(lab.spent),
             )

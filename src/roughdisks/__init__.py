@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from roughdisks._runs.load import export, load
     from roughdisks._runs.run import resume, run
     from roughdisks._runs.sweep import sweep
-    from roughdisks._storage.case_reader import read_gas
+    from roughdisks._storage.cases.case_reader import read_gas
 
 __all__ = [
     "Box",
@@ -52,7 +52,7 @@ _HOMES = {
     "Drive": "_model.drive",
     "Mixture": "_model.gas",
     "Species": "_model.gas",
-    "read_gas": "_storage.case_reader",
+    "read_gas": "_storage.cases.case_reader",
     "Simulation": "_engines.simulation",
     "Result": "_analysis.results",
     "run": "_runs.run",

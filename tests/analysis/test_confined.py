@@ -11,7 +11,7 @@ import roughdisks as rd
 from roughdisks import Box, Wall
 from roughdisks._analysis.printing import with_error
 from roughdisks._analysis.results import Result
-from roughdisks._storage import run_file
+from roughdisks._storage.runs import run_file
 
 
 def disks(count, box, alpha=0.9, beta=0.3, **more):

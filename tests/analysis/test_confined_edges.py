@@ -5,7 +5,7 @@ import pytest
 
 import roughdisks as rd
 from roughdisks import Box, Drive, Wall
-from roughdisks._engines import limits
+from roughdisks._engines.setup import limits
 
 RUBBING = Wall(beta=0.3, friction=0.1)
 

@@ -10,7 +10,7 @@ import roughdisks as rd
 from roughdisks._analysis import measurements
 from roughdisks._analysis.results import Result
 from roughdisks._cli import main
-from roughdisks._storage import run_file
+from roughdisks._storage.runs import run_file
 from roughdisks.validation._studies.reference import REFERENCE
 
 CASE = """packing_fraction = 0.05

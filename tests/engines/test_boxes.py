@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import roughdisks as rd
 from roughdisks import Box, Wall
+from roughdisks._model.physics import has_speed_scale
 
 
 def mixture(box, count=12, alpha=0.9, beta=0.4, size=1.6, **more):
@@ -72,7 +73,7 @@ NOISY = {
 def test_follows_all_pairs_event_by_event(name):
     sim = rd.Simulation(GASES[name])
     pairs, at_walls = follow(sim, 90)
-    if sim.gas._has_speed_scale:
+    if has_speed_scale(sim.gas):
         sim.advance(collisions=40_000)  # through renewals, and late in a stretch
         pairs, at_walls = np.add((pairs, at_walls), follow(sim, 60, tolerance=1e-6))
     assert pairs > 3 and (at_walls > 3) == bool(sim.gas.box.walls)
@@ -82,7 +83,7 @@ def test_follows_all_pairs_event_by_event(name):
 def test_cells_never_change_a_bit_and_nothing_overlaps(name):
     def advance(sim):
         sim.advance(collisions=20_000)
-        assert not sim.gas._has_speed_scale or len(sim.species) > 50 or deepest_overlap(sim) < 1e-9
+        assert not has_speed_scale(sim.gas) or len(sim.species) > 50 or deepest_overlap(sim) < 1e-9
 
     assert_layouts_agree(lambda: rd.Simulation((GASES | NOISY)[name]), advance)
 

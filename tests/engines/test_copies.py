@@ -8,7 +8,7 @@ import pytest
 from helpers import binary, python, same_state
 
 import roughdisks as rd
-from roughdisks._engines.dsmc import MonteCarloEngine
+from roughdisks._engines.dsmc.monte_carlo_engine import MonteCarloEngine
 from roughdisks._model.start import initial_motion
 
 COPIES = [copy.copy, copy.deepcopy, lambda one: pickle.loads(pickle.dumps(one, 5))]

@@ -20,7 +20,7 @@ from helpers import (
 from scipy import stats
 
 import roughdisks as rd
-from roughdisks._engines.event_loop import EventLoop
+from roughdisks._engines.edmd.event_loop import EventLoop
 from roughdisks._engines.units import scaled
 from roughdisks.kernels.physics.random_numbers import advanced, normal
 

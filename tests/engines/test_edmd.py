@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roughdisks as rd
-from roughdisks._engines import cell_layout
-from roughdisks._engines.event_loop import EventLoop
+from roughdisks._engines.edmd import cell_layout
+from roughdisks._engines.edmd.event_loop import EventLoop
 from roughdisks.kernels.search import cells
 
 

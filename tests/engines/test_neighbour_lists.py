@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roughdisks as rd
-from roughdisks._engines import cell_layout, edmd, event_loop
+from roughdisks._engines.edmd import cell_layout, event_loop
+from roughdisks._engines.edmd import event_engine as edmd
 from roughdisks.kernels.compiler.simd import WIDTH
 
 

@@ -12,6 +12,8 @@ from any_box import deepest_overlap, follow
 from helpers import assert_same_run, energy
 
 import roughdisks as rd
+from roughdisks._model.frame import frame_size
+from roughdisks._model.gas import box_of
 
 
 def disks(count=60, phi=0.3, rate=0.3, alpha=0.9, beta=0.5, **more):
@@ -21,7 +23,9 @@ def disks(count=60, phi=0.3, rate=0.3, alpha=0.9, beta=0.5, **more):
 
 
 def unwrapped(frame):
-    return frame.positions + frame.images * frame._size + np.outer(frame.images[:, 1], [frame.offset, 0])
+    return (
+        frame.positions + frame.images * frame_size(frame) + np.outer(frame.images[:, 1], [frame.offset, 0])
+    )
 
 
 def closest(box, positions):
@@ -97,13 +101,13 @@ def test_h5md_and_gsd_describe_the_sheared_cell(filmed):
                 freud.Box.from_box(exported[k].configuration.box, dimensions=2),
             )
             assert closest(box, disks.position) == pytest.approx(1, abs=1e-4)
-            places = box.unwrap(disks.position, disks.image)[:, :2] + frame._size / 2
+            places = box.unwrap(disks.position, disks.image)[:, :2] + frame_size(frame) / 2
             assert places == pytest.approx(unwrapped(frame), abs=1e-3)
 
 
 def test_unwrapped_paths_have_no_jumps(filmed):
     """Not where a disk crosses the sliding edge, nor where the offset wraps round."""
-    frames, rate = filmed[1].frames, filmed[1].gas._box.shear_rate
+    frames, rate = filmed[1].frames, box_of(filmed[1].gas).shear_rate
     for before, after in pairwise(frames[1:]):
         elapsed, (width, height) = np.exp(after.log_time) - np.exp(before.log_time), after.box
         step = unwrapped(after) - unwrapped(before)

@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roughdisks as rd
-from roughdisks._engines.threads import pool, speculation, tile_layout
-from roughdisks._engines.threads.replay_log import merge_chunk
-from roughdisks._engines.threads.tile_layout import Cut, Scales
-from roughdisks._engines.threads.tile_runs import Span
+from roughdisks._engines.edmd.threads import pool, speculation, tile_layout
+from roughdisks._engines.edmd.threads.replay_log import merge_chunk
+from roughdisks._engines.edmd.threads.tile_layout import Cut, Scales
+from roughdisks._engines.edmd.threads.tile_runs import Span
 from roughdisks._runs import planning
 from roughdisks._support import cpus
 

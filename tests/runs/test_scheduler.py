@@ -127,7 +127,7 @@ def test_a_checkpoint_holds_all_the_work_of_the_interval_before(tmp_path, monkey
         saved.append(run.data.collisions / 1e4)
         write(run, *arguments)
 
-    monkeypatch.setattr("roughdisks._engines.edmd.WORK_PER_CALL", 4000)
+    monkeypatch.setattr("roughdisks._engines.edmd.event_engine.WORK_PER_CALL", 4000)
     monkeypatch.setattr(time, "monotonic", lambda: now)
     monkeypatch.setattr(ongoing_run.Replica, "finish", counted)
     monkeypatch.setattr(ongoing_run.OngoingRun, "_write", noted)

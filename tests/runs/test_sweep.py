@@ -15,7 +15,8 @@ from helpers import ROOT, binary, case_text, collisions, command, rows, started,
 
 import roughdisks as rd
 from roughdisks._runs import sweep_axes
-from roughdisks._storage import case_reader, run_file
+from roughdisks._storage.cases import case_reader
+from roughdisks._storage.runs import run_file
 
 GRID = "\n[sweep]\nalpha = [0.7, 0.9]\nspecies.large.mass = { start = 1, stop = 4, num = 3, log = true }\n"
 
@@ -226,7 +227,7 @@ def test_a_folder_that_knows_an_earlier_run_by_its_scaled_motion_goes_on(tmp_pat
     rd.run(binary(), tmp_path / "start.h5md", collisions_per_particle=2)
     settings = {"initial": {"file": tmp_path / "start.h5md"}, "jobs": 1, "collisions_per_particle": 2}
     with monkeypatch.context() as first_release:
-        first_release.setattr("roughdisks._storage.own_motion.make_true", lambda *_: None)
+        first_release.setattr("roughdisks._storage.importing.own_motion.make_true", lambda *_: None)
         rd.sweep(binary(), tmp_path / "out", {"seed": [1]}, **settings)
     assert all(point.finished for point in rd.sweep(binary(), tmp_path / "out", {"seed": [1, 2]}, **settings))
     rd.resume(tmp_path / "start.h5md", collisions_per_particle=4)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from roughdisks._storage.hdf5_arrays import (
+from roughdisks._storage.runs.hdf5_arrays import (
     VALUES_PER_CHUNK,
     read_arrays,
     read_joined,
@@ -48,6 +48,6 @@ def test_joined_sets_come_apart_as_they_were(lengths):
         {"series": np.arange(2.0 * n).reshape(n, 2) + k, "a/b": np.array([k])} for k, n in enumerate(lengths)
     ]
     with pytest.MonkeyPatch.context() as patch, h5py.File(io.BytesIO(), "w") as file:
-        patch.setattr("roughdisks._storage.hdf5_arrays.VALUES_PER_CHUNK", 70)
+        patch.setattr("roughdisks._storage.runs.hdf5_arrays.VALUES_PER_CHUNK", 70)
         write_joined(file, members)
         np.testing.assert_equal(read_joined(file, len(members)), members)

@@ -11,9 +11,9 @@ import pytest
 from helpers import binary, one_species, smallest_gap
 
 import roughdisks as rd
-from roughdisks._engines import initial_state
+from roughdisks._engines.setup import initial_state
 from roughdisks._model.case_file import Case
-from roughdisks._storage.own_disks import read_state
+from roughdisks._storage.importing.own_disks import read_state
 
 GAS = binary(6, None, large=2)  # diameters 1 and 2, masses 1 and 4
 SINGLE = one_species(6, None)

@@ -10,8 +10,9 @@ from helpers import binary, one_species
 
 import roughdisks as rd
 from roughdisks._model.case_file import Case
-from roughdisks._storage import gsd_file
-from roughdisks._storage.own_disks import read_state
+from roughdisks._model.gas import box_size
+from roughdisks._storage.importing import gsd_file
+from roughdisks._storage.importing.own_disks import read_state
 
 BRIEF = {"collisions_per_particle": 2, "transient": 0, "frame_interval": 1}
 COOLING = binary(40, 0.05, alpha=0.6)
@@ -139,10 +140,10 @@ def test_an_export_of_the_first_release():
 @pytest.mark.parametrize("offset", [0, 7.25, -9])
 def test_rectangles_and_shear_survive_gsd(tmp_path, offset):
     gas = one_species(50, None).replace(box=rd.Box(20.1, 50.3, shear_rate=0.1 * bool(offset)))
-    rng, size = np.random.default_rng(1), np.array(gas._size)
+    rng, size = np.random.default_rng(1), np.array(box_size(gas))
     positions, images = rng.random((50, 2)) * size, rng.integers(-3, 4, (50, 2), np.int32)
     frame = rd.Simulation(one_species(50, 0.1)).frame()
-    frame = replace(frame, positions=positions, images=images, box=gas._size, offset=offset, gas=gas)
+    frame = replace(frame, positions=positions, images=images, box=box_size(gas), offset=offset, gas=gas)
     gsd_file.write(tmp_path / "a.gsd", gas, [frame], scaled=True)
     with gsd.hoomd.open("a.gsd") as frames:
         disks, box = frames[0].particles, freud.Box.from_box(frames[0].configuration.box, dimensions=2)
@@ -150,5 +151,5 @@ def test_rectangles_and_shear_survive_gsd(tmp_path, offset):
     assert box.contains(disks.position).all()
     assert box.unwrap(disks.position, disks.image)[:, :2] + size / 2 == pytest.approx(unwrapped, abs=1e-4)
     state = read_state(Case(gas, initial={"file": "a.gsd"}))
-    assert state.box == gas._size and state.offset == pytest.approx(offset) and state.notes == ()
+    assert state.box == box_size(gas) and state.offset == pytest.approx(offset) and state.notes == ()
     assert state.positions % size == pytest.approx(positions, abs=1e-5)

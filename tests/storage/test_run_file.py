@@ -14,7 +14,7 @@ from helpers import ROOT, assert_same_run, binary, collisions, command, one_spec
 
 import roughdisks as rd
 from roughdisks._runs.ongoing_run import OngoingRun
-from roughdisks._storage.run_file import FORMAT_VERSION
+from roughdisks._storage.runs.run_file import FORMAT_VERSION
 
 
 @pytest.fixture(scope="module")
@@ -248,7 +248,7 @@ def test_run_starts_from_an_earlier_frame(finished, tmp_path, suffix):
 
 
 def test_frames_written_in_parts_are_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr("roughdisks._storage.run_file.DISKS_PER_WRITE", 64)
+    monkeypatch.setattr("roughdisks._storage.runs.run_file.DISKS_PER_WRITE", 64)
     path = tmp_path / "run.h5md"
     kept = rd.run(binary(200), path, transient=0, collisions_per_particle=2).frames[-1]
     np.testing.assert_equal(vars(rd.load(path).frames[-1]) | {"gas": None}, vars(kept) | {"gas": None})

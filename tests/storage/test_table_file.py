@@ -6,7 +6,7 @@ from helpers import binary
 
 import roughdisks as rd
 from roughdisks._model.case_file import Case
-from roughdisks._storage.own_disks import read_state
+from roughdisks._storage.importing.own_disks import read_state
 
 CLEAN = "x,y,vx,vy,spin,species\n1.5,2.25,0.5,-1,0.125,large\n6,2,-0.25,1e-2,0,small\n4,7.5,0,1,-3,small\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")

@@ -10,6 +10,8 @@ from hand_made import frame_in, scattered, triangular
 
 import roughdisks as rd
 from roughdisks import structure
+from roughdisks._model.frame import frame_size
+from roughdisks._model.physics import conserves_momentum
 from roughdisks.structure import _waves
 
 WALL = rd.Wall()
@@ -18,7 +20,10 @@ SHEARED = rd.Box(30, 20, shear_rate=0.1)
 
 
 def for_freud(frame):
-    (width, height), centred = frame._size, np.pad(frame.positions - frame._size / 2, [(0, 0), (0, 1)])
+    (width, height), centred = (
+        frame_size(frame),
+        np.pad(frame.positions - frame_size(frame) / 2, [(0, 0), (0, 1)]),
+    )
     box = freud.Box(width, height, xy=frame.offset / height, is2D=True)
     return box, box.wrap(centred)
 
@@ -90,7 +95,7 @@ def test_hexatic_order_of_lattices():
 def test_structure_factors_are_the_direct_sums(box, offset, monkeypatch):
     monkeypatch.setattr(_waves, "_TILE", 6)
     frame, side = scattered(box, 50, offset=offset), max(box.width, box.height)
-    own = frame.velocities - frame.velocities.mean(axis=0) * frame.gas._keeps_momentum
+    own = frame.velocities - frame.velocities.mean(axis=0) * conserves_momentum(frame.gas)
     own[:, 0] -= box.shear_rate * (frame.positions[:, 1] - box.height / 2)
     whole = np.mgrid[-20:21, -20:21].reshape(2, -1).T
     whole = whole[whole[:, 1] == 0] if box.walls else whole

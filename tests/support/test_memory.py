@@ -1,7 +1,7 @@
 import pytest
 from helpers import one_species, python
 
-from roughdisks._engines import limits
+from roughdisks._engines.setup import limits
 from roughdisks._support import cgroups, cpus, memory
 
 GIB = 2**30

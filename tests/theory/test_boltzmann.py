@@ -11,7 +11,7 @@ import roughdisks as rd
 from roughdisks import theory
 from roughdisks.theory._boltzmann import refinement
 from roughdisks.theory._boltzmann.closures import closures
-from roughdisks.theory._pairs import Pairs
+from roughdisks.theory._paper.pairs import Pairs
 from roughdisks.validation._studies.reference import REFERENCE, gas_of
 
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import binary, case_text, one_species
 
 import roughdisks as rd
-from roughdisks.theory._drive import drive_for
+from roughdisks.theory._extensions.driving import drive_for
 
 
 def test_smooth_disks_need_what_haffs_rate_takes():

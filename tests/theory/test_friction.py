@@ -8,13 +8,14 @@ from hypothesis import strategies as st
 
 import roughdisks as rd
 from roughdisks import theory
+from roughdisks._model.gas import drag_rates, heating_rates
 from roughdisks.theory._balance import Balance
 from roughdisks.theory._boltzmann import refinement
 from roughdisks.theory._boltzmann.basis import Axis, Basis, Distribution
 from roughdisks.theory._boltzmann.closures import production_rates
 from roughdisks.theory._boltzmann.collisions import Collision
-from roughdisks.theory._pairs import Pairs
-from roughdisks.theory._shear import stress_relaxation
+from roughdisks.theory._extensions.shear import stress_relaxation
+from roughdisks.theory._paper.pairs import Pairs
 from roughdisks.validation._studies.reference import REFERENCE, gas_of
 
 GAS = rd.Mixture(
@@ -182,7 +183,9 @@ def test_evolution_follows_the_rates_into_the_steady_state():
     gas = GAS.replace(drive=rd.Drive(0.3, 0.2, drag=[0.1, 0], spin_drag=0.4))
     start, spin = np.array([[1.0, 2], [3, 4]]), np.array([1.5, 0.4])
     path, rates = theory.evolve(gas, *start, spin, times=[1e-5, 200]), theory.rates(gas, *start, spin)
-    expected = gas._heating - start * ([rates.xi_tr.sum(axis=1), rates.xi_rot.sum(axis=1)] + 2 * gas._drag)
+    expected = heating_rates(gas) - start * (
+        [rates.xi_tr.sum(axis=1), rates.xi_rot.sum(axis=1)] + 2 * drag_rates(gas)
+    )
     assert ([path.translational[0], path.rotational[0]] - start) / 1e-5 == pytest.approx(expected, rel=1e-3)
     braking = rates.torque.sum(axis=1) / (INERTIA[1] * gas.diameters**2 / 4) - 0.4 * spin
     assert (path.mean_spin[0] - spin) / 1e-5 == pytest.approx(braking, rel=1e-3)

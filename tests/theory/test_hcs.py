@@ -13,7 +13,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from roughdisks import Mixture, Species, theory
 from roughdisks.theory import _solver
-from roughdisks.theory._examples import binary
+from roughdisks.theory._paper.examples import binary
 
 DENSE = Mixture(
     [Species(30, 1.0, 1.3, 0.35), Species(10, 2.5, 3.1, 0.9)],

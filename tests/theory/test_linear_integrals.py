@@ -9,8 +9,8 @@ from all_pairs import collide
 import roughdisks as rd
 from roughdisks.theory._boltzmann.basis import Axis, Basis, Distribution
 from roughdisks.theory._boltzmann.collisions import Collision
-from roughdisks.theory._linear.integrals import Encounter
-from roughdisks.theory._pairs import Pairs
+from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._transport.integrals import Encounter
 
 GAS = rd.Mixture([rd.Species(3, 1, 1, 0.3), rd.Species(1, 2.5, 3, 0.9)], 0.6, 0.4)
 (A, B), (PARTNER_A, PARTNER_B), (P, Q) = (1.0, 1.7), (0.4, 0.7), (0.15, 0.1)

@@ -6,6 +6,7 @@ from helpers import binary
 
 import roughdisks as rd
 from roughdisks import theory
+from roughdisks._model.gas import drag_rates, heating_rates
 
 DISKS = [rd.Species(1, 1, 1)]
 
@@ -34,9 +35,9 @@ def test_each_species_loses_the_work_of_its_stress(friction, drive):
     state = theory.steady(free.replace(box=rd.Box(shear_rate=0.2)))
     temperatures = state.temperature * np.array([state.translational, state.rotational])
     rates = theory.rates(free, *temperatures)
-    lost = temperatures * ([rates.xi_tr.sum(axis=1), rates.xi_rot.sum(axis=1)] + 2 * free._drag)
+    lost = temperatures * ([rates.xi_tr.sum(axis=1), rates.xi_rot.sum(axis=1)] + 2 * drag_rates(free))
     work = -0.2 * temperatures[0] * state.species_stress[:, 0, 1]
-    assert lost == pytest.approx(free._heating + np.outer([1, 0], work), abs=1e-8)
+    assert lost == pytest.approx(heating_rates(free) + np.outer([1, 0], work), abs=1e-8)
     assert state.stress == pytest.approx(np.average(state.species_stress, 0, state.translational))
 
 

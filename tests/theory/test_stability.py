@@ -9,8 +9,8 @@ from helpers import binary, one_species
 
 import roughdisks as rd
 from roughdisks import theory
-from roughdisks.theory._pairs import Pairs
-from roughdisks.theory._shear import stress_relaxation
+from roughdisks.theory._extensions.shear import stress_relaxation
+from roughdisks.theory._paper.pairs import Pairs
 
 
 def stress_rate(gas, i, j, variances, rim_variances, stresses):

@@ -11,7 +11,7 @@ from helpers import binary, one_species
 
 import roughdisks as rd
 from roughdisks import theory
-from roughdisks.theory import _threshold
+from roughdisks.theory._transport import threshold as _threshold
 from roughdisks.validation._studies.reference import REFERENCE
 
 

@@ -10,13 +10,14 @@ from helpers import binary, case_text, one_species, rows
 import roughdisks as rd
 from roughdisks._analysis import result_rows
 from roughdisks._cli import main
-from roughdisks._storage import run_file
+from roughdisks._storage.runs import run_file
 from roughdisks.kernels.physics import collision
 from roughdisks.validation._report import sweep_figures, symbols
 from roughdisks.validation._report.content import Check, score_limit
 from roughdisks.validation._report.temperature_ratios import Ratio
-from roughdisks.validation._studies import lab, rates, searches
+from roughdisks.validation._studies import lab, searches
 from roughdisks.validation._studies.comparison import Comparison
+from roughdisks.validation._studies.paper import rates
 
 
 def test_rule_of_a_check():

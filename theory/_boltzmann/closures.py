@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roughdisks._model.gas import Mixture
+from roughdisks._model.scope import NOISE, check_scope
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.basis import Basis, Distribution
 from roughdisks.theory._boltzmann.collisions import Collision
 from roughdisks.theory._boltzmann.equations import Solution
 from roughdisks.theory._boltzmann.refinement import UnsolvedError, inertia, maxwellian_state, refine
 from roughdisks.theory._contact import choose_contact_values
-from roughdisks.theory._pairs import Pairs
-from roughdisks.theory._scope import FLOWING, refuse
+from roughdisks.theory._paper.pairs import Pairs
 
 NUDGE = 1e-5  # in ln T, for a derivative
 
@@ -40,7 +40,7 @@ class Closures:
 
 def closures(gas: Mixture, contact_values: ArrayLike | None = None) -> Closures:
     """Raises what `boltzmann` does."""
-    refuse("closures", gas, *FLOWING, "friction", "drag")
+    check_scope("theory.closures", gas, knows=(NOISE,))
     chi, _ = choose_contact_values(gas, contact_values)
     pairs = Pairs.of(gas, chi)
     refined, paper = refine(pairs, chi), maxwellian_state(pairs, chi)

@@ -32,8 +32,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from roughdisks.theory._boltzmann.basis import Distribution, Numbers
-from roughdisks.theory._friction import square_factor
-from roughdisks.theory._pairs import Pairs
+from roughdisks.theory._extensions.friction import square_factor
+from roughdisks.theory._paper.pairs import Pairs
 
 CACHED_BYTES = 120_000
 

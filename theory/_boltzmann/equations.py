@@ -17,8 +17,8 @@ import numpy as np
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.basis import Basis, Distribution, Numbers
 from roughdisks.theory._boltzmann.collisions import Collision
-from roughdisks.theory._friction import maxwellian_sticking
-from roughdisks.theory._pairs import Pairs
+from roughdisks.theory._extensions.friction import maxwellian_sticking
+from roughdisks.theory._paper.pairs import Pairs
 
 ENERGY_WEIGHT = 1e3  # the energy balance counts for this many times a test function: it holds nearly exactly
 LONGEST_STEP = 0.3  # relative, in a variance; so none turns negative

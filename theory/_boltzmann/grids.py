@@ -15,8 +15,8 @@ import numpy as np
 
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.basis import Axis, Basis
-from roughdisks.theory._friction import maxwellian_sticking
-from roughdisks.theory._pairs import Pairs, pair_sum, ratio_or_zero
+from roughdisks.theory._extensions.friction import maxwellian_sticking
+from roughdisks.theory._paper.pairs import Pairs, pair_sum, ratio_or_zero
 
 FIRST_LEVEL = 3
 TAIL_DEPTH = 11.0  # a tail is followed until exp(-this) of the energy lies beyond

@@ -12,9 +12,9 @@ from roughdisks.theory._boltzmann import grids
 from roughdisks.theory._boltzmann.basis import Axis, Basis, Distribution
 from roughdisks.theory._boltzmann.equations import Solution, refit, solve
 from roughdisks.theory._boltzmann.one_thread import one_blas_thread
-from roughdisks.theory._hcs import HCS, hcs, steady
-from roughdisks.theory._pairs import Pairs
-from roughdisks.theory._rates import rates
+from roughdisks.theory._paper.hcs import HCS, hcs, steady
+from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._paper.production_rates import rates
 
 MAX_SPECIES = 12
 MAX_UNKNOWNS = 5500  # which take about 1 GB

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks._model.dissipation import NoSteadyState
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, heating_rates
+from roughdisks._model.physics import NoSteadyState, dissipates
+from roughdisks._model.scope import DRAG, FRICTION, NOISE, check_scope
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
 from roughdisks._support.progress import progress_bar
@@ -17,9 +18,8 @@ from roughdisks.theory._boltzmann import shapes
 from roughdisks.theory._boltzmann.collisions import Collision
 from roughdisks.theory._boltzmann.refinement import UnsolvedError, check_size, inertia, refine, true_scale
 from roughdisks.theory._contact import choose_contact_values
-from roughdisks.theory._hcs import NoHCSError, check_cools
-from roughdisks.theory._pairs import Pairs, number_fractions
-from roughdisks.theory._scope import FLOWING, refuse
+from roughdisks.theory._paper.hcs import NoHCSError, check_cools
+from roughdisks.theory._paper.pairs import Pairs, number_fractions
 
 ROUND_OFF = 1e-13  # a gas that conserves energy seems to cool, or warm, by less than this per collision
 
@@ -119,7 +119,7 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
     leaves more than 1e-3, or if the gas has over 12 species, and `NoHCSError` where `hcs` does.
     A driven gas may have friction and drag.
     """
-    refuse("boltzmann", gas, *FLOWING)
+    check_scope("theory.boltzmann", gas, knows=(FRICTION, NOISE, DRAG))
     if not gas.drive:
         check_cools("boltzmann", gas)
     chi, contact_model = choose_contact_values(gas, contact_values)
@@ -135,9 +135,9 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
         sliding[i, j] = collision.sliding_share(species[i], species[j])
     fractions, zeta, drag_share = number_fractions(gas), refined.fine.strength, 0.0
     if gas.drive:  # collisions and drag take out what the noise puts in
-        supplied, energies = fractions @ gas._heating.T @ [2, 1], np.nan_to_num(temperatures)
+        supplied, energies = fractions @ heating_rates(gas).T @ [2, 1], np.nan_to_num(temperatures)
         dragged = true_scale(pairs, refined.fine) * fractions @ (2 * pairs.drag.T * energies) @ [2, 1]
-        drag_share = float(dragged / supplied) if gas.replace(drive=None)._dissipates else 1.0
+        drag_share = float(dragged / supplied) if dissipates(gas.replace(drive=None)) else 1.0
         zeta *= float(supplied / (fractions @ energies @ [2, 1])) * (1 - drag_share)
     cooling = float(zeta / (fractions @ nu.sum(axis=1)))
     translational, rotational = temperatures.T / temperatures[0, 0]
@@ -174,7 +174,7 @@ def boltzmann_map(
 
     At each point all pairs share one alpha and one beta; those of `gas` are ignored.
     """
-    refuse("boltzmann_map", gas, *FLOWING)
+    check_scope("theory.boltzmann_map", gas, knows=(FRICTION, NOISE, DRAG))
     if not gas.drive:
         check_cools("boltzmann_map", gas.replace(beta=0))
     chi, contact_model = choose_contact_values(gas, contact_values)

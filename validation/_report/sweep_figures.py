@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from roughdisks._analysis.results import Result
+from roughdisks._model.gas import box_of
 from roughdisks.plots._style import spread
 from roughdisks.plots._ticks import make_legible
 from roughdisks.validation._report import drawing, temperature_ratios
@@ -71,7 +72,7 @@ def figure_of(name: str, entries: Sequence[Entry], method: str) -> Plot | None:
 
 
 def _rheology(result: Result) -> list[Ratio]:
-    rows = result._state.rows(result) if result.gas._box.shear_rate else ()
+    rows = result._state.rows(result) if box_of(result.gas).shear_rate else ()
     return [Ratio(*row[1:]) for row in rows if row.quantity in _RHEOLOGY]
 
 

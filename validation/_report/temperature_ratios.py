@@ -9,7 +9,7 @@ import numpy as np
 from roughdisks._analysis import error_bars
 from roughdisks._analysis.results import Result
 from roughdisks._analysis.states import state_of
-from roughdisks._model.gas import Mixture, _compact
+from roughdisks._model.gas import Mixture, compact
 from roughdisks.validation._report.content import Check
 from roughdisks.validation._report.symbols import ratio_symbol
 
@@ -105,7 +105,7 @@ def describe(gas: Mixture) -> str:
 
     parts = [
         f"${name} = {value:.4g}$" if isinstance(value, float) else f"${name}$ by pair"
-        for name, value in ((r"\alpha", _compact(gas.alpha)), (r"\beta", _compact(gas.beta)))
+        for name, value in ((r"\alpha", compact(gas.alpha)), (r"\beta", compact(gas.beta)))
     ]
     if len(gas.species) > 1:
         parts += [f"sizes {listed(gas.diameters)}", f"masses {listed(gas.masses)}"]

@@ -27,7 +27,7 @@ from roughdisks._runs import planning, run_folder
 from roughdisks._runs.load import load
 from roughdisks._runs.scheduler import Scheduler, Work
 from roughdisks._runs.tasks import Task, Watch
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support import files
 from roughdisks._support.checks import Floats
 from roughdisks._support.errors import SimulationError

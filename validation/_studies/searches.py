@@ -8,10 +8,10 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._model.drive import Drive
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, heating_rates
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.closures import closures
-from roughdisks.theory._hcs import stationary
+from roughdisks.theory._paper.hcs import stationary
 from roughdisks.validation._report.temperature_ratios import predicted
 
 LOWEST_BETA = -0.95  # of the maps: below it, all change is squeezed into a sliver of alpha
@@ -142,7 +142,7 @@ def best_noise(gas: Mixture) -> Floats:
     """[translation or rotation, species]: likewise the noise on all species but the first."""
 
     def heating(logs: Floats) -> Floats:
-        return gas._heating * np.exp(np.column_stack([[0, 0], logs.reshape(2, -1)]))
+        return heating_rates(gas) * np.exp(np.column_stack([[0, 0], logs.reshape(2, -1)]))
 
     start = np.zeros(2 * len(gas.species) - 2)
     return heating(_most_alike(lambda logs: gas.replace(drive=Drive(*heating(logs))), start))

@@ -7,7 +7,7 @@ from roughdisks._analysis import precision
 from roughdisks._analysis.findings import Finding, rounded_up
 from roughdisks._analysis.measurements import Measured, Record
 from roughdisks._analysis.states import GasState
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.run_data import RunData
 
 # A short run misses slow fluctuations, and so underrates the length that it needs. A high cap costs nothing.
 MARGIN = 5

@@ -7,7 +7,7 @@ import numpy as np
 from roughdisks._analysis import measurements
 from roughdisks._analysis.error_bars import MIN_ROWS, Estimate, product, ratio
 from roughdisks._analysis.measurements import Record
-from roughdisks._engines.observing_terms import STEP_COLUMNS
+from roughdisks._engines.observers.observing_terms import STEP_COLUMNS
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 

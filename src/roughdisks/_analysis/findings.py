@@ -8,7 +8,7 @@ import numpy as np
 
 from roughdisks._analysis.error_bars import Series, ratio
 from roughdisks._analysis.measurements import Record, temperature_series
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support.checks import Floats
 
 FEWEST_SAMPLES, AMPLE_SAMPLES = 10, 100

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from roughdisks._analysis.results import Result
-from roughdisks._model.frame import Frame
-from roughdisks._storage.frames import Frames
+from roughdisks._model.frame import Frame, frame_size
+from roughdisks._storage.runs.frames import Frames
 from roughdisks._support import checks
 
 
@@ -68,7 +68,7 @@ def _of_one_gas(frames: Sequence[Any]) -> Sequence[Frame]:
                 f"item {k} of the list is a {type(frame).__name__}: each must be a frame, such as "
                 "Simulation.frame() or result.frames[-1]"
             )
-        counts, sides = frames[0].gas.counts, frames[0]._size
-        if not (np.array_equal(frame.gas.counts, counts) and np.allclose(frame._size, sides, atol=0)):
+        counts, sides = frames[0].gas.counts, frame_size(frames[0])
+        if not (np.array_equal(frame.gas.counts, counts) and np.allclose(frame_size(frame), sides, atol=0)):
             raise ValueError(f"frame {k} has other disks or another box than frame 0: all must be of one gas")
     return frames

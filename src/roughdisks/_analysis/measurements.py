@@ -10,7 +10,7 @@ import numpy as np
 
 from roughdisks._analysis.error_bars import Estimate, Series, product, ratio
 from roughdisks._model.gas import Mixture
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support.checks import Floats
 
 # One replica's `Recorder.snapshot`.

@@ -7,11 +7,12 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._analysis import predictions
-from roughdisks._engines.observing_terms import Pace
+from roughdisks._engines.observers.observing_terms import Pace
 from roughdisks._model.gas import Mixture
+from roughdisks._model.physics import spins_change
 from roughdisks._support.checks import Floats
-from roughdisks.theory._pairs import Pairs, number_fractions
-from roughdisks.theory._threshold import longest_wave
+from roughdisks.theory._paper.pairs import Pairs, number_fractions
+from roughdisks.theory._transport.threshold import longest_wave
 
 SLOWEST = 1e-9  # per collision per disk; in a cooling gas a heavy intruder may never forget
 
@@ -40,6 +41,6 @@ def pace(gas: Mixture) -> Pace:
     longest = longest_wave(gas)
     return Pace(
         velocity,
-        memory(pairs.grip, pairs.drag[1], gas._spins_change),
+        memory(pairs.grip, pairs.drag[1], spins_change(gas)),
         frequency * longest / (2 * math.pi * sound_speed),
     )

@@ -14,7 +14,7 @@ from roughdisks._analysis import error_bars
 from roughdisks._analysis.measurements import Record, records_of
 from roughdisks._analysis.states import GasState, state_of
 from roughdisks._model.case_file import DEFAULT_COLLISIONS_PER_PARTICLE
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.run_data import RunData
 
 FIRST_STAGE = 32  # collisions per disk; each later one is about a sixth longer
 # An error bar from n independent samples is itself uncertain by about 1 / sqrt(n). Stopping at the first

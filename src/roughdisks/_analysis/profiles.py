@@ -13,7 +13,7 @@ from roughdisks._analysis import mean_flow
 from roughdisks._analysis.error_bars import Estimate
 from roughdisks._analysis.measurements import Record, with_errors
 from roughdisks._analysis.time_averages import Units, collisional_tensor, kinetic_tensor, mean, series
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, box_of, box_size
 from roughdisks._support.checks import Floats
 
 CONVECTING = 0.005  # the share of the translational energy in rolls from which a gas counts as convecting
@@ -125,13 +125,13 @@ def measure(gas: Mixture, records: Sequence[Record]) -> Profiles | None:
     edges = first["grid/origin"][0, axis] * units.length + np.linspace(
         0, extent[axis], first["grid/bins"][0] + 1
     )
-    if gas._box.gravity:  # the bins above the highest disk say nothing
+    if box_of(gas).gravity:  # the bins above the highest disk say nothing
         used = max(np.flatnonzero(one["count"].any(axis=(0, 2)))[-1] for one in sums) + 1
         sums, edges = (
             [{name: rows[:, :used] for name, rows in one.items()} for one in sums],
             edges[: used + 1],
         )
-    y, area = (edges[1:] + edges[:-1]) / 2, (edges[1] - edges[0]) * (gas._size or extent)[1 - axis]
+    y, area = (edges[1:] + edges[:-1]) / 2, (edges[1] - edges[0]) * (box_size(gas) or extent)[1 - axis]
     counts, weights, durations = (
         series(sums, "count"),
         series(records, "profiles/weight"),
@@ -150,7 +150,7 @@ def measure(gas: Mixture, records: Sequence[Record]) -> Profiles | None:
     # A bin that few disks have crossed can't tell their heat from its flow, and may be left with none.
     unknown = ~(of_species["translational"].value > 0)
     of_species["translational"].value[unknown] = of_species["translational"].error[unknown] = np.nan
-    of_species["flow"].value[..., 0] += gas._box.shear_rate * (y - extent[1] / 2)[:, None]
+    of_species["flow"].value[..., 0] += box_of(gas).shear_rate * (y - extent[1] / 2)[:, None]
     found = {name: Estimate(*(np.swapaxes(part, 0, 1) for part in one)) for name, one in of_species.items()}
     for kind, clock in (("kinetic", weights), ("collisional", durations)):
         found[f"{kind}_stress"] = mean(series(sums, f"{kind}_stress"), clock, units.energy / area)
@@ -202,7 +202,7 @@ def _merged(rows: Floats, bins: int) -> Floats:
 def _fields(gas: Mixture, record: Record) -> Fields:
     units, cell = Units.of(gas, record), record["grid/extent"][0] / record["grid/cells"][0]
     rows = slice(None)
-    if gas._box.gravity:
+    if box_of(gas).gravity:
         rows = slice(np.flatnonzero(record["fields/count"].any(axis=(0, 2)))[-1] + 1)
     names = ("count", "area", "mass", "px", "py", "translational")
     count, area, mass, px, py, energy = (record[f"fields/{name}"][:, rows] for name in names)
@@ -218,5 +218,5 @@ def _fields(gas: Mixture, record: Record) -> Fields:
         "temperature": mean([np.where(lone, np.nan, thermal)], [count], units.energy),
         "flow": mean([np.stack([px, py], axis=-1)], [mass], units.speed),
     }
-    found["flow"].value[..., 0] += gas._box.shear_rate * (y - y.mean())[:, None]
+    found["flow"].value[..., 0] += box_of(gas).shear_rate * (y - y.mean())[:, None]
     return Fields(x, y, **with_errors(found))

@@ -15,7 +15,7 @@ from roughdisks._analysis.states import state_of
 from roughdisks._analysis.states.interface import Verdict
 from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._version import __version__
 from roughdisks.theory import Boltzmann
 

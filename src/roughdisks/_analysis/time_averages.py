@@ -11,7 +11,9 @@ import numpy as np
 
 from roughdisks._analysis.error_bars import Estimate, Series, product, ratio
 from roughdisks._analysis.measurements import Record, affine
-from roughdisks._model.gas import Mixture
+from roughdisks._model.box import numbered_walls
+from roughdisks._model.gas import Mixture, box_of, drag_rates, heating_rates
+from roughdisks._model.physics import has_speed_scale
 from roughdisks._support.checks import Floats
 
 GROUPS = ("totals", "walls", "profiles", "fields")
@@ -29,7 +31,7 @@ class Units(NamedTuple):
     @classmethod
     def of(cls, gas: Mixture, record: Record) -> "Units":
         length, mass = 2.0 ** record["exponents"]
-        return cls(length, mass, 1.0 if gas._has_speed_scale else mass**-0.5)
+        return cls(length, mass, 1.0 if has_speed_scale(gas) else mass**-0.5)
 
     @property
     def energy(self) -> float:
@@ -118,15 +120,15 @@ def budget(gas: Mixture, record: Record, free_share: Floats) -> Budget:
 
     That isn't counted, as the temperatures leave it out.
     """
-    units, (moving, spinning), (drag, spin_drag) = Units.of(gas, record), gas._heating, gas._drag
+    units, (moving, spinning), (drag, spin_drag) = Units.of(gas, record), heating_rates(gas), drag_rates(gas)
     per_time = units.speed / units.length
     noise = np.nansum(gas.counts * (moving * free_share + spinning / 2)) / units.power
     supplied = (
-        noise * record["totals/duration"] - gas._box.shear_rate / per_time * whole_stress(record)[:, 0, 1]
+        noise * record["totals/duration"] - box_of(gas).shear_rate / per_time * whole_stress(record)[:, 0, 1]
     )
     damped = record["totals/translational"] @ (2 * drag) + record["totals/rotational"] @ spin_drag
     dissipated = record["totals/dissipated"] + per_weight(record, damped) / per_time
-    for k, wall in gas._box._numbered_walls.items():
+    for k, wall in numbered_walls(box_of(gas)).items():
         gain, work = record["walls/gain"][:, k], record["walls/work"][:, k]
         supplied, dissipated = (
             (supplied + gain, dissipated) if wall.temperature else (supplied + work, dissipated + work - gain)

@@ -10,8 +10,8 @@ from roughdisks import theory
 from roughdisks._analysis import boltzmann_solution
 from roughdisks._analysis.boltzmann_solution import Solution
 from roughdisks._model.case_file import Case
-from roughdisks.theory._threshold import longest_wave
-from roughdisks.theory._transport import coarse_diffusion
+from roughdisks.theory._transport.coefficients import coarse_diffusion
+from roughdisks.theory._transport.threshold import longest_wave
 
 # A solution is plain JSON, with the names of `Measured`, and the same under "first_sonine". It lacks what the
 # theory can't give.

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from roughdisks._model.gas import box_of
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import say, time_taken
 from roughdisks._support.signals import Terminated, interruptible
@@ -169,7 +170,7 @@ _SHARED: dict[str, dict[str, Any]] = {
 
 def _run(options: argparse.Namespace) -> None:
     """simulate a case, and compare it with the theory"""
-    from roughdisks._storage import case_reader
+    from roughdisks._storage.cases import case_reader
 
     table = case_reader.read_table(options.case)
     given = _given(options, "method", "precision", "wall_seconds", "correlations")
@@ -207,7 +208,7 @@ def _theory(options: argparse.Namespace) -> None:
     """print a case's temperature ratios and transport coefficients, by approximate and exact theories"""
     from roughdisks._analysis import boltzmann_solution, predictions, printing, results, transport_table
     from roughdisks._analysis.states import sheared_tables
-    from roughdisks._storage import case_reader
+    from roughdisks._storage.cases import case_reader
 
     def show(*tables: Any) -> None:
         """Each as soon as it is known, since the next may take a minute."""
@@ -219,7 +220,7 @@ def _theory(options: argparse.Namespace) -> None:
     if prediction.state is None:
         raise SimulationError(prediction.problem)
     show(_without(printing.theory_table(gas, prediction.state, None), "Boltzmann", "deviation"))
-    if gas._box.shear_rate:
+    if box_of(gas).shear_rate:
         show(sheared_tables.theory_table(prediction.state))
     with time_taken(_SOLVING):
         solution = boltzmann_solution.solve(gas)
@@ -248,7 +249,7 @@ def _without(table: Any, *headers: str) -> Any:
 def _mimic(options: argparse.Namespace) -> None:
     """find the masses at which a case's species all have the same temperatures"""
     from roughdisks._analysis import printing, results
-    from roughdisks._analysis.mimic_case import mimicking_gas, write_completed
+    from roughdisks._storage.cases.mimic_case import mimicking_gas, write_completed
     from roughdisks._support import files
 
     gas = mimicking_gas(options.case)
@@ -332,9 +333,11 @@ def _check_can_draw(options: argparse.Namespace, case: Any) -> None:
 
     flags = (*_OF_POSITIONS, *_OF_PROFILES, "diffusion", *_OF_CORRELATIONS)
     for flag in (flag for flag in flags if _asked(options, flag)):
-        if case.settings.method == "dsmc":
-            raise ValueError(f"pictures such as --{flag} need the method edmd: DSMC has no positions")
-        if flag in _OF_PROFILES and not (case.gas._box.walls or case.gas._box.shear_rate):
+        if not case.method.has_positions:
+            raise ValueError(
+                f"pictures such as --{flag} need the method edmd: {case.method.label} has no positions"
+            )
+        if flag in _OF_PROFILES and not (box_of(case.gas).walls or box_of(case.gas).shear_rate):
             raise ValueError(f"--{flag} needs walls or a shear_rate in [box]: --fields shows any gas")
         if flag in _OF_CORRELATIONS and not case.settings.correlations:
             raise ValueError(f"--{flag} needs --correlations, or correlations = true under [run]")

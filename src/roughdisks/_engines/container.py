@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from roughdisks._engines.units import Units, scaled
-from roughdisks._model.box import SIDES, Size
-from roughdisks._model.gas import Mixture
+from roughdisks._model.box import SIDES, Size, peak_speed
+from roughdisks._model.gas import Mixture, box_of, heating_rates, wall_rule
+from roughdisks._model.physics import all_have_drag, conserves_momentum, dissipates
 from roughdisks.kernels.physics import collision, records
 from roughdisks.kernels.physics.records import Record, Records, Walls
 
@@ -27,11 +28,11 @@ def derive_from_periods(system: Record) -> None:
 
 def set_up(system: Record, gas: Mixture, size: Size, units: Units) -> tuple[Walls | None, Records | None]:
     """Fill in the system's part, and return the records of any walls and shear."""
-    box, lengths = gas._box, scaled(np.array(size), -units.length)
+    box, lengths = box_of(gas), scaled(np.array(size), -units.length)
     periods = np.where(box.periodic, lengths, PERIODS_PER_LENGTH * lengths.max())
     system["width"], system["height"] = periods
     derive_from_periods(system)
-    system["conserves"], system["longest_stretch"] = gas._keeps_momentum, math.inf
+    system["conserves"], system["longest_stretch"] = conserves_momentum(gas), math.inf
     smallest = float(gas.diameters[gas.counts > 0].min())
     if box.shear_rate:
         shear = np.zeros(1, records.SHEAR)
@@ -55,9 +56,12 @@ def set_up(system: Record, gas: Mixture, size: Size, units: Units) -> tuple[Wall
 def _walls(gas: Mixture, lengths: list[float], units: Units, falling_speed: float) -> Walls:
     container, sides = np.zeros(1, records.CONTAINER), np.zeros(len(SIDES), records.WALL)
     rules, clear = np.zeros((len(SIDES), len(gas.species)), collision.PAIR), container["clear"][0]
-    container["true_gravity"], container["can_rest"] = scaled(gas._box.gravity, units.length), _can_rest(gas)
+    container["true_gravity"], container["can_rest"] = (
+        scaled(box_of(gas).gravity, units.length),
+        _can_rest(gas),
+    )
     clear[:] = -math.inf, math.inf, -math.inf, math.inf
-    for name, wall in gas._box.walls.items():
+    for name, wall in box_of(gas).walls.items():
         side, (axis, far) = sides[k := SIDES.index(name)], divmod(k, 2)
         side["inward"], side["place"] = 1 - 2 * far, far * lengths[axis]
         side["amplitude"] = scaled(wall.amplitude, -units.length)
@@ -66,9 +70,9 @@ def _walls(gas: Mixture, lengths: list[float], units: Units, falling_speed: floa
             wall.velocity,
             scaled(wall.temperature or 0, -units.mass),
         )
-        side["true_hop"] = HOP * max(wall._peak_speed, falling_speed * (name == "bottom"))
+        side["true_hop"] = HOP * max(peak_speed(wall), falling_speed * (name == "bottom"))
         clear[k] = side["place"] + side["inward"] * (side["amplitude"] + CLEARANCE * max(lengths))
-        rules[k] = collision.wall_table(gas.kappas, *gas._wall_rule(name))
+        rules[k] = collision.wall_table(gas.kappas, *wall_rule(gas, name))
     return Walls(container, sides, rules)
 
 
@@ -77,14 +81,14 @@ def _can_rest(gas: Mixture) -> bool:
 
     A floor that never outruns gravity only carries it, and side walls can't lift it off the floor.
     """
-    box = gas._box
-    if gas._heating.any() or not gas._dissipates:
+    box = box_of(gas)
+    if heating_rates(gas).any() or not dissipates(gas):
         return False
     if not box.gravity:
         thermal, sliding = (
             any(getattr(wall, key) for wall in box.walls.values()) for key in ("temperature", "velocity")
         )
-        return bool(gas._all_have_drag or (sliding and not thermal))
+        return bool(all_have_drag(gas) or (sliding and not thermal))
     floor = box.walls["bottom"]
-    throws = floor._peak_speed * 2 * math.pi * floor.frequency > box.gravity
+    throws = peak_speed(floor) * 2 * math.pi * floor.frequency > box.gravity
     return not (throws or floor.temperature)

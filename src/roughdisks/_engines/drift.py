@@ -6,6 +6,7 @@ import numpy as np
 
 from roughdisks._engines.units import Units, scaled
 from roughdisks._model.gas import Mixture
+from roughdisks._model.physics import conserves_momentum
 from roughdisks._support.checks import Floats
 from roughdisks.kernels.physics.records import Gas, Record
 
@@ -15,7 +16,7 @@ def notice(arrays: Gas, gas: Mixture) -> None:
     disks, system = arrays.disks, arrays.system[0]
     masses = arrays.species["mass"][disks["species"]]
     momentum = (masses * disks["vx"]).sum(), (masses * disks["vy"]).sum()
-    speed = math.hypot(*momentum * np.array(gas._keeps_momentum)) / masses.sum()
+    speed = math.hypot(*momentum * np.array(conserves_momentum(gas))) / masses.sum()
     system["drift_pending"] = speed > 1e-12 * system["mean_speed"]
 
 
@@ -24,7 +25,7 @@ def take_out(arrays: Gas, gas: Mixture, velocities: Floats) -> Floats:
     centre = np.zeros(2)
     if arrays.system["drift_pending"][0] or arrays.system["wanders"][0]:
         masses = arrays.species["mass"][arrays.disks["species"]]
-        for axis in np.flatnonzero(gas._keeps_momentum):
+        for axis in np.flatnonzero(conserves_momentum(gas)):
             centre[axis] = np.average(velocities[:, axis], weights=masses)
         velocities -= centre
     return centre

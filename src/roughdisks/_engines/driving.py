@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._model import dissipation
-from roughdisks._model.gas import Mixture
+from roughdisks._model import physics
+from roughdisks._model.gas import Mixture, box_of, drag_rates, heating_rates
+from roughdisks._model.physics import conserves_momentum, has_speed_scale
 from roughdisks._support import checks, sums
 from roughdisks.kernels.physics.records import Gas
 
@@ -18,19 +19,21 @@ def set_up(arrays: Gas, gas: Mixture, length_exponent: int, per_area: float, gea
     """`per_area` is the contact value over the box's area, in the engine's units."""
     system, noise, drives, species = arrays.system[0], arrays.noise[0], arrays.drives, arrays.species
     noise["next_kick"] = math.inf
-    noise["on"], noise["per_total_mass"] = gas._has_speed_scale, 1 / sums.dot(gas.counts, species["mass"])
+    noise["on"], noise["per_total_mass"] = has_speed_scale(gas), 1 / sums.dot(gas.counts, species["mass"])
     if not gas.drive:
         return
-    dissipation.check_driven_spins(gas)
-    moving, spinning = gas._heating * (gas.counts > 0) * 2.0**length_exponent
+    physics.check_driven_spins(gas)
+    moving, spinning = heating_rates(gas) * (gas.counts > 0) * 2.0**length_exponent
     for s in np.flatnonzero((geared | ~species["coupled"]) & (spinning > 0))[:1]:
         how = "turns with other disks like a gear" if geared[s] else "has no other disk to grip"
         why = f"{how}, so its spin would grow for ever"
-        raise checks.refuse("drive.rotational", gas._heating[1, s], f"0 for {gas.names[s]}, which {why}")
+        raise checks.refuse(
+            "drive.rotational", heating_rates(gas)[1, s], f"0 for {gas.names[s]}, which {why}"
+        )
     drives["true_velocity_rate"] = moving / gas.masses
     drives["true_rim_rate"] = spinning / (gas.masses * np.where(spinning > 0, gas.kappas, 1))
     drives["count"], drives["density"] = gas.counts, gas.counts * per_area
-    drag, spin_drag = gas._drag * (gas.counts > 0) * 2.0**length_exponent
+    drag, spin_drag = drag_rates(gas) * (gas.counts > 0) * 2.0**length_exponent
     drives["true_drag"], drives["true_spin_drag"] = drag, spin_drag * species["coupled"]
     noise["on_spins"], count = spinning.any() or spin_drag.any(), len(arrays.disks)
     if moving.any() or drag.any():
@@ -40,8 +43,8 @@ def set_up(arrays: Gas, gas: Mixture, length_exponent: int, per_area: float, gea
         )
         noise["spacing"], noise["next_kick"] = 1, 0.5  # the first renewal scales both
     if moving.any():
-        system["wanders"] = any(gas._keeps_momentum)
-        if gas._box.shear_rate and not drag.any():  # or the gas would drift away from the imposed flow
+        system["wanders"] = any(conserves_momentum(gas))
+        if box_of(gas).shear_rate and not drag.any():  # or the gas would drift away from the imposed flow
             system["conserves"] = True
         # speed^2 = rate x path / speed. As a power of two, since libraries round a cube root differently.
         radii = species["radius"]

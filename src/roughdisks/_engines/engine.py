@@ -9,7 +9,8 @@ from roughdisks._engines import container, drift, driving, gears, quenching, tim
 from roughdisks._engines.geometry import enskog
 from roughdisks._engines.units import Units, scaled
 from roughdisks._model.box import Size
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, box_of
+from roughdisks._model.physics import has_speed_scale, spins_change, spins_outlast_motion
 from roughdisks._support.checks import Floats
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Progress
@@ -35,7 +36,7 @@ class Engine:
         species["radius"] = scaled(gas.diameters / 2, -units.length)
         species["mass"] = scaled(gas.masses, -units.mass)
         species["rim_mass"] = species["mass"] * gas.kappas
-        species["coupled"], system["spins_outlast"] = gas._spins_change, gas._spins_outlast
+        species["coupled"], system["spins_outlast"] = spins_change(gas), spins_outlast_motion(gas)
         walls, shear = container.set_up(system[0], gas, size, units)
         self.arrays = records.Gas(
             disks=records.aligned((count,), records.DISK),
@@ -115,7 +116,7 @@ class Engine:
         state["gears/rim"] = self.arrays.gears["rim"]
         state |= {f"ledger/{name}": self.arrays.system[name] for name in records.SYSTEM_STATE}
         groups = {"tallies": self.arrays.tallies}
-        if self.gas._has_speed_scale or self.arrays.walls:
+        if has_speed_scale(self.gas) or self.arrays.walls:
             groups |= {"drives": self.arrays.drives, "noise": self.arrays.noise}
         if self.arrays.walls:
             groups |= {"container": self.arrays.walls.container, "walls": self.arrays.walls.sides}
@@ -148,7 +149,7 @@ class Engine:
     def size(self) -> Size:
         """A periodic box's is as saved, since another machine may round it otherwise."""
         periods = scaled(np.array([self.system["width"], self.system["height"]]), self.units.length)
-        width, height = np.where(self.gas._box.periodic, periods, self._size).tolist()
+        width, height = np.where(box_of(self.gas).periodic, periods, self._size).tolist()
         return width, height
 
     @property

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, box_of, drag_rates
+from roughdisks._model.physics import rough_at_wall, rough_pairs, spins_outlast_motion
 from roughdisks.kernels.physics.records import Gas
 
 MAX_GEARS = 127
@@ -24,8 +25,10 @@ class Gears(NamedTuple):
 def find(gas: Mixture) -> Gears:
     """Walls that grip and drag on the spins break the conservation, and `lasting_spins` can't be added up."""
     counts = gas.counts
-    rough = gas._grips & (counts > np.eye(len(counts))) & (counts > 0)[:, None]
-    damped = np.any([gas._drag[1] > 0, *map(gas._wall_grips, gas._box.walls)], axis=0) | gas._spins_outlast
+    rough = rough_pairs(gas) & (counts > np.eye(len(counts))) & (counts > 0)[:, None]
+    damped = np.any(
+        [drag_rates(gas)[1] > 0, *(rough_at_wall(gas, side) for side in box_of(gas).walls)], axis=0
+    ) | spins_outlast_motion(gas)
     labels, unseen, gears = np.zeros(len(counts), np.int8), set(np.flatnonzero(rough.any(axis=1))), 0
     twins = []
     while unseen and gears < MAX_GEARS:

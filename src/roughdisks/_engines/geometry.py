@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from roughdisks._model.box import Size
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, box_size
 from roughdisks._support import sums
 from roughdisks._support.checks import Floats
 
@@ -16,10 +16,10 @@ class Enskog(NamedTuple):
     contact_value: float
 
 
-def box_of(gas: Mixture) -> Size:
+def simulated_size(gas: Mixture) -> Size:
     """Its own, or else the square that holds it at its density."""
     side = math.sqrt(gas.counts.sum() / gas.number_densities.sum())
-    return gas._size or (side, side)
+    return box_size(gas) or (side, side)
 
 
 def enskog(gas: Mixture, radii: Floats, area: float) -> Enskog:

@@ -9,6 +9,7 @@ from roughdisks._engines import drift, gears
 from roughdisks._engines.engine import Engine
 from roughdisks._engines.units import scaled
 from roughdisks._model.frame import Frame, scaled_spins
+from roughdisks._model.gas import box_of
 from roughdisks._support.checks import Floats
 from roughdisks.kernels.physics import white_noise
 from roughdisks.kernels.physics.lasting_spins import FROZEN
@@ -67,12 +68,12 @@ def positions(engine: Engine) -> Floats:
     result = np.empty((len(engine.disks), 2))
     for axis, (column, side) in enumerate(zip(result.T, engine.size, strict=True)):
         shift = _unfolded(engine, axis, column)
-        if engine.gas._box.periodic[axis]:
+        if box_of(engine.gas).periodic[axis]:
             column += shift % side
             column %= side
             # A tiny negative coordinate may be rounded up. Across a sliding edge, the disk must stay on its
             # side.
-            column[column == side] = np.nextafter(side, 0) if engine.gas._box.shear_rate else 0
+            column[column == side] = np.nextafter(side, 0) if box_of(engine.gas).shear_rate else 0
     return result
 
 
@@ -104,7 +105,7 @@ def stored_velocities(engine: Engine) -> Floats:
 
 def imposed_flow(engine: Engine) -> Any:
     """The part of each disk's stored vx that is the shear's."""
-    if not (rate := engine.gas._box.shear_rate):
+    if not (rate := box_of(engine.gas).shear_rate):
         return 0.0
     return scaled(rate * (positions(engine)[:, 1] - engine.size[1] / 2), -engine.units.speed)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from roughdisks._engines.units import Units, scaled
 from roughdisks._model.box import SIDES, Size
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, box_of, box_size, covered_area
 from roughdisks._support import checks
 from roughdisks.kernels.physics import averages, records, series
 from roughdisks.kernels.physics.records import Averages
@@ -35,10 +35,10 @@ def bins_for(gas: Mixture, asked: int | None) -> int:
 
 def _doublings(gas: Mixture) -> int:
     """How often the grid may double in height before it fills the box. Without gravity it always does."""
-    if not (gas._box.gravity and gas._size):
+    if not (box_of(gas).gravity and (size := box_size(gas))):
         return 0
-    (width, height), walls = gas._size, gas._box.walls
-    least = FIRST_EXTENT * (gas._covered_area / width + gas.diameters.max() + walls["bottom"].amplitude)
+    (width, height), walls = size, box_of(gas).walls
+    least = FIRST_EXTENT * (covered_area(gas) / width + gas.diameters.max() + walls["bottom"].amplitude)
     whole = height + walls["bottom"].amplitude + walls["top"].amplitude
     return max(0, math.floor(math.log2(whole / least)))
 
@@ -50,7 +50,7 @@ def _headroom(gas: Mixture) -> int:
 
 def empty(gas: Mixture, size: Size, units: Units, bins: int, key: Any) -> Averages:
     """With no `bins` there are totals alone."""
-    box, count, result = gas._box, len(gas.species), idle()
+    box, count, result = box_of(gas), len(gas.species), idle()
     status = result.status[0]
     amplitudes = np.reshape([getattr(box.walls.get(side), "amplitude", 0.0) for side in SIDES], (2, 2))
     extent, diameter = size + amplitudes.sum(axis=1), float(gas.counts @ gas.diameters / gas.counts.sum())

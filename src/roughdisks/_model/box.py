@@ -72,13 +72,6 @@ class Wall:
             key = "velocity" if self.velocity else "friction"
             raise checks.refuse("beta", beta, f"above -1 for a wall with a {key}: a smooth one grips no disk")
 
-    @property
-    def _peak_speed(self) -> float:
-        return 2 * math.pi * self.frequency * self.amplitude
-
-    def _phase(self, time: float) -> float:
-        return 2 * math.pi * (self.frequency * time % 1)
-
     def __repr__(self) -> str:
         return _call(self)
 
@@ -151,37 +144,47 @@ class Box:
         return {side: getattr(self, side) or Wall() for axis in axes for side in axis}
 
     @property
-    def _numbered_walls(self) -> dict[int, Wall]:
-        """By their places in SIDES."""
-        return {SIDES.index(side): wall for side, wall in self.walls.items()}
-
-    @property
     def periodic(self) -> tuple[bool, bool]:
         """Along x and y."""
         return not (self.left or self.right), not (self.bottom or self.top)
 
-    def _size(self, area: float | None) -> Size | None:
-        """The width and height, given the `area` that the packing fraction asks for, if there is one."""
-        width, height, aspect = self.width, self.height, self.aspect
-        if width and not height:
-            height = width * aspect if aspect else area / width if area else width
-        elif height and not width:
-            width = height / aspect if aspect else area / height if area else height
-        elif area and not width:
-            width = math.sqrt(area / (aspect or 1))
-            height = width * (aspect or 1)
-        if not (width and height):
-            return None
-        shape = f"a box of width {width:.6g} and height {height:.6g}"
-        if aspect and not math.isclose(height / width, aspect, rel_tol=SIZE_TOLERANCE):
-            raise checks.refuse("box.aspect", aspect, f"left out, or {height / width:.6g} as in {shape}")
-        if not 1 / MAX_ASPECT <= height / width <= MAX_ASPECT:
-            allowed = f"from {1 / MAX_ASPECT:g} to {MAX_ASPECT:g}, unlike that of {shape}"
-            raise checks.refuse("box.aspect", height / width, allowed)
-        return width, height
-
     def __repr__(self) -> str:
         return _call(self)
+
+
+def peak_speed(wall: Wall) -> float:
+    """Of its vibration."""
+    return 2 * math.pi * wall.frequency * wall.amplitude
+
+
+def wall_phase(wall: Wall, time: float) -> float:
+    return 2 * math.pi * (wall.frequency * time % 1)
+
+
+def numbered_walls(box: Box) -> dict[int, Wall]:
+    """By their places in SIDES."""
+    return {SIDES.index(side): wall for side, wall in box.walls.items()}
+
+
+def fitted_size(box: Box, area: float | None) -> Size | None:
+    """The width and height, given the `area` that the packing fraction asks for, if there is one."""
+    width, height, aspect = box.width, box.height, box.aspect
+    if width and not height:
+        height = width * aspect if aspect else area / width if area else width
+    elif height and not width:
+        width = height / aspect if aspect else area / height if area else height
+    elif area and not width:
+        width = math.sqrt(area / (aspect or 1))
+        height = width * (aspect or 1)
+    if not (width and height):
+        return None
+    shape = f"a box of width {width:.6g} and height {height:.6g}"
+    if aspect and not math.isclose(height / width, aspect, rel_tol=SIZE_TOLERANCE):
+        raise checks.refuse("box.aspect", aspect, f"left out, or {height / width:.6g} as in {shape}")
+    if not 1 / MAX_ASPECT <= height / width <= MAX_ASPECT:
+        allowed = f"from {1 / MAX_ASPECT:g} to {MAX_ASPECT:g}, unlike that of {shape}"
+        raise checks.refuse("box.aspect", height / width, allowed)
+    return width, height
 
 
 def sides(box: Any) -> Size:

@@ -8,11 +8,11 @@ import numpy as np
 
 from roughdisks._model.box import SIDES, Box, Wall, given
 from roughdisks._model.drive import Drive
-from roughdisks._model.gas import Mixture, Species, _compact
+from roughdisks._model.gas import Mixture, Species, compact, covered_area, given_packing_fraction
+from roughdisks._model.scope import EDMD, METHODS, Method
 from roughdisks._model.start import Motion, initial_motion
 from roughdisks._support import checks, files
 
-METHODS = ("edmd", "dsmc")
 MAX_CASE_BYTES = 32 * 2**20
 DEFAULT_COLLISIONS_PER_PARTICLE, MAX_COLLISIONS_PER_PARTICLE = 1000.0, 1e12
 PRECISIONS = (1e-7, 0.5)
@@ -36,7 +36,7 @@ class Settings:
     transient: float | None = None
     replicas: int = 1
     seed: int = 1
-    method: str = "edmd"
+    method: str = EDMD.name
     checkpoint_seconds: float = 60
     wall_seconds: float | None = None
     frame_interval: float | None = None
@@ -62,8 +62,8 @@ class Settings:
         if not isinstance(self.correlations, bool | np.bool_ | None):
             raise checks.refuse("correlations", self.correlations, "true or false")
         object.__setattr__(self, "correlations", bool(self.correlations) or None)
-        if self.method not in METHODS:
-            raise checks.refuse("method", self.method, '"edmd" or "dsmc"')
+        if not isinstance(self.method, str) or self.method not in METHODS:
+            raise checks.refuse("method", self.method, " or ".join(f'"{name}"' for name in METHODS))
 
     @property
     def longest(self) -> float:
@@ -90,8 +90,12 @@ class Case:
         lattice = self.initial.get("lattice", False)
         if not isinstance(lattice, bool) or (lattice and "file" in self.initial):
             raise checks.refuse("lattice", lattice, "true or false, and false if a file gives the positions")
-        if lattice and self.settings.method == "dsmc":
-            raise checks.refuse("lattice", lattice, "false for DSMC, which has no positions")
+        if lattice and not self.method.has_positions:
+            raise checks.refuse("lattice", lattice, f"false for {self.method.label}, which has no positions")
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.settings.method]
 
     @property
     def motion(self) -> Motion:
@@ -113,10 +117,10 @@ class Case:
             if key in initial
         }
         return _given(
-            packing_fraction=gas._given_fraction,
-            alpha=_compact(gas.alpha),
-            beta=_compact(gas.beta),
-            friction=None if gas.friction is None else _compact(gas.friction),
+            packing_fraction=given_packing_fraction(gas),
+            alpha=compact(gas.alpha),
+            beta=compact(gas.beta),
+            friction=None if gas.friction is None else compact(gas.friction),
             species=[_given(**asdict(one)) for one in gas.species],
             box=gas.box and _table(gas.box),
             drive=gas.drive and _table(gas.drive, always=DRIVE_KEYS[:3]),
@@ -172,7 +176,7 @@ def parse(table: Mapping[str, Any]) -> Case:
     )
     if "box" in initial and gas.packing_fraction is None:
         box = checks.number("box", initial["box"], 0, above=True)
-        gas = gas.replace(packing_fraction=gas._covered_area / box**2)
+        gas = gas.replace(packing_fraction=covered_area(gas) / box**2)
     return Case(gas, Settings(**run), initial)
 
 

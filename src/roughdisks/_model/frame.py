@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from roughdisks._model.gas import Mixture
+from roughdisks._model.physics import spins_change, spins_outlast_motion
 from roughdisks._support.checks import Floats
 
 
@@ -51,12 +52,12 @@ class Frame:
     def _unit(self) -> float:
         return float(np.exp(self.log_temperature / 2))
 
-    @property
-    def _size(self) -> Floats:
-        """The width and the height."""
-        return np.broadcast_to(np.asarray(self.box, float), 2)
+
+def frame_size(frame: Frame) -> Floats:
+    """The width and the height."""
+    return np.broadcast_to(np.asarray(frame.box, float), 2)
 
 
 def scaled_spins(gas: Mixture) -> Any:
     """For each species, whether a frame scales its spins."""
-    return gas._spins_change & (not gas._spins_outlast)
+    return spins_change(gas) & (not spins_outlast_motion(gas))

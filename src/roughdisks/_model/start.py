@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, box_of, heating_rates
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
 
@@ -39,7 +39,7 @@ def initial_motion(
 
     A gas that noise or gravity sets in motion may start at rest.
     """
-    size, stirred = len(gas.species), gas._heating[0].any() or gas._box.gravity
+    size, stirred = len(gas.species), heating_rates(gas)[0].any() or box_of(gas).gravity
     translational = checks.per_species("translational", translational, size, 0, above=not stirred)
     mean_spin = checks.per_species("mean_spin", mean_spin, size)
     inertia = gas.kappas * gas.masses * gas.diameters**2 / 4

@@ -2,7 +2,8 @@
 
 from roughdisks._analysis.results import Result
 from roughdisks._analysis.states import state_of
-from roughdisks._storage import gsd_file, run_file
+from roughdisks._storage.importing import gsd_file
+from roughdisks._storage.runs import run_file
 from roughdisks._support import files
 from roughdisks._support.files import PathLike
 

@@ -16,8 +16,8 @@ from roughdisks._runs import planning
 from roughdisks._runs.replica import Replica, Stretch, advance
 from roughdisks._runs.scheduler import Work
 from roughdisks._runs.tasks import Task, Watch
-from roughdisks._storage.frames import FrameLog, frame_bytes
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.frames import FrameLog, frame_bytes
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support import checks
 
 # A stretch lasts a second, so that little is lost with a worker; or longer, to pay for sending its state.
@@ -86,7 +86,7 @@ class OngoingRun(Work):
         own = RunData(
             data.case, start, {piece: saved} if saved else {}, stage=data.stage, has_images=data.has_images
         )
-        if self._state.has_transport and data.case.settings.method == "edmd":
+        if self._state.has_transport and data.case.method.has_positions:
             own.pace = pacing.pace(data.case.gas)  # here, so that no worker needs the theory
         longest = max(STRETCH_SECONDS, planning.saved_bytes(data) / BYTES_PER_SECOND)
         if self.path:
@@ -125,7 +125,7 @@ class OngoingRun(Work):
         self.data.replicas[piece], self._unsaved = stretch.data, True
         self._here = (piece, stretch.replica) if stretch.replica else None
         self._collisions_here = stretch.data.collisions
-        self._latest_is_old |= piece == 0 and self.data.case.settings.method == "edmd"
+        self._latest_is_old |= piece == 0 and self.data.case.method.has_positions
         while self._log and stretch.frames:
             self._log.append(stretch.frames.pop(0))
 
@@ -172,7 +172,7 @@ class OngoingRun(Work):
         self._write(self.path, Result(self.data))
 
     def _write(self, path: Path, result: Result) -> None:
-        from roughdisks._storage import run_file
+        from roughdisks._storage.runs import run_file
 
         if self._log:
             self._log.sync()

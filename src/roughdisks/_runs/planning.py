@@ -8,12 +8,15 @@ import numpy as np
 
 from roughdisks._analysis import precision
 from roughdisks._analysis.states import state_of
-from roughdisks._engines import initial_state, observer
-from roughdisks._engines.limits import BYTES_PER_DISK, check_can_simulate
-from roughdisks._engines.threads import tile_layout
+from roughdisks._engines.edmd.threads import tile_layout
+from roughdisks._engines.observers import observer
+from roughdisks._engines.setup import initial_state
+from roughdisks._engines.setup.limits import BYTES_PER_DISK, check_can_simulate
 from roughdisks._model.case_file import Case
+from roughdisks._model.gas import box_of, given_packing_fraction
+from roughdisks._model.scope import DRAG, FRICTION, NOISE, check_scope
 from roughdisks._runs.replica import box_of_run
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support import checks, memory
 
 MAX_SPECIES = 256  # the series of pairs grow as its square
@@ -27,17 +30,20 @@ def prepare(case: Case) -> RunData:
     check_can_simulate(gas)
     if settings.correlations:
         _check_correlations(case)
+    case.method.check(gas)
     state_of(gas).check(case)
     if len(gas.species) > MAX_SPECIES:
         raise ValueError(f"the case has {len(gas.species)} species: a run must have at most {MAX_SPECIES}")
     if not gas.counts[0]:
         raise checks.refuse("count", 0, "above 0 for the first species, whose temperature is the unit")
-    if settings.method == "dsmc" and ("file" in case.initial or settings.frame_interval):
+    if not case.method.has_positions and ("file" in case.initial or settings.frame_interval):
         raise checks.refuse(
-            "method", "dsmc", '"edmd" to start from a file or to save frames: DSMC has no positions'
+            "method",
+            settings.method,
+            f'"edmd" to start from a file or to save frames: {case.method.label} has no positions',
         )
     if "file" in case.initial:
-        from roughdisks._storage.own_disks import read_state
+        from roughdisks._storage.importing.own_disks import read_state
 
         start = read_state(case)
         if start.velocities is not None and settings.replicas > 1 and not state_of(gas).is_random:
@@ -48,12 +54,15 @@ def prepare(case: Case) -> RunData:
             start._replace(velocities=np.zeros_like(start.positions)) if start.velocities is None else start
         )
         adopted = initial_state.adopt(gas, still)
-        found, given = adopted.gas.packing_fraction or 0, gas._given_fraction or gas._box.packing_fraction
+        found, given = (
+            adopted.gas.packing_fraction or 0,
+            given_packing_fraction(gas) or box_of(gas).packing_fraction,
+        )
         if given and not math.isclose(found, given, rel_tol=1e-3):
             allowed = f"left out, or {found:.6g} as in the disks' own box"
             raise checks.refuse("packing_fraction", given, ". ".join([allowed, *start.notes]))
         case, start = replace(case, gas=adopted.gas), start._replace(box=adopted.box)
-    elif settings.method == "edmd":
+    elif case.method.has_positions:
         initial_state.check_can_generate(gas, case.initial.get("lattice", False))
     if settings.transient is None:
         case = case.with_settings(transient=state_of(case.gas).default_transient(case))
@@ -63,9 +72,9 @@ def prepare(case: Case) -> RunData:
 
 
 def _check_correlations(case: Case) -> None:
-    case.gas._refuse("a run with correlations", "walls", "gravity", "shear_rate")
-    if case.settings.method == "dsmc":
-        raise checks.refuse("correlations", True, "false for DSMC, which has no positions")
+    check_scope("a run with correlations", case.gas, knows=(FRICTION, NOISE, DRAG))
+    if not case.method.has_positions:
+        raise checks.refuse("correlations", True, f"false for {case.method.label}, which has no positions")
     if not state_of(case.gas).has_transport:
         raise checks.refuse(
             "correlations", True, "false for a gas that cools with friction, which is never stationary"
@@ -113,15 +122,15 @@ def working_bytes(data: RunData) -> int:
 def threads_of_use(data: RunData, threads: int) -> int:
     """Those that each replica can keep busy, of so many."""
     gas = data.case.gas
-    if threads == 1 or data.case.settings.method == "dsmc":
+    if threads == 1 or not data.case.method.uses_threads:
         return 1
     return tile_layout.threads_of_use(gas, box_of_run(data), threads)
 
 
 def limit_on_threads(data: RunData) -> str:
     """Why a run uses fewer threads than it was given."""
-    if data.case.settings.method == "dsmc":
-        return "DSMC can't use more"
+    if not data.case.method.uses_threads:
+        return f"{data.case.method.label} can't use more"
     if not tile_layout.can_tile(data.case.gas, box_of_run(data)):
         return "threads can't share a rectangle, or a box with walls or shear"
     return "the gas is too small or dilute to gain from more"

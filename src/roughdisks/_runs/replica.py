@@ -8,20 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks._engines import initial_state, readout
-from roughdisks._engines.correlators import Autocorrelations, LongestWaves
-from roughdisks._engines.displacements import Displacements
-from roughdisks._engines.dsmc import MonteCarloEngine
-from roughdisks._engines.edmd import EventEngine
+from roughdisks._engines import readout
+from roughdisks._engines.dsmc.monte_carlo_engine import MonteCarloEngine
+from roughdisks._engines.edmd.event_engine import EventEngine
 from roughdisks._engines.engine import Engine
-from roughdisks._engines.geometry import box_of
-from roughdisks._engines.observer import Observer
-from roughdisks._engines.recorder import Recorder
+from roughdisks._engines.geometry import simulated_size
+from roughdisks._engines.observers.correlators import Autocorrelations, LongestWaves
+from roughdisks._engines.observers.displacements import Displacements
+from roughdisks._engines.observers.observer import Observer
+from roughdisks._engines.observers.recorder import Recorder
+from roughdisks._engines.setup import initial_state
 from roughdisks._model.box import Size, sides
 from roughdisks._model.frame import Frame
 from roughdisks._runs.tasks import Abandoned, Watch
-from roughdisks._storage.frames import frame_bytes
-from roughdisks._storage.run_data import AT_REST, ReplicaData, RunData
+from roughdisks._storage.runs.frames import frame_bytes
+from roughdisks._storage.runs.run_data import AT_REST, ReplicaData, RunData
 from roughdisks._support.progress import Progress
 
 LOOK_SECONDS = 0.1  # between reports of progress
@@ -91,7 +92,7 @@ class Replica:
         self._engine.threads = threads
         settings = data.case.settings
         self._recorder = Recorder(
-            self._engine, data.transient, settings.method == "edmd", settings.profile_bins
+            self._engine, data.transient, data.case.method.has_positions, settings.profile_bins
         )
         if saved:
             self._recorder.restore(saved.record)
@@ -165,7 +166,7 @@ def _observers(data: RunData, engine: Engine) -> list[Observer]:
 
 
 def box_of_run(data: RunData) -> Size:
-    return sides(data.start.box) if data.start else box_of(data.case.gas)
+    return sides(data.start.box) if data.start else simulated_size(data.case.gas)
 
 
 def _restored(data: RunData, saved: ReplicaData) -> Engine:

@@ -12,8 +12,8 @@ from roughdisks._model.gas import Mixture
 from roughdisks._runs import planning
 from roughdisks._runs.ongoing_run import OngoingRun
 from roughdisks._runs.scheduler import Scheduler
-from roughdisks._storage.case_reader import as_case
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.cases.case_reader import as_case
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support import checks, cpus, files
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.files import PathLike
@@ -129,7 +129,7 @@ def resume(
         wall_seconds: replaces the run's time limit, which counts from each start; infinity lifts it.
         jobs, threads, progress: as in `run`.
     """
-    from roughdisks._storage import run_file
+    from roughdisks._storage.runs import run_file
 
     path, threads = files.as_path("path", path), cpus.threads_for(threads)
     goals: dict[str, Any] = {}

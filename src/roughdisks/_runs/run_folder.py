@@ -11,8 +11,8 @@ from roughdisks._analysis.results import Result
 from roughdisks._runs import planning
 from roughdisks._runs.ongoing_run import OngoingRun
 from roughdisks._runs.scheduler import Scheduler
-from roughdisks._storage import run_file
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs import run_file
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support import files
 from roughdisks._support.errors import SimulationError
 

@@ -19,10 +19,10 @@ from roughdisks._runs.run import adjusted
 from roughdisks._runs.scheduler import Scheduler
 from roughdisks._runs.sweep_folder import MANIFEST, TABLE, Manifest, Parameters, Point
 from roughdisks._runs.sweep_table import ResultsTable
-from roughdisks._storage import case_reader, wanted_temperature
-from roughdisks._storage.own_disks import read_state
-from roughdisks._storage.run_data import RunData
-from roughdisks._storage.size_distribution import expanded
+from roughdisks._storage.cases import case_reader, wanted_temperature
+from roughdisks._storage.cases.size_distribution import expanded
+from roughdisks._storage.importing.own_disks import read_state
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support import checks, files
 from roughdisks._support.files import PathLike
 from roughdisks._support.progress import forewarn, progress_bar, say

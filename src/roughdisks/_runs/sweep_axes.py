@@ -10,8 +10,8 @@ import numpy as np
 
 from roughdisks._model import case_file
 from roughdisks._model.box import SIDES
-from roughdisks._storage.size_distribution import SIZES_KEYS
-from roughdisks._storage.wanted_temperature import WANTED_KEYS
+from roughdisks._storage.cases.size_distribution import SIZES_KEYS
+from roughdisks._storage.cases.wanted_temperature import WANTED_KEYS
 from roughdisks._support import checks
 
 MAX_POINTS = 100_000

@@ -9,7 +9,8 @@ from matplotlib.patches import Patch, Rectangle
 
 from roughdisks._analysis.states import state_of
 from roughdisks._model.box import SIDES, Wall
-from roughdisks._model.frame import Frame
+from roughdisks._model.frame import Frame, frame_size
+from roughdisks._model.gas import box_of
 from roughdisks._support import checks
 from roughdisks.plots._style import canvas
 from roughdisks.structure._boundaries import wall_places
@@ -22,13 +23,14 @@ _ARROW_STYLE = {"arrowstyle": "-|>", "color": "k", "linewidth": 1.3, "shrinkA": 
 
 def shown_height(frame: Frame, height: float | None = None) -> float:
     """The whole box; but under gravity, only up to a little above the highest disk."""
-    lid = float(frame._size[1])
+    lid = float(frame_size(frame)[1])
     if height is not None:
         return checks.number("height", height, 0, lid, above=True)
-    if not frame.gas._box.gravity:
+    if not box_of(frame.gas).gravity:
         return lid
     needed = max(
-        _HEADROOM * frame.positions[:, 1].max() + frame.gas.diameters.max(), frame._size[0] / _STRETCHED_TO
+        _HEADROOM * frame.positions[:, 1].max() + frame.gas.diameters.max(),
+        frame_size(frame)[0] / _STRETCHED_TO,
     )
     return needed if needed < 0.8 * lid else lid
 
@@ -46,7 +48,7 @@ class BoxPanels:
     """
 
     def __init__(self, frame: Frame, height: float, count: int, *, at_rest: bool = False) -> None:
-        self._frame, self.sides = frame, np.array([frame._size[0], height])
+        self._frame, self.sides = frame, np.array([frame_size(frame)[0], height])
         self._stretch = stretch(*self.sides)
         across, up = self.sides * self._stretch
         self._is_stacked = across > 1.7 * up
@@ -61,12 +63,12 @@ class BoxPanels:
         self.figure.set_layout_engine("compressed")
         shape = (count, 1) if self._is_stacked else (1, count)
         self.panels = self.figure.subplots(*shape, sharex=True, sharey=True, squeeze=False).ravel()
-        self._mean_places = np.column_stack([np.zeros(2), frame._size])
+        self._mean_places = np.column_stack([np.zeros(2), frame_size(frame)])
         self._places = self._mean_places if at_rest else wall_places(frame)
         self._walls = {
             side: wall
-            for side, wall in frame.gas._box.walls.items()
-            if side != "top" or height == frame._size[1]
+            for side, wall in box_of(frame.gas).walls.items()
+            if side != "top" or height == frame_size(frame)[1]
         }
 
     def colour_bar(self, drawn: Any, axes: Any, label: str, extend: str) -> None:
@@ -98,8 +100,8 @@ class BoxPanels:
             for axis, by in zip("xy", self._stretch, strict=True)
             if by > 1
         ]
-        if self.sides[1] < self._frame._size[1]:
-            remarks.append(f"the box goes on to y = {self._frame._size[1]:.4g}")
+        if self.sides[1] < frame_size(self._frame)[1]:
+            remarks.append(f"the box goes on to y = {frame_size(self._frame)[1]:.4g}")
         self.figure.suptitle("\n".join([title, "; ".join(remarks)]).strip(), fontsize=11, wrap=True)
         looks = dict(map(_look, self._walls.values()))
         return [Patch(color=colour, label=label) for label, colour in looks.items()] + self._draw_forces()
@@ -116,7 +118,7 @@ class BoxPanels:
             axes.annotate("", head, tail, arrowprops=_ARROW_STYLE, zorder=4)
 
     def _draw_forces(self) -> list[Any]:
-        box = self._frame.gas._box
+        box = box_of(self._frame.gas)
         if box.gravity:
             backing = {"boxstyle": "round,pad=0.15", "facecolor": "w", "alpha": 0.8, "linewidth": 0}
             self.panels[0].annotate(

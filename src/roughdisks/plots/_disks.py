@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from roughdisks import structure
 from roughdisks._analysis.frame_sources import frame_of
 from roughdisks._analysis.states import state_of
-from roughdisks._model.frame import Frame, scaled_spins
+from roughdisks._model.frame import Frame, frame_size, scaled_spins
+from roughdisks._model.gas import box_of, covered_area
 from roughdisks._support import checks, files
 from roughdisks._support.checks import Floats
 from roughdisks.plots._box import BoxPanels, clock, shown_height, stretch
@@ -50,14 +51,14 @@ def snapshot(
 
 
 def disk_scales(frame: Frame, height: float) -> DiskScales:
-    sides = np.array([frame._size[0], height])
+    sides = np.array([frame_size(frame)[0], height])
     # Between walls the gas may gather in a layer, which is about twice as thick as its middle half.
     gathered = np.maximum(
         2 * np.ptp(np.quantile(frame.positions, [0.25, 0.75], axis=0), axis=0), sides * 1e-6
     )
-    occupied = np.where(frame.gas._box.periodic, sides, np.minimum(gathered, sides)) * stretch(*sides)
+    occupied = np.where(box_of(frame.gas).periodic, sides, np.minimum(gathered, sides)) * stretch(*sides)
     return DiskScales(
-        np.quantile(abs(_rim_speeds(frame)[0]), 0.98), frame.gas._covered_area / occupied.prod()
+        np.quantile(abs(_rim_speeds(frame)[0]), 0.98), covered_area(frame.gas) / occupied.prod()
     )
 
 
@@ -133,10 +134,10 @@ class _DiskPanels(BoxPanels):
             magnify = float(f"{factor:.2g}") if factor >= 1.5 else 1.0
         diameters = checks.number("magnify", magnify, 0, above=True) * gas.diameters
         self._centres, self.disks = with_images(
-            frame, np.minimum(diameters.max() / 2 / self._stretch, frame._size)
+            frame, np.minimum(diameters.max() / 2 / self._stretch, frame_size(frame))
         )
         self._axes = diameters[frame.species[self.disks]] / self._stretch[:, None]  # round, even if stretched
-        above = (frame.positions[:, 1] > height).sum() if height < frame._size[1] else 0
+        above = (frame.positions[:, 1] > height).sum() if height < frame_size(frame)[1] else 0
         self.notes = (
             f"disks drawn {magnify:g} times their true diameter" * (magnify != 1),
             f"disks above the picture: {above:,}" * bool(above),

@@ -11,7 +11,7 @@ from roughdisks import structure
 from roughdisks._analysis.frame_sources import frame_of
 from roughdisks._analysis.results import Result
 from roughdisks._analysis.states import state_of
-from roughdisks._model.frame import Frame
+from roughdisks._model.frame import Frame, frame_size
 from roughdisks._support.checks import Floats
 from roughdisks._support.files import PathLike
 from roughdisks.plots._box import BoxPanels, clock, shown_height, stretch
@@ -72,7 +72,7 @@ def field_scales(frame: Frame, height: float) -> FieldScales:
 def _maps(frame: Frame, height: float, cells: Any = None) -> _Maps:
     found = structure.fields(frame, cells, height=height)
     unit = frame._unit if state_of(frame.gas).is_steady else 1
-    shape = np.minimum(_arrow_shape(frame._size[0], height), found.temperature.shape)
+    shape = np.minimum(_arrow_shape(frame_size(frame)[0], height), found.temperature.shape)
     coarse = structure.fields(frame, shape, height=height)
     return _Maps(
         found.packing_fraction,
@@ -109,11 +109,11 @@ def mean_fields(result: Result, path: PathLike | None = None) -> Figure:
         found.y[0] - halves[1],
         found.y[rows - 1] + halves[1],
     )
-    height = frame._size[1] if extent[3] > 0.999 * frame._size[1] else extent[3]
+    height = frame_size(frame)[1] if extent[3] > 0.999 * frame_size(frame)[1] else extent[3]
     covered, flow = np.nan_to_num(found.packing_fraction[:rows].T), found.flow[:rows].swapaxes(0, 1)
     # Each arrow is the mean flow of a block of cells, weighted by how much of them the disks cover.
     sums = np.dstack([np.nan_to_num(flow), np.ones_like(covered)]) * covered[..., None]
-    for axis, arrows in enumerate(np.minimum(_arrow_shape(frame._size[0], height), covered.shape)):
+    for axis, arrows in enumerate(np.minimum(_arrow_shape(frame_size(frame)[0], height), covered.shape)):
         sums = np.add.reduceat(sums, np.rint(np.arange(arrows) * sums.shape[axis] / arrows).astype(int), axis)
     weights = np.where(is_frequented(sums[..., 2]) & (sums[..., 2] > 0), sums[..., 2], np.nan)
     temperature = np.where(is_frequented(covered), found.temperature[:rows].T, np.nan)

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from roughdisks._analysis.results import Result
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, box_of
 from roughdisks._support.files import PathLike
 from roughdisks.plots._style import canvas, checked, saved, species_colours, species_legend, spread, with_band
 
@@ -26,7 +26,7 @@ _HEADROOM = 1.1
 def profiles_of(result: Result) -> Any:
     if (found := checked(result).profiles) is not None:
         return found
-    if result.gas._box.walls or result.gas._box.shear_rate:
+    if box_of(result.gas).walls or box_of(result.gas).shear_rate:
         raise ValueError("the run has no profiles yet, since it hasn't passed its transient")
     raise ValueError(
         "only a gas with walls or a shear_rate has profiles: plots.fields shows any gas at one instant"
@@ -42,7 +42,7 @@ def is_frequented(occupancy: Any) -> Any:
 
 def shown_rows(gas: Mixture, frequented: Any) -> int:
     """Under gravity a picture ends a little above the gas, however high a stray disk has flown."""
-    if not gas._box.gravity:
+    if not box_of(gas).gravity:
         return len(frequented)
     return min(len(frequented), math.ceil(_HEADROOM * (np.flatnonzero(frequented)[-1] + 1)))
 
@@ -92,7 +92,7 @@ def profiles(result: Result, path: PathLike | None = None) -> Figure:
         figure.suptitle(
             r"The gas cools, so its motion is scaled to a mean $T^\mathrm{tr}$ of 1.", fontsize=11
         )
-    elif gas._box.walls and not styles and (why := getattr(found, "_prediction", (None, ""))[1]):
+    elif box_of(gas).walls and not styles and (why := getattr(found, "_prediction", (None, ""))[1]):
         figure.suptitle(f"No theory is drawn: {why.rstrip('.')}.", fontsize=10, wrap=True, parse_math=False)
     species_legend(figure, [gas.names[s] for s in shown], colours[shown], styles, "outside lower center", 6)
     return saved(figure, path)

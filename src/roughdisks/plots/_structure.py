@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from roughdisks import structure
 from roughdisks._analysis.frame_sources import frames_of, frames_to_average
 from roughdisks._analysis.states import state_of
+from roughdisks._model.gas import box_of
 from roughdisks._support.files import PathLike
 from roughdisks.plots._style import canvas, saved, species_colours, species_legend, spread, with_band
 
@@ -91,7 +92,7 @@ def mean_square_displacement(source: Any, path: PathLike | None = None) -> Figur
     axes, clock = figure.subplots(), np.exp(found.log_time) if is_steady else found.collisions_per_particle
     parts = (
         {"along x": found.by_axis[..., 0], "along y": found.by_axis[..., 1]}
-        if gas._box.walls
+        if box_of(gas).walls
         else {"": found.squared}
     )
     styles = []

@@ -12,6 +12,8 @@ from matplotlib.patches import Patch
 from roughdisks import theory
 from roughdisks._analysis.results import Result
 from roughdisks._analysis.states.rubbing import RubbingHistory
+from roughdisks._model.gas import box_of
+from roughdisks._model.physics import rough_pairs, spins_outlast_motion
 from roughdisks._support import files
 from roughdisks.plots._outlasting_spins import outlasting_spins
 from roughdisks.plots._style import canvas, checked, saved, species_colours, species_legend, spread
@@ -102,7 +104,7 @@ def distributions(result: Result, path: files.PathLike | None = None) -> Figure:
     present, colours = np.flatnonzero(gas.counts), species_colours(len(gas.names))
     shown = present[spread(len(present), _MOST_DISTRIBUTIONS)]
     edges, x = histograms.edges[1:-1], np.linspace(-12, 12, 481)  # the outermost bins are open
-    v = "v_{x,y}" if gas._box.shear_rate else "v_x"  # both are counted, and in shear they differ
+    v = "v_{x,y}" if box_of(gas).shear_rate else "v_x"  # both are counted, and in shear they differ
     panels = (
         ("velocity", rf"{v}\,/\,\langle {v}^2"),
         ("spin", r"\omega\,/\,\langle\omega^2"),
@@ -113,7 +115,7 @@ def distributions(result: Result, path: files.PathLike | None = None) -> Figure:
         density = counts[:, 1:-1] / np.maximum(counts.sum(axis=1, keepdims=True), 1) / np.diff(edges)
         if not (seen := counts[:, 1:-1] >= _FEWEST_IN_BIN).any():
             why = "too few samples" if counts.any() else "no collision changes the spins"
-            if kind == "spin" and gas._spins_outlast and gas._grips.any():
+            if kind == "spin" and spins_outlast_motion(gas) and rough_pairs(gas).any():
                 why = "the spins outlast the motion"
             axes.text(0.5, 0.5, why, ha="center", transform=axes.transAxes)
             continue

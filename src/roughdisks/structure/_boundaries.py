@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from roughdisks._model.box import SIDES
-from roughdisks._model.frame import Frame
+from roughdisks._model.frame import Frame, frame_size
+from roughdisks._model.gas import box_of
+from roughdisks._model.physics import conserves_momentum
 from roughdisks._support.checks import Floats
 
 _SWAMPING_SPEED = 1e12  # in thermal speeds: beside it, a disk's own velocity keeps under four digits
@@ -18,9 +20,9 @@ def with_images(frame: Frame, margin: Any) -> tuple[Floats, Any]:
 
     The margin is a number or one for each axis, and at most the box.
     """
-    (width, height), (across, up) = frame._size, np.broadcast_to(margin, 2)
+    (width, height), (across, up) = frame_size(frame), np.broadcast_to(margin, 2)
     points, disks = frame.positions, np.arange(len(frame.positions))
-    periodic = frame.gas._box.periodic
+    periodic = box_of(frame.gas).periodic
     for axis, reach, step in ((1, up, np.array([frame.offset, height])), (0, across, np.array([width, 0]))):
         if periodic[axis]:
             low, high = points[:, axis] < reach, points[:, axis] >= step[axis] - reach
@@ -33,8 +35,8 @@ def with_images(frame: Frame, margin: Any) -> tuple[Floats, Any]:
 
 def wall_places(frame: Frame) -> Floats:
     """Where the box ends at this instant, as [axis, low or high]."""
-    places = np.column_stack([np.zeros(2), frame._size])
-    for side, wall in frame.gas._box.walls.items():
+    places = np.column_stack([np.zeros(2), frame_size(frame)])
+    for side, wall in box_of(frame.gas).walls.items():
         if wall.amplitude:
             phase = 2 * math.pi * wall.frequency * math.exp(frame.log_time)
             places.flat[SIDES.index(side)] += wall.amplitude * math.sin(phase)
@@ -43,7 +45,7 @@ def wall_places(frame: Frame) -> Floats:
 
 def shear_rate(frame: Frame) -> float:
     """In the units of the frame's velocities."""
-    rate = frame.gas._box.shear_rate
+    rate = box_of(frame.gas).shear_rate
     return rate / frame._unit if rate else 0.0
 
 
@@ -53,7 +55,7 @@ def peculiar_velocities(frame: Frame) -> Floats:
     Today's frames leave the centre out already, but those of earlier releases don't.
     """
     masses = frame.gas.masses[frame.species]
-    centre = np.average(frame.velocities, axis=0, weights=masses) * frame.gas._keeps_momentum
+    centre = np.average(frame.velocities, axis=0, weights=masses) * conserves_momentum(frame.gas)
     if abs(centre).max() * math.sqrt(masses.mean()) > _SWAMPING_SPEED:
         warnings.warn(
             "The disks' velocities are lost in this frame, so what depends on them is NaN. An earlier "
@@ -64,5 +66,5 @@ def peculiar_velocities(frame: Frame) -> Floats:
         return np.full_like(frame.velocities, np.nan)
     velocities = frame.velocities - centre
     if rate := shear_rate(frame):
-        velocities[:, 0] -= rate * (frame.positions[:, 1] - frame._size[1] / 2)
+        velocities[:, 0] -= rate * (frame.positions[:, 1] - frame_size(frame)[1] / 2)
     return velocities

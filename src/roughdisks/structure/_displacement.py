@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from roughdisks._analysis.frame_sources import frames_of
+from roughdisks._model.frame import frame_size
+from roughdisks._model.physics import conserves_momentum
+from roughdisks._model.scope import DRAG, FRICTION, GRAVITY, NOISE, WALLS, check_scope
 from roughdisks._support.checks import Floats
 
 
@@ -33,18 +36,18 @@ def mean_square_displacement(source: Any) -> Displacement:
     frames, clocks, squares = frames_of(source), [], []
     first = frames[0]
     gas, masses = first.gas, first.gas.masses[first.species]
-    gas._refuse("mean_square_displacement", "shear_rate")
+    check_scope("mean_square_displacement", gas, knows=(WALLS, GRAVITY, FRICTION, NOISE, DRAG))
     if first.images is None:
         raise ValueError(
             "this run was begun by a release that kept no periodic images, so its positions can't be "
             "unwrapped: run it anew for a mean-square displacement"
         )
-    counts, is_free = np.where(gas.counts > 0, gas.counts, np.nan), np.array(gas._keeps_momentum)
+    counts, is_free = np.where(gas.counts > 0, gas.counts, np.nan), np.array(conserves_momentum(gas))
     for frame in frames:
         # A drifting gas can cross more boxes than the images count. They wrap, but their differences hold.
         boxes = (frame.images - first.images).astype(np.int32)
         boxes -= boxes[0] * is_free
-        way = frame.positions - first.positions + boxes * frame._size
+        way = frame.positions - first.positions + boxes * frame_size(frame)
         way -= np.average(way, axis=0, weights=masses) * is_free
         squares.append([np.bincount(frame.species, along**2, len(counts)) / counts for along in way.T])
         clocks.append([2 * frame.collisions / len(way), frame.log_time])

@@ -9,6 +9,7 @@ from roughdisks import theory
 from roughdisks._analysis.frame_sources import frames_of
 from roughdisks._analysis.states import state_of
 from roughdisks._model.gas import Mixture
+from roughdisks._model.physics import conserves_momentum
 from roughdisks._support.checks import Floats
 from roughdisks.structure._fields import Grid
 
@@ -40,7 +41,9 @@ def energy(source: Any, cells: Any = None) -> Energy:
         grid, count = Grid(frame, cells), len(frame.species)
         total = (grid.masses * (grid.velocities**2).sum(axis=1)).sum() / 2
         # Each cell's flow has a thermal part too, which would otherwise count as 1 / 25 of the energy.
-        thermal = np.nansum(grid.disks * grid.temperature) * (1 - np.mean(frame.gas._keeps_momentum) / count)
+        thermal = np.nansum(grid.disks * grid.temperature) * (
+            1 - np.mean(conserves_momentum(frame.gas)) / count
+        )
         with np.errstate(divide="ignore", invalid="ignore"):
             log_energy = np.log(total / count) + frame.log_temperature
             rows.append([2 * frame.collisions / count, frame.log_time, log_energy, 1 - thermal / total])

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from roughdisks._analysis.frame_sources import frame_of
-from roughdisks._model.frame import Frame
+from roughdisks._model.frame import Frame, frame_size
+from roughdisks._model.gas import box_of
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
 from roughdisks.structure._boundaries import peculiar_velocities, shear_rate
@@ -64,7 +65,7 @@ def fields(source: Any, cells: Any = None, *, height: float | None = None) -> Fi
     grid, rate = Grid(frame, cells, height), shear_rate(frame)
     x, y = ((np.arange(count) + 0.5) * step for count, step in zip(grid.shape, grid.steps, strict=True))
     flow, empty = grid.flow.reshape(*grid.shape, 2), grid.disks.reshape(grid.shape) == 0
-    wraps_x, wraps_y = frame.gas._box.periodic
+    wraps_x, wraps_y = box_of(frame.gas).periodic
     wraps = wraps_x, wraps_y and not rate and grid.is_whole
 
     def slope(values: Floats, axis: int) -> Floats:
@@ -76,7 +77,7 @@ def fields(source: Any, cells: Any = None, *, height: float | None = None) -> Fi
         return np.gradient(values, grid.steps[axis], axis=axis)
 
     vorticity = slope(flow[..., 1], 0) - slope(flow[..., 0], 1) - rate
-    flow[..., 0] += np.where(empty, 0, rate * (y - frame._size[1] / 2))
+    flow[..., 0] += np.where(empty, 0, rate * (y - frame_size(frame)[1] / 2))
     covered = grid.total(math.pi / 4 * frame.gas.diameters[frame.species] ** 2) / grid.steps.prod()
     temperature = grid.temperature.reshape(grid.shape)
     return Fields(
@@ -103,10 +104,10 @@ class Grid:
     """Sums over the disks in each cell, with the cells in one row. Its flow leaves out any imposed shear."""
 
     def __init__(self, frame: Frame, cells: Any, height: float | None = None) -> None:
-        sides, count = frame._size.copy(), len(frame.species)
+        sides, count = frame_size(frame).copy(), len(frame.species)
         if height is not None:
             sides[1] = checks.number("height", height, 0, sides[1], above=True)
-        self.is_whole = sides[1] == frame._size[1]
+        self.is_whole = sides[1] == frame_size(frame)[1]
         self.shape = grid_shape(sides, count, cells)
         self.steps, self._count = sides / self.shape, math.prod(self.shape)
         # A disk that has followed a vibrating wall past its mean place counts in the outermost cell.

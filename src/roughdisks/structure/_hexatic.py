@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from roughdisks._analysis.frame_sources import frames_to_average
-from roughdisks._model.frame import Frame
+from roughdisks._model.frame import Frame, frame_size
+from roughdisks._model.gas import box_of
 from roughdisks._support.checks import Floats
 from roughdisks.structure._averages import over_frames
 from roughdisks.structure._boundaries import wall_places, with_images
@@ -98,8 +99,8 @@ def _bonds(frame: Frame) -> tuple[Any, Any]:
 def _ends(frame: Frame) -> Floats:
     """Of the box, as [axis, low or high]. A lid far above the gas is lowered, or it would cost digits."""
     ends, highest = wall_places(frame), frame.positions[:, 1].max()
-    if frame.gas._box.gravity:
-        ends[1, 1] = min(ends[1, 1], highest + 100 * max(highest, frame._size[0]))
+    if box_of(frame.gas).gravity:
+        ends[1, 1] = min(ends[1, 1], highest + 100 * max(highest, frame_size(frame)[0]))
     return ends
 
 
@@ -107,7 +108,7 @@ def _surrounded(frame: Frame, ends: Floats, reach: Floats) -> tuple[Floats, int]
     """The disks, their periodic images and then their mirror images in walls; and where those last begin."""
     points, _ = with_images(frame, reach)
     unmirrored = len(points)
-    for axis in np.flatnonzero(np.logical_not(frame.gas._box.periodic)):
+    for axis in np.flatnonzero(np.logical_not(box_of(frame.gas).periodic)):
         mirrored = [points[abs(points[:, axis] - wall) <= reach[axis]] for wall in ends[axis]]
         for images, wall in zip(mirrored, ends[axis], strict=True):
             images[:, axis] = 2 * wall - images[:, axis]

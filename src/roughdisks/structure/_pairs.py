@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from roughdisks._analysis.frame_sources import frames_to_average
-from roughdisks._model.frame import Frame
+from roughdisks._model.frame import Frame, frame_size
+from roughdisks._model.gas import box_of
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
 from roughdisks.structure._averages import over_frames
@@ -46,8 +47,8 @@ def pair_correlation(
     """
     frames, bins = frames_to_average(source, average), checks.whole("bins", bins, 1, 10_000)
     first = frames[0]
-    gas, sides = first.gas, first._size
-    farthest = (sides[list(gas._box.periodic)] / 2).min(initial=math.hypot(*sides))
+    gas, sides = first.gas, frame_size(first)
+    farthest = (sides[list(box_of(gas).periodic)] / 2).min(initial=math.hypot(*sides))
     if r_max is None:
         usual = gas.diameters.max() + 3 * np.average(gas.diameters, weights=gas.counts)
         r_max = min(usual, farthest, sides.max() / 2)

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._model.frame import Frame
+from roughdisks._model.frame import Frame, frame_size
+from roughdisks._model.gas import box_of
 from roughdisks._support.checks import Floats
 
 _STEPS_IN_REACH, _MOST_STEPS = 128, 2**15  # of a profile: within r_max, and in all
@@ -28,11 +29,11 @@ class UncorrelatedPairs:
         counts = first.gas.counts
         self._ideal = (counts[:, None] * (counts - np.eye(len(counts))))[..., None] * areas
         self._axes = [_Separations(frames, axis, edges[-1]) for axis in range(2)]
-        self._ring_means = _ring_means(edges, self._axes) if first.gas._box.walls else None
+        self._ring_means = _ring_means(edges, self._axes) if box_of(first.gas).walls else None
 
     def __call__(self, frame: Frame) -> Floats:
         if self._ring_means is None:
-            return self._ideal / frame._size.prod()
+            return self._ideal / frame_size(frame).prod()
         rows = zip(*(axis.density(frame) for axis in self._axes), strict=True)
         products = ((across[:, :, None] * up[:, None]).reshape(len(up), -1) for across, up in rows)
         return self._ideal * np.array([(self._ring_means @ one.T).T for one in products])
@@ -44,7 +45,7 @@ class _Separations:
     def __init__(self, frames: Sequence[Frame], axis: int, reach: float) -> None:
         gas, self._axis = frames[0].gas, axis
         self.step, self.lags, self._size = math.inf, 1, len(gas.species)
-        if gas._box.periodic[axis]:
+        if box_of(gas).periodic[axis]:
             return
         ends = np.array([np.quantile(frame.positions[:, axis], [0, 1]) for frame in frames])
         self._start, self.step = ends.min(), max(reach / _STEPS_IN_REACH, np.ptp(ends) / _MOST_STEPS)
@@ -60,8 +61,8 @@ class _Separations:
         The frames' mean of that is exact. Its fluctuations are those that a swelling or shrinking layer
         gives to the counts of pairs, and so leave the error of g as they leave g.
         """
-        if frame.gas._box.periodic[self._axis]:
-            return np.full((self._size, self._size, 1), 1 / frame._size[self._axis])
+        if box_of(frame.gas).periodic[self._axis]:
+            return np.full((self._size, self._size, 1), 1 / frame_size(frame)[self._axis])
         return 2 * self._with_total(self._profiles(frame)) - self._mean
 
     def _profiles(self, frame: Frame) -> Any:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from roughdisks._analysis.frame_sources import frames_to_average
-from roughdisks._model.frame import Frame
+from roughdisks._model.frame import Frame, frame_size
+from roughdisks._model.gas import box_of, covered_area
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
 from roughdisks.structure._averages import over_frames
@@ -55,7 +56,7 @@ def structure_factors(source: Any, modes: int | None = None, *, average: bool = 
     """
     frames = frames_to_average(source, average)
     first = frames[0]
-    if not (sides := first._size[list(first.gas._box.periodic)]).size:
+    if not (sides := frame_size(first)[list(box_of(first.gas).periodic)]).size:
         raise ValueError(
             "structure_factors needs a periodic axis, since no wave fits a box with walls on all four sides: "
             "use pair_correlation or fields"
@@ -73,9 +74,9 @@ def structure_factors(source: Any, modes: int | None = None, *, average: bool = 
 
 
 def _default_modes(frame: Frame, side: float) -> int:
-    gas, area = frame.gas, frame._size.prod()
+    gas, area = frame.gas, frame_size(frame).prod()
     # Between walls, the disks might all gather along one.
-    crowding = gas.counts @ gas.diameters / side if gas._box.walls else gas._covered_area / area
+    crowding = gas.counts @ gas.diameters / side if box_of(gas).walls else covered_area(gas) / area
     if crowding < _DILUTE:
         return int(side * math.sqrt(len(frame.species) / area) / 2 + 1e-9)
     return math.ceil(_PAST_THE_PEAK * side / np.average(gas.diameters, weights=gas.counts))
@@ -84,10 +85,10 @@ def _default_modes(frame: Frame, side: float) -> int:
 def _ring_sums(frame: Frame, rings: int, side: float) -> tuple[Floats, Floats]:
     """The sums of k L / 2 pi and of the three powers over each ring, and the number of its wave vectors."""
     momenta = frame.gas.masses[frame.species] * peculiar_velocities(frame).T
-    (width, height), count, sums = frame._size, len(frame.species), np.zeros((5, rings + 2))
+    (width, height), count, sums = frame_size(frame), len(frame.species), np.zeros((5, rings + 2))
     unit = (momenta**2).sum() / 2 or np.nan
     # The tilt of a sheared box moves the circle of wave numbers by this much along y.
-    reach = (rings + 0.5) * np.array([width, height + abs(frame.offset)]) / side * frame.gas._box.periodic
+    reach = (rings + 0.5) * np.array([width, height + abs(frame.offset)]) / side * box_of(frame.gas).periodic
     for nx, ny, (density, along_x, along_y) in _amplitudes(frame, momenta, *reach.astype(int)):
         kx, ky = nx * (side / width), (ny - nx * (frame.offset / width)) * (side / height)
         length = np.hypot(kx, ky)
@@ -107,7 +108,7 @@ def _amplitudes(frame: Frame, momenta: Floats, most_x: int, most_y: int) -> Iter
     """Tile by tile over the half plane ny >= 0: nx, ny, and the Fourier sums of density and momenta."""
     import finufft
 
-    (width, height), (x, y) = frame._size, frame.positions.T
+    (width, height), (x, y) = frame_size(frame), frame.positions.T
     x, y = (2 * math.pi * (turns % 1) for turns in ((x - y * (frame.offset / height)) / width, y / height))
     up = _tiles(0, most_y, _TILE**2 // min(2 * most_x + 1, _TILE))
     across = _tiles(-most_x, most_x, _TILE**2 // up.shape[1])

@@ -16,11 +16,12 @@ from roughdisks._analysis.printing import Row, Table, percent
 from roughdisks._analysis.states import confined_tables, settling
 from roughdisks._analysis.states.interface import GasState, Outcome, Picture, Verdict
 from roughdisks._analysis.time_averages import Units, in_long_blocks, mean, series
-from roughdisks._model import dissipation
+from roughdisks._model import physics
 from roughdisks._model.box import SIDES, given
 from roughdisks._model.case_file import Case
-from roughdisks._model.gas import Mixture
-from roughdisks._storage.run_data import AT_REST, RunData
+from roughdisks._model.gas import Mixture, box_of, box_size, drag_rates, heating_rates
+from roughdisks._model.physics import conserves_momentum, dissipates, has_speed_scale, spins_outlast_motion
+from roughdisks._storage.runs.run_data import AT_REST, RunData
 from roughdisks._support.checks import Floats
 
 KICK_BIAS = 0.002  # of the power that drag takes, from kicks at finite intervals
@@ -69,22 +70,20 @@ class Confined(GasState):
 
     def __init__(self, gas: Mixture) -> None:
         super().__init__(gas)
-        self.is_steady, self._box = gas._has_speed_scale, gas._box
+        self.is_steady, self._box = has_speed_scale(gas), box_of(gas)
         self.name = "steady state" if self.is_steady else "cooling state"
         self._wall_temperatures = {wall.temperature for wall in self._box.walls.values() if wall.temperature}
-        self.is_random = bool(self._wall_temperatures or gas._heating.any())
+        self.is_random = bool(self._wall_temperatures or heating_rates(gas).any())
 
     def check(self, case: Case) -> None:
-        if case.settings.method == "dsmc":
-            self.gas._refuse("DSMC, which has no positions,", "walls")
         if self.gas.counts.sum() < 2:
             raise ValueError("a run is measured in collisions between disks, so it must have at least 2")
-        if self.gas._spins_outlast:
+        if spins_outlast_motion(self.gas):
             raise ValueError(
                 "a run doesn't take a gas that cools with friction between walls, since its spins outlast "
                 "its motion: heat it, leave out friction or the walls, or follow it with a Simulation"
             )
-        dissipation.check_steady_state(self.gas)
+        physics.check_steady_state(self.gas)
 
     def default_transient(self, case: Case) -> float:
         return settling.transient(case)
@@ -92,7 +91,7 @@ class Confined(GasState):
     @property
     def free_share(self) -> Floats:
         lost = 1 - measurements.share_at_fixed_momentum(self.gas)
-        return 1 - lost * sum(self.gas._keeps_momentum) / 2
+        return 1 - lost * sum(conserves_momentum(self.gas)) / 2
 
     # What is measured
 
@@ -222,7 +221,7 @@ class Confined(GasState):
 
     @property
     def _size(self) -> tuple[float, float]:
-        return self.gas._size or (math.nan, math.nan)
+        return box_size(self.gas) or (math.nan, math.nan)
 
     def _force_imbalance(self, records: Sequence[Record]) -> Estimate:
         """The net force on the gas, over its weight. Without gravity, over the force of the first wall."""
@@ -284,7 +283,7 @@ class Confined(GasState):
     def verdict(self, result: Outcome) -> Verdict:
         gas, measured, laws = self.gas, result.measured, []
         assert isinstance(measured, MeasuredBetweenWalls)
-        stirred = dissipation.heat_sources(gas) or len(self._wall_temperatures) > 1
+        stirred = physics.heat_sources(gas) or len(self._wall_temperatures) > 1
         force = (
             "the walls carry the gas's weight" if self._box.gravity else "opposite walls push equally hard"
         )
@@ -292,11 +291,11 @@ class Confined(GasState):
         walls = list(self._box.walls.values())
         if self.is_steady or walls[::2] == walls[1::2]:
             laws.append(Balance(force, measured.force_imbalance, measured.force_imbalance_error))
-        if stirred or (self._wall_temperatures and gas._dissipates):
-            law = "the power put in is dissipated" if gas._dissipates else "the heat put in comes out"
-            bias = KICK_BIAS if gas._drag.any() else 1e-9
+        if stirred or (self._wall_temperatures and dissipates(gas)):
+            law = "the power put in is dissipated" if dissipates(gas) else "the heat put in comes out"
+            bias = KICK_BIAS if drag_rates(gas).any() else 1e-9
             laws.append(Balance(law, measured.power_imbalance, measured.power_imbalance_error, bias))
-        elif not gas._dissipates:
+        elif not dissipates(gas):
             laws += self._equilibrium(measured)
             return Verdict(*balances.judge(laws, result._findings, "The profiles were not checked."))
         unchecked = "No exact law gives the temperatures or the profiles, so they were not checked."
@@ -327,7 +326,7 @@ class Confined(GasState):
         phrases |= {"gravity {}": np.array([self._box.gravity])} if self._box.gravity else {}
         for side, wall in self._box.walls.items():
             phrases |= {f"{side} {key} {{}}": np.atleast_1d(value) for key, value in given(wall).items()}
-        noise = zip(("noise {}", "spin noise {}"), self.gas._heating, strict=True)
+        noise = zip(("noise {}", "spin noise {}"), heating_rates(self.gas), strict=True)
         return (
             phrases | {phrase: rates for phrase, rates in noise if rates.any()} | losses.conditions(self.gas)
         )

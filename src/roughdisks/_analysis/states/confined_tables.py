@@ -8,6 +8,7 @@ from roughdisks._analysis import losses
 from roughdisks._analysis.printing import Row, Table, percent, title, with_error
 from roughdisks._analysis.states import settling
 from roughdisks._analysis.states.interface import Outcome
+from roughdisks._model.gas import box_of
 
 OF_SPECIES = ("translational", "rotational", "spin_ratio", "mean_spin", "height")
 OF_WALLS = {"wall_pressure": "pressure", "wall_shear_stress": "shear stress", "wall_power": "power, per disk"}
@@ -34,7 +35,7 @@ def rows(result: Outcome) -> Iterator[Row]:
     yield from (
         Row("", f"stress_{axes}", *_pair(result, "stress", part), *unknown) for axes, part in STRESSES.items()
     )
-    for side in result.gas._box.walls:
+    for side in box_of(result.gas).walls:
         yield from (Row("", f"{name}_{side}", *_pair(result, name, side), *unknown) for name in OF_WALLS)
 
 
@@ -63,7 +64,7 @@ def tables(result: Outcome, is_steady: bool) -> list[Table]:
         share = _pair(result, name)[0]
         if not math.isnan(share):
             whole.append((label, percent(share) if share > 1e-5 else "0"))
-    walls = [(side, *(cell(name, side) for name in OF_WALLS)) for side in gas._box.walls]
+    walls = [(side, *(cell(name, side) for name in OF_WALLS)) for side in box_of(gas).walls]
     return [
         Table(
             f"{title(gas, settings['method'], result.collisions)}, {transient}",

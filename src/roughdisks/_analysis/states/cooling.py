@@ -12,7 +12,7 @@ from roughdisks._analysis.states.interface import Forewarning
 from roughdisks._analysis.states.uniform import Uniform
 from roughdisks._model.case_file import Case
 from roughdisks._model.start import Motion
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.run_data import RunData
 
 # A mode's power is 1 in equilibrium, and about 1 / (1 - (L / L_c)^2) in a box short of the critical size.
 MODE_LIMIT = 5.0

@@ -16,8 +16,9 @@ from roughdisks._analysis.states.boltzmann_verdict import LARGEST_ALLOWANCE
 from roughdisks._analysis.states.heated import Heated
 from roughdisks._analysis.states.interface import Outcome, Verdict
 from roughdisks._model.case_file import Case
-from roughdisks._model.dissipation import NoSteadyState
-from roughdisks._storage.run_data import RunData
+from roughdisks._model.gas import drag_rates, heating_rates
+from roughdisks._model.physics import NoSteadyState, rough_pairs
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support.checks import Floats
 from roughdisks.theory import Steady, rates
 
@@ -49,14 +50,16 @@ class Damped(Heated):
         super().check(case)
         # Without noise on its velocities the gas may stop colliding, and a run would never end.
         problem = predictions.predict(self.gas).problem
-        if problem.startswith("no steady state") and not self.gas._heating[0].any():
+        if problem.startswith("no steady state") and not heating_rates(self.gas)[0].any():
             raise NoSteadyState(problem)
 
     def _settling(self, records: Sequence[Record]) -> list[Record]:
         """A spin that only drag touches dies away, and has no steady temperature."""
         gas = self.gas
-        rubbed = (gas._grips & (gas.counts > np.eye(len(gas.species)))).any(axis=1)
-        return [{**one, "coupled": one["coupled"] & (rubbed | (gas._heating[1] > 0))} for one in records]
+        rubbed = (rough_pairs(gas) & (gas.counts > np.eye(len(gas.species)))).any(axis=1)
+        return [
+            {**one, "coupled": one["coupled"] & (rubbed | (heating_rates(gas)[1] > 0))} for one in records
+        ]
 
     def temperature_series(self, records: Sequence[Record]) -> tuple[Series, Series]:
         return super().temperature_series(self._settling(records))
@@ -101,7 +104,7 @@ class Damped(Heated):
                 f"sample by {percent(min(sampling, 1))}. To compare them, multiply every count by "
                 f"{math.ceil(sampling / SAFE_SHIFT)}"
             )
-        bias = self._bias + DRAG_BIAS * bool(self.gas._drag[0].any()) + repeats + sampling
+        bias = self._bias + DRAG_BIAS * bool(drag_rates(self.gas)[0].any()) + repeats + sampling
         return boltzmann_verdict.judge(result, lambda: self._size_advice(result._case), bias)
 
     def _shifts_by_drag(self, result: Outcome) -> tuple[float, float]:
@@ -110,23 +113,23 @@ class Damped(Heated):
         Both vanish for a temperature that is its bath's, since collisions then don't change it.
         """
         gas, state, present = self.gas, self.theory, self.gas.counts > 0
-        if not (isinstance(state, Steady) and gas._drag.any()):
+        if not (isinstance(state, Steady) and drag_rates(gas).any()):
             return 0.0, 0.0
         temperatures = state.temperature * np.array([state.translational, state.rotational])
-        damping, heating = 2 * gas._drag, gas._heating / temperatures
+        damping, heating = 2 * drag_rates(gas), heating_rates(gas) / temperatures
         by_collisions = np.nan_to_num(abs(damping - heating))[:, present]
         frequency = rates(gas, *temperatures).nu.sum(axis=1) @ gas.counts  # of disks that collide
         sampling = 2 * (by_collisions * (damping > heating)[:, present]).max() / frequency
         if result.settings["method"] == "dsmc":
             return 0.0, float(sampling)
         share = (by_collisions / np.fmax(np.fmax(damping, heating)[:, present], 1e-300)).max()
-        turning = gas._drag[0] * gas.diameters[present].max() / np.sqrt(temperatures[0] / gas.masses)
+        turning = drag_rates(gas)[0] * gas.diameters[present].max() / np.sqrt(temperatures[0] / gas.masses)
         alpha = max(gas.alpha[np.ix_(present, present)].min(), LEAST_ALPHA)
         return float(RECOLLISIONS * share * turning[present].max() / alpha**2), float(sampling)
 
     def tables(self, result: Outcome) -> list[Table]:
         labels = {"sliding": losses.SLIDING_LABEL} if self.gas.friction is not None else {}
-        labels |= {"drag_share": losses.DRAG_LABEL} if self.gas._drag.any() else {}
+        labels |= {"drag_share": losses.DRAG_LABEL} if drag_rates(self.gas).any() else {}
         shares = [
             (labels[row.quantity], with_error(row.measured, row.error), *map(plain_number, row[-2:]))
             for row in self.rows(result)

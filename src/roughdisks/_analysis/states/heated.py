@@ -16,11 +16,11 @@ from roughdisks._analysis.states import uniform_tables
 from roughdisks._analysis.states.allowance import flow_share
 from roughdisks._analysis.states.interface import Outcome
 from roughdisks._analysis.states.uniform import Uniform
-from roughdisks._model import dissipation
+from roughdisks._model import physics
 from roughdisks._model.case_file import Case
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, heating_rates
 from roughdisks._model.start import Motion
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support.checks import Floats
 
 LONG_WAVE_LIMIT = 0.02
@@ -34,10 +34,10 @@ class Heated(Uniform):
 
     @property
     def conditions(self) -> dict[str, Floats]:
-        return dict(zip(("noise {} on velocities", "{} on spins"), self.gas._heating, strict=True))
+        return dict(zip(("noise {} on velocities", "{} on spins"), heating_rates(self.gas), strict=True))
 
     def check(self, case: Case) -> None:
-        dissipation.check_steady_state(self.gas)
+        physics.check_steady_state(self.gas)
 
     def _distance(self, start: Motion, final: Any) -> float:
         # Noise warms a cold start at once. A hot one cools first, about half as fast as it then relaxes.
@@ -47,7 +47,7 @@ class Heated(Uniform):
 
     def _estimates(self, records: Sequence[Record], spatial: bool) -> dict[str, Estimate]:
         """The power leaves out what goes into the motion of the centre of mass."""
-        gas, (moving, spinning) = self.gas, self.gas._heating
+        gas, (moving, spinning) = self.gas, heating_rates(self.gas)
         supplied = np.nansum(gas.counts * (moving * self.free_share + spinning / 2)) / gas.counts.sum()
         return {
             **super()._estimates(records, spatial),
@@ -77,7 +77,7 @@ class Heated(Uniform):
     def _bias(self) -> float:
         """That of kicks at finite intervals; see docs/driving.md."""
         drive = self.gas.drive
-        return 0.01 / drive.kicks_per_collision**2 if drive and self.gas._heating[0].any() else 0
+        return 0.01 / drive.kicks_per_collision**2 if drive and heating_rates(self.gas)[0].any() else 0
 
     def rows(self, result: Outcome) -> Iterator[Row]:
         yield from super().rows(result)

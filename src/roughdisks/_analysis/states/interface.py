@@ -14,7 +14,7 @@ from roughdisks._analysis.measurements import Histograms, History, Measured, Rec
 from roughdisks._analysis.printing import Row, Table
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import Mixture
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support.checks import Floats
 from roughdisks.theory import HCS, Boltzmann
 

@@ -18,7 +18,7 @@ from roughdisks._analysis.printing import Row, Table, title, with_error
 from roughdisks._analysis.states.cooling import Cooling
 from roughdisks._analysis.states.interface import Forewarning, Outcome, Picture, Verdict
 from roughdisks._model.case_file import DEFAULT_COLLISIONS_PER_PARTICLE, Case
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support.checks import Floats
 
 NO_HCS = "a cooling gas with friction has no homogeneous cooling state"

@@ -10,9 +10,11 @@ from roughdisks._analysis import time_averages
 from roughdisks._analysis.error_bars import ratio
 from roughdisks._analysis.findings import Finding, rounded_up
 from roughdisks._analysis.measurements import Record
+from roughdisks._model.box import peak_speed
 from roughdisks._model.case_file import Case
-from roughdisks._model.gas import Mixture
-from roughdisks._storage.run_data import RunData
+from roughdisks._model.gas import Mixture, box_of, box_size
+from roughdisks._model.physics import rough_at_wall, rough_pairs
+from roughdisks._storage.runs.run_data import RunData
 
 SHORTEST, LONGEST, E_FOLDINGS = 50, 20_000, 7
 CONDUCTION = 5.0  # heat crosses a layer that is d free paths deep at this over d^2 per collision
@@ -22,17 +24,17 @@ FEWEST_BLOCKS, DRIFT_ERRORS, DRIFT_SHARE = 12, 4.5, 0.002
 
 def transient(case: Case) -> float:
     """In collisions per disk: several times the slowest of the gas's ways to relax, roughly."""
-    gas, box = case.gas, case.gas._box
+    gas, box = case.gas, box_of(case.gas)
     shares, present = gas.counts / gas.counts.sum(), gas.counts > 0
-    depth = math.sqrt(2 * math.pi) * (gas.counts @ gas.diameters) / (gas._size or (1, 1))[box.periodic[1]]
+    depth = math.sqrt(2 * math.pi) * (gas.counts @ gas.diameters) / (box_size(gas) or (1, 1))[box.periodic[1]]
     conduction, cooling = CONDUCTION / (CONDUCTION + depth**2), shares @ (1 - gas.alpha**2) @ shares / 2
     rates = [cooling + conduction] + [2 * conduction] * int(present.sum() > 1)  # the second for segregation
-    exchange = (gas._grips * (1 + gas.beta)) @ shares * gas.kappas / (1 + gas.kappas) / 2
-    by_walls = np.any([gas._wall_grips(side) for side in box.walls], axis=0) * conduction / 5
+    exchange = (rough_pairs(gas) * (1 + gas.beta)) @ shares * gas.kappas / (1 + gas.kappas) / 2
+    by_walls = np.any([rough_at_wall(gas, side) for side in box.walls], axis=0) * conduction / 5
     rates += (exchange + by_walls)[present & (exchange + by_walls > 0)].tolist()
     # A start that is far too hot, as 1 joule is, must first cool.
     mass, walls = shares @ gas.masses, box.walls.values()
-    driven = [(wall.temperature or 0) + mass * (wall._peak_speed + abs(wall.velocity)) ** 2 for wall in walls]
+    driven = [(wall.temperature or 0) + mass * (peak_speed(wall) + abs(wall.velocity)) ** 2 for wall in walls]
     scale = max(*driven, mass * box.gravity * gas.diameters.max())
     too_hot = math.log(max(case.motion.translational.max() / scale, 1)) if scale else 0
     needed = E_FOLDINGS / min(rates) + 2 * too_hot / rates[0]
@@ -46,9 +48,9 @@ def _landing(case: Case, scale: float) -> float:
 
     That disk would otherwise stretch the profiles' bins, for good.
     """
-    gas, (width, height) = case.gas, case.gas._size or (1, 1)
+    gas, (width, height) = case.gas, box_size(case.gas) or (1, 1)
     mass, count = gas.counts @ gas.masses / gas.counts.sum(), gas.counts.sum()
-    energy = min(case.motion.translational.max() * (math.log(count) + 3), mass * gas._box.gravity * height)
+    energy = min(case.motion.translational.max() * (math.log(count) + 3), mass * box_of(gas).gravity * height)
     # The flight lasts 2 v / g. A barometric layer collides at the rate layers x g (pi m / T)^(1/2), and its T
     # is about a third of the scale.
     layers = gas.counts @ gas.diameters / width
@@ -75,7 +77,7 @@ def _drift(gas: Mixture, records: Sequence[Record]) -> float:
     """Between the first eighth, or the first third, and the second half."""
     if not (records := [one for one in records if len(one["totals/weight"]) >= FEWEST_BLOCKS]):
         return 0.0
-    places = [axis for axis, periodic in zip("xy", gas._box.periodic, strict=True) if not periodic]
+    places = [axis for axis, periodic in zip("xy", box_of(gas).periodic, strict=True) if not periodic]
     sums = [
         np.hstack([one[f"totals/{name}"] for name in ("translational", "rotational", *places)])
         for one in records

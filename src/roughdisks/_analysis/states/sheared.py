@@ -18,10 +18,10 @@ from roughdisks._analysis.states import sheared_layers, sheared_tables, uniform_
 from roughdisks._analysis.states.damped import Damped, DampedMeasured
 from roughdisks._analysis.states.interface import Outcome, Picture, Verdict
 from roughdisks._analysis.time_averages import Units, mean, series
-from roughdisks._model import dissipation
+from roughdisks._model import physics
 from roughdisks._model.case_file import Case
-from roughdisks._model.gas import Mixture
-from roughdisks._storage.run_data import AT_REST, RunData
+from roughdisks._model.gas import Mixture, box_of, drag_rates, heating_rates
+from roughdisks._storage.runs.run_data import AT_REST, RunData
 from roughdisks._support.checks import Floats
 from roughdisks.theory import Steady
 
@@ -65,14 +65,14 @@ class Sheared(Damped):
 
     def __init__(self, gas: Mixture) -> None:
         super().__init__(gas)
-        self.is_random, self._rate = bool(gas._heating.any()), gas._box.shear_rate
+        self.is_random, self._rate = bool(heating_rates(gas).any()), box_of(gas).shear_rate
 
     def check(self, case: Case) -> None:
         """The flow sweeps real disks into each other, so they may stay agitated where points would stop."""
         if case.settings.method == "dsmc":
             super().check(case)
         else:
-            dissipation.check_steady_state(self.gas)
+            physics.check_steady_state(self.gas)
 
     # What is measured
 
@@ -118,7 +118,7 @@ class Sheared(Damped):
 
     def _powers(self, records: Sequence[Record]) -> dict[str, Estimate]:
         # Drag holds the centre of mass to the flow, so the totals keep its motion, and count its noise.
-        share = np.ones_like(self.free_share) if self.gas._drag[0].any() else self.free_share
+        share = np.ones_like(self.free_share) if drag_rates(self.gas)[0].any() else self.free_share
         budgets = [time_averages.budget(self.gas, one, share) for one in records]
         supplied, dissipated = zip(*budgets, strict=True)
         return time_averages.powers(self.gas, records, budgets) | {
@@ -195,7 +195,7 @@ class Sheared(Damped):
     def verdict(self, result: Outcome) -> Verdict:
         gas, measured = self.gas, result.measured
         assert isinstance(measured, MeasuredInShear)
-        source = "the work of the stress" + ", with the noise's," * bool(gas._heating.any())
+        source = "the work of the stress" + ", with the noise's," * bool(heating_rates(gas).any())
         bias = KICK_BIAS + self._bias if gas.drive else 1e-9
         law = Balance(
             f"{source} is dissipated", measured.power_imbalance, measured.power_imbalance_error, bias
@@ -207,7 +207,7 @@ class Sheared(Damped):
 
     @property
     def conditions(self) -> dict[str, Floats]:
-        noise = super().conditions if self.gas._heating.any() else losses.conditions(self.gas)
+        noise = super().conditions if heating_rates(self.gas).any() else losses.conditions(self.gas)
         return {"shear rate {}": np.array([self._rate])} | noise
 
     def rows(self, result: Outcome) -> Iterator[Row]:

@@ -10,9 +10,9 @@ from roughdisks._analysis.findings import Finding
 from roughdisks._analysis.measurements import Measured, Record
 from roughdisks._analysis.states.allowance import flow_share
 from roughdisks._model.case_file import Case
-from roughdisks._model.frame import Frame
-from roughdisks._model.gas import Mixture
-from roughdisks._storage.run_data import RunData
+from roughdisks._model.frame import Frame, frame_size
+from roughdisks._model.gas import Mixture, box_of, box_size
+from roughdisks._storage.runs.run_data import RunData
 
 FLOW_LIMIT = 0.02  # of the translational energy, in flows other than the imposed one
 DENSITY_LIMIT = 0.1  # the relative standard deviation of the density, in waves and layers
@@ -43,7 +43,7 @@ def density_contrast(frame: Frame) -> float:
 
     Sheared clusters are tilted and travel, so neither the waves along the axes nor time averages show them.
     """
-    gas, (width, height), (x, y) = frame.gas, frame._size, frame.positions.T
+    gas, (width, height), (x, y) = frame.gas, frame_size(frame), frame.positions.T
     areas, phi = gas.diameters[frame.species] ** 2, gas.packing_fraction or 0
     spacing = math.sqrt(width * height / len(areas))
     across, up = (min(int(side / (SHORTEST_WAVE * spacing)), MOST_ORDERS) for side in (width, height))
@@ -63,7 +63,9 @@ def density_contrast(frame: Frame) -> float:
 def warnings(data: RunData, records: Sequence[Record], measured: Measured) -> Iterator[Finding]:
     case, gas = data.case, data.case.gas
     size = (
-        gas.counts.sum() * (gas.packing_fraction or 0) * (max(gas._size) / min(gas._size) if gas._size else 1)
+        gas.counts.sum()
+        * (gas.packing_fraction or 0)
+        * (max(sides) / min(sides) if (sides := box_size(gas)) else 1)
     )
     thinning = np.fmax(size * measured.cooling_per_collision / SAFE_SIZE, 2)
     remedy = f"For uniform shear flow, {advice(case, thinning)}."
@@ -85,7 +87,7 @@ def advice(case: Case, thinning: float, factor: int = 1) -> str:
     """A clause that lowers the density by at least `thinning`, and multiplies the counts by `factor`."""
     gas, steps = case.gas, []
     fixed = ["the [initial] file"] * ("file" in case.initial)
-    fixed += ["the box's width and height"] * bool(gas._box.width or gas._box.height)
+    fixed += ["the box's width and height"] * bool(box_of(gas).width or box_of(gas).height)
     if fixed:
         steps.append(f"leave out {' and '.join(fixed)}")
     if factor > 1:

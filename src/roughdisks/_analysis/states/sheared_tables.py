@@ -9,6 +9,7 @@ from roughdisks._analysis.printing import Row, Table, deviation, plain_number, t
 from roughdisks._analysis.states.confined_tables import POWERS, STRESSES
 from roughdisks._analysis.states.interface import Outcome
 from roughdisks._analysis.states.uniform_tables import SHAPES
+from roughdisks._model.gas import box_of, drag_rates
 
 RHEOLOGY = {
     **{f"stress_{axes}": f"stress {axes}, over nT" for axes in STRESSES},
@@ -73,13 +74,13 @@ def tables(result: Outcome, rows: Sequence[Row]) -> list[Table]:
         labels |= {f"kinetic_stress_{axes}": f"kinetic part of stress {axes}" for axes in ("xy", "yy")}
         labels |= {"shear_mode": "longest shear mode", "density_mode": "longest density mode"}
     labels |= {"sliding": losses.SLIDING_LABEL} if gas.friction is not None else {}
-    labels |= {"drag_share": losses.DRAG_LABEL} if gas._drag.any() else {}
+    labels |= {"drag_share": losses.DRAG_LABEL} if drag_rates(gas).any() else {}
     source = getattr(result.theory, "approximation", "")
     columns = ("measured", "theory", "deviation")
     return [
         Table(
             f"{title(gas, settings['method'], result.collisions)}, a transient of "
-            f"{settings['transient']:g} per disk, shear rate {gas._box.shear_rate:g}",
+            f"{settings['transient']:g} per disk, shear rate {box_of(gas).shear_rate:g}",
             ("species", "", *columns),
             species,
             labels=2,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from roughdisks._analysis import predictions
 from roughdisks._analysis.states.allowance import Allowance, allowance, amplification, waves
 from roughdisks._model.case_file import Case
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, box_of
 
 # Of the allowance, and of its part for the number of disks. The rest of 1% is left for the run's errors.
 TOTAL, FOR_SIZE = 0.007, 0.005
@@ -61,7 +61,7 @@ def _divisor(gas: Mixture, mode_power: ModePower) -> int | None:
 def advice(case: Case, mode_power: ModePower, thinning: float = 1, least_factor: int = 1) -> str:
     """What to change, as a clause. The density is lowered by at least the factor `thinning`."""
     gas, spatial = case.gas, case.settings.method == "edmd"
-    sized = bool(gas._box.width or gas._box.height)
+    sized = bool(box_of(gas).width or box_of(gas).height)
     now = gas.packing_fraction or DILUTE
     if has_state := predictions.predict(gas).state is not None:
         size = recommended(gas, mode_power, now / thinning, least_factor)

@@ -17,7 +17,7 @@ from roughdisks._analysis.states.allowance import energy_shares
 from roughdisks._analysis.states.interface import GasState, Outcome, Picture, Verdict
 from roughdisks._model.case_file import Case
 from roughdisks._model.start import Motion
-from roughdisks._storage.run_data import RunData
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support.checks import Floats
 from roughdisks.theory import HCS
 

@@ -1,0 +1,63 @@
+"""Direct simulation Monte Carlo: the same gas and collision rule, with molecular chaos built in."""
+
+from typing import Any
+
+import numpy as np
+
+from roughdisks import theory
+from roughdisks._engines import quenching
+from roughdisks._engines.engine import Engine
+from roughdisks._engines.geometry import simulated_size
+from roughdisks._engines.setup import initial_state
+from roughdisks._model.gas import Mixture, box_of
+from roughdisks._model.scope import DSMC
+from roughdisks._model.start import Motion
+from roughdisks.kernels.physics import dsmc
+
+TRIALS_PER_CALL = 1_000_000
+
+
+class MonteCarloEngine(Engine):
+    """Collision rates carry the theory's contact values: 1 in the dilute limit, Enskog's otherwise."""
+
+    def __init__(self, gas: Mixture) -> None:
+        DSMC.check(gas)
+        super().__init__(gas, simulated_size(gas))
+        radii, counts = self.arrays.species["radius"], gas.counts.astype(float)
+        cross_sections = 2 * (radii[:, None] + radii) * theory.contact_values(gas)
+        self._selection = dsmc.PairSelection(
+            first=np.concatenate([[0], np.cumsum(gas.counts)]),
+            pair_rates=np.outer(counts, counts)
+            / 2
+            * cross_sections
+            / (self.system["width"] * self.system["height"]),
+            top_speeds=np.zeros(len(counts)),
+            cumulative=np.zeros(len(counts) ** 2),
+            random_state=np.zeros(1, np.uint64),
+        )
+
+    @classmethod
+    def generate(cls, gas: Mixture, motion: Motion, rng: np.random.Generator) -> "MonteCarloEngine":
+        engine = cls(gas)
+        engine.disks["species"] = initial_state.species_index(gas)
+        if box_of(gas).shear_rate:  # where the flow is 0
+            engine.disks["y"] = engine.system["height"] / 2
+        engine.start(*initial_state.maxwellian(gas, motion, rng))
+        engine.system["renew_at"] = 0  # which finds the first bounds on the speeds
+        engine._selection.random_state[:] = rng.integers(2**64, dtype=np.uint64)
+        engine.seed_noise(rng)
+        return engine
+
+    @property
+    def at_rest(self) -> bool:
+        return quenching.is_quenched(self.arrays, has_positions=False)
+
+    def _take_turn(self, collisions: int, share: float) -> None:
+        dsmc.run_trials(self.arrays, self._selection, self.samples, collisions, int(share * TRIALS_PER_CALL))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.gas,), self.snapshot()
+
+    def snapshot(self) -> dict[str, Any]:
+        own = {"top_speeds": self._selection.top_speeds, "random_state": self._selection.random_state}
+        return super().snapshot() | {f"dsmc/{name}": array for name, array in own.items()}

@@ -1,0 +1,1 @@
+"""Event-driven molecular dynamics (EDMD). Start at `event_engine`."""

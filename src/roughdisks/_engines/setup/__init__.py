@@ -1,0 +1,1 @@
+"""Which gases can be simulated, and the states that they start from."""

@@ -1,0 +1,140 @@
+"""What follows from a gas's description: what changes its spins, what it conserves, and what heats it."""
+
+from typing import Any
+
+import numpy as np
+
+from roughdisks._model.gas import Mixture, box_of, drag_rates, heating_rates, wall_rule
+from roughdisks._support import checks
+
+
+def rough_pairs(gas: Mixture) -> Any:
+    """[i, j]: whether a collision changes the spins."""
+    has_friction = True if gas.friction is None else gas.friction > 0
+    return (gas.beta > -1) & np.outer(gas.kappas > 0, gas.kappas > 0) & has_friction
+
+
+def has_rough_partner(gas: Mixture) -> Any:
+    """For each species, whether there is another disk whose collisions change its spin."""
+    return (rough_pairs(gas) & (gas.counts > np.eye(len(gas.species)))).any(axis=1)
+
+
+def rough_at_wall(gas: Mixture, side: str) -> Any:
+    """For each species, whether a wall changes its spin."""
+    _, beta, friction = wall_rule(gas, side)
+    return (gas.kappas > 0) & (bool(box_of(gas).walls[side].temperature) | (beta > -1) & (friction > 0))
+
+
+def spins_change(gas: Mixture) -> Any:
+    """For each species, whether anything changes the spins of its disks."""
+    causes = [has_rough_partner(gas), (drag_rates(gas)[1] > 0) & (gas.kappas > 0)]
+    causes += [rough_at_wall(gas, side) for side in box_of(gas).walls]
+    return np.any(causes, axis=0) & (gas.counts > 0)
+
+
+def spins_limited_by_friction(gas: Mixture) -> Any:
+    """For each species, whether its spin changes, but only by impulses that friction limits."""
+    unlimited = has_rough_partner(gas) & (gas.friction is None)
+    for side, wall in box_of(gas).walls.items():
+        unlimited |= rough_at_wall(gas, side) & (wall.friction is None)
+    return spins_change(gas) & ~unlimited & (drag_rates(gas)[1] == 0)
+
+
+def spins_outlast_motion(gas: Mixture) -> bool:
+    """Whether it cools while only friction changes its spins, which then keep their speeds."""
+    limited = spins_limited_by_friction(gas)
+    return bool(limited.any() and (limited == spins_change(gas)).all() and not has_speed_scale(gas))
+
+
+def all_have_drag(gas: Mixture) -> bool:
+    """On their velocities."""
+    return bool(drag_rates(gas)[0, gas.counts > 0].all())
+
+
+def conserves_momentum(gas: Mixture) -> tuple[bool, bool]:
+    """Along x and y: whether nothing but white noise changes the total."""
+    box, present = box_of(gas), gas.counts > 0
+    free = not (drag_rates(gas)[0, present].any() or box.shear_rate) and not any(
+        wall.temperature or rough_at_wall(gas, side)[present].any() for side, wall in box.walls.items()
+    )
+    return free and box.periodic[0], free and box.periodic[1]
+
+
+def dissipates(gas: Mixture) -> bool:
+    """Whether any collision, wall or drag takes energy for good. A thermal wall gives it back."""
+    present = gas.counts > 0
+    by_roughness = rough_pairs(gas) & ((gas.beta < 1) | (gas.friction is not None))
+    losses = [((gas.alpha < 1) | by_roughness)[np.ix_(present, present)], drag_rates(gas)[:, present]]
+    for side, wall in box_of(gas).walls.items():
+        alpha, beta, friction = wall_rule(gas, side)
+        if not wall.temperature:
+            by_roughness = rough_at_wall(gas, side) & ((beta < 1) | (friction < np.inf))
+            losses.append(((alpha < 1) | by_roughness)[present])
+    return any(one.any() for one in losses)
+
+
+def is_agitated(gas: Mixture) -> bool:
+    """Whether something can keep it moving, if only the fixed energy of an elastic gas between walls."""
+    box = box_of(gas)
+    moving = any(wall.temperature or wall.amplitude or wall.velocity for wall in box.walls.values())
+    closed = box.walls and not dissipates(gas)
+    return bool(heating_rates(gas).any() or box.gravity or box.shear_rate or moving or closed)
+
+
+def has_speed_scale(gas: Mixture) -> bool:
+    """Whether anything sets a speed, as drag also does. If not, the gas can cool for ever."""
+    return bool(gas.drive or is_agitated(gas))
+
+
+class NoSteadyState(ValueError):
+    pass
+
+
+def check_driven_spins(gas: Mixture) -> None:
+    """Refuse noise on a spin that nothing damps."""
+    touched = (
+        (rough_pairs(gas) & (gas.counts > 0)).any(axis=1)
+        | spins_change(gas)
+        | (drag_rates(gas)[1] * gas.kappas > 0)
+    )
+    for s in np.flatnonzero((heating_rates(gas)[1] > 0) & ~touched)[:1]:
+        why = (
+            "has kappa = 0, and so no inertia to spin up"
+            if not gas.kappas[s]
+            else ("slides on every disk that it meets, so its spin would grow for ever")
+        )
+        raise NoSteadyState(
+            *checks.refuse(
+                "drive.rotational", heating_rates(gas)[1, s], f"0 for {gas.names[s]}, which {why}"
+            ).args
+        )
+
+
+def heat_sources(gas: Mixture) -> list[str]:
+    """What does work on the gas, in words. Thermal walls do none."""
+    sources = ["a drive"] * bool(heating_rates(gas)[:, gas.counts > 0].any()) + ["shear"] * bool(
+        box_of(gas).shear_rate
+    )
+    for side, wall in box_of(gas).walls.items():
+        if wall.amplitude or (wall.velocity and (wall.temperature or rough_at_wall(gas, side).any())):
+            sources.append("a moving wall")
+    return sources
+
+
+def check_steady_state(gas: Mixture) -> None:
+    """Refuse a gas that would heat for ever, or whose drive can't keep it moving."""
+    check_driven_spins(gas)
+    sources, thermal = heat_sources(gas), any(wall.temperature for wall in box_of(gas).walls.values())
+    if sources and not (dissipates(gas) or thermal):
+        raise NoSteadyState(
+            f"the collisions of this gas conserve energy, so under {sources[0]} it would heat for ever: "
+            f"lower alpha, or put beta between -1 and 1, or leave out the {sources[0].removeprefix('a ')}"
+        )
+    if heating_rates(gas).any() and "a drive" not in sources:
+        raise ValueError("the drive must act on a species that has disks")
+    stops = box_of(gas).walls and all_have_drag(gas)
+    if gas.drive and not (is_agitated(gas) or stops):
+        raise NoSteadyState(
+            "drag alone brings a gas to rest, so it has no steady state: add white noise, shear or a moving "
+            "wall, or follow its slowing down with a Simulation"
+        )

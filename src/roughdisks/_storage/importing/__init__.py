@@ -1,0 +1,1 @@
+"""A user's own disks, from the files of other programs."""

@@ -1,0 +1,182 @@
+"""GSD files, for HOOMD-blue, freud and OVITO: flat (Lz = 0), centred on the origin, in float32."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from roughdisks._model.frame import Frame, frame_size, scaled_spins
+from roughdisks._model.gas import Mixture, box_of
+from roughdisks._storage.importing import species_matching
+from roughdisks._storage.importing.found_disks import FoundDisks, Scaling
+from roughdisks._support import files
+from roughdisks._support.errors import SimulationError
+
+SIGNATURE = (0x65DF65DF65DF65DF).to_bytes(8, "little")
+
+
+def _hoomd() -> Any:
+    try:
+        import gsd.hoomd
+    except ImportError:
+        raise SimulationError("GSD files need the gsd package: pip install gsd") from None
+    return gsd.hoomd
+
+
+def type_names(gas: Mixture) -> list[str]:
+    """GSD's are ASCII."""
+    return [name.encode("ascii", "backslashreplace").decode() for name in gas.names]
+
+
+def write(path: Path, gas: Mixture, frames: Any, scaled: bool) -> None:
+    """The motion is about the centre of mass, and either `scaled` as in a frame, or true."""
+    with files.replacing(path) as temporary, _hoomd().open(str(temporary), "w") as trajectory:
+        for frame in frames:
+            trajectory.append(_converted(gas, frame, scaled))
+
+
+def _converted(gas: Mixture, frame: Frame, scaled: bool) -> Any:
+    count, index, (width, height) = len(frame.species), frame.species, frame_size(frame)
+    inertia = species_matching.inertias(gas)[index]
+    velocities, spins = frame.velocities, frame.spins
+    if not scaled:
+        velocities, spins = velocities * frame._unit, frame.true_spins
+    result = _hoomd().Frame()
+    result.configuration.step, result.configuration.dimensions = frame.collisions, 2
+    result.configuration.box = [width, height, 0, frame.offset / height, 0, 0]
+    disks, (centred, images) = result.particles, _centred(gas, frame)
+    disks.N, disks.types, disks.typeid = count, type_names(gas), index
+    disks.diameter, disks.mass = _single("diameter", gas.diameters[index]), _single("mass", gas.masses[index])
+    disks.position = np.pad(centred, [(0, 0), (0, 1)])
+    if images is not None:
+        disks.image = np.pad(images, [(0, 0), (0, 1)])
+    disks.velocity = np.pad(_single("velocity", velocities), [(0, 0), (0, 1)])
+    disks.moment_inertia = np.pad(_single("moment of inertia", inertia)[:, None], [(0, 0), (2, 0)])
+    # HOOMD keeps angular momentum L as the quaternion 2 q (0, L), and here the orientation q is 1.
+    disks.angmom = np.pad(_single("angular momentum", 2 * inertia * spins)[:, None], [(0, 0), (3, 0)])
+    result.log["particles/roughdisks/spin"] = spins
+    logged = {
+        "log_time": [frame.log_time],
+        "log_temperature": [frame.log_temperature],
+        "centre_velocity": frame.centre_velocity,
+        "scaled": np.array([scaled], np.uint8),
+        "scaled_spins": (scaled_spins(gas) & scaled).astype(np.uint8),
+        "periodic": np.array(box_of(gas).periodic, np.uint8),
+    }
+    result.log |= {f"roughdisks/{name}": np.array(values) for name, values in logged.items()}
+    return result
+
+
+def _centred(gas: Mixture, frame: Frame) -> tuple[Any, Any]:
+    """The positions and images in GSD's box, which under shear is a parallelogram."""
+    positions, images, (width, height) = (
+        frame.positions - frame_size(frame) / 2,
+        frame.images,
+        frame_size(frame),
+    )
+    if frame.offset:
+        shifts = np.floor((positions[:, 0] - positions[:, 1] * frame.offset / height) / width + 0.5)
+        positions[:, 0] -= shifts * width
+        images = images + np.outer(shifts, [1, 0]).astype(images.dtype)
+    # Rounding mustn't put a disk on the far edge. But one may well follow a vibrating wall beyond it.
+    edges = frame_size(frame).astype(np.float32) / 2
+    wrapped = np.logical_and(box_of(gas).periodic, [not frame.offset, True])
+    return np.minimum(
+        _single("position", positions), np.where(wrapped, np.nextafter(edges, -edges), np.inf)
+    ), images
+
+
+def _single(name: str, values: Any) -> Any:
+    largest = abs(values).max()
+    if largest and not 1e-36 < largest < 1e38:
+        raise ValueError(f"a {name} of {largest:g} doesn't fit GSD's float32: use other units")
+    return values.astype(np.float32)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Any]:
+    module = _hoomd()
+    try:
+        with module.open(str(path), "r") as trajectory:
+            yield trajectory
+    except (RuntimeError, OSError) as error:
+        raise ValueError(f"{path} isn't a readable GSD file: {error}") from None
+
+
+def read(path: Path, trajectory: Any, number: int) -> FoundDisks:
+    """One frame, counted from 0. What a frame leaves out, gsd fills in from frame 0 or with a default."""
+    frame = trajectory[number]
+    disks, (width, height, _, tilt, *other_tilts) = frame.particles, frame.configuration.box.tolist()
+    if not min(width, height) > 0 or any(other_tilts) or disks.position[:, 2].any():
+        shape = frame.configuration.box.tolist()
+        raise ValueError(f"{path} has the box {shape}: it must be flat, with every disk at z = 0")
+    found = FoundDisks(
+        positions=disks.position[:, :2].astype(float) + np.array([width, height]) / 2,
+        size=(width, height),
+        offset=tilt * height,
+        resolution=4 * max(width + abs(tilt) * height, height) * 2.0**-24,
+        types=disks.typeid,
+        type_names=list(disks.types),
+    )
+    if disks.velocity[:, :2].any():  # a frame without velocities reads as zeros
+        found.velocities = disks.velocity[:, :2]
+    if disks.velocity[:, 2].any():
+        found.notes.append(f"{path} has velocities along z, which were dropped.")
+    (q0, _, _, q3), (p0, _, _, p3) = disks.orientation.T.astype(float), disks.angmom.T.astype(float)
+    if (momenta := (q0 * p3 - q3 * p0) / 2).any():
+        found.angular_momenta = momenta
+    if disks.angmom[:, 1:3].any():
+        found.notes.append(f"{path} has spins about axes in the plane, which were dropped.")
+    if "roughdisks/log_temperature" in frame.log:
+        _read_own_log(frame, found)
+    else:  # Our own exports leave out only what is the same as in frame 0.
+        _note_borrowed(path, trajectory, number, disks, found)
+    _read_properties(path, disks, found)
+    return found
+
+
+def _read_own_log(frame: Any, found: FoundDisks) -> None:
+    """The first release's exports logged only the clock and the temperature, and were all scaled."""
+    log = {name.removeprefix("roughdisks/"): values for name, values in frame.log.items()}
+    found.scaling = Scaling(
+        float(log["log_temperature"][0]) if log.get("scaled", [True])[0] else 0.0,
+        log.get("centre_velocity", np.zeros(2)),
+        log["scaled_spins"][frame.particles.typeid] if "scaled_spins" in log else None,
+    )
+    found.log_time = float(log.get("log_time", [found.log_time])[0])
+    found.periodic = [bool(one) for one in log.get("periodic", (True, True))]
+
+
+def _note_borrowed(path: Path, trajectory: Any, number: int, disks: Any, found: FoundDisks) -> None:
+    for chunk, name in (("position", "positions"), ("velocity", "velocities"), ("angmom", "spins")):
+        if getattr(disks, chunk).any() and not trajectory.file.chunk_exists(number, f"particles/{chunk}"):
+            found.notes.append(
+                f"Frame {number} of {path} has no {name} of its own, so those of frame 0 were used: choose "
+                "frame = 0, or save them with every frame."
+            )
+
+
+def _read_properties(path: Path, disks: Any, found: FoundDisks) -> None:
+    """A diameter or mass of 1 throughout is also the default, so it counts only if the disks move."""
+    for name, values in (("diameter", disks.diameter), ("mass", disks.mass)):
+        if (values != 1).any() or found.velocities is not None:
+            found.properties[name] = values.astype(float)
+    inertia = disks.moment_inertia[:, 2].astype(float)
+    found.properties["moment of inertia"] = np.where(inertia > 0, inertia, np.nan)
+    found.diameters_in_doubt = bool((disks.diameter == 1).all())
+    shaped = np.full(disks.N, np.nan)
+    for k, shape in enumerate(disks.type_shapes or ()):
+        if shape and isinstance(shape, dict) and (own := disks.typeid == k).any():
+            if shape.get("type") in ("Sphere", "Disk") and isinstance(shape.get("diameter"), int | float):
+                shaped[own] = shape["diameter"]
+            else:
+                found.notes.append(
+                    f"{path} gives type {k} the shape {shape.get('type')!r}, but the run uses disks."
+                )
+    if not np.isnan(shaped).all():
+        if found.diameters_in_doubt:
+            found.properties["diameter"] = shaped
+        else:
+            found.properties["radius"] = shaped / 2

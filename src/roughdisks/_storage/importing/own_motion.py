@@ -1,0 +1,79 @@
+"""The motion that a file's disks start with. Wherever some of the file's is lost, a note says so."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from roughdisks._model.case_file import MOTION_KEYS, Case
+from roughdisks._model.frame import scaled_spins
+from roughdisks._model.gas import Mixture
+from roughdisks._model.physics import spins_change
+from roughdisks._storage.importing import species_matching
+from roughdisks._storage.importing.found_disks import FoundDisks
+
+COLDEST = math.log(1e-200)  # the ln T below which squared speeds come too near to underflow
+FASTEST_CENTRE = 1e6  # over the disks' speed about it; their sum then keeps ten digits of that
+
+
+def settle(path: Path, found: FoundDisks, case: Case, index: Any) -> None:
+    """Choose between the file's motion and the case's. `index` has each disk's species."""
+    if found.angular_momenta is not None:
+        _spins_from_momenta(path, found, species_matching.inertias(case.gas)[index])
+    given = [key for key in MOTION_KEYS if key in case.initial]
+    if found.velocities is not None and not found.velocities.any():
+        found.velocities = None
+        if case.motion.translational.any():
+            found.notes.append(f"Every disk of {path} is at rest, so they were given Maxwellian velocities.")
+        if found.spins is not None and not found.spins.any():
+            found.spins = None
+    if found.velocities is not None:
+        if given:
+            raise ValueError(f"{given[0]} in [initial] must be left out: {path} has its own velocities")
+    elif found.spins is not None and (keys := [key for key in given if key != "translational"]):
+        found.spins = None
+        found.notes.append(
+            f"The spins of {path} were dropped, since [initial] sets {keys[0]}: leave that out to keep them."
+        )
+
+
+def make_true(path: Path, found: FoundDisks, gas: Mixture, index: Any) -> None:
+    """Undo the scaling of one of our own frames, as far as floating-point numbers can hold the result."""
+    if not found.scaling or found.velocities is None:
+        return
+    log_temperature, centre, scaled = found.scaling
+    log_speed = log_temperature / 2 + math.log(abs(found.velocities).max())
+    if centre.any() and math.log(speed := math.hypot(*centre)) > log_speed + math.log(FASTEST_CENTRE):
+        centre = np.zeros(2)
+        found.notes.append(
+            f"The disks of {path} have cooled to under a millionth of the speed of their centre of mass, "
+            f"{speed:.3g}, so the run leaves that out, and moves with it."
+        )
+    if log_temperature < COLDEST:
+        # Spins that outlast the cooling must stay far faster than the disks.
+        start = COLDEST if (spins_change(gas) & ~scaled_spins(gas)).any() else 0.0
+        found.notes.append(
+            f"The gas of {path} has cooled to ln T = {log_temperature:.6g}, too far for its true velocities "
+            f"to be written down, so the run starts from them scaled to T = {math.exp(start):.3g}."
+        )
+        log_temperature, centre = start, np.zeros(2)
+    unit = math.exp(log_temperature / 2)
+    found.velocities = found.velocities.astype(float) * unit + centre
+    if found.spins is not None:
+        found.spins = found.spins * np.where(scaled_spins(gas)[index] if scaled is None else scaled, unit, 1)
+
+
+def _spins_from_momenta(path: Path, found: FoundDisks, ours: Any) -> None:
+    momenta, theirs = found.angular_momenta, found.properties.get("moment of inertia", np.nan)
+    inertia = np.where(theirs > 0, theirs, ours)
+    found.spins = np.divide(momenta, inertia, out=np.zeros(len(momenta)), where=inertia > 0)
+    lacking = (momenta != 0) & ~np.greater(theirs, 0)
+    if (lacking & (ours > 0)).any():
+        found.notes.append(
+            f"{path} has angular momenta without moments of inertia, so the spins were found with the case's."
+        )
+    if (lacking & (ours == 0)).any():
+        found.notes.append(
+            f"{path} has angular momenta for disks without a moment of inertia, whose spins were set to 0."
+        )

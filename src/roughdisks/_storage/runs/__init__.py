@@ -1,0 +1,1 @@
+"""Run files, in H5MD, and what they hold."""

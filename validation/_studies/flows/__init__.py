@@ -1,0 +1,1 @@
+"""Friction, walls and shear."""

@@ -1,0 +1,1 @@
+"""Transport, stability and segregation."""
