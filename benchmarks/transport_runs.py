@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 import roughdisks as rd
-from roughdisks._analysis.correlations import RATES
+from roughdisks._analysis.observables.correlations import RATES
 from roughdisks._engines.observers.correlators import Autocorrelations, LongestWaves
 from roughdisks._engines.observers.displacements import Displacements
 from roughdisks.theory._transport.coefficients import coarse_diffusion, diffusion

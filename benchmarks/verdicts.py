@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import roughdisks as rd
-from roughdisks._analysis.predictions import size_over_critical
+from roughdisks._analysis.predictions.uniform_gas import size_over_critical
 
 PRECISION, MOST_COLLISIONS = 0.003, 8_000_000
 ROUGH_THRESHOLD = 6  # N x phi times the cooling per collision, at which a gas shears

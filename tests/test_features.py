@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import roughdisks as rd
-from roughdisks._analysis import transport_solution
+from roughdisks._analysis.predictions import transport_solution
 
 pytestmark = pytest.mark.filterwarnings("ignore:With friction, a cooling gas")
 SHAKEN = rd.Wall(alpha=0.9, amplitude=0.2, frequency=0.5)

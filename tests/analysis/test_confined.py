@@ -9,8 +9,8 @@ from helpers import assert_same_run
 
 import roughdisks as rd
 from roughdisks import Box, Wall
-from roughdisks._analysis.printing import with_error
 from roughdisks._analysis.results import Result
+from roughdisks._analysis.showing.printing import with_error
 from roughdisks._storage.runs import run_file
 
 

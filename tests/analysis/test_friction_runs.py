@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import roughdisks as rd
-from roughdisks._analysis import result_rows
+from roughdisks._analysis.showing import rows as result_rows
 from roughdisks.validation import report
 
 QUIET = {"seed": 1, "jobs": 1, "progress": False}

@@ -7,10 +7,11 @@ import pytest
 from helpers import binary, one_species, rows
 
 import roughdisks as rd
-from roughdisks._analysis import measurements, predictions, states
-from roughdisks._analysis.findings import Finding
-from roughdisks._analysis.printing import Row, Table
+from roughdisks._analysis import measurements, states
+from roughdisks._analysis.predictions import uniform_gas as predictions
+from roughdisks._analysis.showing.printing import Row, Table
 from roughdisks._analysis.states.interface import Picture, Verdict
+from roughdisks._analysis.verdicts.findings import Finding
 from roughdisks.validation import report
 
 

@@ -10,7 +10,8 @@ from scipy.integrate import simpson
 from scipy.linalg import expm
 
 import roughdisks as rd
-from roughdisks._analysis import correlations, diffusion, pacing, transport_solution
+from roughdisks._analysis.observables import correlations, diffusion
+from roughdisks._analysis.predictions import pacing, transport_solution
 from roughdisks._cli.commands import main
 from roughdisks._engines.observers import displacements, observer
 from roughdisks._engines.observers.observing_terms import WAVE_LAGS
@@ -46,7 +47,7 @@ def no_wave_theory(monkeypatch):
         raise ValueError("it is slow")
 
     monkeypatch.setattr(rd.theory, "stability", refuse)
-    monkeypatch.setattr("roughdisks._analysis.boltzmann_solution._remembered", {})
+    monkeypatch.setattr("roughdisks._analysis.predictions.boltzmann_solution._remembered", {})
 
 
 @pytest.mark.parametrize("drive", [None, rd.Drive(1e-3)], ids=["cooling", "driven"])

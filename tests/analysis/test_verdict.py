@@ -9,7 +9,7 @@ import pytest
 from helpers import binary, case_text, command, one_species, rows
 
 import roughdisks as rd
-from roughdisks._analysis import boltzmann_solution
+from roughdisks._analysis.predictions import boltzmann_solution
 from roughdisks.kernels.physics import collision
 
 README_GAS = one_species(1000, 0.005, 0.8, 0.5)

@@ -12,7 +12,7 @@ import pytest
 from helpers import COMMAND, ROOT, binary, case_text, command, python
 
 import roughdisks as rd
-from roughdisks._analysis import boltzmann_solution
+from roughdisks._analysis.predictions import boltzmann_solution
 from roughdisks._cli import main
 from roughdisks._model.gas import box_of
 from roughdisks._runs import planning

@@ -13,7 +13,7 @@ import pytest
 from helpers import assert_same_run, binary, case_text, collisions, command, python, rows, started, wait_for
 
 import roughdisks as rd
-from roughdisks._analysis import boltzmann_solution
+from roughdisks._analysis.predictions import boltzmann_solution
 from roughdisks._runs import ongoing_run, scheduler
 from roughdisks._support import signals
 

@@ -29,8 +29,10 @@ BOTH = pytest.mark.parametrize("file", ["old.h5md", "old.gsd"])
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("roughdisks._analysis.boltzmann_solution.solve", lambda _: {"problem": "it is slow"})
-    monkeypatch.setattr("roughdisks._analysis.boltzmann_solution._remembered", {})
+    monkeypatch.setattr(
+        "roughdisks._analysis.predictions.boltzmann_solution.solve", lambda _: {"problem": "it is slow"}
+    )
+    monkeypatch.setattr("roughdisks._analysis.predictions.boltzmann_solution._remembered", {})
 
 
 def earlier(gas, length, **more):

@@ -8,7 +8,7 @@ from helpers import binary, one_species
 
 import roughdisks as rd
 from roughdisks import theory
-from roughdisks._analysis.transport_table import transport_and_stability
+from roughdisks._analysis.showing.theory_tables import transport_and_stability
 from roughdisks.theory._transport import coefficients as _transport
 from roughdisks.theory._transport.spectrum import FEW, waves_on_one_grid
 from roughdisks.validation._studies.reference import REFERENCE

@@ -8,7 +8,7 @@ import pytest
 from helpers import binary, case_text, one_species, rows
 
 import roughdisks as rd
-from roughdisks._analysis import result_rows
+from roughdisks._analysis.showing import rows as result_rows
 from roughdisks._cli import main
 from roughdisks._storage.runs import run_file
 from roughdisks.kernels.physics import collision

@@ -12,9 +12,9 @@ from typing import Any
 
 import jinja2
 
-from roughdisks._analysis import result_rows
-from roughdisks._analysis.printing import with_error
+from roughdisks._analysis.showing import rows as result_rows
 from roughdisks._support import files
+from roughdisks._support.wording import with_error
 from roughdisks._version import __version__
 from roughdisks.validation._report import symbols
 from roughdisks.validation._report.content import NOMINAL_ERRORS, Check, Plot, Section, Table, score_limit

@@ -3,13 +3,19 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from roughdisks import plots
-from roughdisks._analysis import result_rows
+from roughdisks._analysis.observables.temperatures import RATIOS
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.states.interface import Picture
+from roughdisks._analysis.showing.rows import rows as result_rows
+from roughdisks._analysis.showing.tables import tables
+from roughdisks._model.gas import box_of
+from roughdisks._model.physics import has_speed_scale
 from roughdisks._runs.load import load
 from roughdisks._runs.sweep_folder import Manifest
 from roughdisks._support import files
@@ -73,7 +79,7 @@ def report(sources: PathLike | Sequence[PathLike], output: PathLike, *, overwrit
 
 
 def _method(result: Result) -> str:
-    return result.settings["method"].upper()
+    return result._case.method.label
 
 
 def _sound(entries: Sequence[Entry]) -> list[tuple[float, Entry]]:
@@ -83,7 +89,7 @@ def _sound(entries: Sequence[Entry]) -> list[tuple[float, Entry]]:
 
 
 def _standard(entries: Sequence[Entry]) -> str:
-    return " or ".join(dict.fromkeys(entry.result._state.judged_by for entry in entries))
+    return " or ".join(dict.fromkeys(entry.result._regime.judged_by for entry in entries))
 
 
 def _counts(entries: Sequence[Entry]) -> dict[str, int]:
@@ -147,13 +153,13 @@ def _ratio_rows(entry: Entry) -> Iterator[dict[str, Any]]:
             "theory": one.theory,
             "deviation %": round(100 * one.deviation, 2),
             "Boltzmann": one.boltzmann,
-            "verdict": entry.result.verdict,
+            "verdict": entry.result.verdict if entry.result._regime.has_boltzmann_solution else "not checked",
             "marks": temperature_ratios.flaws(entry.result),
         }
 
 
 def _other_rows(entry: Entry) -> Iterator[dict[str, Any]]:
-    for row in result_rows.rows(entry.result):
+    for row in result_rows(entry.result):
         yield {
             **_parameter_cells(entry),
             "species": literal(row.species),
@@ -183,31 +189,65 @@ def _run_section(name: str, path: Path, drawn: bool) -> tuple[Section, list[Entr
         section.blocks += inhomogeneous_gas.blocks(name, result) if drawn else []
         return section, [entry]
     section.blocks.append(Table(f"{name}-ratios", "Temperature ratios", list(_ratio_rows(entry))))
-    section.blocks += _state_blocks(name, result, drawn)
+    section.blocks += [*_tables(name, result), *(_pictures(name, result) if drawn else ())]
     section.blocks.append(Table(f"{name}-all", "Every measurement", list(_other_rows(entry)), folded=True))
     return section, [entry]
 
 
-def _state_blocks(name: str, result: Result, drawn: bool) -> Iterator[str | Plot | Table]:
-    for k, block in enumerate(result._state.report_blocks(result), 1):
-        if isinstance(block, str):
-            yield literal(block)
-        elif not isinstance(block, Picture):
-            rows = [dict(zip(block.headers, map(literal, row), strict=True)) for row in block.rows]
-            yield Table(f"{name}-table-{k}", literal(block.title), rows)
-        elif drawn:
-            yield Plot(f"{name}-{block.name}", getattr(plots, block.function)(result), block.caption)
+def _tables(name: str, result: Result) -> Iterator[Table]:
+    """Those that a run prints, but for the ratios."""
+    for k, table in enumerate(tables(result, without=RATIOS), 1):
+        headers = [header or "quantity" for header in table.headers]
+        headers = [
+            f"deviation from {headers[k - 1]}" if header == "deviation" else header
+            for k, header in enumerate(headers)
+        ]
+        rows = [dict(zip(headers, map(literal, row), strict=True)) for row in table.rows]
+        yield Table(f"{name}-table-{k}", literal(table.title), rows)
+
+
+def _pictures(name: str, result: Result) -> Iterator[str | Plot]:
+    """Of whatever the run has measured."""
+
+    def plot(function: str, caption: str, file: str = "") -> Plot:
+        return Plot(f"{name}-{file or function.replace('_', '-')}", getattr(plots, function)(result), caption)
+
+    has_walls, has_ratios = bool(box_of(result.gas).walls), result._regime.precise
+    if result.series:
+        caption = f"The approach to the {result._regime.name}{', sampled at collisions' * has_walls}."
+        yield plot("approach", caption if has_ratios else "The spins outlast the motion.")
+    if result.histograms and has_ratios:
+        yield plot("distributions", "The distributions of the velocity's components and of the spin.")
+        if len(np.unique(result.gas.diameters)) > 2:
+            yield plot("temperatures_by_size", "Temperature against size.", "sizes")
+    if np.isfinite(result.measured.diffusion).any():
+        yield plot("diffusion", "Each species' diffusion coefficient, as the run went on.")
+    if result.correlations:
+        yield plot("autocorrelations", "How a disk forgets its velocity and its spin.")
+        yield plot("waves", "How the longest waves decay.")
+    if result.profiles or (has_walls and result.series):
+        yield plot("snapshot", "The disks at the end of the run.")
+    if result.profiles and has_walls:
+        problem = literal(result.profiles._prediction[1].rstrip("."))
+        yield (
+            f"The Navier-Stokes profiles are not drawn: {problem}."
+            if problem
+            else "The dashed profiles solve the Navier-Stokes equations. Those fail within a few free "
+            "paths of a wall, where the plot is shaded, so their temperature is matched to the measured one "
+            "in the bulk."
+        )
+        yield plot("profiles", "Means over time across the box.")
+        yield plot("mean_fields", "Means over time in the plane.")
+    elif result.profiles:
+        yield plot("profiles", "Means over time across the flow.")
 
 
 def _sweep_section(name: str, folder: Path, drawn: bool) -> tuple[Section, list[Entry]]:
     points, entries = Manifest.read(folder).points(), []
     for point in (point for point in points if point.path.exists()):
         result = point.load()
-        result.frames, result._all_records, result._records = (
-            (),
-            [],
-            [],
-        )  # a thousand points would fill memory
+        # A thousand points would fill memory.
+        result.frames, result._all_records, result._samples = (), [], replace(result._samples, records=[])
         entries.append(Entry(literal(point.path), point.parameters, result))
     axes = ", ".join(map(axis_name, points[0].parameters))
     section = Section(
@@ -226,13 +266,13 @@ def _sweep_section(name: str, folder: Path, drawn: bool) -> tuple[Section, list[
         for entry in entries
         if entry.result.verdict != "agrees"
     ]
-    tables = (
+    folded = (
         ("unsettled", "Points that differ or can't be judged", open_cases),
         ("ratios", "Temperature ratios", [row for entry in entries for row in _ratio_rows(entry)]),
         ("all", "Every measurement", [row for entry in entries for row in _other_rows(entry)]),
     )
     section.blocks += [
-        Table(f"{name}-{label}", title, rows, folded=True) for label, title, rows in tables if rows
+        Table(f"{name}-{label}", title, rows, folded=True) for label, title, rows in folded if rows
     ]
     return section, entries
 
@@ -243,8 +283,8 @@ def _methods_section(entries: Sequence[Entry]) -> list[Section]:
     def kind(result: Result) -> bytes:
         gas = result.gas
         parts = [gas.counts / gas.counts.sum(), gas.diameters, gas.masses, gas.kappas, gas.alpha, gas.beta]
-        parts += result._state.conditions.values()
-        if result._state.is_steady:  # its temperature does depend on the density
+        parts += temperature_ratios.conditions(gas).values()
+        if has_speed_scale(result.gas):  # its temperature does depend on the density
             parts.append(gas.number_densities)
         return b"".join(part.tobytes() for part in parts)
 
@@ -255,7 +295,7 @@ def _methods_section(entries: Sequence[Entry]) -> list[Section]:
 
     partners = defaultdict(list)
     for entry in entries:
-        if entry.result.settings["method"] == "dsmc":
+        if not entry.result._case.method.has_positions:
             partners[kind(entry.result)].append(entry)
     text = (
         "In a dilute, homogeneous gas the two should agree within their errors plus 1%. Beyond that lie the "
@@ -263,7 +303,7 @@ def _methods_section(entries: Sequence[Entry]) -> list[Section]:
     )
     section = Section("methods", "EDMD against DSMC", [text])
     for label, _, result in entries:
-        if result.settings["method"] == "edmd" and (candidates := partners[kind(result)]):
+        if result._case.method.has_positions and (candidates := partners[kind(result)]):
             other = min((distance(result, one.result), k) for k, one in enumerate(candidates))[1]
             section.checks += temperature_ratios.agreement(
                 f"{label} = {candidates[other].label}", result, candidates[other].result

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from roughdisks._analysis.results import Result
+from roughdisks._analysis.showing.rows import rows
 from roughdisks._model.gas import box_of
 from roughdisks.plots._style import spread
 from roughdisks.plots._ticks import make_legible
@@ -72,8 +73,8 @@ def figure_of(name: str, entries: Sequence[Entry], method: str) -> Plot | None:
 
 
 def _rheology(result: Result) -> list[Ratio]:
-    rows = result._state.rows(result) if box_of(result.gas).shear_rate else ()
-    return [Ratio(*row[1:]) for row in rows if row.quantity in _RHEOLOGY]
+    found = rows(result) if box_of(result.gas).shear_rate else ()
+    return [Ratio(*row[1:]) for row in found if row.quantity in _RHEOLOGY]
 
 
 def _label(quantity: str) -> str:

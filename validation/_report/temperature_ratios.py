@@ -8,8 +8,10 @@ import numpy as np
 
 from roughdisks._analysis import error_bars
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.states import state_of
-from roughdisks._model.gas import Mixture, compact
+from roughdisks._model.box import given
+from roughdisks._model.gas import Mixture, box_of, box_size, compact, drag_rates, heating_rates
+from roughdisks._model.physics import has_speed_scale
+from roughdisks._support.checks import Floats
 from roughdisks.validation._report.content import Check
 from roughdisks.validation._report.symbols import ratio_symbol
 
@@ -46,7 +48,7 @@ def _parts(name: str) -> Iterator[tuple[int, int]]:
 
 
 def ratio(result: Result, name: str) -> Ratio:
-    series = result._state.temperature_series(result._records)
+    series = result._samples.temperatures
     estimate = error_bars.ratio(*([rows[:, s] for rows in series[kind]] for kind, s in _parts(name)))
     return _beside_predictions(result, name, estimate.value, estimate.error)
 
@@ -69,11 +71,11 @@ def ratios(result: Result) -> list[Ratio]:
 
 def quantities(result: Result) -> list[Ratio]:
     """The ratios, and then a steady gas's true temperature, or else the cooling per collision."""
-    key, name = ("temperature", "Ttr1") if result._state.is_steady else ("cooling_per_collision", COOLING)
+    key, name = ("temperature", "Ttr1") if has_speed_scale(result.gas) else ("cooling_per_collision", COOLING)
     value, error = getattr(result.measured, key), getattr(result.measured, f"{key}_error")
     predictions = (getattr(state, key, math.nan) for state in (result.theory, result.boltzmann))
     return ratios(result) + (
-        [Ratio(name, value, error, *predictions)] if value > 1e-9 or result._state.is_steady else []
+        [Ratio(name, value, error, *predictions)] if value > 1e-9 or has_speed_scale(result.gas) else []
     )
 
 
@@ -111,9 +113,26 @@ def describe(gas: Mixture) -> str:
         parts += [f"sizes {listed(gas.diameters)}", f"masses {listed(gas.masses)}"]
     if (gas.kappas != 0.5).any():
         parts.append(rf"$\kappa$ = {listed(gas.kappas)}")
-    if conditions := state_of(gas).conditions:
-        parts.append(" and ".join(phrase.format(listed(values)) for phrase, values in conditions.items()))
+    if acting := conditions(gas):
+        parts.append(" and ".join(phrase.format(listed(values)) for phrase, values in acting.items()))
     return ", ".join(parts)
+
+
+def conditions(gas: Mixture) -> dict[str, Floats]:
+    """What acts on the gas beyond the paper's model: phrases, each with {} where its values go."""
+    box, (noise, spin_noise), (drag, spin_drag) = box_of(gas), heating_rates(gas), drag_rates(gas)
+    phrases: dict[str, Any] = {
+        "a box of": box_size(gas) if box.walls else 0,
+        "gravity": box.gravity,
+        "shear rate": box.shear_rate,
+    }
+    phrases |= {"noise": noise, "spin noise": spin_noise, "drag": drag, "spin drag": spin_drag}
+    phrases = {words: values for words, values in phrases.items() if np.any(values)}
+    phrases |= {
+        f"{side} {key}": value for side, wall in box.walls.items() for key, value in given(wall).items()
+    }
+    phrases |= {} if gas.friction is None else {"friction": np.unique(gas.friction)}
+    return {f"{words} {{}}": np.atleast_1d(np.array(values, float)) for words, values in phrases.items()}
 
 
 def agreement(title: str, one: Result, other: Result) -> Iterator[Check]:

@@ -18,9 +18,9 @@ import roughdisks._engines
 import roughdisks._model
 import roughdisks.kernels
 import roughdisks.theory
-from roughdisks._analysis import predictions
+from roughdisks._analysis.predictions import uniform_gas
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.states.allowance import allowance
+from roughdisks._analysis.verdicts.allowance import allowance
 from roughdisks._model.case_file import Case, Settings
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._runs import planning, run_folder
@@ -127,7 +127,7 @@ class Lab:
         return [self.compared[repr(gas)] for gas in gases]
 
     def _cases_of(self, gas: Mixture) -> list[Case]:
-        if allowance(gas, predictions.predict(gas).state, 1, 1).total < EXTRAPOLATED_FROM * self.precision:
+        if allowance(gas, uniform_gas.predict(gas).state, 1, 1).total < EXTRAPOLATED_FROM * self.precision:
             return [self.precise_case(gas)]
         cases = [self.precise_case(gas, errors=0.8)]
         for disks, density in SMALLER_AND_DENSER:
@@ -203,7 +203,7 @@ def _without_collisions(function: Callable[..., Any], *arguments: Any) -> tuple[
 
 def _cost(run: RunData) -> float:
     """Roughly: a run to a precision is as long as its gas is slow to relax."""
-    settings, slowness = run.case.settings, 1 / predictions.predict(run.case.gas).relaxation_rate
+    settings, slowness = run.case.settings, 1 / uniform_gas.predict(run.case.gas).relaxation_rate
     return slowness / settings.precision**2 if settings.precision else run.target
 
 

@@ -1,1 +1,1 @@
-"""From samples to results: error bars, the comparison with theory, and warnings."""
+"""From what a run has recorded to its result: measure, test for settling, predict, judge, show."""

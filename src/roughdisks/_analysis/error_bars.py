@@ -45,6 +45,26 @@ def ratio(numerator: Series, denominator: Series) -> Estimate:
     return product((numerator, 1), (denominator, -1))
 
 
+def affine(estimate: Estimate, factor: Any, offset: float = 0.0) -> Estimate:
+    return estimate._replace(value=estimate.value * factor + offset, error=estimate.error * factor)
+
+
+def exact(value: float) -> Estimate:
+    return Estimate(*np.array([value, 0, np.inf]))
+
+
+def beside(rows: Series, others: Series) -> Series:
+    """With axes added, to divide the `others` by."""
+    return [
+        one.reshape(*one.shape, *[1] * (other.ndim - one.ndim))
+        for one, other in zip(rows, others, strict=True)
+    ]
+
+
+def mean(sums: Series, weights: Series, unit: Any = 1.0) -> Estimate:
+    return affine(ratio(sums, beside(weights, sums)), unit)
+
+
 def _error_of_sum(residuals: Floats, lengths: list[int]) -> tuple[Floats, Floats]:
     """The standard error of the grand total of series whose grand mean is zero, and their effective length.
 

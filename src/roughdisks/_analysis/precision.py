@@ -5,14 +5,14 @@ a run stops depends on its samples alone, and not on its jobs or checkpoints.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from roughdisks._analysis import error_bars
-from roughdisks._analysis.measurements import Record, records_of
-from roughdisks._analysis.states import GasState, state_of
+from roughdisks._analysis.regimes import Regime
+from roughdisks._analysis.verdicts.findings import Finding, rounded_up
+from roughdisks._analysis.verdicts.settling import Settling
 from roughdisks._model.case_file import DEFAULT_COLLISIONS_PER_PARTICLE
 from roughdisks._storage.runs.run_data import RunData
 
@@ -20,7 +20,11 @@ FIRST_STAGE = 32  # collisions per disk; each later one is about a sixth longer
 # An error bar from n independent samples is itself uncertain by about 1 / sqrt(n). Stopping at the first
 # one that is small enough would pick those that are small by luck, so it must be smaller by that much.
 DOUBT = 1.0
-FEWEST_SAMPLES = 100
+# A short run misses slow fluctuations, and so underrates the length that it needs. A high cap costs nothing.
+MARGIN = 5
+SLOWEST_MIXING = (
+    1e5  # collisions per disk. A bed that sorts itself more slowly is frozen, and isn't waited for.
+)
 # A ratio's squared relative error, times the collisions of the rarest species, in a typical gas. It only
 # serves to estimate the time left, until the run has error bars of its own.
 TYPICAL_VARIANCE = 30
@@ -28,28 +32,40 @@ TYPICAL_VARIANCE = 30
 
 class Standing(NamedTuple):
     error: float  # the largest relative standard error; NaN if there is nothing to measure
-    cautious_error: float  # the same, allowing for the uncertainty of each error
-    samples: float  # the fewest independent ones behind a ratio
+    length_needed: float  # the collisions per disk at which the run should reach its precision
 
 
-def standing(state: GasState, records: Sequence[Record]) -> Standing:
-    if not records:
-        return Standing(math.nan, math.nan, 0)
-    value, error, samples = error_bars.ratio(*state.precision_series(records))
-    if not (defined := value > 0).any():
-        return Standing(math.nan, math.nan, math.inf)
-    errors, samples = error[defined] / value[defined], np.fmax(samples[defined], 1)
-    cautious = errors * (1 + DOUBT / np.sqrt(samples))
-    return Standing(float(errors.max()), float(cautious.max()), float(samples.min()))
+def standing(regime: Regime, data: RunData, settling: Settling) -> Standing:
+    """Of a run that has just ended a stage. One with walls or shear must also have settled."""
+    if not settling.samples.records:
+        return Standing(math.nan, 2 * data.stage)
+    found = [estimate for one in regime.precise if (estimate := one.estimate(settling.samples))]
+    value, error, samples = np.hstack([np.reshape(one, (3, -1)) for one in found] or [np.zeros((3, 0))])
+    if not (varies := (value > 0) & (samples != math.inf)).any():  # one smooth species has no ratio
+        return Standing(math.nan, DEFAULT_COLLISIONS_PER_PARTICLE)
+    errors = error[varies] / value[varies]
+    cautious = (errors * (1 + DOUBT / np.sqrt(np.fmax(samples[varies], 1)))).max()
+    factor = np.nan_to_num(cautious / (data.case.settings.precision or 1)) ** 2
+    if settling.mixing_time > SLOWEST_MIXING:
+        return Standing(float(errors.max()), min(factor * data.stage, SLOWEST_MIXING))
+    factor = max(factor, settling.strictness.ample_samples / max(settling.independent_samples, 1))
+    if settling.samples.has_time_averages and (settling.is_drifting or not settling.has_mixed):
+        factor = max(factor, 2)
+    return Standing(float(errors.max()), factor * data.stage)
 
 
-def length_needed(data: RunData) -> float:
-    """The collisions per disk at which a run that has just ended a stage should reach its precision."""
-    _, error, samples = standing(state_of(data.case.gas), records_of(data))
-    if samples == math.inf:  # one smooth species has no ratio
-        return DEFAULT_COLLISIONS_PER_PARTICLE
-    shortfall = (error / (data.case.settings.precision or 1)) ** 2
-    return data.stage * max(FEWEST_SAMPLES / samples, 0 if math.isnan(shortfall) else shortfall)
+def shortfall(regime: Regime, data: RunData, settling: Settling) -> Iterator[Finding]:
+    """Of a run that has reached its cap."""
+    error, needed = standing(regime, data, settling)
+    if needed > data.length and (regime.precise and settling.independent_samples < math.inf):
+        got = "no error bars" if math.isnan(error) else f"relative errors of up to {error:.2g}"
+        yield Finding(
+            "imprecise",
+            f"The run reached its cap of {data.length:g} collisions per disk with {got} on "
+            f"{regime.precision_of}. It needs about {needed:,.0f} for the precision "
+            f"{data.case.settings.precision:g}: to be sure of that, raise collisions_per_particle to "
+            f"{rounded_up(MARGIN * needed)}.",
+        )
 
 
 def length_expected(data: RunData) -> float:

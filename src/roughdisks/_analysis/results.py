@@ -2,22 +2,39 @@
 
 import copy
 import functools
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from roughdisks._analysis import boltzmann_solution, diagnosis, measurements, printing, transport_solution
-from roughdisks._analysis.correlations import Correlations, correlations
-from roughdisks._analysis.measurements import Histograms, History
-from roughdisks._analysis.states import state_of
-from roughdisks._analysis.states.interface import Verdict
+from roughdisks._analysis import precision
+from roughdisks._analysis.observables import collisions, diffusion, distributions, energy, temperatures
+from roughdisks._analysis.observables.correlations import RATES, Correlations, correlations
+from roughdisks._analysis.observables.distributions import Histograms
+from roughdisks._analysis.observables.history import History, history
+from roughdisks._analysis.observables.profiles import profiles
+from roughdisks._analysis.observables.quantity import measure
+from roughdisks._analysis.observables.records import has_stored_terms
+from roughdisks._analysis.predictions import boltzmann_solution, transport_solution, uniform_gas
+from roughdisks._analysis.regimes import Regime, regime_of
+from roughdisks._analysis.regimes.cooling import OF_UNIFORM_GAS
+from roughdisks._analysis.showing import printing, tables
+from roughdisks._analysis.verdicts.findings import Finding, Run, Verdict
+from roughdisks._analysis.verdicts.settling import Settling
 from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
 from roughdisks._storage.runs.run_data import RunData
+from roughdisks._support.wording import with_error
 from roughdisks._version import __version__
-from roughdisks.theory import Boltzmann
+from roughdisks.theory import HCS, Boltzmann
+
+# Every `measured` has these, if only as NaN.
+ALWAYS_THERE = (
+    *(*OF_UNIFORM_GAS, diffusion.diffusion, *RATES),
+    *(temperatures.temperature, *energy.POWERS, collisions.true_collision_frequency),
+)
 
 
 class Result:
@@ -45,43 +62,48 @@ class Result:
     def __init__(self, data: RunData) -> None:
         self.gas, self.settings = data.case.gas, asdict(data.case.settings)
         self.settings["collisions_per_particle"] = data.length
-        replicas, spatial = (
-            [data.replicas[k] for k in sorted(data.replicas)],
-            data.case.settings.method == "edmd",
-        )
-        self._state = state_of(self.gas)
-        records = measurements.records_of(data)
-        self.measured, self._samples = self._state.measure(records, spatial)
-        self.theory = self._state.theory
-        self.collisions = data.collisions
-        self.guarded_collisions = data.guarded_collisions
-        self.cpu_seconds = sum(replica.seconds for replica in replicas)
-        self.finished, self._records, self._version = data.finished, records, data.version
-        self._case, self._findings = (
-            data.case,
-            list(diagnosis.diagnose(self._state, data, records, self.measured, self._samples)),
-        )
+        self._case, self._version, regime = data.case, data.version, regime_of(data.case)
+        settling = Settling(data)
+        self._samples, self._left_out = settling.samples, settling.left_out
+        self._independent_samples = settling.independent_samples
+        self._has_stored_terms = has_stored_terms(settling.samples.records)
+        self.measured = measure(self.gas, regime.quantities, self._samples, blank=ALWAYS_THERE)
+        self.histograms: Histograms | None = distributions.histograms(self._samples)
+
+        self.theory = uniform_gas.predict(self.gas).state if regime.has_paper_theory else None
+        self._known_solution = data.boltzmann if regime.has_boltzmann_solution else boltzmann_solution.NONE
+        self._known_transport = data.transport if regime.has_boltzmann_solution else {}
+
+        self._findings: list[Finding] = []
+        for finding in _findings(regime, Run(data, settling, self.measured)):
+            self._findings.append(finding)
+            if finding.explains_the_rest:
+                break
         self.warnings = [finding.text for finding in self._findings]
+
+        replicas = [data.replicas[k] for k in sorted(data.replicas)]
+        self.collisions, self.guarded_collisions = data.collisions, data.guarded_collisions
+        self.cpu_seconds, self.finished = sum(replica.seconds for replica in replicas), data.finished
         self._all_records = [replica.record for replica in replicas]
-        self.histograms: Histograms | None = measurements.histograms(records)
         self.frames: Sequence[Frame] = data.frames
-        self._known_solution = (
-            data.boltzmann if self._state.has_boltzmann_solution else boltzmann_solution.NONE
-        )
-        self._known_transport = data.transport if self._state.has_transport else {}
+
+    @property
+    def _regime(self) -> Regime:
+        """Not kept, since it can't be pickled."""
+        return regime_of(self._case)
 
     @functools.cached_property
     def series(self) -> list[History]:
-        spatial = self.settings["method"] == "edmd"
-        return [self._state.history(record, spatial) for record in self._all_records]
+        has_positions = self._case.method.has_positions
+        return [history(self.gas, record, has_positions, self._left_out) for record in self._all_records]
 
     @functools.cached_property
     def profiles(self) -> Any:
-        return self._state.profiles(self._records)
+        return profiles(self._samples, self._case.settings.profile_bins)
 
     @functools.cached_property
     def correlations(self) -> Correlations | None:
-        return correlations(self.gas, self._records)
+        return correlations(self.gas, self._samples.records)
 
     @property
     def _transport(self) -> boltzmann_solution.Solution:
@@ -100,7 +122,7 @@ class Result:
 
     @functools.cached_property
     def _verdict(self) -> Verdict:
-        return self._state.verdict(self)
+        return self._regime.verdict(self)
 
     @property
     def verdict(self) -> str:
@@ -119,10 +141,10 @@ class Result:
         """What `--json` prints: lists and numbers, with None where a value is undefined."""
         keys = ("method", "seed", "replicas", "transient", "collisions_per_particle", "precision")
         return plain(
-            theory_summary(self.gas, self.boltzmann)
+            theory_summary(self.gas, self.theory, self.boltzmann)
             | {key: self.settings[key] for key in keys}
             | {
-                "measured": asdict(self.measured),
+                "measured": vars(self.measured),
                 "collisions": self.collisions,
                 "guarded_collisions": self.guarded_collisions,
                 "compressibility": self.compressibility,
@@ -136,6 +158,21 @@ class Result:
             | ({"correlations": asdict(self.correlations)} if self.correlations else {})
         )
 
+    def to_xarray(self) -> Any:
+        """The measurements and any profiles as an `xarray.Dataset`, with named axes, units and definitions.
+
+        Each comes with its `_error`, and with `_theory` and `_boltzmann` where those predict it. The names of
+        profiles begin with `profile_`. It needs the extra `xarray`.
+
+        Example:
+            >>> result.to_xarray().rotational.sel(species="small")
+        """
+        from roughdisks._analysis.showing.dataset import dataset
+
+        return dataset(
+            self, {"version": __version__, "verdict": self.verdict, "warnings": "\n".join(self.warnings)}
+        )
+
     def _as_dict_without_solving(self) -> dict[str, Any]:
         twin = copy.copy(self)
         twin._known_solution = self._known_solution or boltzmann_solution.PENDING
@@ -143,12 +180,12 @@ class Result:
         return twin.as_dict()
 
     def __repr__(self) -> str:
-        gas, method, warnings = self.gas, self.settings["method"], len(self.warnings)
+        gas, warnings = self.gas, len(self.warnings)
         shown = min(len(gas.species), 3)
         ratios = {
             name: ", ".join(
                 map(
-                    printing.with_error,
+                    with_error,
                     getattr(self.measured, kind)[:shown],
                     getattr(self.measured, f"{kind}_error"),
                 )
@@ -157,20 +194,37 @@ class Result:
             for name, kind in (("T_tr", "translational"), ("T_rot", "rotational"))
         }
         return (
-            f"<Result of {printing.title(gas, method, self.collisions)}: "
+            f"<Result of {tables.title(self)}: "
             f"T_tr [{ratios['T_tr']}], T_rot [{ratios['T_rot']}]"
             f"{f'; warnings: {warnings}' if warnings else ''}>"
         )
 
     def __str__(self) -> str:
-        return "\n\n".join([printing.as_text(self._state.tables(self)), *self.warnings, self.conclusion])
+        return "\n\n".join([printing.as_text(tables.tables(self)), *self.warnings, self.conclusion])
 
     def _repr_html_(self) -> str:
-        return printing.as_html(self._state.tables(self), [*self.warnings, self.conclusion])
+        return printing.as_html(tables.tables(self), [*self.warnings, self.conclusion])
 
 
-def theory_summary(gas: Mixture, boltzmann: Boltzmann | None) -> dict[str, Any]:
-    state, nothing = state_of(gas).theory, [None] * len(gas.species)
+def _findings(regime: Regime, run: Run) -> Iterator[Finding]:
+    """That the run has fallen short of what was asked, and then what its regime's checks find."""
+    data, settings = run.data, run.case.settings
+    yield from (Finding("file", note) for note in (data.start.notes if data.start else ()))
+    if not data.finished:
+        share = math.floor(100 * data.collisions / (data.target * settings.replicas))
+        where = f"short of its precision, {settings.precision:g}" if settings.precision else f"at {share}%"
+        text = f"The run is unfinished, {where}: `roughdisks resume` goes on, if it has a run file."
+        yield Finding("unfinished", text)
+    elif reason := regime.reason_to_stop(data):
+        yield reason
+    elif settings.precision and data.length >= settings.longest:
+        yield from precision.shortfall(regime, data, run.settling)
+    for check in regime.warnings:
+        yield from check(run)
+
+
+def theory_summary(gas: Mixture, state: HCS | None, boltzmann: Boltzmann | None) -> dict[str, Any]:
+    nothing = [None] * len(gas.species)
     blank = {
         "translational": nothing,
         "rotational": nothing,

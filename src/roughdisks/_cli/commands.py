@@ -8,6 +8,7 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -206,8 +207,9 @@ def _show(options: argparse.Namespace) -> None:
 
 def _theory(options: argparse.Namespace) -> None:
     """print a case's temperature ratios and transport coefficients, by approximate and exact theories"""
-    from roughdisks._analysis import boltzmann_solution, predictions, printing, results, transport_table
-    from roughdisks._analysis.states import sheared_tables
+    from roughdisks._analysis import results
+    from roughdisks._analysis.predictions import boltzmann_solution, uniform_gas
+    from roughdisks._analysis.showing import printing, theory_tables
     from roughdisks._storage.cases import case_reader
 
     def show(*tables: Any) -> None:
@@ -216,39 +218,42 @@ def _theory(options: argparse.Namespace) -> None:
             print(printing.as_text(list(tables)), end="\n\n", flush=True)
 
     gas = case_reader.read_gas(options.case)
-    prediction = predictions.predict(gas)
+    prediction = uniform_gas.predict(gas)
     if prediction.state is None:
         raise SimulationError(prediction.problem)
-    show(_without(printing.theory_table(gas, prediction.state, None), "Boltzmann", "deviation"))
+    show(_without(theory_tables.temperatures_table(gas, prediction.state, None), "Boltzmann", "deviation"))
     if box_of(gas).shear_rate:
-        show(sheared_tables.theory_table(prediction.state))
+        show(theory_tables.stresses_table(gas, prediction.state))
     with time_taken(_SOLVING):
         solution = boltzmann_solution.solve(gas)
     if exact := boltzmann_solution.state_of(solution):
-        show(
-            printing.theory_table(gas, prediction.state, exact)._replace(
-                title="Beside the Boltzmann equation"
-            )
-        )
+        table = theory_tables.temperatures_table(gas, prediction.state, exact)
+        show(replace(table, title="Beside the Boltzmann equation"))
         remark = f"The solution of the Boltzmann equation is good to {exact.error:.0e}."
     else:
         remark = f"There is no Boltzmann value, since {solution['problem']}."
     with time_taken("Solving for the transport coefficients (--no-transport skips this)"):
-        transport = transport_table.transport_and_stability(gas, options.transport)
+        transport = theory_tables.transport_and_stability(gas, options.transport)
     show(*transport.tables)
-    summary = results.theory_summary(gas, exact) | transport.summary | {"warnings": predictions.caveats(gas)}
+    summary = (
+        results.theory_summary(gas, prediction.state, exact)
+        | transport.summary
+        | {"warnings": uniform_gas.caveats(gas)}
+    )
     _print(options, results.plain(summary), [], "\n".join([remark, *transport.remarks]))
 
 
 def _without(table: Any, *headers: str) -> Any:
     kept = [k for k, header in enumerate(table.headers) if header not in headers]
     first, *rows = ([row[k] for k in kept] for row in (table.headers, *table.rows))
-    return table._replace(headers=first, rows=rows)
+    return replace(table, headers=first, rows=rows)
 
 
 def _mimic(options: argparse.Namespace) -> None:
     """find the masses at which a case's species all have the same temperatures"""
-    from roughdisks._analysis import printing, results
+    from roughdisks._analysis import results
+    from roughdisks._analysis.predictions import uniform_gas
+    from roughdisks._analysis.showing import theory_tables
     from roughdisks._storage.cases.mimic_case import mimicking_gas, write_completed
     from roughdisks._support import files
 
@@ -256,9 +261,12 @@ def _mimic(options: argparse.Namespace) -> None:
     if options.output:
         files.check_output(options.output, options.overwrite)
         write_completed(options.case, gas, options.output)
-    summary = results.plain(results.theory_summary(gas, None) | {"masses": gas.masses, "warnings": []})
+    summary = results.plain(
+        results.theory_summary(gas, uniform_gas.predict(gas).state, None)
+        | {"masses": gas.masses, "warnings": []}
+    )
     del summary["boltzmann"]
-    _print(options, summary, [printing.masses_table(gas)])
+    _print(options, summary, [theory_tables.masses_table(gas)])
 
 
 def _sweep(options: argparse.Namespace) -> int:
@@ -329,7 +337,7 @@ def _asked(options: argparse.Namespace, flag: str) -> Any:
 
 def _check_can_draw(options: argparse.Namespace, case: Any) -> None:
     """Before the run, and not after it."""
-    from roughdisks._analysis.states import state_of
+    from roughdisks._analysis.regimes import regime_of
 
     flags = (*_OF_POSITIONS, *_OF_PROFILES, "diffusion", *_OF_CORRELATIONS)
     for flag in (flag for flag in flags if _asked(options, flag)):
@@ -341,7 +349,7 @@ def _check_can_draw(options: argparse.Namespace, case: Any) -> None:
             raise ValueError(f"--{flag} needs walls or a shear_rate in [box]: --fields shows any gas")
         if flag in _OF_CORRELATIONS and not case.settings.correlations:
             raise ValueError(f"--{flag} needs --correlations, or correlations = true under [run]")
-        if flag == "diffusion" and not state_of(case.gas).has_transport:
+        if flag == "diffusion" and not regime_of(case).has_boltzmann_solution:
             raise ValueError(
                 "--diffusion needs a gas without walls or shear, that doesn't cool with friction"
             )
@@ -360,9 +368,11 @@ def _check_pictures(options: argparse.Namespace) -> None:
 
 
 def _present(result: Any, options: argparse.Namespace) -> None:
+    from roughdisks._analysis.showing.tables import tables
+
     with time_taken(_SOLVING):  # unless the run has done so
         summary = result.as_dict()
-    _print(options, summary, result._state.tables(result), result.conclusion)
+    _print(options, summary, tables(result), result.conclusion)
     for name, path in _pictures(options):
         from roughdisks import plots
 
@@ -371,7 +381,7 @@ def _present(result: Any, options: argparse.Namespace) -> None:
 
 
 def _print(options: argparse.Namespace, summary: dict[str, Any], tables: list[Any], last: str = "") -> None:
-    from roughdisks._analysis import printing
+    from roughdisks._analysis.showing import printing
 
     if options.json or tables:
         print(json.dumps(summary, allow_nan=False) if options.json else printing.as_text(tables), flush=True)

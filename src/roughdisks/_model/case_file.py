@@ -10,7 +10,7 @@ from roughdisks._model.box import SIDES, Box, Wall, given
 from roughdisks._model.drive import Drive
 from roughdisks._model.gas import Mixture, Species, compact, covered_area, given_packing_fraction
 from roughdisks._model.scope import EDMD, METHODS, Method
-from roughdisks._model.start import Motion, initial_motion
+from roughdisks._model.start import Motion, initial_motion, own_temperature
 from roughdisks._support import checks, files
 
 MAX_CASE_BYTES = 32 * 2**20
@@ -99,9 +99,8 @@ class Case:
 
     @property
     def motion(self) -> Motion:
-        return initial_motion(
-            self.gas, **{key: self.initial[key] for key in MOTION_KEYS if key in self.initial}
-        )
+        given = {key: self.initial[key] for key in MOTION_KEYS if key in self.initial}
+        return initial_motion(self.gas, **given or {"translational": own_temperature(self.gas)})
 
     def with_settings(self, **changes: Any) -> "Case":
         checks.known_keys("[run]", changes, RUN_KEYS)

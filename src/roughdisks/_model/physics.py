@@ -32,6 +32,13 @@ def spins_change(gas: Mixture) -> Any:
     return np.any(causes, axis=0) & (gas.counts > 0)
 
 
+def has_spin_temperature(gas: Mixture) -> Any:
+    """For each species, whether T_rot / T_tr has a limit. A spin that only drag touches dies away."""
+    causes = [has_rough_partner(gas), heating_rates(gas)[1] > 0]
+    causes += [rough_at_wall(gas, side) for side in box_of(gas).walls]
+    return np.any(causes, axis=0) & spins_change(gas) & (not spins_outlast_motion(gas))
+
+
 def spins_limited_by_friction(gas: Mixture) -> Any:
     """For each species, whether its spin changes, but only by impulses that friction limits."""
     unlimited = has_rough_partner(gas) & (gas.friction is None)
@@ -86,6 +93,25 @@ def has_speed_scale(gas: Mixture) -> bool:
     return bool(gas.drive or is_agitated(gas))
 
 
+def has_thermal_wall(gas: Mixture) -> bool:
+    return any(wall.temperature for wall in box_of(gas).walls.values())
+
+
+def is_random(gas: Mixture) -> bool:
+    """Whether replicas that start from the same disks go different ways."""
+    return bool(heating_rates(gas).any() or has_thermal_wall(gas))
+
+
+def can_only_lose_energy(gas: Mixture) -> bool:
+    """Whether a gas between walls must come to rest, if only on a belt. Cooling for ever doesn't count."""
+    box = box_of(gas)
+    speeds = {wall.velocity for side, wall in box.walls.items() if rough_at_wall(gas, side).any()}
+    resists_belt = len(speeds) > 1 or drag_rates(gas).any() or not any(box.periodic)
+    is_shaken = any(wall.amplitude for wall in box.walls.values())
+    is_fed = is_random(gas) or is_shaken or (any(speeds) and resists_belt)
+    return has_speed_scale(gas) and dissipates(gas) and not is_fed
+
+
 class NoSteadyState(ValueError):
     pass
 
@@ -124,7 +150,7 @@ def heat_sources(gas: Mixture) -> list[str]:
 def check_steady_state(gas: Mixture) -> None:
     """Refuse a gas that would heat for ever, or whose drive can't keep it moving."""
     check_driven_spins(gas)
-    sources, thermal = heat_sources(gas), any(wall.temperature for wall in box_of(gas).walls.values())
+    sources, thermal = heat_sources(gas), has_thermal_wall(gas)
     if sources and not (dissipates(gas) or thermal):
         raise NoSteadyState(
             f"the collisions of this gas conserve energy, so under {sources[0]} it would heat for ever: "

@@ -1,7 +1,7 @@
 """Opening a run file, and handing its frames to other programs. Neither needs the engine."""
 
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.states import state_of
+from roughdisks._model.physics import has_speed_scale
 from roughdisks._storage.importing import gsd_file
 from roughdisks._storage.runs import run_file
 from roughdisks._support import files
@@ -25,4 +25,4 @@ def export(run: PathLike, output: PathLike, *, overwrite: bool = False) -> None:
     files.check_output(target, overwrite)
     if not data.frames:
         raise ValueError(f"{run} has no positions: it is a DSMC run, or hasn't begun")
-    gsd_file.write(target, data.case.gas, data.frames, scaled=not state_of(data.case.gas).is_steady)
+    gsd_file.write(target, data.case.gas, data.frames, scaled=not has_speed_scale(data.case.gas))

@@ -7,10 +7,12 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
-from roughdisks._analysis import boltzmann_solution, pacing, precision, transport_solution
-from roughdisks._analysis.boltzmann_solution import Solution
+from roughdisks._analysis import precision
+from roughdisks._analysis.predictions import boltzmann_solution, pacing, transport_solution
+from roughdisks._analysis.predictions.boltzmann_solution import Solution
+from roughdisks._analysis.regimes import regime_of
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.states import state_of
+from roughdisks._analysis.verdicts.settling import Settling
 from roughdisks._model.case_file import Case
 from roughdisks._runs import planning
 from roughdisks._runs.replica import Replica, Stretch, advance
@@ -31,8 +33,8 @@ class OngoingRun(Work):
         self.path, self.on_disk = path, bool(data.replicas)  # whether the file at `path` is this run's
         self.kept_bytes = planning.saved_bytes(data) * data.case.settings.replicas
         self.worker_bytes = planning.working_bytes(data) + 2 * planning.saved_bytes(data)
-        self._state = state_of(data.case.gas)
-        if self._state.has_boltzmann_solution:
+        self._regime = regime_of(data.case)
+        if self._regime.has_boltzmann_solution:
             self.kept_bytes += boltzmann_solution.bytes_needed(data.case.gas)  # one job solves, not each
         self.result: Result | None = None  # as of the last save
         self._log = _open_log(data, path) if path and data.case.settings.frame_interval else None
@@ -43,7 +45,7 @@ class OngoingRun(Work):
         self._here: tuple[int, Replica] | None = None  # the replica that last ran in this process
         self._collisions_here, self._latest_is_old = 0, False
         self._length_expected = precision.length_expected(data)
-        self._needs_solver = bool(self.path) and self._state.has_boltzmann_solution and not _is_solved(data)
+        self._needs_solver = bool(self.path) and self._regime.has_boltzmann_solution and not _is_solved(data)
         self.waiting = deque()
         self._begin_stage()
 
@@ -55,7 +57,9 @@ class OngoingRun(Work):
         """Find the replicas to run. If there are none, a run with a precision ends or goes a stage on."""
         data, settings = self.data, self.data.case.settings
         while not (waiting := data.waiting()) and not data.finished:
-            needed = data.stage if self._state.reason_to_stop(data) else precision.length_needed(data)
+            needed = data.stage
+            if not self._regime.reason_to_stop(data):
+                needed = precision.standing(self._regime, data, Settling(data)).length_needed
             self._length_expected = min(needed, settings.longest)
             if self._length_expected <= data.stage:
                 data.concluded = True
@@ -86,7 +90,7 @@ class OngoingRun(Work):
         own = RunData(
             data.case, start, {piece: saved} if saved else {}, stage=data.stage, has_images=data.has_images
         )
-        if self._state.has_transport and data.case.method.has_positions:
+        if self._regime.has_boltzmann_solution and data.case.method.has_positions:
             own.pace = pacing.pace(data.case.gas)  # here, so that no worker needs the theory
         longest = max(STRETCH_SECONDS, planning.saved_bytes(data) / BYTES_PER_SECOND)
         if self.path:

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from roughdisks._analysis import precision
-from roughdisks._analysis.states import state_of
+from roughdisks._analysis.regimes import regime_of
 from roughdisks._engines.edmd.threads import tile_layout
 from roughdisks._engines.observers import observer
 from roughdisks._engines.setup import initial_state
 from roughdisks._engines.setup.limits import BYTES_PER_DISK, check_can_simulate
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import box_of, given_packing_fraction
+from roughdisks._model.physics import is_random
 from roughdisks._model.scope import DRAG, FRICTION, NOISE, check_scope
 from roughdisks._runs.replica import box_of_run
 from roughdisks._storage.runs.run_data import RunData
@@ -31,7 +32,8 @@ def prepare(case: Case) -> RunData:
     if settings.correlations:
         _check_correlations(case)
     case.method.check(gas)
-    state_of(gas).check(case)
+    for refusal in regime_of(case).refusals:
+        refusal(case)
     if len(gas.species) > MAX_SPECIES:
         raise ValueError(f"the case has {len(gas.species)} species: a run must have at most {MAX_SPECIES}")
     if not gas.counts[0]:
@@ -46,7 +48,7 @@ def prepare(case: Case) -> RunData:
         from roughdisks._storage.importing.own_disks import read_state
 
         start = read_state(case)
-        if start.velocities is not None and settings.replicas > 1 and not state_of(gas).is_random:
+        if start.velocities is not None and settings.replicas > 1 and not is_random(gas):
             raise checks.refuse(
                 "replicas", settings.replicas, "1 when the file gives the velocities: all would be alike"
             )
@@ -65,7 +67,7 @@ def prepare(case: Case) -> RunData:
     elif case.method.has_positions:
         initial_state.check_can_generate(gas, case.initial.get("lattice", False))
     if settings.transient is None:
-        case = case.with_settings(transient=state_of(case.gas).default_transient(case))
+        case = case.with_settings(transient=regime_of(case).default_transient(case))
     data = RunData(case, start, transient_is_default=settings.transient is None)
     replan(data)
     return data
@@ -75,7 +77,7 @@ def _check_correlations(case: Case) -> None:
     check_scope("a run with correlations", case.gas, knows=(FRICTION, NOISE, DRAG))
     if not case.method.has_positions:
         raise checks.refuse("correlations", True, f"false for {case.method.label}, which has no positions")
-    if not state_of(case.gas).has_transport:
+    if not regime_of(case).has_boltzmann_solution:
         raise checks.refuse(
             "correlations", True, "false for a gas that cools with friction, which is never stationary"
         )

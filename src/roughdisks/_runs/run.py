@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from roughdisks._analysis.regimes import regime_of
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.states import state_of
 from roughdisks._model.case_file import MOTION_KEYS, Case
 from roughdisks._model.gas import Mixture
 from roughdisks._runs import planning
@@ -88,7 +88,7 @@ def run(
 
 def _prepared(case: Case, progress: bool) -> RunData:
     data = planning.prepare(case)
-    if warning := state_of(data.case.gas).forewarning(data.case):
+    if warning := regime_of(data.case).forewarning(data.case):
         forewarn(f"{warning.expectation} {warning.advice}", progress)
     return data
 

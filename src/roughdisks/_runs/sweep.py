@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks._analysis.states import state_of
+from roughdisks._analysis.regimes import regime_of
 from roughdisks._model import case_file
 from roughdisks._model.box import SIZE_KEYS, Box
 from roughdisks._model.case_file import Case
@@ -169,7 +169,7 @@ def _forewarn(asked: list[Parameters], prepared: list[RunData | str], progress: 
     warned = [
         (warning, where)
         for one, where in zip(prepared, asked, strict=True)
-        if isinstance(one, RunData) and (warning := state_of(one.case.gas).forewarning(one.case))
+        if isinstance(one, RunData) and (warning := regime_of(one.case).forewarning(one.case))
     ]
     for problem in dict.fromkeys(warning.problem for warning, _ in warned):
         alike = [one for one in warned if one[0].problem == problem]

@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from roughdisks._analysis import result_rows
 from roughdisks._analysis.results import Result
+from roughdisks._analysis.showing import rows
+from roughdisks._analysis.showing.rows import Row
 from roughdisks._runs.sweep_folder import Point
 from roughdisks._support import files
 
@@ -18,7 +19,7 @@ class _Summary(NamedTuple):
     status: str
     warnings: str
     verdict: str
-    rows: list[result_rows.Row]
+    rows: list[Row]
 
 
 class ResultsTable:
@@ -29,10 +30,10 @@ class ResultsTable:
         """A point's result, so that its file need not be opened for it."""
         self._summaries[path] = _Summary(
             result.finished,
-            result_rows.status(result),
-            " ".join(result.warnings),
+            rows.status(result),
+            rows.warnings_in_brief(result),
             result.verdict,
-            list(result_rows.rows(result)),
+            rows.rows(result),
         )
 
     def write(self, path: Path, points: list[Point], asked: set[int]) -> list[Point]:
@@ -53,9 +54,9 @@ class ResultsTable:
                 elif failure or k in asked:
                     yield common | {"status": "failed" if failure else "unfinished", "warnings": failure}
 
-        columns = ["point", *points[0].parameters, *result_rows.Row._fields[:-1], "status", "warnings"]
+        columns = ["point", *points[0].parameters, *Row._fields[:-1], "status", "warnings"]
         columns += ["boltzmann", "verdict"]
-        files.write_text(path, result_rows.as_csv(columns, records()))
+        files.write_text(path, rows.as_csv(columns, records()))
         return found
 
     def _outcome(self, point: Point) -> tuple[_Summary | None, str | None]:

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
-from roughdisks._analysis.states import state_of
 from roughdisks._model.box import SIDES, Wall
 from roughdisks._model.frame import Frame, frame_size
 from roughdisks._model.gas import box_of
+from roughdisks._model.physics import has_speed_scale
 from roughdisks._support import checks
 from roughdisks.plots._style import canvas
 from roughdisks.structure._boundaries import wall_places
@@ -156,4 +156,4 @@ def _look(wall: Wall) -> tuple[str, str]:
 def clock(frame: Frame) -> str:
     """When the frame was taken, for a title."""
     text = f"after {2 * frame.collisions / len(frame.species):,.6g} collisions per disk"
-    return f"{text}, at t = {math.exp(frame.log_time):.5g}" if state_of(frame.gas).is_steady else text
+    return f"{text}, at t = {math.exp(frame.log_time):.5g}" if has_speed_scale(frame.gas) else text

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from roughdisks import structure
 from roughdisks._analysis.frame_sources import frame_of
-from roughdisks._analysis.states import state_of
 from roughdisks._model.frame import Frame, frame_size, scaled_spins
 from roughdisks._model.gas import box_of, covered_area
+from roughdisks._model.physics import has_speed_scale
 from roughdisks._support import checks, files
 from roughdisks._support.checks import Floats
 from roughdisks.plots._box import BoxPanels, clock, shown_height, stretch
@@ -110,7 +110,7 @@ def _rim_speeds(frame: Frame) -> tuple[Floats, str]:
     """And the label that says in which units."""
     gas, label = frame.gas, r"rim speed $\sigma\omega/2$ (anticlockwise > 0)"
     radii, scaled = gas.diameters[frame.species] / 2, scaled_spins(gas)[gas.counts > 0]
-    if state_of(gas).is_steady or not scaled.any():
+    if has_speed_scale(gas) or not scaled.any():
         return frame.true_spins * radii, label
     label += r", at a mean $T^\mathrm{tr}$ of 1" + (
         "" if scaled.all() else ";\nspins that never change are true"

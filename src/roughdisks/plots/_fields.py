@@ -10,8 +10,8 @@ from matplotlib.patches import Patch
 from roughdisks import structure
 from roughdisks._analysis.frame_sources import frame_of
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.states import state_of
 from roughdisks._model.frame import Frame, frame_size
+from roughdisks._model.physics import has_speed_scale
 from roughdisks._support.checks import Floats
 from roughdisks._support.files import PathLike
 from roughdisks.plots._box import BoxPanels, clock, shown_height, stretch
@@ -71,7 +71,7 @@ def field_scales(frame: Frame, height: float) -> FieldScales:
 
 def _maps(frame: Frame, height: float, cells: Any = None) -> _Maps:
     found = structure.fields(frame, cells, height=height)
-    unit = frame._unit if state_of(frame.gas).is_steady else 1
+    unit = frame._unit if has_speed_scale(frame.gas) else 1
     shape = np.minimum(_arrow_shape(frame_size(frame)[0], height), found.temperature.shape)
     coarse = structure.fields(frame, shape, height=height)
     return _Maps(
@@ -126,7 +126,7 @@ def _finish(
     view: BoxPanels, frame: Frame, extent: Any, maps: _Maps, scales: FieldScales, title: str
 ) -> Figure:
     """The first panel and the last, which both pictures have."""
-    is_steady = state_of(frame.gas).is_steady
+    is_steady = has_speed_scale(frame.gas)
     label = r"local $T^\mathrm{tr}$" + ", over the mean" * (not is_steady)
     _draw_map(view, 0, extent, maps.packing_fraction, "packing fraction", "Greys", 0, scales.packing_fraction)
     _draw_map(view, -1, extent, maps.temperature, label, "inferno", 0, scales.temperature or 1)

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from roughdisks._analysis.results import Result
 from roughdisks._model.gas import Mixture, box_of
+from roughdisks._model.physics import has_speed_scale
 from roughdisks._support.files import PathLike
 from roughdisks.plots._style import canvas, checked, saved, species_colours, species_legend, spread, with_band
 
@@ -88,7 +89,7 @@ def profiles(result: Result, path: PathLike | None = None) -> Figure:
     bins = shown_rows(gas, frequented[shown].any(axis=0))
     for name in _PANELS[-1]:
         panels[name].set(xlabel="height $y$" if found.axis == "y" else "$x$", xlim=found.edges[[0, bins]])
-    if not result._state.is_steady:
+    if not has_speed_scale(result.gas):
         figure.suptitle(
             r"The gas cools, so its motion is scaled to a mean $T^\mathrm{tr}$ of 1.", fontsize=11
         )

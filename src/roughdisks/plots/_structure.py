@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 
 from roughdisks import structure
 from roughdisks._analysis.frame_sources import frames_of, frames_to_average
-from roughdisks._analysis.states import state_of
 from roughdisks._model.gas import box_of
+from roughdisks._model.physics import has_speed_scale
 from roughdisks._support.files import PathLike
 from roughdisks.plots._style import canvas, saved, species_colours, species_legend, spread, with_band
 
@@ -59,7 +59,7 @@ def energy(source: Any, path: PathLike | None = None, **options: Any) -> Figure:
     """The translational energy and its two parts against time; for an HCS, beside Haff's law and 1 / t."""
     found, figure = structure.energy(source, **options), canvas(7.5, 4.2)
     axes, time, total = figure.subplots(), found.log_time / math.log(10), found.log_energy / math.log(10)
-    is_steady = state_of(frames_of(source)[0].gas).is_steady
+    is_steady = has_speed_scale(frames_of(source)[0].gas)
     with np.errstate(divide="ignore", invalid="ignore"):
         for share, label, style in (
             (1, "total", "ko-"),
@@ -88,7 +88,7 @@ def mean_square_displacement(source: Any, path: PathLike | None = None) -> Figur
     Between walls, x and y are drawn apart.
     """
     found, gas = structure.mean_square_displacement(source), frames_of(source)[0].gas
-    figure, colours, is_steady = canvas(7, 4), species_colours(len(gas.names)), state_of(gas).is_steady
+    figure, colours, is_steady = canvas(7, 4), species_colours(len(gas.names)), has_speed_scale(gas)
     axes, clock = figure.subplots(), np.exp(found.log_time) if is_steady else found.collisions_per_particle
     parts = (
         {"along x": found.by_axis[..., 0], "along y": found.by_axis[..., 1]}

@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from roughdisks import theory
+from roughdisks._analysis.observables.history import HistoryWithFriction
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.states.rubbing import RubbingHistory
 from roughdisks._model.gas import box_of
-from roughdisks._model.physics import rough_pairs, spins_outlast_motion
+from roughdisks._model.physics import has_speed_scale, rough_pairs, spins_outlast_motion
 from roughdisks._support import files
 from roughdisks.plots._outlasting_spins import outlasting_spins
 from roughdisks.plots._style import canvas, checked, saved, species_colours, species_legend, spread
@@ -30,10 +30,10 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
     """
     if not checked(result).series:
         raise ValueError("the run hasn't begun, so there is nothing to draw")
-    if isinstance(result.series[0], RubbingHistory):
+    if isinstance(result.series[0], HistoryWithFriction):
         return saved(outlasting_spins(result), path)
     gas, transient = result.gas, result.settings["transient"]
-    is_steady = result._state.is_steady
+    is_steady = has_speed_scale(result.gas)
     figure = canvas(12 if is_steady else 9, 3.9)
     panels = figure.subplots(1, 3 if is_steady else 2)
     clock, colours = _smoothed(result, "collisions_per_particle"), species_colours(len(gas.names))
@@ -171,13 +171,13 @@ def _smoothed(result: Result, name: str) -> Any:
 def _evolution(result: Result, until: float) -> Any:
     """The theory from the run's first sample, or None where it can't follow."""
     history, gas = result.series[0], result.gas
-    if not result._state.has_boltzmann_solution:  # the paper's theory is for the same gases
+    if not result._regime.has_boltzmann_solution:  # the paper's theory is for the same gases
         return None
     start = history.collisions_per_particle[0]
     if start > 0 and "file" not in result._case.initial:  # the first samples have merged, but the case tells
         start, (translational, rotational, spin, _) = 0, result._case.motion
     else:
-        unit = history.temperature[0] if result._state.is_steady else 1
+        unit = history.temperature[0] if has_speed_scale(result.gas) else 1
         translational, rotational = (
             unit * np.nan_to_num(history.translational[0], nan=1),
             unit * np.nan_to_num(history.rotational[0]),

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from roughdisks._analysis.correlations import Correlations
-from roughdisks._analysis.diffusion import running_share
+from roughdisks._analysis.observables.correlations import Correlations
+from roughdisks._analysis.observables.diffusion import running_share
+from roughdisks._analysis.predictions.transport_solution import diffusion_of, value_of
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.transport_solution import diffusion_of, value_of
 from roughdisks._support.files import PathLike
 from roughdisks.plots._style import canvas, checked, saved, species_colours, species_legend, with_band
 
@@ -26,7 +26,7 @@ def diffusion(result: Result, path: PathLike | None = None) -> Figure:
             "which doesn't cool with friction, and at least 40 collisions per disk after the transient"
         )
     figure, colours = canvas(7.5, 3.9), species_colours(len(gas.names))
-    axes, (collisions, shares, steps) = figure.subplots(), running_share(result._records)
+    axes, (collisions, shares, steps) = figure.subplots(), running_share(result._samples.records)
     for s in np.flatnonzero(np.isfinite(measured.diffusion)):
         begun = steps[:, s] > 0
         clock = 2 * collisions[begun, s] / gas.counts.sum()

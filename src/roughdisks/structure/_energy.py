@@ -7,9 +7,9 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._analysis.frame_sources import frames_of
-from roughdisks._analysis.states import state_of
+from roughdisks._analysis.predictions.uniform_gas import predict
 from roughdisks._model.gas import Mixture
-from roughdisks._model.physics import conserves_momentum
+from roughdisks._model.physics import conserves_momentum, has_speed_scale
 from roughdisks._support.checks import Floats
 from roughdisks.structure._fields import Grid
 
@@ -54,8 +54,7 @@ def energy(source: Any, cells: Any = None) -> Energy:
 
 
 def _log_haff(gas: Mixture, log_time: Floats, log_start: float) -> Floats:
-    kind = state_of(gas)
-    if kind.is_steady or (state := kind.theory) is None:
+    if has_speed_scale(gas) or (state := predict(gas).state) is None:
         return np.full(len(log_time), np.nan)
     zeta = theory.rates(gas, state.translational, state.rotational).zeta
     with np.errstate(divide="ignore", invalid="ignore"):

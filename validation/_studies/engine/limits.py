@@ -8,7 +8,7 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.states.cooling import MODE_LIMIT
+from roughdisks._analysis.verdicts.uniformity import MODE_LIMIT
 from roughdisks._model.gas import Mixture, Species
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Check, Plot, Section, Table

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.states import settling
 from roughdisks._model.box import Box, Wall
 from roughdisks._model.gas import Mixture
 from roughdisks._model.physics import rough_pairs
@@ -54,7 +53,7 @@ def measure(
     Neighbouring bins fluctuate together, so the profiles' own errors can't give that of a slope.
     """
     gas, found = result.gas, result.profiles
-    (record,) = settling.settled(gas, result._records).records
+    (record,) = result._samples.records
     densities = found.packing_fraction / (math.pi / 4 * gas.diameters**2)[:, None]
     per_bin = (_cross_sections(gas) @ densities).min(axis=0) * np.diff(found.edges)
     paths = np.cumsum(per_bin) - per_bin / 2

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from roughdisks import theory
+from roughdisks._analysis.predictions.transport_solution import value_of
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.transport_solution import value_of
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats

@@ -1,0 +1,134 @@
+"""Where the gas's energy comes from, and where it goes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from roughdisks._analysis.error_bars import Estimate, Series, affine, exact, mean, product, ratio
+from roughdisks._analysis.observables.quantity import WALLS, quantity
+from roughdisks._analysis.observables.records import (
+    Record,
+    Units,
+    in_long_blocks,
+    over_duration,
+    stored,
+    whole_stress,
+)
+from roughdisks._analysis.observables.samples import Samples, free_share
+from roughdisks._model.box import numbered_walls
+from roughdisks._model.gas import Mixture, box_of, drag_rates, heating_rates
+from roughdisks._model.physics import has_speed_scale
+from roughdisks._support.checks import Floats
+
+
+@quantity("cooling per collision")
+def cooling_per_collision(samples: Samples) -> Estimate:
+    """-d ln T / ds, for s collisions per disk: the cooling rate over the collision frequency. In a steady
+    gas it is the share of the energy that collisions take. In one that cools with friction it is for T_tr.
+    """
+    counts, collisions = samples.gas.counts, samples["averaging/new_collisions"]
+    if not has_speed_scale(samples.gas):
+        return affine(ratio(samples["averaging/new_cooling"], collisions), counts.sum() / 2)
+    energy = [
+        ((one["averaging/translational"] + one["averaging/rotational"] / 2) * counts).sum(axis=1)
+        for one in samples.records
+    ]
+    lost, weight = samples["averaging/new_dissipation"], samples["averaging/weight"]
+    return affine(product((lost, 1), (collisions, -1), (energy, -1), (weight, 1)), counts.sum() / 2)
+
+
+@quantity("power put in, per disk", unit="energy / time")
+def power_input(samples: Samples) -> Estimate | None:
+    """Per disk: the noise, the work of shear and of moving walls, and the net heat from thermal ones."""
+    if not has_speed_scale(samples.gas):
+        return None
+    if samples.has_time_averages:
+        return _power(samples, [_budget(samples.gas, one).supplied for one in samples.records])
+    return exact(_power_of_noise(samples.gas, free_share(samples.gas)) / samples.gas.counts.sum())
+
+
+@quantity("power dissipated, per disk", unit="energy / time")
+def power_dissipated(samples: Samples) -> Estimate | None:
+    """Per disk: in collisions with disks and with walls, and by drag."""
+    if not has_speed_scale(samples.gas):
+        return None
+    if samples.has_time_averages:
+        return _power(samples, [_budget(samples.gas, one).dissipated for one in samples.records])
+    unit = samples.units.power / samples.gas.counts.sum()
+    return mean(_lost_between_samples(samples)[1], samples["averaging/new_time"], unit)
+
+
+POWERS = (power_input, power_dissipated)
+
+
+@quantity("drag's share of the dissipated power")
+def drag_share(samples: Samples) -> Estimate:
+    """The share of the dissipated power that drag takes."""
+    return ratio(*_lost_between_samples(samples))
+
+
+@quantity("power, per disk", WALLS, unit="energy / time", table="walls")
+def wall_power(samples: Samples) -> Estimate:
+    """The energy that the gas gains at a wall, per time and disk."""
+    return _power(samples, samples["walls/gain"])
+
+
+@quantity("miss in the balance of energy", table=None)
+def power_imbalance(samples: Samples) -> Estimate | None:
+    """The power put in, less what is dissipated and what the gas stores, over the power that passes."""
+    if not has_speed_scale(samples.gas):
+        return None
+    net, passing = [], []
+    for one in samples.records:
+        supplied, dissipated = _budget(samples.gas, one)
+        net.append(supplied - dissipated - stored(one, "stored_energy"))
+        # Heat that goes from one thermal wall to another counts too.
+        through = max(dissipated.sum(), np.maximum(one["walls/gain"].sum(axis=0), 0).sum())
+        passing.append(through * one["totals/duration"] / one["totals/duration"].sum())
+    return ratio(in_long_blocks(net), in_long_blocks(passing))
+
+
+def _power(samples: Samples, energies: Series) -> Estimate:
+    unit = samples.units.power / samples.gas.counts.sum()
+    return mean(in_long_blocks(energies), in_long_blocks(samples["totals/duration"]), unit)
+
+
+def _power_of_noise(gas: Mixture, share: Floats | float) -> float:
+    """Noise also feeds a momentum that is conserved. That isn't counted, as the temperatures leave it out."""
+    moving, spinning = heating_rates(gas)
+    return float(np.nansum(gas.counts * (moving * share + spinning / 2)))
+
+
+def _lost_between_samples(samples: Samples) -> tuple[Series, Series]:
+    """In each block of a steady gas: the thermal energy that drag has taken, and all that is lost."""
+    rates = samples.units.length * drag_rates(samples.gas) * samples.gas.counts
+    dragged = [
+        (2 * one["averaging/translational"] @ rates[0] + one["averaging/rotational"] @ rates[1])
+        / one["averaging/weight"]
+        * one["averaging/new_time"]
+        for one in samples.records
+    ]
+    return dragged, [*map(np.add, dragged, samples["averaging/new_dissipation"])]
+
+
+class _Budget(NamedTuple):
+    """The energy in each block of one replica's time averages, in the recorded units."""
+
+    supplied: Floats  # by noise and shear, by the work of moving walls, and on balance by thermal ones
+    dissipated: Floats  # by collisions, by the other walls, and by drag
+
+
+def _budget(gas: Mixture, record: Record) -> _Budget:
+    box, units, (drag, spin_drag) = box_of(gas), Units.of(gas, record), drag_rates(gas)
+    per_time = units.speed / units.length
+    # Drag holds the centre of mass to the flow, so the totals keep its motion, and count its noise.
+    noise = _power_of_noise(gas, 1.0 if drag.any() else free_share(gas)) / units.power
+    supplied = noise * record["totals/duration"] - box.shear_rate / per_time * whole_stress(record)[:, 0, 1]
+    damped = record["totals/translational"] @ (2 * drag) + record["totals/rotational"] @ spin_drag
+    dissipated = record["totals/dissipated"] + over_duration(record, damped) / per_time
+    for k, wall in numbered_walls(box).items():
+        gain, work = record["walls/gain"][:, k], record["walls/work"][:, k]
+        supplied, dissipated = (
+            (supplied + gain, dissipated) if wall.temperature else (supplied + work, dissipated + work - gain)
+        )
+    return _Budget(supplied, dissipated)

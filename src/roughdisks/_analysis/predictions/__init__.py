@@ -1,0 +1,1 @@
+"""What the theories expect of a gas, in the forms that runs keep and compare with."""

@@ -1,0 +1,51 @@
+"""A gas between walls, with or without gravity. No uniform theory applies, so exact balances judge it."""
+
+from functools import partial
+
+from roughdisks._analysis.observables import collisions, energy, profiles, stress, temperatures
+from roughdisks._analysis.regimes.driven import heats_for_ever
+from roughdisks._analysis.regimes.regime import Regime
+from roughdisks._analysis.verdicts import balances, relaxation, warnings
+from roughdisks._model.case_file import Case
+from roughdisks._model.physics import has_speed_scale, spins_outlast_motion
+
+
+def confined(case: Case) -> Regime:
+    return Regime(
+        name="steady state" if has_speed_scale(case.gas) else "cooling state",
+        quantities=(
+            *(
+                temperatures.temperature,
+                *temperatures.RATIOS,
+                temperatures.height,
+                *energy.POWERS,
+                stress.stress,
+            ),
+            *(
+                collisions.sliding,
+                profiles.convection,
+                collisions.guarded_share,
+                collisions.wall_guarded_share,
+            ),
+            *(stress.wall_pressure, stress.wall_shear_stress, energy.wall_power),
+            *(stress.force_imbalance, stress.tangential_force_imbalance, energy.power_imbalance),
+        ),
+        precise=(temperatures.temperature, *temperatures.RATIOS[:3], temperatures.height),
+        precision_of="the temperatures and heights",
+        default_transient=relaxation.confined_transient,
+        refusals=(_cannot_be_measured, heats_for_ever),
+        reasons_to_stop=(warnings.at_rest,),
+        warnings=(warnings.gears, warnings.lasting_contacts, warnings.not_stationary, warnings.few_samples),
+        verdict=partial(balances.judge, [balances.forces, balances.energy, balances.equipartition]),
+        judged_by="its exact balances",
+    )
+
+
+def _cannot_be_measured(case: Case) -> None:
+    if case.gas.counts.sum() < 2:
+        raise ValueError("a run is measured in collisions between disks, so it must have at least 2")
+    if spins_outlast_motion(case.gas):
+        raise ValueError(
+            "a run doesn't take a gas that cools with friction between walls, since its spins outlast "
+            "its motion: heat it, leave out friction or the walls, or follow it with a Simulation"
+        )

@@ -1,0 +1,40 @@
+"""A gas in uniform shear flow. The theory is only approximate, so the balance of its energy judges it."""
+
+from functools import partial
+
+from roughdisks._analysis.observables import energy, stress, temperatures
+from roughdisks._analysis.regimes.driven import LOSSES, OF_STEADY_GAS, heats_for_ever, stops_colliding
+from roughdisks._analysis.regimes.regime import Regime
+from roughdisks._analysis.verdicts import balances, relaxation, uniformity, warnings
+from roughdisks._model.case_file import Case
+
+
+def sheared(case: Case) -> Regime:
+    return Regime(
+        name="steady shear flow",
+        quantities=(
+            *stress.RHEOLOGY,
+            *OF_STEADY_GAS,
+            temperatures.spin_over_flow,
+            *LOSSES,
+            energy.power_imbalance,
+        ),
+        precise=(temperatures.temperature, *temperatures.RATIOS[:3], stress.viscosity),
+        precision_of="the temperatures and the viscosity",
+        default_transient=relaxation.uniform_transient,
+        # The flow sweeps real disks into each other, so they may stay agitated where points would stop.
+        refusals=(heats_for_ever,) if case.method.has_positions else (heats_for_ever, stops_colliding),
+        reasons_to_stop=(warnings.at_rest,),
+        warnings=(
+            *(uniformity.layers_or_clusters, warnings.few_disks, warnings.no_theory, warnings.gears),
+            *(
+                warnings.collapse,
+                warnings.no_collisional_stress,
+                warnings.not_stationary,
+                warnings.few_samples,
+            ),
+        ),
+        verdict=partial(balances.judge, [balances.energy]),
+        judged_by="the balance of energy",
+        has_paper_theory=True,
+    )

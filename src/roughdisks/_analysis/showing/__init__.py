@@ -1,0 +1,1 @@
+"""Results as printed tables, rows for CSV files, and xarray datasets."""

@@ -1,0 +1,127 @@
+"""Results as tidy rows: one measured value in each, with its error and the two predictions."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from roughdisks._analysis.observables.quantity import PAIRS, SPECIES, TENSOR, WALLS, Measured, Quantity
+from roughdisks._analysis.predictions.beside import predicted
+from roughdisks._analysis.regimes import Regime
+from roughdisks._analysis.verdicts.findings import IN_BRIEF, Finding
+from roughdisks._model.gas import Mixture, box_of
+from roughdisks.theory import HCS, Boltzmann
+
+MOST_SPECIES_PAIRED = 4  # the pairs of more are in `Measured` alone
+
+
+class Shown(Protocol):
+    """What tables read of a `Result`."""
+
+    gas: Mixture
+    settings: dict[str, Any]
+    measured: Measured
+    theory: HCS | None
+    collisions: int
+    _findings: list[Finding]
+    _left_out: float
+
+    @property
+    def _regime(self) -> Regime: ...
+
+    @property
+    def profiles(self) -> Any: ...
+
+    @property
+    def boltzmann(self) -> Boltzmann | None: ...
+
+    @property
+    def _transport(self) -> dict[str, Any]: ...
+
+
+class Row(NamedTuple):
+    species: str
+    quantity: str
+    measured: float
+    error: float
+    theory: float
+    boltzmann: float
+
+
+class Part(NamedTuple):
+    """One number of a quantity."""
+
+    index: Any
+    species: str
+    name: str
+    words: str
+
+
+def parts(gas: Mixture, quantity: Quantity) -> list[Part]:
+    name, words, names = quantity.name, quantity.words, gas.names
+    if quantity.axes == SPECIES:
+        return [Part(s, species, name, words) for s, species in enumerate(names)]
+    if quantity.axes == PAIRS:
+        pairs = np.ndindex(gas.alpha.shape) if len(names) <= MOST_SPECIES_PAIRED else ()
+        return [Part((i, j), f"{names[i]} with {names[j]}", name, words) for i, j in pairs]
+    if quantity.axes == TENSOR:
+        axes = {(i, j): "xy"[i] + "xy"[j] for i, j in np.ndindex(2, 2)}
+        return [Part(index, "", f"{name}_{pair}", f"{words}, {pair}") for index, pair in axes.items()]
+    if quantity.axes == WALLS:
+        return [Part(side, "", f"{name}_{side}", f"{side} wall, {words}") for side in box_of(gas).walls]
+    return [Part((), "", name, words)]
+
+
+def predictions(result: Shown, quantity: Quantity) -> tuple[Any, Any]:
+    """The paper's and Boltzmann's. The paper has no transport, so there the first Sonine value stands in."""
+    if quantity.table in ("diffusion", "waves"):
+        solutions = result._transport.get("first_sonine", {}), result._transport
+        first, second = (np.array(one.get(quantity.name), float) for one in solutions)
+        return first, second
+    return predicted(result.gas, result.theory, quantity.name), predicted(
+        result.gas, result.boltzmann, quantity.name
+    )
+
+
+def rows_of(result: Shown, quantity: Quantity) -> Iterator[tuple[Part, Row]]:
+    measured = [getattr(result.measured, quantity.name + end) for end in ("", "_error")]
+    columns = (*measured, *predictions(result, quantity))
+    for part in parts(result.gas, quantity):
+        numbers = (one[part.index] if isinstance(one, dict) or np.ndim(one) else one for one in columns)
+        yield part, Row(part.species, part.name, *map(float, numbers))
+
+
+def rows(result: Shown) -> list[Row]:
+    """Species by species, and then the rest."""
+    places = {name: s for s, name in enumerate(result.gas.names)}
+    found = [row for one in result._regime.quantities for _, row in rows_of(result, one)]
+    return sorted(found, key=lambda row: places.get(row.species, len(places)))
+
+
+def status(result: Shown) -> str:
+    """ "ok", or the kinds of warning that the run raised."""
+    return ", ".join(dict.fromkeys(finding.kind for finding in result._findings)) or "ok"
+
+
+def warnings_in_brief(result: Shown) -> str:
+    return "; ".join(dict.fromkeys(IN_BRIEF[finding.kind] for finding in result._findings))
+
+
+def as_csv(columns: Sequence[str], records: Iterable[Mapping[str, Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(record.get(column)) for column in columns] for record in records)
+    return text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):  # a spreadsheet would run a name such as "=A1" as a formula
+        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    if isinstance(value, list):
+        return json.dumps(value)
+    return "" if isinstance(value, float) and math.isnan(value) else value

@@ -1,0 +1,100 @@
+"""What a check is given, and what it may find."""
+
+import math
+from typing import Any, NamedTuple, Protocol
+
+from roughdisks._analysis.observables.quantity import Measured
+from roughdisks._analysis.verdicts.settling import Settling
+from roughdisks._model.case_file import Case
+from roughdisks._model.gas import Mixture
+from roughdisks._storage.runs.run_data import RunData
+from roughdisks.theory import Boltzmann
+
+# Each kind of warning, in a few words: for a verdict's reason, and for a sweep's table.
+IN_BRIEF = {
+    "at rest": "the gas has come to rest",
+    "no collisions": "the disks have stopped meeting each other",
+    "inhomogeneous": "the gas is not homogeneous",
+    "frozen": "the disks have frozen",
+    "dense": "the gas is too dense",
+    "long waves": "the noise has stirred up flows",
+    "not stationary": "the gas has not become stationary",
+    "few samples": "the run is too short for reliable error bars",
+    "few disks": "a few disks hold much of the energy",
+    "collapse": "the collapse guard has changed the collision rule",
+    "gears": "some disks turn each other like gears",
+    "nonlinear flow": "the flow is not linear",
+    "not uniform": "the gas has clusters or layers",
+    "no HCS": "the spins outlast the motion",
+    "theory": "the theory doesn't hold for this gas",
+    "imprecise": "the run reached its cap before its precision",
+    "unfinished": "the run is unfinished",
+    "file": "the initial file differs from the case",
+}
+
+
+class Finding(NamedTuple):
+    kind: str
+    text: str
+    explains_the_rest: bool = False  # what later checks would find follows from it, and has no other remedy
+
+
+class Forewarning(NamedTuple):
+    """What to say before a run. A sweep counts its points by `problem`, and advises on the most severe."""
+
+    problem: str  # a clause, such as "the box is too large for the gas to stay uniform"
+    expectation: str  # the same for one run, as a sentence that says what will happen
+    advice: str
+    severity: float = 0.0
+
+
+class Verdict(NamedTuple):
+    word: str  # "agrees", "differs" or "undecided"
+    sentence: str
+
+
+class Run(NamedTuple):
+    """What warnings are found from."""
+
+    data: RunData
+    settling: Settling
+    measured: Measured
+
+    @property
+    def case(self) -> Case:
+        return self.data.case
+
+    @property
+    def gas(self) -> Mixture:
+        return self.data.case.gas
+
+
+class Outcome(Protocol):
+    """What a verdict reads of a `Result`."""
+
+    gas: Mixture
+    measured: Measured
+    collisions: int
+    guarded_collisions: int
+    _case: Case
+    _findings: list[Finding]
+    _independent_samples: float  # the fewest behind a mean
+    _has_stored_terms: bool  # older files lack them
+
+    @property
+    def boltzmann(self) -> Boltzmann | None: ...
+
+    @property
+    def _solution(self) -> dict[str, Any]: ...
+
+
+def first_doubt(findings: list[Finding], kinds: tuple[str, ...]) -> str:
+    """The first of these kinds that was found, in brief, or nothing."""
+    found = {finding.kind for finding in findings}
+    return next((IN_BRIEF[kind] for kind in kinds if kind in found), "")
+
+
+def rounded_up(length: float) -> int:
+    """To two digits, for advice."""
+    step = 10 ** max(math.floor(math.log10(length)) - 1, 0)
+    return step * math.ceil(length / step)

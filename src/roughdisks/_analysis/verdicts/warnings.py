@@ -1,0 +1,223 @@
+"""Warnings about a run: what is wrong, and then what to change, if anything helps."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from roughdisks._analysis.predictions import uniform_gas
+from roughdisks._analysis.verdicts import relaxation
+from roughdisks._analysis.verdicts.allowance import energy_shares
+from roughdisks._analysis.verdicts.findings import Finding, Run, rounded_up
+from roughdisks._analysis.verdicts.sizing import size_advice
+from roughdisks._model.box import peak_speed
+from roughdisks._model.gas import Mixture, box_of, wall_rule
+from roughdisks._model.physics import can_only_lose_energy
+from roughdisks._storage.runs.run_data import AT_REST, RunData
+from roughdisks._support.wording import percent
+from roughdisks.theory import Steady
+
+ADVISED_SAMPLES = 100
+HARMLESS_GUARDING = 1e-4  # of the collisions: so few change no rate by more than that
+# The share of the energy in one disk from which the rest of the gas is no bath for it, and a safe share.
+LARGE_SHARE, SAFE_SHARE = 0.04, 0.01
+DENSEST_WITHOUT_POSITIONS = 0.003  # in shear, where the stress of collisions raises the temperature by 1%
+HARD_SHAKING = 3.0  # a floor's peak acceleration, over gravity, beyond which disks no longer ride on it
+
+
+# How long it has run
+
+
+def not_stationary(run: Run) -> Iterator[Finding]:
+    settling, data, has_walls = run.settling, run.data, bool(box_of(run.gas).walls)
+    used, goes_on = settling.transient, settling.samples.has_time_averages and not run.case.settings.precision
+    or_else = ", or give a precision, with which a run goes on until it has settled" * goes_on
+    if not settling.samples.records:
+        return
+    enough = math.nan if has_walls else relaxation.by_the_paper(run.case)
+    if has_walls and can_only_lose_energy(run.gas):
+        text = (
+            "Nothing keeps this gas moving, so the averages are of its slowing down, and of no steady state."
+        )
+        yield Finding("not stationary", f"{text} {_to_keep_it_moving(run.gas)}", explains_the_rest=True)
+    elif not settling.has_mixed:
+        time = settling.mixing_time
+        yield Finding(
+            "not stationary",
+            f"The gas has not become stationary: its species take about {rounded_up(time):,} collisions per "
+            "disk to sort themselves across it, and may still be doing so. Raise transient to "
+            f"{rounded_up(5 * time)} and collisions_per_particle to "
+            f"{rounded_up(ADVISED_SAMPLES * time)}{or_else}.",
+            explains_the_rest=True,
+        )
+    elif settling.is_drifting:
+        longer = enough if 2 * used < enough < math.inf else 3 * (used + data.length)
+        yield Finding(
+            "not stationary",
+            f"The gas has not become stationary: {settling.drift.name} moved by "
+            f"{percent(settling.drift.change)} between the start and the second half of the averaging. "
+            f"Raise transient to {rounded_up(longer)}{' or more' * goes_on}{or_else}.",
+        )
+    # What is left of the transient matters less the longer the average that follows it.
+    elif not has_walls and max(used + settling.left_out, data.length / 100) < relaxation.by_the_paper(
+        run.case, 3
+    ):
+        yield Finding(
+            "not stationary",
+            f"The gas has probably not become stationary in a transient of {used:g} collisions per disk: "
+            f"by the theory, raise transient to {enough:.0f}.",
+        )
+
+
+def few_samples(run: Run) -> Iterator[Finding]:
+    settling, samples = run.settling, run.settling.independent_samples
+    if settling.samples.records and samples < settling.strictness.fewest_samples:
+        # Too short a run can't tell how slow it is.
+        slowest = (
+            settling.mixing_time
+            if box_of(run.gas).walls
+            else 1 / uniform_gas.predict(run.gas).relaxation_rate
+        )
+        spacing = np.fmax(max(run.data.length, 2) / max(samples, 1), 2 * slowest / run.case.settings.replicas)
+        yield Finding(
+            "few samples",
+            f"The error bars are unreliable, from about {samples:.0f} independent samples: raise "
+            f"collisions_per_particle to {rounded_up(ADVISED_SAMPLES * spacing)}.",
+        )
+
+
+def at_rest(data: RunData) -> Finding | None:
+    """A reason to stop."""
+    if not any(replica.reached == AT_REST for replica in data.replicas.values()):
+        return None
+    gas, box, after = data.case.gas, box_of(data.case.gas), f"after {data.collisions:,} collisions"
+    if box.shear_rate:
+        state, remedy = (
+            uniform_gas.predict(gas).state,
+            "lower drive.drag, or add noise with drive.translational",
+        )
+        if isinstance(state, Steady) and data.case.motion.translational[0] < state.temperature:
+            remedy = f"raise initial.translational to {2 * state.temperature:.2g}, or {remedy}"
+        text = (
+            f"The disks have stopped colliding {after}, and ride with the flow, so the run has ended. To "
+            f"keep the gas agitated, {remedy}."
+        )
+    else:
+        how = "moves along with a sliding wall, rolls on it, or has been stopped by drag"
+        text = (
+            f"The gas has come to rest {after}, and {'lies on the floor' if box.gravity else how}, so the "
+            f"run has ended. Any averages are of its settling. {_to_keep_it_moving(gas)}"
+        )
+    return Finding("at rest", text, explains_the_rest=True)
+
+
+def _to_keep_it_moving(gas: Mixture) -> str:
+    if box_of(gas).gravity:
+        how = "give the floor a temperature, or shake it with amplitude (2 pi frequency)^2 above gravity"
+    else:
+        how = "add a thermal or vibrating wall, or white noise"
+    return f"To keep it moving, {how}."
+
+
+# What the rule has become
+
+
+def gears(run: Run) -> Iterator[Finding]:
+    if any(replica.state["gears/rim"].any() for replica in run.data.replicas.values()):
+        yield Finding(
+            "gears",
+            "Some disks counter-rotate like gears, without slipping. That motion never cools, so it has no "
+            "HCS and is left out of the rotational temperatures: give one of those species at least three "
+            "disks, and a beta above -1 among themselves.",
+        )
+
+
+def guarded_collisions(data: RunData) -> int:
+    """Those that the collapse guard made elastic, or 0 if they are too few to matter."""
+    return data.guarded_collisions if data.guarded_collisions > HARMLESS_GUARDING * data.collisions else 0
+
+
+def collapse(run: Run) -> Iterator[Finding]:
+    if guarded := guarded_collisions(run.data):
+        # A collapse takes three disks, so its share of the collisions falls at least as the density.
+        thinning = min(5 * guarded / (HARMLESS_GUARDING * run.data.collisions), 1000)
+        yield Finding(
+            "collapse",
+            f"The collapse guard made {guarded:,} of {run.data.collisions:,} collisions elastic, to prevent "
+            "inelastic collapse. That changes the physics: raise alpha, or "
+            f"{size_advice(run.case, thinning)}.",
+        )
+
+
+def lasting_contacts(run: Run) -> Iterator[Finding]:
+    """Between walls, in the collisions that are averaged."""
+    gas, box = run.gas, box_of(run.gas)
+    of_pairs, at_walls = np.nan_to_num([run.measured.guarded_share, run.measured.wall_guarded_share])
+    if max(of_pairs, at_walls) <= HARMLESS_GUARDING:
+        return
+    steps = ["raise alpha"] * bool(of_pairs > HARMLESS_GUARDING and (gas.alpha < 1).any())
+    steps += ["use fewer disks"] * bool(of_pairs > HARMLESS_GUARDING)
+    if at_walls > max(of_pairs, HARMLESS_GUARDING):
+        lossy, floor = [side for side in box.walls if wall_rule(gas, side)[0].min() < 1], box.bottom
+        steps = [f"raise the alpha of the {' and the '.join(lossy)} wall"] * bool(lossy) + steps
+        if floor and 0 < peak_speed(floor) * 2 * math.pi * floor.frequency < HARD_SHAKING * box.gravity:
+            steps.append("shake the floor harder")
+    yield Finding(
+        "collapse",
+        f"The guards against inelastic collapse and chatter changed {percent(of_pairs)} of the collisions "
+        f"between disks, and {percent(at_walls)} of those with walls. They stand in for lasting contacts, "
+        f"which hard disks can't have{': ' * bool(steps)}{', or '.join(steps)}.",
+    )
+
+
+# Whether the theories hold
+
+
+def few_disks(run: Run) -> Iterator[Finding]:
+    """By the theory, since a disk that has drained its bath is far colder than in a large gas."""
+    gas, state = run.gas, uniform_gas.predict(run.gas).state or run.measured
+    shares, count = energy_shares(gas, state.translational, state.rotational), int(gas.counts.sum())
+    if shares[s := shares.argmax()] > max(LARGE_SHARE, 3 / count):
+        advice = size_advice(run.case, least_factor=math.ceil(shares[s] / SAFE_SHARE))
+        yield Finding(
+            "few disks",
+            f"In the {'steady state' if isinstance(state, Steady) else 'HCS'}, "
+            f"{'the one' if gas.counts[s] == 1 else 'each'} disk of {gas.names[s]} would hold "
+            f"{shares[s]:.0%} of the energy. The rest of the gas is then no bath for it, and the "
+            f"temperature ratios depend on the number of disks. For this composition, {advice}.",
+        )
+
+
+def no_theory(run: Run) -> Iterator[Finding]:
+    prediction = uniform_gas.predict(run.gas)
+    if prediction.is_quenched:
+        yield Finding(
+            "theory",
+            "The theory gives nothing to compare with. It is for a dilute gas, which this drag would bring "
+            "to rest; real disks go on colliding as long as the flow sweeps them into each other.",
+        )
+    elif prediction.problem:
+        yield Finding("theory", f"The theory gives no ratios to compare with: {prediction.problem}")
+    if prediction.spin_rate < 0:
+        yield Finding("theory", uniform_gas.GROWING_SPINS)
+
+
+def too_dense(run: Run) -> Iterator[Finding]:
+    caveat = uniform_gas.too_dense(run.gas)
+    if caveat and not run.case.method.has_positions:
+        yield Finding(
+            "theory", f"{caveat} {run.case.method.label} assumes that too, so use EDMD for real disks."
+        )
+    elif caveat:
+        yield Finding("dense", f"{caveat} To compare with them, {size_advice(run.case)}.")
+
+
+def no_collisional_stress(run: Run) -> Iterator[Finding]:
+    phi, method = run.gas.packing_fraction or 0, run.case.method
+    if not method.has_positions and phi > DENSEST_WITHOUT_POSITIONS:
+        yield Finding(
+            "dense",
+            f"{method.label} has no collisional stress, so at a packing fraction of {phi:.3g} it is cooler "
+            "and less viscous than real disks. Use the method edmd for those, or lower packing_fraction to "
+            f"{DENSEST_WITHOUT_POSITIONS:g}.",
+        )
