@@ -99,12 +99,12 @@ def test_a_sheared_gas_stops_chasing_its_precision(tmp_path):
     gas, path = one_species(200, 0.3, 0.5, 0.3), tmp_path / "run.h5md"
     result = rd.run(gas, path, precision=1e-4, collisions_per_particle=20_000, replicas=2)
     assert result.finished and result.settings["collisions_per_particle"] < 200
-    assert "in place of precision" in said(result, "has sheared")
+    assert "in place of precision" in said(result, "has formed vortices")
     assert "raise collisions_per_particle" not in str(result)
     assert rd.load(path).warnings == result.warnings
     assert rd.resume(path, precision=1e-5).collisions == result.collisions
     longer = rd.run(gas, collisions_per_particle=400)
-    assert longer.settings["collisions_per_particle"] == 400 and "has sheared" not in str(longer)
+    assert longer.settings["collisions_per_particle"] == 400 and "has formed vortices" not in str(longer)
 
 
 @pytest.mark.parametrize("gas", [one_species(400, 0.005, 0), binary(200, 0.01, 0.1, 0.5)], ids=["one", "two"])

@@ -10,8 +10,8 @@ from helpers import assert_same_run
 import roughdisks as rd
 from roughdisks import Box, Wall
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.showing.printing import with_error
 from roughdisks._storage.runs import run_file
+from roughdisks._support.wording import with_error
 
 
 def disks(count, box, alpha=0.9, beta=0.3, **more):
@@ -149,7 +149,7 @@ def test_a_start_that_is_still_settling_is_discarded_or_warned_of():
     again = rd.run(gas, initial={"translational": 30}, transient=advised, collisions_per_particle=3000)
     assert not any("stationary" in one for one in again.warnings)
     longer = rd.run(gas, initial={"translational": 30}, transient=0, collisions_per_particle=15_000)
-    assert "still settling" in str(longer) and within(
+    assert "still have been settling" in str(longer) and within(
         longer.measured.temperature, longer.measured.temperature_error, 1
     )
 

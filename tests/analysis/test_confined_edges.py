@@ -45,7 +45,7 @@ def test_the_advice_on_a_chattering_floor_works():
         return result.measured.wall_guarded_share, " ".join(result.warnings)
 
     guarded, warnings = share(0.5)
-    assert guarded > 0.3 and "raise the walls' alpha" in warnings
+    assert guarded > 0.3 and "raise the alpha of the bottom wall" in warnings
     assert share(0.95)[0] < 0.01
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import roughdisks as rd
-from roughdisks._analysis.showing import rows as result_rows
+from roughdisks._analysis.showing.rows import rows
 from roughdisks.validation import report
 
 QUIET = {"seed": 1, "jobs": 1, "progress": False}
@@ -24,7 +24,7 @@ def test_a_driven_gas_meets_the_solver_in_its_shares_too(method):
     for name in "sliding", "drag_share":
         error = getattr(measured, f"{name}_error")
         assert getattr(measured, name) == pytest.approx(getattr(exact, name), abs=4 * error + 0.003)
-        assert 0 < error < 0.003 and name in [row.quantity for row in result_rows.rows(result)]
+        assert 0 < error < 0.003 and name in [row.quantity for row in rows(result)]
     assert measured.power_dissipated == pytest.approx(
         measured.power_input, abs=4 * measured.power_dissipated_error
     )

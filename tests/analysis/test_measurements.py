@@ -96,7 +96,7 @@ def test_history_follows_the_simulation():
 
 def test_long_series_stay_short_and_lose_no_collision():
     result = rd.run(binary(20, 0.05), transient=3000, collisions_per_particle=102_400)
-    record = result._records[0]
+    record = result._samples.records[0]
     assert len(record["averaging/weight"]) <= 1024 and len(record["pairs/collisions"]) <= 64
     assert record["averaging/new_collisions"].sum() == record["pairs/collisions"].sum() / 2 == 1_024_000
     assert np.all(np.diff(result.series[0].collisions_per_particle) > 0)

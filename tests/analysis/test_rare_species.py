@@ -43,4 +43,6 @@ def test_histograms_are_the_same_whatever_the_checkpoints(tmp_path):
     rd.run(gas, path, transient=10, collisions_per_particle=7)
     for total in (900, 2048, 2052, 3001, 5000):
         result = rd.resume(path, collisions_per_particle=total)
-    np.testing.assert_equal(result._records, rd.run(gas, transient=10, collisions_per_particle=5000)._records)
+    np.testing.assert_equal(
+        result._samples.records, rd.run(gas, transient=10, collisions_per_particle=5000)._samples.records
+    )

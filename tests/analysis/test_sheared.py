@@ -2,12 +2,13 @@
 
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import roughdisks as rd
-from roughdisks._analysis import measurements
+from roughdisks._analysis.observables.stress import compressibility
 from roughdisks._analysis.results import Result
 from roughdisks._cli import main
 from roughdisks._storage.runs import run_file
@@ -71,7 +72,7 @@ def test_a_dense_gas_turns_with_the_flow_and_its_viscosity_does_the_work(dense):
     assert near(found, "power_dissipated", found.viscosity * 0.7**2 / (0.4 / np.pi))
     assert np.trace(found.kinetic_stress) == pytest.approx(2)
     # The virial is summed apart, by a clock that the swings of the temperature bias by a few / N.
-    virial = measurements.of_uniform_gas(result.gas, result._records, True)["compressibility"]
+    virial = compressibility.estimate(replace(result._samples, has_positions=False))
     for pressure in (np.trace(found.stress) / 2, found.compressibility):
         assert pressure == pytest.approx(virial.value, abs=4.5 * virial.error + 0.02 * virial.value)
     profiles = result.profiles
@@ -120,10 +121,11 @@ def test_dsmc_says_that_it_lacks_the_stress_of_a_dense_gas():
 def test_a_suspension_that_starts_cold_comes_to_rest_and_one_that_starts_hot_ignites(method):
     gas = disks(50, 0.001, 1, drive=rd.Drive(drag=0.1))
     settings = {"method": method, "collisions_per_particle": 1000, "wall_seconds": 100}
-    cold = rd.run(gas, **settings)
+    cold = rd.run(gas, initial={"translational": 1}, **settings)
     assert cold.finished and kinds(cold) == {"at rest"} and cold.verdict == "undecided"
     hotter = float(re.search(r"raise initial.translational to (\S+),", cold.warnings[0])[1])
     assert rd.run(gas, initial={"translational": hotter}, **settings).verdict == "agrees"
+    assert rd.run(gas, **settings).verdict == "agrees"  # as it starts by default
 
 
 def test_a_drag_that_stops_points_leaves_real_disks_colliding():
@@ -168,7 +170,7 @@ def test_it_is_shown_everywhere(dense, tmp_path, capsys):
 
     (case := tmp_path / "case.toml").write_text(CASE)
     assert main(["theory", str(case)]) == 0
-    assert re.search(r"Grad's closure.*stress xy, over nT +-0.4365.*viscosity", capsys.readouterr().out, re.S)
+    assert re.search(r"Grad's closure.*stress over nT, xy +-0.4365.*viscosity", capsys.readouterr().out, re.S)
 
     case.write_text(CASE + '[sweep]\n"box.shear_rate" = [0.1, -0.2]\n')
     assert main(["sweep", str(case), "--output", str(tmp_path / "sweep"), "--jobs", "1"]) == 0

@@ -72,12 +72,15 @@ def dissipates(gas: Mixture) -> bool:
     present = gas.counts > 0
     by_roughness = rough_pairs(gas) & ((gas.beta < 1) | (gas.friction is not None))
     losses = [((gas.alpha < 1) | by_roughness)[np.ix_(present, present)], drag_rates(gas)[:, present]]
-    for side, wall in box_of(gas).walls.items():
-        alpha, beta, friction = wall_rule(gas, side)
-        if not wall.temperature:
-            by_roughness = rough_at_wall(gas, side) & ((beta < 1) | (friction < np.inf))
-            losses.append(((alpha < 1) | by_roughness)[present])
-    return any(one.any() for one in losses)
+    return any(one.any() for one in losses) or any(wall_dissipates(gas, side) for side in box_of(gas).walls)
+
+
+def wall_dissipates(gas: Mixture, side: str) -> bool:
+    alpha, beta, friction = wall_rule(gas, side)
+    by_roughness = rough_at_wall(gas, side) & ((beta < 1) | (friction < np.inf))
+    return not box_of(gas).walls[side].temperature and bool(
+        ((alpha < 1) | by_roughness)[gas.counts > 0].any()
+    )
 
 
 def is_agitated(gas: Mixture) -> bool:

@@ -73,6 +73,12 @@ def wall_power(samples: Samples) -> Estimate:
     return _power(samples, samples["walls/gain"])
 
 
+@quantity("power dissipated, per disk", WALLS, unit="energy / time", table=None)
+def wall_dissipation(samples: Samples) -> Estimate:
+    """A wall's work less its `wall_power`. For a thermal wall, that is the heat that it takes."""
+    return _power(samples, [one["walls/work"] - one["walls/gain"] for one in samples.records])
+
+
 @quantity("miss in the balance of energy", table=None)
 def power_imbalance(samples: Samples) -> Estimate | None:
     """The power put in, less what is dissipated and what the gas stores, over the power that passes."""

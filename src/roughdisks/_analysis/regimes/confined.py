@@ -27,7 +27,7 @@ def confined(case: Case) -> Regime:
                 collisions.guarded_share,
                 collisions.wall_guarded_share,
             ),
-            *(stress.wall_pressure, stress.wall_shear_stress, energy.wall_power),
+            *(stress.wall_pressure, stress.wall_shear_stress, energy.wall_power, energy.wall_dissipation),
             *(stress.force_imbalance, stress.tangential_force_imbalance, energy.power_imbalance),
         ),
         precise=(temperatures.temperature, *temperatures.RATIOS[:3], temperatures.height),
@@ -36,7 +36,9 @@ def confined(case: Case) -> Regime:
         refusals=(_cannot_be_measured, heats_for_ever),
         reasons_to_stop=(warnings.at_rest,),
         warnings=(warnings.gears, warnings.lasting_contacts, warnings.not_stationary, warnings.few_samples),
-        verdict=partial(balances.judge, [balances.forces, balances.energy, balances.equipartition]),
+        verdict=partial(
+            balances.judge, [balances.forces, balances.energy, balances.elastic_walls, balances.equipartition]
+        ),
         judged_by="its exact balances",
     )
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roughdisks._analysis.predictions import uniform_gas
+from roughdisks._analysis.predictions.pacing import pace
 from roughdisks._model.gas import Mixture, drag_rates, heating_rates
 from roughdisks._support.checks import Floats
 from roughdisks.theory import Steady, rates
@@ -34,9 +35,26 @@ def allowance(gas: Mixture, state: Any, shear_mode: float, density_mode: float) 
     """By either theory's `state`. The modes are NaN for DSMC, which has molecular chaos at any density."""
     gain, count = amplification(gas, state), int(gas.counts.sum())
     size = (2 + 4 * gain) * float(np.nanmax(energy_shares(gas, state.translational, state.rotational)))
+    size = max(size, 1.5 * noise_on_the_centre(gas))
     if math.isnan(shear_mode):
         return Allowance(size, 0.0, 0.0)
     return Allowance(size, gain * (gas.packing_fraction or 0), waves(count, gain, shear_mode, density_mode))
+
+
+def noise_on_the_centre(gas: Mixture) -> float:
+    """The largest relative shift of a T_tr by the noise that moves the centre of mass, which it is about.
+
+    With heating rates Gamma, the variance of the centre's velocity grows at a = (sum of m Gamma) / M^2. Seen
+    from it, a disk is heated at (m a - Gamma m / M) / (1 - m / M) more. A heavy intruder feels that most.
+    """
+    state, heating = uniform_gas.predict(gas).state, heating_rates(gas)[0]
+    if not (isinstance(state, Steady) and heating.any()):
+        return 0.0
+    total, temperatures = gas.counts @ gas.masses, state.temperature * state.translational
+    extra = gas.masses * (gas.counts @ (gas.masses * heating) / total - heating) / (total - gas.masses)
+    frequency = gas.counts @ rates(gas, temperatures, state.temperature * state.rotational).nu.sum(axis=1)
+    memory = pace(gas).velocity * gas.counts.sum() / frequency
+    return float(np.nanmax(abs(extra) * memory / (2 * temperatures)))
 
 
 def waves(count: float, gain: float, shear_mode: float, density_mode: float) -> float:

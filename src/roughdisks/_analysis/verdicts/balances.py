@@ -12,11 +12,17 @@ import numpy as np
 from roughdisks._analysis.verdicts.allowance import kick_bias
 from roughdisks._analysis.verdicts.findings import Outcome, Verdict, first_doubt
 from roughdisks._model.gas import box_of, drag_rates, heating_rates
-from roughdisks._model.physics import dissipates, has_speed_scale, has_thermal_wall, heat_sources
+from roughdisks._model.physics import (
+    dissipates,
+    has_speed_scale,
+    has_thermal_wall,
+    heat_sources,
+    wall_dissipates,
+)
 from roughdisks._support.wording import percent
 
 FALSE_ALARMS = 1e-4  # for each law
-ROUND_OFF = 1e-8
+ROUND_OFF, RARE = 1e-8, 1e-4
 KICK_BIAS = 0.002  # of a power or a force, from noise and drag that act at intervals
 LARGEST_ERROR = 0.05  # beyond it, agreement would say little
 # The warnings under which a gas has no steady averages to judge, or no error bars.
@@ -66,6 +72,19 @@ def energy(result: Outcome) -> Iterator[Balance]:
         law = "the power put in is dissipated" if dissipates(gas) else "the heat put in comes out"
     if has_speed_scale(gas) and not _is_in_equilibrium(result):
         yield from _conservation(result, law, "power_imbalance")
+
+
+def elastic_walls(result: Outcome) -> Iterator[Balance]:
+    """A guard gives a disk a little energy, so it must have been rare."""
+    gas, measured = result.gas, result.measured
+    walls = [
+        side
+        for side, wall in box_of(gas).walls.items()
+        if not (wall.temperature or wall_dissipates(gas, side))
+    ]
+    if walls and dissipates(gas) and measured.power_dissipated > 0 and measured.wall_guarded_share < RARE:
+        lost = max(abs(measured.wall_dissipation[side]) for side in walls)
+        yield Balance("elastic walls dissipate nothing", lost / measured.power_dissipated, 0, RARE, True)
 
 
 def _is_in_equilibrium(result: Outcome) -> bool:

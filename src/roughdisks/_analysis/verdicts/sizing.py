@@ -6,6 +6,10 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from roughdisks._analysis.predictions import uniform_gas
 from roughdisks._analysis.verdicts.allowance import Allowance, allowance, amplification, waves
@@ -16,24 +20,35 @@ from roughdisks._model.gas import Mixture, box_of
 TOTAL, FOR_SIZE = 0.007, 0.005
 DILUTE = 0.05  # no denser gas is recommended
 SAFE_SIZE = 0.4  # of the critical size
+MOST_INTRUDERS, LARGEST_BATH = 5, 100_000
 
 
 def size_advice(case: Case, thinning: float = 1, least_factor: int = 1) -> str:
     """What to change, as a clause. The density falls by `thinning`, and the counts grow by `least_factor`."""
     gas, box, has_positions = case.gas, box_of(case.gas), case.method.has_positions
     now, factor, is_sized = gas.packing_fraction or DILUTE, least_factor, bool(box.width or box.height)
+    intruders = (gas.counts > 0) & (gas.counts <= min(MOST_INTRUDERS, gas.counts.sum() / 50))
     if has_solution := not box.shear_rate and uniform_gas.predict(gas).state is not None:
         factor = max(factor, math.ceil(_expected(gas, 1, 0).size / FOR_SIZE))
+        larger: Mixture | None = gas
+        scale = factor
+        if factor > 1 and intruders.any():  # more of them would be another question
+            factor, larger, scale = *_in_a_larger_bath(gas, intruders, factor), 1
+        if larger is None:
+            return (
+                f"over {LARGEST_BATH:,} disks would have to surround {_named(gas, intruders)}, if any will do"
+            )
         densities = _round_numbers(min(now / thinning, DILUTE))
-        density = next(phi for phi in densities if _expected(gas, factor, phi).total <= TOTAL)
+        density = next(phi for phi in densities if _expected(larger, scale, phi).total <= TOTAL)
     else:  # with nothing to meet, the gas need only stay uniform
         density = next(_round_numbers(now / factor / max(thinning, 1 if box.shear_rate else 10)))
     # Either of these fixes the density.
     fixed = ["the [initial] file"] * ("file" in case.initial) + ["the box's width and height"] * is_sized
     steps = [f"leave out {' and '.join(fixed)}"] * bool(fixed)
     if factor > 1:
+        more, but = (factor - 1) * gas.counts[~intruders].sum(), f" but that of {_named(gas, intruders)}"
         steps.append(
-            f"multiply every count by {factor}, which is {(factor - 1) * gas.counts.sum():,} more disks"
+            f"multiply every count{but * bool(intruders.any())} by {factor}, which is {more:,} more disks"
         )
     if (has_positions and density < now) or is_sized or factor == 1:
         steps.append(f"lower packing_fraction to {density:g}")
@@ -41,6 +56,23 @@ def size_advice(case: Case, thinning: float = 1, least_factor: int = 1) -> str:
             steps.append(f"multiply shear_rate and the drive's rates by {density / now:.3g}")
     divisor = factor == 1 and has_positions and has_solution and not is_sized and _divisor(gas)
     return ", and ".join(steps) + f", or divide every count by {divisor}" * bool(divisor)
+
+
+def _named(gas: Mixture, chosen: Any) -> str:
+    return " and ".join(itertools.compress(gas.names, chosen))
+
+
+def _in_a_larger_bath(gas: Mixture, intruders: Any, factor: int) -> tuple[int, Mixture | None]:
+    """A factor on the other species that is enough, and that gas. A heavy intruder may drain any bath."""
+    while factor * gas.counts.sum() <= LARGEST_BATH:
+        counts = np.where(intruders, gas.counts, factor * gas.counts)
+        larger = gas.replace(
+            species=[replace(one, count=n) for one, n in zip(gas.species, counts, strict=True)]
+        )
+        if uniform_gas.predict(larger).state and _expected(larger, 1, 0).size <= FOR_SIZE:
+            return factor, larger
+        factor = math.ceil(1.5 * factor)
+    return factor, None
 
 
 def _expected(gas: Mixture, factor: float, packing_fraction: float) -> Allowance:

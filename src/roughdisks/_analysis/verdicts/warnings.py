@@ -184,7 +184,7 @@ def few_disks(run: Run) -> Iterator[Finding]:
             f"In the {'steady state' if isinstance(state, Steady) else 'HCS'}, "
             f"{'the one' if gas.counts[s] == 1 else 'each'} disk of {gas.names[s]} would hold "
             f"{shares[s]:.0%} of the energy. The rest of the gas is then no bath for it, and the "
-            f"temperature ratios depend on the number of disks. For this composition, {advice}.",
+            f"temperature ratios depend on the number of disks. To compare with the theories, {advice}.",
         )
 
 
