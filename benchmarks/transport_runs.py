@@ -9,12 +9,12 @@ import time
 import numpy as np
 
 import roughdisks as rd
-from roughdisks._analysis.observables import correlations
+from roughdisks._analysis.observables.correlations import RATES as WAVES
 from roughdisks._engines.observers.correlators import Autocorrelations, LongestWaves
 from roughdisks._engines.observers.displacements import Displacements
 from roughdisks.theory._transport.coefficients import coarse_diffusion, diffusion
 
-RATES = tuple(rate.name for rate in correlations.RATES)
+RATES = tuple(rate.name for rate in WAVES)
 
 
 def gas_of(count: int, species: int, phi: float, alpha: float = 0.8, beta: float = 0.5) -> rd.Mixture:
