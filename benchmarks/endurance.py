@@ -2,7 +2,7 @@
 
     python benchmarks/endurance.py [--collisions 1e9]
 
-It looks every 100,000 collisions, and prints the deepest overlaps that it has seen, in diameters.
+It samples every 100,000 collisions, and prints the deepest overlaps that it has seen, in diameters.
 """
 
 import argparse
@@ -37,10 +37,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--collisions", type=float, default=1e9)
     sim, deepest = rd.Simulation(GAS), np.full(2, -np.inf)
-    for look in range(1, round(parser.parse_args().collisions / 1e5) + 1):
+    for sample in range(1, round(parser.parse_args().collisions / 1e5) + 1):
         sim.advance(collisions=100_000)
         deepest = np.maximum(deepest, overlaps(sim))
-        if look % 500 == 0:
+        if sample % 500 == 0:
             print(
                 f"{sim.collisions:,} collisions and {sim.wall_collisions:,} with walls: "
                 f"{deepest[0]:.1e} between disks, {deepest[1]:.1e} at a wall",

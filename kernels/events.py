@@ -1,8 +1,9 @@
 """The event loop.
 
-Invariants between events, for disks that keep their courses: until its plan's step, each shares a cell (or,
-in `cages`, a list) with all that it can touch. Of two such disks that will meet, one has a plan that comes up
-no later. And a plan that comes up in the present window is waiting for its chore, or is in the queue.
+Invariants between events, for disks that keep their courses: until its next cell crossing, each shares a cell
+(or a neighbour list) with all that it can touch. Of two such disks that will meet, one has a prediction that
+falls due no later. And a prediction that falls due in the present window is a pending event, or is in the
+queue.
 """
 
 import math
@@ -15,12 +16,12 @@ from roughdisks.kernels.compiler.variants import gas_kernel, unless
 from roughdisks.kernels.physics import averages, boundaries, walls, white_noise
 from roughdisks.kernels.physics.impact import collide_pair
 from roughdisks.kernels.physics.records import Gas
-from roughdisks.kernels.physics.renewal import renew
+from roughdisks.kernels.physics.rescaling import rescale
 from roughdisks.kernels.physics.sampling import Samples, next_sample, take_sample
-from roughdisks.kernels.search import cages, cells, chores, event_queue, planning, prefetching
-from roughdisks.kernels.search.planning import CLOSED
-from roughdisks.kernels.search.plans import Search
-from roughdisks.kernels.search.prediction import ENTERS, TURNS
+from roughdisks.kernels.search import cells, event_queue, pending, prefetching, scheduling, skins
+from roughdisks.kernels.search.neighbour_search import ENTERS, TURNS
+from roughdisks.kernels.search.predictions import Search
+from roughdisks.kernels.search.scheduling import CLOSED
 from roughdisks.kernels.threads import tiles
 from roughdisks.kernels.threads.tiles import Tile
 
@@ -42,8 +43,8 @@ def run_events(
 ) -> bool:
     """Go on to a total of `collisions`, or to a `time`, and say if that time has come. Takes the samples due.
 
-    Pauses once `work` is spent or the cells are full, and, given a finite time, when a renewal is due: that
-    changes the clock. The last two arguments are for `renew`. `tile` is for a part of a larger gas.
+    Pauses once `work` is spent or the cells are full, and, given a finite time, when a rescaling is due: that
+    changes the clock. The last two arguments are for `rescale`. `tile` is for a part of a larger gas.
     """
     system, grid, window = gas.system[0], search.cells.grid[0], search.window[0]
     work_limit, sample_at = grid.work + work, next_sample(samples)[0]
@@ -58,18 +59,18 @@ def run_events(
             stop_at = min(collisions, sample_at)
         if rarely(grid.work >= work_limit or grid.full):
             return False
-        if rarely(system.collisions >= system.renew_at or system.now >= system.horizon):
+        if rarely(system.collisions >= system.rescale_at or system.now >= system.horizon):
             if time < math.inf:
                 return False
-            renew(gas, free_path, free_paths, False)
+            rescale(gas, free_path, free_paths, False)
             grid.listed, pause = 0, _next_pause(gas, time)
             if not system.mean_speed or boundaries.at_rest(gas):
                 return False
         if rarely(grid.listed < len(gas.disks)):
             _list_next(gas, search, free_path)
             continue
-        if rarely(planning.has_chores(search) or window.end == CLOSED):
-            planning.catch_up(gas, search)
+        if rarely(scheduling.has_pending(search) or window.end == CLOSED):
+            scheduling.catch_up(gas, search)
             if grid.full:  # a disk is missing from a cell, so the queue can't be trusted
                 return False
         in_heap = event_queue.heap_leads(search.queue)
@@ -89,7 +90,7 @@ def run_events(
 
 @inline
 def _next_pause(gas: Gas, time: float) -> float:
-    """When the collisions are next broken off: for the caller, a renewal, a kick or a snapshot."""
+    """When the collisions are next broken off: for the caller, a rescaling, a kick or a snapshot."""
     return min(time, gas.system[0].horizon, gas.noise[0].next_kick, averages.next_snapshot(gas))
 
 
@@ -98,9 +99,9 @@ def _list_next(gas: Gas, search: Search, free_path: float) -> None:
     """Bring one more disk into the cells. It sees those before it, and the rest will see it."""
     grid = search.cells.grid[0]
     if grid.listed == 0:
-        planning.start_afresh(gas, search, free_path)
+        scheduling.start_afresh(gas, search, free_path)
     prefetching.fetch_for_listing(gas, search, grid.listed)
-    planning.set_out(gas, search, grid.listed, ENTERS)
+    scheduling.set_out(gas, search, grid.listed, ENTERS)
     grid.listed += 1
 
 
@@ -122,22 +123,22 @@ def _take_first(gas: Gas, search: Search, tile: Tile, in_heap: bool) -> None:
         i, j = min(owner, partner), max(owner, partner)
         if len(gas.members):
             tiles.note_collision(gas, tile, i, j)
-        planning.set_out_both(gas, search, i, j, collide_pair(gas, i, j))
+        scheduling.set_out_both(gas, search, i, j, collide_pair(gas, i, j))
         if rarely(
             system.collisions % COLLISIONS_PER_CENSUS == 0 or search.cells.grid[0].censuses < FIRST_CENSUSES
         ):
             search.cells.grid[0].censuses += 1
             search.cells.grid[0].crowd += _crowd(gas, search, i)
     elif owner_stands:
-        chores.assign(search, owner)
+        pending.assign(search, owner)
 
 
 def _bounce(gas: Gas, search: Search, i: int) -> None:
-    walls.bounce(gas, i, int64(search.plans[uint64(i)].wall))
-    planning.set_out(gas, search, i, TURNS)
+    walls.bounce(gas, i, int64(search.predictions[uint64(i)].wall))
+    scheduling.set_out(gas, search, i, TURNS)
 
 
-@unless(walls=_bounce, lists=cages.move_cage)
+@unless(walls=_bounce, lists=skins.rebuild_list)
 def _take_own_event(gas: Gas, search: Search, i: int) -> None:
     """One that has no partner. No gas has both kinds, and most have none."""
 
@@ -159,4 +160,4 @@ def _kick(gas: Gas, search: Search, tile: Tile) -> None:
     i = white_noise.kick_next(gas)
     gas.disks[uint64(i)].version += 1
     prefetching.fetch_for_kick(gas, search)
-    planning.set_out(gas, search, i, TURNS)
+    scheduling.set_out(gas, search, i, TURNS)

@@ -1,4 +1,4 @@
-"""What a renewal does for each kind of box: it brings the disks back into it, and carries on what moves."""
+"""What a rescaling does for each kind of box: it brings the disks back into it, and carries on what moves."""
 
 import math
 
@@ -100,18 +100,18 @@ def at_rest(gas: Gas) -> bool:
 
 def _walls_in_new_units(gas: Gas, exponent: int) -> None:
     container = gas.walls.container[0]
-    container.gravity = math.ldexp(container.true_gravity, -2 * exponent)
+    container.gravity = math.ldexp(container.unscaled_gravity, -2 * exponent)
     for wall in gas.walls.sides:
-        wall.angular_frequency = math.ldexp(wall.true_angular_frequency, -exponent)
-        wall.velocity, wall.hop = (
-            math.ldexp(wall.true_velocity, -exponent),
-            math.ldexp(wall.true_hop, -exponent),
+        wall.angular_frequency = math.ldexp(wall.unscaled_angular_frequency, -exponent)
+        wall.velocity, wall.least_rebound = (
+            math.ldexp(wall.unscaled_velocity, -exponent),
+            math.ldexp(wall.unscaled_least_rebound, -exponent),
         )
-        wall.temperature = math.ldexp(wall.true_temperature, -2 * exponent)
+        wall.temperature = math.ldexp(wall.unscaled_temperature, -2 * exponent)
 
 
 def _shear_in_new_units(gas: Gas, exponent: int) -> None:
-    gas.shear[0].rate = math.ldexp(gas.shear[0].true_rate, -exponent)
+    gas.shear[0].rate = math.ldexp(gas.shear[0].unscaled_rate, -exponent)
 
 
 @unless(walls=_walls_in_new_units, shear=_shear_in_new_units)
@@ -121,7 +121,7 @@ def in_new_units(gas: Gas, exponent: int) -> None:
 
 @only_with("walls")
 def adjust_scales(gas: Gas, smallest: float) -> None:
-    """Gravity brings the next renewal forward, so that the falling frame never outruns the disks by much.
+    """Gravity brings the next rescaling forward, so that the falling frame never outruns the disks by much.
 
     It also gives the collapse guard a time scale that stays as the gas settles, or a pile would take for
     ever.
@@ -140,5 +140,5 @@ def collision_rate(gas: Gas, lasted: float) -> float:
     """Per disk, in the stretch that has just ended. Between walls, the mean density says little about it."""
     container = gas.walls.container[0]
     total = 2 * gas.system[0].collisions + container.collisions
-    events, container.events_at_renewal = total - container.events_at_renewal, total
+    events, container.events_at_rescaling = total - container.events_at_rescaling, total
     return events / len(gas.disks) / lasted if events > len(gas.disks) and lasted else 0.0

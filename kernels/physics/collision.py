@@ -106,7 +106,7 @@ def collide(gas: Gas, a: Record, b: Record, nx: float, ny: float, elastic: bool)
     system.energy = max(system.energy + gain, 1e-16 * system.energy)
     system.collisions += 1
     if system.energy > system.energy_limit:
-        system.renew_at = system.collisions
+        system.rescale_at = system.collisions
 
 
 @inline

@@ -1,7 +1,7 @@
 """Direct simulation Monte Carlo of the uniform gas: the Boltzmann-Enskog equation, without positions.
 
 Pairs are tried at a rate that assumes each disk is the fastest of its species, and accepted in proportion
-to their true relative speed. The bound is never exceeded, so fast disks get their full share.
+to their actual relative speed. The bound is never exceeded, so fast disks get their full share.
 
 Under shear the disks do fly, and two of them collide with their velocities relative to the flow, wherever
 they are. That gives dv_x/dt = -shear_rate v_y between collisions.
@@ -23,12 +23,12 @@ from roughdisks.kernels.physics.flight import flow, is_sheared, own_velocity
 from roughdisks.kernels.physics.impact import collide_in_flow
 from roughdisks.kernels.physics.random_numbers import advanced, scrambled, uniform
 from roughdisks.kernels.physics.records import Gas, Record
-from roughdisks.kernels.physics.renewal import renew
+from roughdisks.kernels.physics.rescaling import rescale
 from roughdisks.kernels.physics.sampling import Samples, next_sample, take_sample
 
 HEADROOM = 1.02  # over the fastest speed, so that the rates are seldom recomputed
-RENEWAL = 2.0  # pair collisions per disk between renewals, which also tighten the bounds
-MOST_STRAIN = 0.5  # between renewals, since the bounds must allow for it
+RESCALING_INTERVAL = 2.0  # pair collisions per disk between rescalings, which also tighten the bounds
+MOST_STRAIN = 0.5  # between rescalings, since the bounds must allow for it
 
 
 @bundle
@@ -88,7 +88,7 @@ def _cover_speed(gas: Gas, selection: PairSelection, i: int) -> bool:
 
 @only_with("shear", otherwise=0.0)
 def _last_vx(gas: Gas, disk: Record) -> float:
-    """When the next renewal is due at the latest."""
+    """When the next rescaling is due at the latest."""
     return own_velocity(gas, disk, MOST_STRAIN / abs(gas.shear[0].rate))[0]
 
 
@@ -132,8 +132,8 @@ def run_trials(gas: Gas, selection: PairSelection, samples: Samples, collisions:
             sample_at = next_sample(samples)[0]
         if system.collisions >= collisions or trial == trials:
             return
-        if system.collisions >= system.renew_at or _is_strained(gas):
-            renew(gas, _free_path(gas, selection), RENEWAL, False)
+        if system.collisions >= system.rescale_at or _is_strained(gas):
+            rescale(gas, _free_path(gas, selection), RESCALING_INTERVAL, False)
             selection.top_speeds[:] = white_noise.least_speed(gas)
             for i in range(len(gas.disks)):
                 _cover_speed(gas, selection, i)

@@ -1,7 +1,8 @@
 """A disk between two events. It always flies in a straight line.
 
-All disks fall alike, so under gravity they are kept in a frame that falls freely from rest at each renewal,
-and in which the walls rise. Under shear they keep their true velocities, of which the imposed flow is a part.
+All disks fall alike, so under gravity they are kept in a frame that falls freely from rest at each rescaling,
+and in which the walls rise. Under shear they keep their laboratory velocities, of which the imposed flow is a
+part.
 """
 
 import numpy as np

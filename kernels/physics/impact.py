@@ -15,10 +15,10 @@ from roughdisks.kernels.physics.records import Gas, Record
 # The collapse guard acts from a disk's sixth quick collision in a row. Fewer happen when a disk rattles in
 # a closing wedge, or in a Newton's cradle, and keep the exact rule.
 GUARD_STREAK = 6
-# A contact under a force F is renewed at the rate F / (mass x speed), so a pile that has collapsed to no
+# A contact under a force F recurs at the rate F / (mass x speed), so a pile that has collapsed to no
 # speed at all would stop the clock. Guarded disks therefore part at no less than this many times the walls'
-# `hop`.
-PARTING_HOPS = 10.0
+# `least_rebound`.
+PARTING_REBOUNDS = 10.0
 
 Vector = tuple[float, float]
 
@@ -83,7 +83,9 @@ def collide_in_flow(
 @only_with("walls", otherwise=0.0)
 def least_parting_speed(gas: Gas) -> float:
     sides = gas.walls.sides
-    return PARTING_HOPS * max(sides[0].hop, sides[1].hop, sides[2].hop, sides[3].hop)
+    return PARTING_REBOUNDS * max(
+        sides[0].least_rebound, sides[1].least_rebound, sides[2].least_rebound, sides[3].least_rebound
+    )
 
 
 @only_with("walls")

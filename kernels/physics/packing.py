@@ -1,6 +1,6 @@
 """Finding and removing overlaps among disks at rest, for initial states.
 
-Cells here are sized by the density, not by the largest disk: each disk looks as far as its own diameter
+Cells here are sized by the density, not by the largest disk: each disk searches as far as its own diameter
 for disks no larger than itself, so the cost stays linear at any size ratio.
 """
 

@@ -1,5 +1,6 @@
-"""The records that hold a simulation, in the engine's units (see `renewal`)."""
+"""The records that hold a simulation, in the engine's units (see `rescaling`)."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ Floats = NDArray[np.float64]
 # One cache line. A disk is moved only when it collides: at time `now` it is at x + vx (now - t).
 DISK = np.dtype(
     [
-        ("x", "f8"),  # not folded into the box between renewals
+        ("x", "f8"),  # not folded into the box between rescalings
         ("y", "f8"),
         ("vx", "f8"),
         ("vy", "f8"),
@@ -24,15 +25,15 @@ DISK = np.dtype(
         ("rim", "f8"),  # diameter x omega / 2
         ("species", "u2"),
         ("streak", "u1"),  # collisions in a row, each within the contact time of the last
-        ("gear", "i1"),  # see GEAR: 0 for most disks, and negative in one half of a gear
+        ("rotation_group", "i1"),  # see COUNTER_ROTATION: 0 for most disks, and negative in one half
         # The rest serves the search for events, and can be rebuilt from the above.
         ("version", "u4"),  # counts collisions, to expose predictions that are out of date
-        ("column", "i4"),  # the last that its footprint entered, or see `cages`; not folded either
+        ("column", "i4"),  # the last that its bounding box entered, or see `skins`; not folded either
         ("row", "i4"),
     ],
     align=True,
 )
-DISK_STATE = ("x", "y", "vx", "vy", "t", "rim", "species", "streak", "gear")
+DISK_STATE = ("x", "y", "vx", "vy", "t", "rim", "species", "streak", "rotation_group")
 
 SPECIES = np.dtype(
     [
@@ -44,10 +45,10 @@ SPECIES = np.dtype(
     align=True,
 )
 
-# Disks whose counter-rotation no collision changes (see `_gears`). Entry 0 is unused.
-GEAR = np.dtype(
+# A group of disks whose two halves counter-rotate, which no collision changes. Entry 0 is unused.
+COUNTER_ROTATION = np.dtype(
     [
-        ("rim", "f8"),  # the true rim speed of that rotation, which the disks' own leave out
+        ("rim", "f8"),  # the unscaled rim speed of that rotation, which the disks' own leave out
         ("momentum", "f8"),  # scratch
         ("inertia", "f8"),
     ],
@@ -65,33 +66,33 @@ SYSTEM = np.dtype(
     [
         ("width", "f8"),  # the period along x. Between walls it is so long that no image is ever met.
         ("height", "f8"),
-        ("now", "f8"),  # time since the last renewal
+        ("now", "f8"),  # time since the last rescaling
         ("elapsed", "f8"),  # time before it
-        ("speed_exponent", "i8"),  # true speeds are 2^speed_exponent times the stored ones
-        ("horizon", "f8"),  # the next renewal is at this time ...
-        ("renew_at", "i8"),  # ... or at this number of collisions
+        ("speed_exponent", "i8"),  # unscaled speeds are 2^speed_exponent times the stored ones
+        ("horizon", "f8"),  # the next rescaling is at this time ...
+        ("rescale_at", "i8"),  # ... or at this number of collisions
         ("collisions", "i8"),
         ("guarded", "i8"),  # collisions made elastic to prevent collapse
         ("sliding", "i8"),  # collisions in which friction limited the impulse
         ("contact_time", "f8"),  # t_c of the collapse guard
-        ("mean_speed", "f8"),  # root mean square, at the last renewal
+        ("mean_speed", "f8"),  # root mean square, at the last rescaling
         ("energy", "f8"),  # E: translational, in the frame of the centre of mass
-        ("energy_limit", "f8"),  # a gas that its spins heat past this needs new scales: it renews at once
+        ("energy_limit", "f8"),  # a gas that its spins heat past this needs new scales: it rescales at once
         ("path", "f8"),  # the integral of sqrt(E) dt ...
         ("path_time", "f8"),  # ... up to this time
         ("virial", "f8"),  # the sum of contact distance x normal impulse / sqrt(E)
-        ("drift_pending", "?"),  # the gas has a net momentum, which the next renewal sets aside ...
-        ("drift_x", "f8"),  # ... as this true velocity of the engine's frame ...
+        ("drift_pending", "?"),  # the gas has a net momentum, which the next rescaling sets aside ...
+        ("drift_x", "f8"),  # ... as this unscaled velocity of the engine's frame ...
         ("drift_y", "f8"),
         ("drift_since", "f8"),  # ... from this time on (at speed_exponent 0)
         # The rest follows from the gas, and isn't saved.
-        ("conserves", "u1", (2,)),  # momentum along x and y, so that renewals remove its round-off ...
+        ("conserves", "u1", (2,)),  # momentum along x and y, so that rescalings remove its round-off ...
         ("wanders", "?"),  # ... and set aside what the noise has added
-        ("spins_outlast", "?"),  # see `lasting_spins`
+        ("spins_outlast", "?"),  # see `logarithmic_spins`
         *((name, "f8") for name in ("per_width", "per_height", "shorter_side", "longer_side")),
-        ("least_speed", "f8"),  # true: a slower gas takes its scales from this
-        ("longest_stretch", "f8"),  # true: the most time between renewals
-        ("stopping_speed", "f8"),  # true: drag would stop a slower disk within round-off
+        ("least_speed", "f8"),  # unscaled: a slower gas takes its scales from this
+        ("longest_stretch", "f8"),  # unscaled: the most time between rescalings
+        ("stopping_speed", "f8"),  # unscaled: drag would stop a slower disk within round-off
     ],
     align=True,
 )
@@ -99,18 +100,22 @@ SYSTEM_STATE = (SYSTEM.names or ())[: (SYSTEM.names or ()).index("conserves")]
 
 SIDES = LEFT, RIGHT, BOTTOM, TOP = 0, 1, 2, 3
 
-# A value that starts with "true" is at speed_exponent 0, and its twin is in the present units.
+# A value that starts with "unscaled" is at speed_exponent 0, and its twin is in the present units.
 WALL = np.dtype(
     [
         ("inward", "f8"),  # +1 or -1 along its axis; 0 if there is no wall
         ("place", "f8"),  # the mean
         ("amplitude", "f8"),
-        ("phase", "f8"),  # at the last renewal
-        *((f"{kind}{name}", "f8") for name in ("angular_frequency", "velocity") for kind in ("true_", "")),
-        ("true_temperature", "f8"),  # 0 unless it is thermal
+        ("phase", "f8"),  # at the last rescaling
+        *(
+            (f"{kind}{name}", "f8")
+            for name in ("angular_frequency", "velocity")
+            for kind in ("unscaled_", "")
+        ),
+        ("unscaled_temperature", "f8"),  # 0 unless it is thermal
         ("temperature", "f8"),
-        ("true_hop", "f8"),  # the guard against chatter: no disk leaves it more slowly
-        ("hop", "f8"),
+        ("unscaled_least_rebound", "f8"),  # the guard against chatter: no disk leaves it more slowly
+        ("least_rebound", "f8"),
     ],
     align=True,
 )
@@ -118,23 +123,23 @@ WALL = np.dtype(
 # The walls together.
 CONTAINER = np.dtype(
     [
-        ("true_gravity", "f8"),
+        ("unscaled_gravity", "f8"),
         ("gravity", "f8"),
         ("clear", "f8", (len(SIDES),)),  # no wall ever comes into this rectangle
         ("key", "u8"),  # for thermal walls
         ("collisions", "i8"),
         ("guarded", "i8"),
         ("sliding", "i8"),
-        ("events_at_renewal", "i8"),
-        ("calm_for", "f8"),  # a true time
+        ("events_at_rescaling", "i8"),
+        ("calm_for", "f8"),  # an unscaled time
         ("can_rest", "?"),
         ("at_rest", "?"),
     ],
     align=True,
 )
 
-# Lees-Edwards boundaries. At the last renewal, the image above the box was displaced along x by the offset.
-SHEAR = np.dtype([("true_rate", "f8"), ("rate", "f8"), ("offset", "f8")], align=True)
+# Lees-Edwards boundaries. At the last rescaling, the image above the box was displaced along x by the offset.
+SHEAR = np.dtype([("unscaled_rate", "f8"), ("rate", "f8"), ("offset", "f8")], align=True)
 
 # Where and when the `averages` are taken.
 AVERAGING = np.dtype(
@@ -145,7 +150,7 @@ AVERAGING = np.dtype(
         ("events", "i8"),  # ... and the collisions since the last
         ("key", "u8"),
         ("since", "f8"),  # durations are counted up to this time
-        ("true_unit", "f8"),  # a true speed of 1
+        ("unscaled_unit", "f8"),  # an unscaled speed of 1
         *((f"{series}_row", "i8") for series in ("total", "profile", "field")),
         ("origin", "f8", (2,)),  # of the profiles and the fields
         ("extent", "f8", (2,)),
@@ -163,14 +168,14 @@ AVERAGING = np.dtype(
 # The white noise and the drag on each species (see `white_noise`). Rates are those at which a variance grows.
 DRIVE = np.dtype(
     [
-        ("true_velocity_rate", "f8"),  # of each component, at speed_exponent 0
-        ("true_rim_rate", "f8"),
+        ("unscaled_velocity_rate", "f8"),  # of each component, at speed_exponent 0
+        ("unscaled_rim_rate", "f8"),
         ("count", "f8"),
         ("density", "f8"),  # times the contact value
         ("rim_rate", "f8"),  # in the present units
         ("kick", "f8"),  # the standard deviation of each component
         ("variance", "f8"),  # scratch
-        *((f"{kind}{name}", "f8") for name in ("drag", "spin_drag") for kind in ("true_", "")),
+        *((f"{kind}{name}", "f8") for name in ("drag", "spin_drag") for kind in ("unscaled_", "")),
         ("damping", "f8"),  # the share of its velocity that a disk loses at a kick
     ],
     align=True,
@@ -186,13 +191,13 @@ NOISE = np.dtype(
         ("kicks_per_collision", "f8"),
         ("kick_key", "u8"),
         ("spin_key", "u8"),
-        ("least_speed", "f8"),  # true; 0 without noise on the velocities
+        ("least_speed", "f8"),  # unscaled; 0 without noise on the velocities
         ("centre_vx", "f8"),  # of the centre of mass, which the kicks move
         ("centre_vy", "f8"),
         ("per_total_mass", "f8"),
-        ("energy_unit", "f8"),  # true energies, but for the unit of mass, are this times the stored ones
-        ("dissipated", "f8"),  # by the collisions since the last sample, in those true units
-        ("on", "?"),  # something sets a speed, so the gas is measured in true units
+        ("energy_unit", "f8"),  # unscaled energies, but for the unit of mass, are this times the stored ones
+        ("dissipated", "f8"),  # by the collisions since the last sample, in those unscaled units
+        ("on", "?"),  # something sets a speed, so the gas is measured in unscaled units
         ("on_spins", "?"),
     ],
     align=True,
@@ -244,18 +249,37 @@ class Gas(NamedTuple):
     disks: Records
     species: Records
     pairs: Records
-    gears: Records
+    counter_rotations: Records
     tallies: Records
     system: Records  # of length 1
     drives: Records
     noise: Records  # of length 1
-    images: NDArray[np.int32]  # [disk, axis]: the boxes that renewals have folded out of the positions
+    images: NDArray[np.int32]  # [disk, axis]: the boxes that rescalings have folded out of the positions
     log: Records  # a ring of the latest collisions; empty unless a list is asked for
     members: Records  # empty, unless these disks are a tile of a larger gas
     # Kernels are compiled apart for gases that have these; the others have None.
     walls: Any = None  # `Walls`
     shear: Any = None  # of length 1
     averages: Any = None  # `Averages`, with walls or shear
+
+
+# Run files keep the names that these fields and arrays had when they were first released.
+_STORED_AS = {
+    "unscaled_": "true_",
+    "rescale_at": "renew_at",
+    "events_at_rescaling": "events_at_renewal",
+    "least_rebound": "hop",
+    "rotation_group": "gear",
+    "counter_rotations": "gears",
+}
+
+
+@functools.cache
+def stored_name(name: str) -> str:
+    """The key of a field in a run file."""
+    for word, stored in _STORED_AS.items():
+        name = name.replace(word, stored)
+    return name
 
 
 def aligned(shape: tuple[int, ...], dtype: Any, make: Callable[..., Any] = np.zeros) -> Records:

@@ -15,7 +15,9 @@ from roughdisks.kernels.physics.records import BOTTOM, LEFT, RIGHT, SIDES, TOP, 
 
 NO_WALL = len(SIDES)
 TOUCHING = 2.0**-52  # of a radius: the error of the gap at which a vibrating wall is met
-LEAST_REBOUND = 1e-12  # of the falling frame's speed, whose round-off would make a still disk approach again
+ROUND_OFF_REBOUND = (
+    1e-12  # of the falling frame's speed, whose round-off would make a still disk approach again
+)
 
 
 @inline
@@ -110,7 +112,7 @@ def bounce(gas: Gas, i: int, side: int) -> None:
     wall_vx, wall_vy = (wall.velocity, shaking) if side >= BOTTOM else (shaking, wall.velocity)
     vx, vy = own_velocity(gas, disk, now)
     ux, uy, rim = vx - wall_vx, vy - wall_vy, disk.rim
-    least = max(wall.hop, LEAST_REBOUND * (disk.vy - vy) * abs(ny))
+    least = max(wall.least_rebound, ROUND_OFF_REBOUND * (disk.vy - vy) * abs(ny))
     if wall.temperature:
         dvx, dvy, drim, guarded = _thermal_change(gas, disk, wall, (nx, ny), (ux, uy), least)
     else:
@@ -145,7 +147,7 @@ def _change_by_rule(
     held = limited_slip(rule, slip, rebound)
     gas.walls.container[0].sliding += held != slip
     dvx, dvy, drim = deflect(rule, nx, ny, rebound, held)
-    return dvx, dvy, drim, collapsing or leaving < gas.walls.sides[uint64(side)].hop
+    return dvx, dvy, drim, collapsing or leaving < gas.walls.sides[uint64(side)].least_rebound
 
 
 @inline
@@ -159,4 +161,9 @@ def _thermal_change(
     leaving = spread * math.sqrt(-2 * math.log(1 - uniform(scrambled(key))))
     across, along = max(leaving, least), spread * normal(advanced(key, 1))
     rim = math.sqrt(wall.temperature / own.rim_mass) * normal(advanced(key, 2)) if own.rim_mass else disk.rim
-    return along * ny - across * nx - ux, -along * nx - across * ny - uy, rim - disk.rim, leaving < wall.hop
+    return (
+        along * ny - across * nx - ux,
+        -along * nx - across * ny - uy,
+        rim - disk.rim,
+        leaving < wall.least_rebound,
+    )

@@ -3,7 +3,7 @@
 Velocities get Gaussian kicks at even intervals, the disks in turn: Poisson times would bias the temperatures
 ten times as much. Each kick is the exact change that noise and drag would make in one interval. A spin
 doesn't affect flight, so it gets both exactly, whenever the disk is moved. Every number is drawn from a key
-that the state alone decides, so looks and checkpoints change nothing.
+that the state alone decides, so samples and checkpoints change nothing.
 """
 
 import math
@@ -28,7 +28,7 @@ DRAG_AND_RECOIL, DRAG_ALONE = 6.0, 3.0
 
 @inline
 def rim_at(gas: Gas, i: int, now: float) -> float:
-    """The rim speed of disk i, with the noise since it was last moved. A look and a move draw alike."""
+    """The rim speed of disk i, with the noise since it was last moved. A sample and a move draw alike."""
     disk, noise = gas.disks[uint64(i)], gas.noise[0]
     if not rarely(noise.on_spins):
         return disk.rim
@@ -93,7 +93,7 @@ def push(gas: Gas, disk: Record, dvx: float, dvy: float) -> None:
     disk.vx += dvx
     disk.vy += dvy
     if system.energy > system.energy_limit:
-        system.renew_at = system.collisions
+        system.rescale_at = system.collisions
 
 
 @inline
@@ -134,7 +134,7 @@ def least_speed(gas: Gas) -> float:
 
 @outline
 def retune(gas: Gas, ended_at: float, least_rate: float) -> None:
-    """At a renewal, whose old clock `ended_at`: new units, and kicks to suit the collision rate.
+    """At a rescaling, whose old clock `ended_at`: new units, and kicks to suit the collision rate.
 
     That is at least `least_rate`.
     """
@@ -142,10 +142,10 @@ def retune(gas: Gas, ended_at: float, least_rate: float) -> None:
     noise.spin_key = scrambled(advanced(noise.spin_key, 1))
     noise.energy_unit = math.ldexp(1.0, 2 * exponent)
     for drive in gas.drives:
-        drive.rim_rate, drive.variance = math.ldexp(drive.true_rim_rate, -3 * exponent), 0.0
+        drive.rim_rate, drive.variance = math.ldexp(drive.unscaled_rim_rate, -3 * exponent), 0.0
         drive.drag, drive.spin_drag = (
-            math.ldexp(drive.true_drag, -exponent),
-            math.ldexp(drive.true_spin_drag, -exponent),
+            math.ldexp(drive.unscaled_drag, -exponent),
+            math.ldexp(drive.unscaled_spin_drag, -exponent),
         )
     if noise.next_kick == math.inf:
         return
@@ -158,7 +158,7 @@ def retune(gas: Gas, ended_at: float, least_rate: float) -> None:
     noise.next_kick = phase * noise.spacing
     for drive in gas.drives:
         drive.damping, duration = _damped(drive.drag, period)
-        drive.kick = math.sqrt(math.ldexp(drive.true_velocity_rate, -3 * exponent) * duration)
+        drive.kick = math.sqrt(math.ldexp(drive.unscaled_velocity_rate, -3 * exponent) * duration)
 
 
 @inline
@@ -176,7 +176,7 @@ def _fastest_rate(gas: Gas) -> float:
             speed = math.sqrt(2 * math.pi * max(own.variance + other.variance, least))
             rate += other.density * (a.radius + b.radius) * speed
             recoil += other.density * (a.radius + b.radius) * speed * 2 * b.mass / (a.mass + b.mass)
-        heating = math.ldexp(own.true_velocity_rate, -3 * gas.system[0].speed_exponent)
+        heating = math.ldexp(own.unscaled_velocity_rate, -3 * gas.system[0].speed_exponent)
         felt = recoil * math.sqrt(heating / (rate * max(own.variance, least)) / FELT_FROM) if heating else 0.0
         dragged = max(DRAG_AND_RECOIL * math.sqrt(recoil * own.drag), DRAG_ALONE * own.drag)
         fastest = max(fastest, max(rate, felt, dragged) * (own.count > 0))

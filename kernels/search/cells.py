@@ -1,8 +1,8 @@
 """Cell lists, laid out for vectors.
 
-The box is cut into columns and rows of cells, and a disk is listed in every cell under its `footprint`, so
+The box is cut into columns and rows of cells, and a disk is listed in every cell under its `bounding_box`, so
 two disks that touch share a cell. A cell owns a run of blocks; a block describes sixteen disks in float32,
-one in each lane. These rough copies only say which disks are worth an exact look.
+one in each lane. These rough copies only say which disks are worth an exact time.
 
 Leaving a cell is no event: a lane says when its disk will have left, and is free from then on. A disk that
 changes course signs out of the cells under it; a stale lane elsewhere only costs an exact time.
@@ -42,18 +42,18 @@ GRID = np.dtype(
         ("per_width", "f8"),
         ("per_height", "f8"),
         ("longer_side", "f8"),
-        ("sparse", "?"),  # hardly any cellmate is in a disk's way: see `prediction`
-        ("one_image_below", "f8"),  # a contact distance: see `footprint.may_meet_again`
+        ("sparse", "?"),  # hardly any neighbour is in a disk's way: see `neighbour_search`
+        ("one_image_below", "f8"),  # a contact distance: see `bounding_box.may_meet_again`
         ("fastest", "f8"),  # the largest |vx| + |vy| since the disks were listed ...
-        ("farthest", "f8"),  # ... and the largest coordinate of a cage
-        ("least_speed2", "f4"),  # added to u^2 in a look, to keep it above zero and above its round-off
-        ("cage", "f8"),  # half the width of a disk's cage; 0 unless the cells list `cages` ...
-        ("range", "f8"),  # ... and the most that neighbours' cages' centres are apart, along an axis
+        ("farthest", "f8"),  # ... and the largest coordinate of a skin's centre
+        ("least_speed2", "f4"),  # added to u^2 in a search, to keep it above zero and above its round-off
+        ("skin", "f8"),  # half the width of a disk's skin; 0 without neighbour lists ...
+        ("range", "f8"),  # ... and the most that the centres of neighbours' skins are apart, along an axis
         ("usual_blocks", "i8"),  # no cell has fewer, so that the CPU can foresee where most of them end
         ("blocks_used", "i8"),
         ("full", "?"),  # a disk found no lane in a cell or a list, so the search must be built anew
         ("listed", "i8"),  # so many disks are in the cells; 0 starts the search afresh
-        ("work", "i8"),  # cells and blocks looked at: a measure of time spent
+        ("work", "i8"),  # cells and blocks searched: a measure of time spent
         ("crossings", "i8"),
         ("censuses", "i8"),  # now and then, the disks are counted around a collision ...
         ("crowd", "i8"),  # ... and summed here
@@ -82,9 +82,9 @@ def number_of(grid: Record, column: int, row: int) -> int:
 
 
 @inline
-def _fold(place: int, side: int, half_step: int) -> int:
+def _fold(place: int, side: int, half_cell: int) -> int:
     """place % side, with no division: (place + 1/2) / side in units of 2^-64, whose whole part overflows."""
-    fraction = uint64(2 * place + 1) * half_step
+    fraction = uint64(2 * place + 1) * half_cell
     return int64((fraction >> uint64(32)) * uint64(side) >> uint64(32))
 
 

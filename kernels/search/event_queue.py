@@ -2,7 +2,7 @@
 
 Those known when the window opens are sorted at once, so that the CPU sees them coming. The few that turn up
 later go into a binary heap. Simultaneous collisions come in the order of their disks' indices, after bounces
-off walls and steps out of cages.
+off walls and rebuilds of neighbour lists.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from roughdisks.kernels.physics.records import Record, Records
 ENTRY = np.dtype(
     [
         ("time", "f8"),
-        ("owner", "u4"),  # whose plan it is
+        ("owner", "u4"),  # whose prediction it is
         ("partner", "u4"),
         ("owner_version", "u4"),  # it is out of date once either disk has a later one
         ("partner_version", "u4"),

@@ -1,4 +1,4 @@
-"""Neighbour lists, laid out for vectors. `cages` says who is on them.
+"""Neighbour lists, laid out for vectors. `skins` says who is on them.
 
 A list names its disks by where their courses start in `courses`, so that sixteen can be fetched into lanes
 at once. The few lists that are longer than that are left to exact times.
@@ -23,7 +23,7 @@ LONGEST = 2 * WIDTH
 PLACES, CONTACTS, BLOCK = 0, WIDTH, 2 * WIDTH
 COURSE = 4  # numbers: the position extrapolated back to time 0, and the velocity
 
-# What every look needs, ready in float32: the size of the box, and the padding of a contact distance.
+# What every search needs, ready in float32: the size of the box, and the padding of a contact distance.
 SCALES = np.dtype([(name, "f4") for name in ("width", "height", "per_width", "per_height", "padding")])
 
 

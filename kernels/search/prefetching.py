@@ -1,7 +1,7 @@
 """Prefetching for large gases, where every event would otherwise wait on main memory several times over.
 
-Chores and collisions come in lists. A disk that is FAR down its list has its records fetched, and when it is
-NEAR, and those have arrived, so have its cells. None of this changes any result.
+Pending events and collisions come in lists. A disk that is FAR down its list has its records fetched, and
+when it is NEAR, and those have arrived, so have its cells. None of this changes any result.
 """
 
 import math
@@ -18,9 +18,9 @@ from roughdisks.kernels.physics.flight import position
 from roughdisks.kernels.physics.records import Gas, Record
 from roughdisks.kernels.physics.white_noise import kicked_after
 from roughdisks.kernels.search import cells
-from roughdisks.kernels.search.footprint import Patch
+from roughdisks.kernels.search.bounding_box import Patch
 from roughdisks.kernels.search.neighbour_lists import BLOCK, CONTACTS, PLACES
-from roughdisks.kernels.search.plans import Search
+from roughdisks.kernels.search.predictions import Search
 
 NEAR, FAR, FARTHEST = 3, 8, 24
 RECORDS_FROM, CELLS_FROM = 2000, 4000  # disks; fewer stay in a core's own caches
@@ -35,27 +35,27 @@ def _ahead(disks: Disks, place: int, count: int) -> int:
 
 
 @inline
-def fetch_plan(search: Search, disks: Disks, k: int, count: int) -> None:
-    prefetch(search.plans, _ahead(disks, k + FARTHEST, count))
+def fetch_prediction(search: Search, disks: Disks, k: int, count: int) -> None:
+    prefetch(search.predictions, _ahead(disks, k + FARTHEST, count))
 
 
 @inline
 def fetch_for_check(gas: Gas, search: Search, disks: Disks, k: int, count: int) -> None:
     if len(gas.disks) >= RECORDS_FROM and k + FAR < count:
-        fetch_plan(search, disks, k, count)
+        fetch_prediction(search, disks, k, count)
         i = _ahead(disks, k + FAR, count)
         prefetch(gas.disks, i)
-        prefetch(gas.disks, search.plans[uint64(i)].partner)
+        prefetch(gas.disks, search.predictions[uint64(i)].partner)
 
 
 @inline
-def fetch_for_look(gas: Gas, search: Search, disks: Disks, k: int, count: int) -> None:
+def fetch_for_search(gas: Gas, search: Search, disks: Disks, k: int, count: int) -> None:
     if len(gas.disks) >= RECORDS_FROM and k + FAR < count:
         _fetch_disk(gas, search, _ahead(disks, k + FAR, count))
     if len(gas.disks) >= CELLS_FROM and k + NEAR < count:
         i = _ahead(disks, k + NEAR, count)
-        disk, plan = gas.disks[uint64(i)], search.plans[uint64(i)]
-        _fetch_cells(gas, search, disk, disk, min(plan.step, plan.time))
+        disk, prediction = gas.disks[uint64(i)], search.predictions[uint64(i)]
+        _fetch_cells(gas, search, disk, disk, min(prediction.crossing, prediction.time))
 
 
 @inline
@@ -91,7 +91,7 @@ def fetch_for_kick(gas: Gas, search: Search) -> None:
 @inline
 def _fetch_disk(gas: Gas, search: Search, i: int) -> None:
     prefetch(gas.disks, i)
-    prefetch(search.plans, i)
+    prefetch(search.predictions, i)
     _fetch_list(gas, search, int64(i))
 
 

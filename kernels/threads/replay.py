@@ -46,7 +46,7 @@ def replay(
     collisions: int,
     time: float,
 ) -> bool:
-    """As `events.run_events`, given all the collisions from now to that `time`. Pauses for a renewal."""
+    """As `events.run_events`, given all the collisions from now to that `time`. Pauses for a rescaling."""
     system, noise, sample_at = gas.system[0], gas.noise[0], next_sample(samples)[0]
     k, kicked_soon = 0, noise.next_disk
     for _ in range(FETCHED_AHEAD):
@@ -55,7 +55,7 @@ def replay(
         if system.collisions == sample_at:
             take_sample(gas, samples)
             sample_at = next_sample(samples)[0]
-        if system.collisions >= min(collisions, system.renew_at):
+        if system.collisions >= min(collisions, system.rescale_at):
             return False
         due = times[uint64(k)] if k < len(times) else math.inf
         if due <= min(time, noise.next_kick):

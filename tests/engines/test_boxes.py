@@ -74,7 +74,7 @@ def test_follows_all_pairs_event_by_event(name):
     sim = rd.Simulation(GASES[name])
     pairs, at_walls = follow(sim, 90)
     if has_speed_scale(sim.gas):
-        sim.advance(collisions=40_000)  # through renewals, and late in a stretch
+        sim.advance(collisions=40_000)  # through rescalings, and late in a stretch
         pairs, at_walls = np.add((pairs, at_walls), follow(sim, 60, tolerance=1e-6))
     assert pairs > 3 and (at_walls > 3) == bool(sim.gas.box.walls)
 
@@ -89,7 +89,7 @@ def test_cells_never_change_a_bit_and_nothing_overlaps(name):
 
 
 @pytest.mark.parametrize("name", ["a vibrating floor", "gravity on a thermal floor", "shear", *NOISY])
-def test_looks_and_copies_change_nothing(name):
+def test_samples_and_copies_change_nothing(name):
     quiet, watched = (rd.Simulation((GASES | NOISY)[name], seed=3) for _ in range(2))
     rng = np.random.default_rng(0)
     while watched.collisions < 40_000:

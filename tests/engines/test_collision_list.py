@@ -18,7 +18,7 @@ def test_elastic_impact_parameters_are_uniform():
 
 
 def test_list_replays_the_velocities_and_changes_nothing(monkeypatch):
-    """Across renewals, and the end of the kernel's ring."""
+    """Across rescalings, and the end of the kernel's ring."""
     monkeypatch.setattr(engine, "FREE_PATHS", 5.0)
     monkeypatch.setattr(engine, "FREE_PATHS_IN_ALL", 0)
     sim, twin = (rd.Simulation(binary(100, 0.1, 0.99, 0.97), translational=1e6) for _ in range(2))

@@ -14,14 +14,14 @@ from roughdisks._model.start import initial_motion
 COPIES = [copy.copy, copy.deepcopy, lambda one: pickle.loads(pickle.dumps(one, 5))]
 
 
-def drifting_gears():
+def drifting_and_counter_rotating():
     gas = binary(60, 0.1, beta=[[-1, 0.5], [0.5, -1]])
     sim = rd.Simulation(gas, mean_spin=[2, -1])
     return rd.Simulation.from_state(gas, sim.positions, sim.velocities + 0.3, sim.spins)
 
 
 @pytest.mark.parametrize("twin_of", COPIES)
-@pytest.mark.parametrize("make", [lambda: rd.Simulation(binary(100, 0.02)), drifting_gears])
+@pytest.mark.parametrize("make", [lambda: rd.Simulation(binary(100, 0.02)), drifting_and_counter_rotating])
 def test_a_copy_goes_on_alike_and_alone(make, twin_of):
     sim = make()
     for step in ({"collisions": 7}, {"time": 3.3}, {"collisions": 40_000}, {"collisions": 5000}):

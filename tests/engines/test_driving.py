@@ -37,7 +37,7 @@ def test_normal_numbers_are_normal_far_into_the_tails():
 
 @pytest.mark.parametrize("drive", DRIVES, ids=str)
 def test_elastic_gas_heats_at_the_given_rate(drive):
-    """From cold, over many renewals, so the energy at the end is all the noise's. Its scatter is 0.7%."""
+    """From cold, over many rescalings, so the energy at the end is all the noise's. Its scatter is 0.7%."""
     gas = binary(20_000, 0.1, 1, 1).replace(drive=drive)
     sim = rd.Simulation(gas, translational=1e-3)
     start = energy(sim)
@@ -48,10 +48,10 @@ def test_elastic_gas_heats_at_the_given_rate(drive):
 
 @pytest.mark.parametrize(("count", "phi", "start"), [(30, 0.001, 1), (40, 0.5, 1), (6, 0.2, 1), (30, 0.1, 0)])
 def test_follows_all_pairs_between_kicks(count, phi, start):
-    """Up to each kick or collision every disk flies straight, across renewals too, and none is missed."""
+    """Up to each kick or collision every disk flies straight, across rescalings too, and none is missed."""
     gas = binary(count, phi).replace(drive=rd.Drive(10 * phi))
     sim, collisions = rd.Simulation(gas, translational=start), 0
-    sim._engine._free_paths, sim._engine.system["renew_at"] = 2, 0
+    sim._engine._free_paths, sim._engine.system["rescale_at"] = 2, 0
     engine, kinds, box = sim._engine, sim.species, sim.box
     for _ in range(3000):
         x, v, spins, before = sim.positions, sim.velocities, sim.spins, sim.collisions
@@ -74,7 +74,7 @@ def test_follows_all_pairs_between_kicks(count, phi, start):
 
 
 @pytest.mark.parametrize("drive", DRIVES, ids=str)
-def test_looks_copies_and_cells_change_no_bit(drive, monkeypatch):
+def test_samples_copies_and_cells_change_no_bit(drive, monkeypatch):
     quiet, watched = (rd.Simulation(binary(100, 0.1).replace(drive=drive)) for _ in range(2))
     quiet.advance(collisions=20_000)
     monkeypatch.setattr(
@@ -88,7 +88,7 @@ def test_looks_copies_and_cells_change_no_bit(drive, monkeypatch):
     assert same_state(quiet, watched)
 
 
-def test_a_look_sees_the_noise_on_a_spin_in_flight():
+def test_a_sample_sees_the_noise_on_a_spin_in_flight():
     sim = rd.Simulation(one_species(20_000, 1e-6, 1, 0).replace(drive=rd.Drive(0, 2)), rotational=0)
     sim.advance(time=3)
     assert sim.collisions < 5 and sim.rotational == pytest.approx([6], rel=0.05)
@@ -147,7 +147,7 @@ def test_a_large_driven_gas_is_told_of_its_flows_and_not_of_shearing():
         (one_species(50, 0.01, 1, 1), {"translational": 1}, "heat for ever"),
         (one_species(50, 0.01, 0.9, -1), {"rotational": 1}, "slides on every disk"),
         (one_species(50, 0.01, 0.9, 0, kappa=0), {"rotational": 1}, "kappa = 0"),
-        (binary(50).replace(beta=[[-1, 0], [0, -1]]), {"rotational": 1}, "like a gear"),
+        (binary(50).replace(beta=[[-1, 0], [0, -1]]), {"rotational": 1}, "counter-rotates"),
         (binary(50, large=1).replace(beta=[[0, -1], [-1, 0]]), {"rotational": 1}, "no other disk to grip"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -72,7 +72,7 @@ def test_follows_all_pairs_event_by_event(name):
     # The reference sees a contact a million diameters away only to round-off.
     follow(sim, 400, tolerance=1e-5 if name == "huge box" else 1e-7)
     if name != "crowded cells":
-        sim.advance(collisions=3000)  # through renewals, and late in a stretch, where float32 is poorest
+        sim.advance(collisions=3000)  # through rescalings, and late in a stretch, where float32 is poorest
         follow(sim, 200, tolerance=1e-5)
 
 
@@ -91,7 +91,7 @@ def test_cells_and_vector_path_never_change_a_bit(name):
     seed=st.integers(0, 2**32),
 )
 def test_cells_never_change_the_order_of_simultaneous_collisions(side, spacing, alpha, beta, seed):
-    """On a lattice with whole velocities, collisions tie with each other and with steps into cells."""
+    """On a lattice with whole velocities, collisions tie with each other and with cell crossings."""
     x = spacing * np.array(list(itertools.product(range(side), repeat=2)))
     v = np.random.default_rng(seed).integers(-2, 3, x.shape)
     v[0] = 3, 1  # so that some disks meet
@@ -159,7 +159,7 @@ def test_prefetching_gas_stays_whole():
     assert energy(sim) == pytest.approx(initial, rel=1e-12)
 
 
-def test_sheared_gas_is_the_same_while_its_cells_follow_it():
+def test_a_clustering_gas_is_the_same_while_its_cells_follow_it():
     """Large enough to prefetch, and long enough to be laid out anew several times as it clumps."""
     assert_layouts_agree(
         lambda: rd.Simulation(one_species(4000, 0.03, 0.6, 0)),
@@ -219,10 +219,10 @@ def test_watching_changes_nothing():
     assert not same_state(quiet, other)
 
 
-def test_footprints_margin_keeps_a_graze_along_the_edge_of_the_box():
+def test_bounding_boxes_margin_keeps_a_graze_along_the_edge_of_the_box():
     """Two disks that overlap sideways by round-off alone may be rounded into different rows of cells.
 
-    Fails without `footprint.BOX_MARGIN`. The third disk sets the unit of speed, and meets neither.
+    Fails without `bounding_box.BOX_MARGIN`. The third disk sets the unit of speed, and meets neither.
     """
     rng, hits = np.random.default_rng(3), 0
     for _ in range(400):
@@ -261,8 +261,8 @@ def test_the_length_of_the_windows_never_changes_a_bit(name, size, monkeypatch):
     np.testing.assert_equal(usual._engine.snapshot(), forced._engine.snapshot())
 
 
-def test_no_collision_is_missed_when_the_cells_fill_up_during_a_windows_chores(monkeypatch):
-    """Two disks step into a cell that resting disks have filled, just when no spare block is left."""
+def test_no_collision_is_missed_when_the_cells_fill_up_during_pending_events(monkeypatch):
+    """Two disks cross into a cell that resting disks have filled, just when no spare block is left."""
     force_layout(monkeypatch, False, 2)
     x = [(32 + 1.5 * k, 50) for k in range(16)] + [(5, 32), (32, 5)]
     sim = rd.Simulation.from_state(one_species(18, None), x, [(0, 0)] * 16 + [(1, 0), (0, 1)], box=90)

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import roughdisks as rd
-from roughdisks.kernels.physics import lasting_spins
+from roughdisks.kernels.physics import logarithmic_spins
 
 
 def collided(alpha, beta, friction, angle, spins, mass=3.0):
@@ -75,10 +75,10 @@ def test_spins_outlast_the_motion_without_overflow():
 
 @given(st.floats(-1e70, 1e70), st.floats(-1e70, 1e70), st.integers(-300, -1))
 def test_frozen_spins_keep_their_order_and_come_back(a, b, exponent):
-    a, b = (np.clip(rim, -lasting_spins.FROZEN, lasting_spins.FROZEN) for rim in (a, b))
-    frozen_a, frozen_b = (lasting_spins.rescaled(rim, exponent) for rim in (a, b))
+    a, b = (np.clip(rim, -logarithmic_spins.FROZEN, logarithmic_spins.FROZEN) for rim in (a, b))
+    frozen_a, frozen_b = (logarithmic_spins.rescaled(rim, exponent) for rim in (a, b))
     assert np.sign(frozen_a + frozen_b) == np.sign(a + b) or a == pytest.approx(-b, rel=1e-12)
-    assert lasting_spins.rescaled(frozen_a, -exponent) == pytest.approx(a, rel=1e-12)
+    assert logarithmic_spins.rescaled(frozen_a, -exponent) == pytest.approx(a, rel=1e-12)
 
 
 @pytest.mark.parametrize("method", ["edmd", "dsmc"])

@@ -26,13 +26,13 @@ def by_lists_and_by_cells(start, advance, neighbours=cell_layout.NEIGHBOURS):
     def watched(loop, *arguments):
         nonlocal longest
         arrived = run(loop, *arguments)
-        if loop.search.lists and loop.grid["listed"] == len(loop.search.plans):
+        if loop.search.lists and loop.grid["listed"] == len(loop.search.predictions):
             longest = max(longest, loop.search.lists.lengths.max())
         return arrived
 
-    for most_steps in (1e3, 0):
+    for most_rebuilds in (1e3, 0):
         with pytest.MonkeyPatch.context() as monkeypatch:
-            monkeypatch.setattr(event_loop, "MOST_CAGE_STEPS", most_steps)
+            monkeypatch.setattr(event_loop, "MOST_REBUILDS", most_rebuilds)
             monkeypatch.setattr(cell_layout, "NEIGHBOURS", neighbours)
             sim = start()
             monkeypatch.setattr(event_loop.EventLoop, "run", watched)
@@ -113,10 +113,10 @@ def test_other_gases_keep_to_cells(gas):
     assert not uses_lists(sim)
 
 
-@pytest.mark.parametrize("most_steps", [0, 1e3], ids=["cells", "lists"])
-def test_touching_disks_that_close_by_less_than_float32_can_see_collide(most_steps, monkeypatch):
+@pytest.mark.parametrize("most_rebuilds", [0, 1e3], ids=["cells", "lists"])
+def test_touching_disks_that_close_by_less_than_float32_can_see_collide(most_rebuilds, monkeypatch):
     """Both fly fast, so that float32 may take them for parting. The others only fill the box."""
-    monkeypatch.setattr(event_loop, "MOST_CAGE_STEPS", most_steps)
+    monkeypatch.setattr(event_loop, "MOST_REBUILDS", most_rebuilds)
     rng, others = np.random.default_rng(4), list(itertools.product(np.arange(2.5, 60, 5), repeat=2))
     for _ in range(60):
         angle, drift = rng.uniform(0, 2 * np.pi), rng.uniform(0.5, 1, 2)
@@ -125,11 +125,11 @@ def test_touching_disks_that_close_by_less_than_float32_can_see_collide(most_ste
         v = [drift + 1e-9 * along + 4e-8 * across, drift, *np.zeros((len(others), 2))]
         sim = rd.Simulation.from_state(one_species(len(x), None), x, v, box=60)
         sim.advance(time=0.2)
-        assert sim.collisions == 1 and uses_lists(sim) == bool(most_steps)
+        assert sim.collisions == 1 and uses_lists(sim) == bool(most_rebuilds)
 
 
 def test_rows_that_stream_past_each_other_go_back_to_cells_and_meet_in_the_end(monkeypatch):
-    """Their steps out of cages must not count as the work of disks that never meet."""
+    """Rebuilding their lists must not count as the work of disks that never meet."""
     monkeypatch.setattr(event_loop, "WORK_PER_CALL", 20_000)
     monkeypatch.setattr(edmd, "WORK_PER_CALL", 20_000)
     x = 1.1 * np.array(list(itertools.product(range(20), repeat=2)))
@@ -147,4 +147,4 @@ def test_a_patch_that_overflows_the_lists_costs_no_memory():
     sim = rd.Simulation.from_state(one_species(len(x), None, 0.5), x, v, box=600)
     sim.advance(collisions=300_000)
     loop = sim._engine.loop
-    assert loop._most_cage_steps < event_loop.MOST_CAGE_STEPS and loop.search.cells.lanes.nbytes < 50e6
+    assert loop._most_rebuilds < event_loop.MOST_REBUILDS and loop.search.cells.lanes.nbytes < 50e6

@@ -35,8 +35,8 @@ def test_cools_for_20000_collisions_per_disk():
     assert smallest_gap(sim) > -1e-9
 
 
-def test_rescaling_keeps_true_values():
-    """Across renewals, time and velocities must stay those of free flight between collisions."""
+def test_rescaling_keeps_the_unscaled_values():
+    """Across rescalings, time and velocities must stay those of free flight between collisions."""
     sim = Simulation(binary(10, 0.05, 0.7, 0.2))
     sim.advance(collisions=300)
     exponents = set()
@@ -167,13 +167,13 @@ def test_net_momentum_is_kept_through_cooling():
         sim.advance(collisions=40)
     moved = moving.positions - still.positions - drift * still.time
     assert abs(moved - still.box * np.rint(moved / still.box)).max() < 1e-6
-    since_renewal = 0
-    while since_renewal < 20:  # through the renewal that sets the drift aside
+    since_rescaling = 0
+    while since_rescaling < 20:  # through the rescaling that sets the drift aside
         x, v, t = moving.positions, moving.velocities, moving.time
         moving.advance(collisions=1)
         moved = moving.positions - x - v * (moving.time - t)
         assert abs(moved - still.box * np.rint(moved / still.box)).max() < 1e-6
-        since_renewal += not moving._engine.system["drift_pending"]
+        since_rescaling += not moving._engine.system["drift_pending"]
     moving.advance(collisions=50_000)
     assert moving.log_translational.max() < -300
     assert moving.velocities == pytest.approx(np.tile(drift, (60, 1)), rel=1e-12)
@@ -206,7 +206,7 @@ def test_si_units_give_the_same_gas(metre, kilogram, joule):
         assert np.all(abs(getattr(a.measured, name) - getattr(b.measured, name) * unit) < 4.5 * error)
 
 
-GEARS = [[-1, 0.3], [0.3, -1]]
+GRIP_ONLY_EACH_OTHER = [[-1, 0.3], [0.3, -1]]
 
 
 @pytest.mark.parametrize(
@@ -214,11 +214,11 @@ GEARS = [[-1, 0.3], [0.3, -1]]
     [
         (one_species(2, 0.05, 0.8, 0.3), 0),
         (rd.Mixture([rd.Species(50, 1, 1, 0), rd.Species(2, 2.5, 28)], 0.7, 0, 0.03), 0),
-        (binary(100, 0.01, 0.8, GEARS), [1, -0.5]),
+        (binary(100, 0.01, 0.8, GRIP_ONLY_EACH_OTHER), [1, -0.5]),
     ],
     ids=["two disks", "two rough disks among smooth ones", "two species"],
 )
-def test_gears_turn_for_ever_while_the_gas_cools(gas, mean_spin):
+def test_counter_rotation_lasts_for_ever_while_the_gas_cools(gas, mean_spin):
     sim = Simulation(gas, mean_spin=mean_spin)
     rough = np.flatnonzero(gas.kappas[sim.species] > 0)
     halves = np.where(np.arange(len(rough)) < len(rough) / 2, 1, -1)
@@ -237,9 +237,9 @@ def test_gears_turn_for_ever_while_the_gas_cools(gas, mean_spin):
     )
 
 
-def test_gears_at_rest_stay_at_rest():
+def test_no_counter_rotation_grows_from_round_off():
     """Round-off in their conserved spin would outgrow the cooling gas."""
-    result = rd.run(binary(400, 0.005, 0.8, GEARS), collisions_per_particle=2000)
+    result = rd.run(binary(400, 0.005, 0.8, GRIP_ONLY_EACH_OTHER), collisions_per_particle=2000)
     assert result.measured.rotational == pytest.approx(result.theory.rotational, rel=0.2)
     assert kinds_of_warning(result) == {"theory"}
 

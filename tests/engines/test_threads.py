@@ -76,7 +76,7 @@ GASES = {
 
 @pytest.mark.parametrize(("side", "threads"), [(2, 2), (3, 3), (5, 16)])
 @pytest.mark.parametrize("name", GASES)
-def test_the_same_bits_through_renewals(name, side, threads, force_tiles):
+def test_the_same_bits_through_rescalings(name, side, threads, force_tiles):
     sim = GASES[name]()
     force_tiles(side)
     counters = race(sim, threads, 90_000, legs=6)
@@ -210,7 +210,7 @@ def test_a_kick_that_sets_off_a_collision_at_once_is_left_to_one_thread(force_ti
     assert race(rd.Simulation.from_state(gas, x, v, box=75), 2, 3000).abandoned
 
 
-def test_a_collision_just_as_a_renewal_is_due(force_tiles):
+def test_a_collision_just_as_a_rescaling_is_due(force_tiles):
     sim = GASES["cooling"]()
     later = copy.copy(sim)
     later.advance(collisions=500)
@@ -264,12 +264,14 @@ def test_an_interrupt_among_the_tiles_leaves_the_gas_whole_and_no_thread_behind(
 @pytest.mark.parametrize("drive", [None, rd.Drive(0.3, 0.2)], ids=["cooling", "driven"])
 def test_a_run_file_is_the_same_for_any_threads_and_stops(drive, tmp_path, force_tiles, monkeypatch):
     gas = binary(3000, 0.3).replace(drive=drive)
-    plan = {"transient": 10, "collisions_per_particle": 50, "frame_interval": 7}
-    alone = rd.run(gas, tmp_path / "one", **plan)
+    settings = {"transient": 10, "collisions_per_particle": 50, "frame_interval": 7}
+    alone = rd.run(gas, tmp_path / "one", **settings)
     force_tiles()
     spans, rehearse = [], Span.rehearse
     monkeypatch.setattr(Span, "rehearse", lambda span: spans.append(rehearse(span)))
-    stopped = rd.run(gas, tmp_path / "many", threads=3, wall_seconds=1e-9, checkpoint_seconds=1e-3, **plan)
+    stopped = rd.run(
+        gas, tmp_path / "many", threads=3, wall_seconds=1e-9, checkpoint_seconds=1e-3, **settings
+    )
     assert 0 < stopped.collisions < alone.collisions
     threaded = rd.resume(tmp_path / "many", threads=5, wall_seconds=np.inf)
     assert len(spans) > 20 and threaded.cpu_seconds > alone.cpu_seconds

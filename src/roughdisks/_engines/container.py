@@ -12,11 +12,11 @@ from roughdisks.kernels.physics import collision, records
 from roughdisks.kernels.physics.records import Record, Records, Walls
 
 # The guard against chatter: a disk leaves a wall at no less than this share of the wall's peak speed, and of
-# the speed that it gains by falling half the smallest diameter. It then hops 5e-7 diameters high.
-HOP = 1e-3
+# the speed that it gains by falling half the smallest diameter. It then bounces 5e-7 diameters high.
+LEAST_REBOUND = 1e-3
 PERIODS_PER_LENGTH = 4  # between walls
 CLEARANCE = 1e-9  # of the box: the round-off of a test for whether a wall is near
-MOST_STRAIN = 16.0  # between renewals, roughly
+MOST_STRAIN = 16.0  # between rescalings, roughly
 
 
 def derive_from_periods(system: Record) -> None:
@@ -36,9 +36,9 @@ def set_up(system: Record, gas: Mixture, size: Size, units: Units) -> tuple[Wall
     smallest = float(gas.diameters[gas.counts > 0].min())
     if box.shear_rate:
         shear = np.zeros(1, records.SHEAR)
-        shear["true_rate"] = shear["rate"] = scaled(box.shear_rate, units.length)
+        shear["unscaled_rate"] = shear["rate"] = scaled(box.shear_rate, units.length)
         system["least_speed"] = abs(box.shear_rate) * smallest
-        # A power of two adds up exactly. Any other length would be rounded the same way at every renewal,
+        # A power of two adds up exactly. Any other length would be rounded the same way at every rescaling,
         # and the clock would part from the offset by 1e-6 of the width in a strain of 1e6.
         system["longest_stretch"] = 2.0 ** round(math.log2(MOST_STRAIN / abs(shear["rate"][0])))
         return None, shear
@@ -49,14 +49,14 @@ def set_up(system: Record, gas: Mixture, size: Size, units: Units) -> tuple[Wall
     speeds = [
         abs(wall.velocity) + math.sqrt((wall.temperature or 0) / lightest) for wall in box.walls.values()
     ]
-    system["least_speed"] = max(walls.sides["true_hop"].max(), HOP * max(speeds))
+    system["least_speed"] = max(walls.sides["unscaled_least_rebound"].max(), LEAST_REBOUND * max(speeds))
     return walls, None
 
 
 def _walls(gas: Mixture, lengths: list[float], units: Units, falling_speed: float) -> Walls:
     container, sides = np.zeros(1, records.CONTAINER), np.zeros(len(SIDES), records.WALL)
     rules, clear = np.zeros((len(SIDES), len(gas.species)), collision.PAIR), container["clear"][0]
-    container["true_gravity"], container["can_rest"] = (
+    container["unscaled_gravity"], container["can_rest"] = (
         scaled(box_of(gas).gravity, units.length),
         _can_rest(gas),
     )
@@ -65,12 +65,14 @@ def _walls(gas: Mixture, lengths: list[float], units: Units, falling_speed: floa
         side, (axis, far) = sides[k := SIDES.index(name)], divmod(k, 2)
         side["inward"], side["place"] = 1 - 2 * far, far * lengths[axis]
         side["amplitude"] = scaled(wall.amplitude, -units.length)
-        side["true_angular_frequency"] = scaled(2 * math.pi * wall.frequency, units.length)
-        side["true_velocity"], side["true_temperature"] = (
+        side["unscaled_angular_frequency"] = scaled(2 * math.pi * wall.frequency, units.length)
+        side["unscaled_velocity"], side["unscaled_temperature"] = (
             wall.velocity,
             scaled(wall.temperature or 0, -units.mass),
         )
-        side["true_hop"] = HOP * max(peak_speed(wall), falling_speed * (name == "bottom"))
+        side["unscaled_least_rebound"] = LEAST_REBOUND * max(
+            peak_speed(wall), falling_speed * (name == "bottom")
+        )
         clear[k] = side["place"] + side["inward"] * (side["amplitude"] + CLEARANCE * max(lengths))
         rules[k] = collision.wall_table(gas.kappas, *wall_rule(gas, name))
     return Walls(container, sides, rules)

@@ -1,4 +1,4 @@
-"""The motion of the centre of mass, which renewals set aside so that it can't swamp that of the disks."""
+"""The motion of the centre of mass, which rescalings set aside so that it can't swamp that of the disks."""
 
 import math
 
@@ -12,7 +12,7 @@ from roughdisks.kernels.physics.records import Gas, Record
 
 
 def notice(arrays: Gas, gas: Mixture) -> None:
-    """Have the next renewal keep the gas's net momentum, if that is more than round-off."""
+    """Have the next rescaling keep the gas's net momentum, if that is more than round-off."""
     disks, system = arrays.disks, arrays.system[0]
     masses = arrays.species["mass"][disks["species"]]
     momentum = (masses * disks["vx"]).sum(), (masses * disks["vy"]).sum()
@@ -21,7 +21,7 @@ def notice(arrays: Gas, gas: Mixture) -> None:
 
 
 def take_out(arrays: Gas, gas: Mixture, velocities: Floats) -> Floats:
-    """Take from stored `velocities` the drift that the next renewal would set aside, and return it."""
+    """Take from stored `velocities` the drift that the next rescaling would set aside, and return it."""
     centre = np.zeros(2)
     if arrays.system["drift_pending"][0] or arrays.system["wanders"][0]:
         masses = arrays.species["mass"][arrays.disks["species"]]
@@ -32,12 +32,12 @@ def take_out(arrays: Gas, gas: Mixture, velocities: Floats) -> Floats:
 
 
 def velocity(system: Record) -> Floats:
-    """The true velocity of the engine's frame."""
+    """The unscaled velocity of the engine's frame."""
     return np.array([system["drift_x"], system["drift_y"]])
 
 
 def displacement(system: Record, units: Units, time: float) -> list[float]:
-    """How far that frame has gone by the true `time`, beyond what the positions hold."""
+    """How far that frame has gone by the unscaled `time`, beyond what the positions hold."""
     drifting = time - float(scaled(system["drift_since"], units.length))
     shifts = [speed * drifting for speed in velocity(system).tolist()]
     return [shift if math.isfinite(shift) else 0.0 for shift in shifts]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._engines import container, drift, driving, gears, quenching, time_averages
+from roughdisks._engines import container, counter_rotation, drift, driving, quenching, time_averages
 from roughdisks._engines.geometry import enskog
 from roughdisks._engines.units import Units, scaled
 from roughdisks._model.box import Size
@@ -14,15 +14,15 @@ from roughdisks._model.physics import has_speed_scale, spins_change, spins_outla
 from roughdisks._support.checks import Floats
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Progress
-from roughdisks.kernels.physics import collision, records, renewal, sampling
+from roughdisks.kernels.physics import collision, records, rescaling, sampling
 
-# Between renewals. One costs about a collision per disk, plus an overhead that small gases feel.
+# Between rescalings. One costs about a collision per disk, plus an overhead that small gases feel.
 FREE_PATHS, FREE_PATHS_IN_ALL = 48.0, 32_000
 NO_SAMPLES = sampling.empty_samples(np.zeros(0, np.int64), 0, 0)
 
 
 class Engine:
-    """A gas in the kernels' arrays, and in their `units`. `readout` gives the true values."""
+    """A gas in the kernels' arrays, and in their `units`. `readout` gives the unscaled values."""
 
     threads = 1  # that `advance` may use
     helpers_seconds = 0.0  # the CPU time of all threads but the calling one
@@ -31,7 +31,7 @@ class Engine:
         self.gas, self.samples = gas, NO_SAMPLES  # a `Recorder` puts its own here
         count, kinds, system = int(gas.counts.sum()), len(gas.species), np.zeros(1, records.SYSTEM)
         self.units = units = Units(gas, system[0])
-        self._size, self._gears = size, gears.find(gas)
+        self._size, self._groups = size, counter_rotation.find(gas)
         species = np.zeros(kinds, records.SPECIES)
         species["radius"] = scaled(gas.diameters / 2, -units.length)
         species["mass"] = scaled(gas.masses, -units.mass)
@@ -42,7 +42,7 @@ class Engine:
             disks=records.aligned((count,), records.DISK),
             species=species,
             pairs=collision.pair_table(gas.masses, gas.kappas, gas.alpha, gas.beta, gas.friction),
-            gears=np.zeros(1 + int(self._gears.of_species.max()), records.GEAR),
+            counter_rotations=np.zeros(1 + int(self._groups.of_species.max()), records.COUNTER_ROTATION),
             tallies=np.zeros((kinds, kinds), records.TALLY),
             system=system,
             drives=np.zeros(kinds, records.DRIVE),
@@ -59,15 +59,15 @@ class Engine:
         area = float(scaled(size[0], -units.length) * scaled(size[1], -units.length))
         self.free_path, crowding = enskog(gas, species["radius"], area)
         self._free_paths = max(FREE_PATHS, FREE_PATHS_IN_ALL / count)
-        driving.set_up(self.arrays, gas, units.length, crowding / area, self._gears.of_species != 0)
+        driving.set_up(self.arrays, gas, units.length, crowding / area, self._groups.of_species != 0)
 
     def start(self, velocities: Floats, spins: Floats) -> None:
         """Set the motion of disks whose species and positions are in place."""
         disks = self.disks
         disks["vx"], disks["vy"] = velocities.T
         disks["rim"] = spins * (self.gas.diameters / 2)[disks["species"]]
-        gears.set_aside(self._gears, self.arrays)
-        self._renew(first=True)
+        counter_rotation.set_aside(self._groups, self.arrays)
+        self._rescale(first=True)
         drift.notice(self.arrays, self.gas)
 
     def seed_noise(self, rng: np.random.Generator) -> None:
@@ -77,8 +77,8 @@ class Engine:
         if self.arrays.walls:
             self.arrays.walls.container["key"] = rng.integers(2**64, dtype=np.uint64)
 
-    def _renew(self, first: bool = False) -> None:
-        renewal.renew_now(self.arrays, self.free_path, self._free_paths, first)
+    def _rescale(self, first: bool = False) -> None:
+        rescaling.rescale_now(self.arrays, self.free_path, self._free_paths, first)
 
     def advance(self, collisions: int, progress: Progress | None = None) -> None:
         """Go on until the total number of collisions is `collisions`, with every sample due up to then.
@@ -113,7 +113,7 @@ class Engine:
         """Named arrays from which `restore` goes on bit for bit. They are views, good until `advance`."""
         state = {f"disks/{name}": self.disks[name] for name in records.DISK_STATE}
         state["disks/images"] = self.arrays.images
-        state["gears/rim"] = self.arrays.gears["rim"]
+        state["counter_rotations/rim"] = self.arrays.counter_rotations["rim"]
         state |= {f"ledger/{name}": self.arrays.system[name] for name in records.SYSTEM_STATE}
         groups = {"tallies": self.arrays.tallies}
         if has_speed_scale(self.gas) or self.arrays.walls:
@@ -124,7 +124,7 @@ class Engine:
             groups["shear"] = self.arrays.shear
         for group, array in groups.items():
             state |= {f"{group}/{name}": array[name] for name in array.dtype.names or ()}
-        return state
+        return {records.stored_name(name): view for name, view in state.items()}
 
     def restore(self, state: Any) -> None:
         for name, view in self.snapshot().items():

@@ -1,18 +1,18 @@
-"""An engine's disks in true units, and as frames. Reading changes nothing."""
+"""An engine's disks in unscaled units, and as frames. Reading changes nothing."""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks._engines import drift, gears
+from roughdisks._engines import counter_rotation, drift
 from roughdisks._engines.engine import Engine
 from roughdisks._engines.units import scaled
 from roughdisks._model.frame import Frame, scaled_spins
 from roughdisks._model.gas import box_of
 from roughdisks._support.checks import Floats
 from roughdisks.kernels.physics import white_noise
-from roughdisks.kernels.physics.lasting_spins import FROZEN
+from roughdisks.kernels.physics.logarithmic_spins import FROZEN
 
 
 def _coordinates(engine: Engine, axis: int, out: Floats) -> Floats:
@@ -32,7 +32,7 @@ class _Sliding(NamedTuple):
     """Of a sheared box, in the engine's units."""
 
     boxes_up: Any  # of each disk
-    offset: float  # of the image above, which has grown since the last renewal
+    offset: float  # of the image above, which has grown since the last rescaling
     speed: float
 
 
@@ -44,7 +44,7 @@ def _sliding(engine: Engine) -> _Sliding:
 
 
 def offset(engine: Engine) -> tuple[float, int]:
-    """The true offset of a sheared box, and the whole widths that have been taken out of it."""
+    """The unscaled offset of a sheared box, and the whole widths that have been taken out of it."""
     if engine.arrays.shear is None:
         return 0.0, 0
     whole = float(scaled(_sliding(engine).offset, engine.units.length))
@@ -53,7 +53,7 @@ def offset(engine: Engine) -> tuple[float, int]:
 
 
 def _unfolded(engine: Engine, axis: int, out: Floats) -> float:
-    """Put the true coordinates in `out`, but for the way that the gas has drifted, which is returned."""
+    """Put the unscaled coordinates in `out`, but for the way that the gas has drifted, which is returned."""
     _coordinates(engine, axis, out)
     if axis == 1 and (gravity := _gravity(engine)):
         out -= gravity * engine.system["now"] * engine.system["now"] / 2
@@ -123,7 +123,7 @@ def stored_rims(engine: Engine) -> Floats:
 
 
 def rims(engine: Engine) -> tuple[Floats, Any]:
-    """The true rim speeds, which a float may be unable to hold, are the first times 2 to the second."""
+    """The unscaled rim speeds, which a float may be unable to hold, are the first times 2 to the second."""
     stored, coupled = stored_rims(engine), engine.arrays.species["coupled"][engine.disks["species"]]
     exponents = np.where(coupled, engine.units.speed, 0)
     if engine.system["spins_outlast"]:
@@ -132,8 +132,8 @@ def rims(engine: Engine) -> tuple[Floats, Any]:
         return np.where(frozen, np.sign(stored) * FROZEN * 2**rest, stored), exponents + whole.astype(
             np.int64
         )
-    geared = (aside := gears.rims(engine.arrays)) != 0  # these never underflow
-    return np.where(geared, scaled(stored, exponents) + aside, stored), np.where(geared, 0, exponents)
+    grouped = (aside := counter_rotation.rims(engine.arrays)) != 0  # these never underflow
+    return np.where(grouped, scaled(stored, exponents) + aside, stored), np.where(grouped, 0, exponents)
 
 
 def spins(engine: Engine) -> Floats:
@@ -145,13 +145,13 @@ def frame(engine: Engine) -> Frame:
     # The system's energy is a running sum: ample for choosing a unit, and the frame states which.
     temperature = float(scaled(system["energy"] / len(index), engine.units.mass)) or 1.0
     log_unit = math.log(temperature) / 2 + engine.units.speed * math.log(2)
-    per_true_speed = math.exp(min(-log_unit, 300))  # for what is set aside, and never cools
+    per_unscaled_speed = math.exp(min(-log_unit, 300))  # for what is set aside, and never cools
     per_rim = np.where(scaled_spins(gas), 1 / math.sqrt(temperature), 1)
     folded = positions(engine)
     boxes = images(engine, folded)
     # In place, and before the larger arrays: temporaries here set a large run's peak memory.
     turning = scaled(*rims(engine)) if system["spins_outlast"] else stored_rims(engine) * per_rim[index]
-    turning += gears.rims(engine.arrays) * per_true_speed
+    turning += counter_rotation.rims(engine.arrays) * per_unscaled_speed
     turning /= np.where(gas.counts > 0, gas.diameters / 2, 1)[index]
     moving = stored_velocities(engine)
     centre = drift.take_out(engine.arrays, gas, moving)

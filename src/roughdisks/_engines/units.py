@@ -1,7 +1,7 @@
 """The engine's units.
 
 Lengths, masses and speeds are stored divided by powers of two, which is exact: the largest diameter and mass
-are near 1, and renewals keep the speeds there.
+are near 1, and rescalings keep the speeds there.
 """
 
 import math
@@ -20,7 +20,7 @@ def scaled(values: Any, exponent: Any) -> Any:
 
 
 class Units:
-    """The exponents of the powers of two that turn stored values into true ones."""
+    """The exponents of the powers of two that turn stored values into unscaled ones, in the user's units."""
 
     def __init__(self, gas: Mixture, system: Record) -> None:
         present, self._system = gas.counts > 0, system

@@ -25,7 +25,7 @@ from roughdisks._storage.runs.frames import frame_bytes
 from roughdisks._storage.runs.run_data import AT_REST, ReplicaData, RunData
 from roughdisks._support.progress import Progress
 
-LOOK_SECONDS = 0.1  # between reports of progress
+REPORT_SECONDS = 0.1  # between reports of progress
 FRAME_BYTES_HELD = 2**24  # a stretch ends early to hand over this much
 
 
@@ -57,16 +57,16 @@ def advance(
 
     `replica` is the one from the last stretch, if that ran in this process; it saves rebuilding the engine.
     """
-    end, next_look = time.monotonic() + seconds, 0.0
+    end, next_report = time.monotonic() + seconds, 0.0
 
     def placing(share: float) -> None:
         if watch(0, min(share, 0.999)):
             raise Abandoned
 
     def tick(_: float) -> None:
-        nonlocal next_look
-        if (now := time.monotonic()) >= next_look:
-            next_look = min(now + LOOK_SECONDS, end)
+        nonlocal next_report
+        if (now := time.monotonic()) >= next_report:
+            next_report = min(now + REPORT_SECONDS, end)
             if watch(running.collisions, 1) or (now >= end and not running.has_work_in_hand):
                 raise _Pause
 
@@ -121,15 +121,15 @@ class Replica:
         try:
             while len(frames) < most_frames:
                 frame = target + 1 if first is None else (first + len(frames)) * self._frame_step
-                look = min((observer.next_stop for observer in self._observers), default=target + 1)
-                engine.advance(min(frame, target, look), tick)
+                stop = min((observer.next_stop for observer in self._observers), default=target + 1)
+                engine.advance(min(frame, target, stop), tick)
                 if engine.at_rest:
                     self._reached = AT_REST
                     return
-                if look <= min(frame, target):
+                if stop <= min(frame, target):
                     for observer in self._observers:
-                        if observer.next_stop == look:
-                            observer.look()
+                        if observer.next_stop == stop:
+                            observer.sample()
                     continue
                 if frame > target:
                     self._reached = target

@@ -43,7 +43,7 @@ class MonteCarloEngine(Engine):
         if box_of(gas).shear_rate:  # where the flow is 0
             engine.disks["y"] = engine.system["height"] / 2
         engine.start(*initial_state.maxwellian(gas, motion, rng))
-        engine.system["renew_at"] = 0  # which finds the first bounds on the speeds
+        engine.system["rescale_at"] = 0  # which finds the first bounds on the speeds
         engine._selection.random_state[:] = rng.integers(2**64, dtype=np.uint64)
         engine.seed_noise(rng)
         return engine

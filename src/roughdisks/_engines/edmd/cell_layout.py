@@ -9,17 +9,25 @@ import numpy as np
 from roughdisks._support.checks import Floats
 from roughdisks.kernels.compiler.simd import WIDTH
 from roughdisks.kernels.physics.records import Records, aligned
-from roughdisks.kernels.search import cages, cells, event_queue, footprint, neighbour_lists, planning, plans
+from roughdisks.kernels.search import (
+    bounding_box,
+    cells,
+    event_queue,
+    neighbour_lists,
+    predictions,
+    scheduling,
+    skins,
+)
 
 FEWEST_CELLS = 3  # along an axis
 # Found by timing, once.
-SPARSE_BELOW = 0.55  # a gas is sparse (see `prediction`) if a disk crossing a cell has fewer in its way
-BLOCKS_PER_ROOT_FLIGHT = 0.95  # longer flights favour larger cells: fewer crossings, but more to look at
+SPARSE_BELOW = 0.55  # a gas is sparse (see `neighbour_search`) if a disk crossing a cell has fewer in its way
+BLOCKS_PER_ROOT_FLIGHT = 0.95  # longer flights favour larger cells: fewer crossings, but more to search
 FEWEST_BLOCKS, MOST_BLOCKS = 0.7, 12  # before rounding
 HEADROOM = 2.4  # a cell has lanes for its mean number of disks and this many standard deviations
 # A window holds this x count^power events. Longer ones are opened less often, but more turns up inside them.
 WINDOW_SIZE, WINDOW_POWER = 0.35, 0.75
-NEIGHBOURS, CAGES_PER_CELL = 12.5, 12  # on average
+NEIGHBOURS, DISKS_PER_CELL = 12.5, 12  # on average
 DENSEST = 0.9  # the packing fraction of a cluster, at most
 
 # Gives an array for a purpose, of a length and a dtype.
@@ -37,7 +45,7 @@ class Layout(NamedTuple):
     height: float
     blocks: int  # that each cell starts with
     sparse: bool
-    cage: float = 0.0  # half the width of each disk's cage, if the disks have neighbour lists
+    skin: float = 0.0  # half the width of each disk's skin, if the disks have neighbour lists
 
 
 class Population:
@@ -71,13 +79,13 @@ class Population:
         density, first, second = self._moments
         return density * width * height + first * (width + height) + second
 
-    def per_list(self, cage: float) -> float:
-        """For one of the largest disks: those within contact of a square twice as wide as its cage."""
-        (density, first, second), widest, side = self._moments, self._widest, 4 * cage
+    def per_list(self, skin: float) -> float:
+        """For one of the largest disks: those within contact of a square twice as wide as its skin."""
+        (density, first, second), widest, side = self._moments, self._widest, 4 * skin
         corners = math.pi / 4 * (density * widest**2 + 2 * widest * first + second)
         return density * side**2 + 2 * side * (density * widest + first) + corners
 
-    def _cage_for(self, per_list: float) -> float:
+    def _skin_for(self, per_list: float) -> float:
         density, first, _ = self._moments
         return self._side_for(per_list - self.per_list(0), density * self._widest + first) / 4
 
@@ -106,17 +114,17 @@ class Population:
         most = max(self.count / 6.5, min(16 * self.count, 2**16 * self._share))
         return max(math.sqrt(self.size.prod() / most), FEWEST_CELLS * self.size.max() / most)
 
-    def caged_layout(self, crowding: float) -> Layout | None:
-        """For neighbour lists; None if large disks or a small box leave no room for cages."""
+    def list_layout(self, crowding: float) -> Layout | None:
+        """For neighbour lists; None if large disks or a small box leave no room for skins."""
         density, _, second = self._moments
         crowding = min(crowding, DENSEST / (math.pi / 4 * second))
-        cage = self._cage_for((NEIGHBOURS + 1) / crowding)
-        uniform = math.sqrt(CAGES_PER_CELL / density)
+        skin = self._skin_for((NEIGHBOURS + 1) / crowding)
+        uniform = math.sqrt(DISKS_PER_CELL / density)
         width = max(uniform / math.sqrt(crowding), min(self._narrowest, uniform))
-        # A cage must be coarser than the grid of centres, and a neighbour have only one image in reach.
-        if cage < 4 * width / cages.FINE or self.size.min() < 3 * (4 * cage + self._widest):
+        # A skin must be coarser than the grid of centres, and a neighbour have only one image in reach.
+        if skin < 4 * width / skins.FINE or self.size.min() < 3 * (4 * skin + self._widest):
             return None
-        return self.cut(width, crowding)._replace(blocks=1, sparse=False, cage=cage)
+        return self.cut(width, crowding)._replace(blocks=1, sparse=False, skin=skin)
 
     def cut(self, width: float, crowding: float) -> Layout:
         """Into cells of about a `width`. Between walls they needn't fit the box."""
@@ -128,31 +136,33 @@ class Population:
         columns, rows = numbers.tolist()
         return Layout(columns, rows, width, height, blocks, in_the_way < SPARSE_BELOW)
 
-    def empty_search(self, layout: Layout, spare_share: float, count: int, supply: Supply) -> plans.Search:
+    def empty_search(
+        self, layout: Layout, spare_share: float, count: int, supply: Supply
+    ) -> predictions.Search:
         """With spare blocks for cells that grow: `spare_share` of the others, and more in a small gas."""
-        columns, rows, width, height, blocks, sparse, cage = layout
+        columns, rows, width, height, blocks, sparse, skin = layout
         used = blocks * columns * rows
         grid = np.zeros(1, cells.GRID)
         grid["columns"], grid["half_column"], grid["width"] = columns, 2**63 // columns, width
         grid["rows"], grid["half_row"], grid["height"] = rows, 2**63 // rows, height
         grid["per_width"], grid["per_height"], grid["longer_side"] = 1 / width, 1 / height, max(width, height)
         grid["sparse"], grid["usual_blocks"], grid["blocks_used"] = sparse, blocks, used
-        grid["one_image_below"] = footprint.SMALL_BOX * self.size.min() - max(width, height)
-        grid["cage"], grid["range"] = cage, cages.MARGIN * (2 * cage + self._widest)
+        grid["one_image_below"] = bounding_box.SMALL_BOX * self.size.min() - max(width, height)
+        grid["skin"], grid["range"] = skin, skins.MARGIN * (2 * skin + self._widest)
         cell_list = np.zeros(columns * rows, cells.CELL)
         cell_list["first_block"], cell_list["capacity"] = np.arange(0, used, blocks), blocks
         spare = math.ceil(spare_share * max(used, min(10 * used, 2**14 * self._share)))
         lanes = supply("lanes", (used + spare) * cells.BLOCK, np.float32)
-        at_once = planning.SCANNED_AT_ONCE
+        at_once = scheduling.SCANNED_AT_ONCE
         due = supply("due", -(-count // at_once) * at_once, np.float32)
         due[count:] = np.inf
-        window = np.zeros(1, plans.WINDOW)
+        window = np.zeros(1, predictions.WINDOW)
         window["wanted"] = 2 + WINDOW_SIZE * count**WINDOW_POWER
-        return plans.Search(
+        return predictions.Search(
             cells.Cells(cell_list, lanes, lanes.view(np.uint32), grid),
-            supply("plans", count, plans.PLAN),
+            supply("predictions", count, predictions.PREDICTION),
             due,
-            supply("waiting", len(plans.CHORES) * count, np.uint32).reshape(-1, count),
+            supply("waiting", len(predictions.KINDS) * count, np.uint32).reshape(-1, count),
             window,
             event_queue.EventQueue(
                 supply("ordered", count + 1, event_queue.ENTRY),
@@ -160,7 +170,7 @@ class Population:
                 supply("slots", count + 2, np.int32),
                 np.zeros(1, event_queue.CURSOR),
             ),
-            _empty_lists(count, self.size, supply) if cage else None,
+            _empty_lists(count, self.size, supply) if skin else None,
         )
 
 

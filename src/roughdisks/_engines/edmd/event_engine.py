@@ -26,7 +26,7 @@ from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Progress
 
 IDLE_TURNS = 20
-CAGED_SLOWNESS = 20  # a flight takes about this many times the work with neighbour lists as with cells
+LIST_SLOWNESS = 20  # a flight takes about this many times the work with neighbour lists as with cells
 
 
 class EventEngine(Engine):
@@ -63,8 +63,8 @@ class EventEngine(Engine):
 
     def _take_turn(self, collisions: int, share: float) -> None:
         before, work = self.system["collisions"], int(share * WORK_PER_CALL)
-        if (self._is_threaded or self._replay_log) and before < collisions and self._renewal_is_due():
-            self._renew()
+        if (self._is_threaded or self._replay_log) and before < collisions and self._rescaling_is_due():
+            self._rescale()
             return
         self._run(collisions, math.inf, work)
         idle = self.system["collisions"] == before < collisions and self.loop.search
@@ -79,13 +79,13 @@ class EventEngine(Engine):
     def _advance_to(self, target: float, progress: Progress | None) -> None:
         system, first, timeless_stretches = self.system, self.time, 0
         while target < math.inf:  # past the range of a float, no duration counts
-            if self._renewal_is_due():
+            if self._rescaling_is_due():
                 timeless = system["now"] < 1e-14 * system["horizon"]
                 if (timeless_stretches := timeless_stretches + 1 if timeless else 0) > 200:
                     raise SimulationError(
                         "the clock has stopped: touching disks span the box, and collide for ever"
                     )
-                self._renew()
+                self._rescale()
             end = float(scaled(target, -self.units.time) - system["elapsed"])
             if not system["mean_speed"]:
                 system["now"] = end
@@ -95,15 +95,15 @@ class EventEngine(Engine):
             if progress:
                 progress((self.time - first) / (target - first or 1))
 
-    def _renewal_is_due(self) -> bool:
+    def _rescaling_is_due(self) -> bool:
         system = self.system
-        return system["collisions"] >= system["renew_at"] or system["now"] >= system["horizon"]
+        return system["collisions"] >= system["rescale_at"] or system["now"] >= system["horizon"]
 
-    def _renew(self, first: bool = False) -> None:
+    def _rescale(self, first: bool = False) -> None:
         self._replay_log = None
         if self.loop.search:
             self.loop.grid["listed"] = 0
-        super()._renew(first)
+        super()._rescale(first)
 
     def _run(self, collisions: int, time: float, work: int = WORK_PER_CALL) -> bool:
         """One turn; see `events.run_events`."""
@@ -169,10 +169,10 @@ class EventEngine(Engine):
         """Add up the work since the last collision, and give up on disks that never meet."""
         grid = self.loop.grid
         settling = self.arrays.walls and self.arrays.walls.container["calm_for"][0]
-        if self.at_rest:  # each turn then ends at a renewal
+        if self.at_rest:  # each turn then ends at a rescaling
             work += WORK_PER_CALL
         elif grid["listed"] == len(self.disks) and not settling:
-            work += min(int(grid["work"]), turn) // (CAGED_SLOWNESS if grid["cage"] else 1)
+            work += min(int(grid["work"]), turn) // (LIST_SLOWNESS if grid["skin"] else 1)
         if self.at_rest and work > IDLE_TURNS * WORK_PER_CALL:
             raise SimulationError(
                 "the gas has come to rest, and its disks no longer meet: advance it by a time"

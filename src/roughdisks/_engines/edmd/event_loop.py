@@ -9,7 +9,7 @@ from roughdisks._engines.edmd.cell_layout import Layout, Population, Supply, fre
 from roughdisks.kernels import events
 from roughdisks.kernels.physics.records import Gas
 from roughdisks.kernels.physics.sampling import Samples
-from roughdisks.kernels.search.plans import Search
+from roughdisks.kernels.search.predictions import Search
 from roughdisks.kernels.threads import tiles
 
 NO_LIMIT = 2**63 - 1
@@ -19,26 +19,26 @@ COVERED, HEADROOM = (
     0.998,
     1.2,
 )  # under gravity: the share of the disks below a height, and the cells' height over it
-# Neighbour lists pay, by timing, up to so many disks, and so many steps out of cages for each collision.
-MOST_CAGED, MOST_CAGE_STEPS = 30_000, 0.16
+# Neighbour lists pay, by timing, up to so many disks, and so many rebuilds for each collision.
+MOST_WITH_LISTS, MOST_REBUILDS = 30_000, 0.16
 _NO_TILE = tiles.empty_tile(0)
 
 
 class EventLoop:
     def __init__(self, population: Population, free_path: float, free_paths: float) -> None:
-        """The free paths are those of `renewal.renew`."""
+        """The free paths are those of `rescaling.rescale`."""
         self.population = self._whole_box = population
-        self._renewal = free_path, free_paths
+        self._rescaling = free_path, free_paths
         self.supply: Supply = fresh
         self.search: Search | None = None  # built when needed, so an interrupt can't leave half of one
-        self.grid: Any = None  # its record, kept at hand: a small gas looks at it every few microseconds
+        self.grid: Any = None  # its record, kept at hand: a small gas reads it every few microseconds
         self._searching_since = 0  # in collisions
         self._work_limit: int | None = None  # of this search, once it has listed every disk
         # What the cells are sized for: estimates at first, then what they have seen.
         self._flight, self._crowding, self._spare_share = free_path, 1.0, 0.25
-        # Steps out of cages for each collision are this times flight / cage: more, in a gas that streams.
+        # Rebuilds of lists for each collision are this times flight / skin: more, in a gas that streams.
         self._streaming = 0.45
-        self._most_cage_steps = MOST_CAGE_STEPS  # lowered whenever the lists overflow
+        self._most_rebuilds = MOST_REBUILDS  # lowered whenever the lists overflow
         self._lists_overflowed = False  # just now, so that cells must measure the crowding first
 
     def run(
@@ -55,7 +55,7 @@ class EventLoop:
                 self._layout(gas), self._spare_share, len(gas.disks), self.supply
             )
             self.grid, self.search = search.cells.grid[0], search
-        return events.run_events(gas, self.search, tile, samples, collisions, time, work, *self._renewal)
+        return events.run_events(gas, self.search, tile, samples, collisions, time, work, *self._rescaling)
 
     def _follow_atmosphere(self, gas: Gas) -> None:
         """Cells cover only the heights that the gas fills.
@@ -83,16 +83,16 @@ class EventLoop:
 
     def _layout(self, gas: Gas) -> Layout:
         is_plain = gas.walls is None and gas.shear is None and not len(gas.members)
-        may_cage = is_plain and len(gas.disks) <= MOST_CAGED and not self._lists_overflowed
-        caged = self.population.caged_layout(self._crowding) if may_cage else None
-        if caged and self._streaming * self._flight / caged.cage < self._most_cage_steps:
-            return caged
+        may_list = is_plain and len(gas.disks) <= MOST_WITH_LISTS and not self._lists_overflowed
+        with_lists = self.population.list_layout(self._crowding) if may_list else None
+        if with_lists and self._streaming * self._flight / with_lists.skin < self._most_rebuilds:
+            return with_lists
         return self.population.layout(self._flight, self._crowding)
 
     def retire(self, gas: Gas) -> None:
         """Give up the cells, noting for the next ones how crowded and how mobile the gas has been."""
         collisions = int(gas.system["collisions"][0]) - self._searching_since
-        if self.grid["cage"]:
+        if self.grid["skin"]:
             self._learn_from_lists(collisions, len(gas.disks))
         else:
             self._learn_from_cells(collisions, len(gas.disks))
@@ -112,10 +112,10 @@ class EventLoop:
             self._spare_share *= 2
 
     def _learn_from_lists(self, collisions: int, count: int) -> None:
-        grid, cage = self.grid, float(self.grid["cage"])
+        grid, skin = self.grid, float(self.grid["skin"])
         if is_counted := grid["censuses"] >= events.FIRST_CENSUSES:
-            self._crowding = max(1.0, (grid["crowd"] / grid["censuses"] + 1) / self.population.per_list(cage))
+            self._crowding = max(1.0, (grid["crowd"] / grid["censuses"] + 1) / self.population.per_list(skin))
         if is_counted or grid["crossings"] > count:
-            self._streaming = (int(grid["crossings"]) + 1) / max(collisions, 1) * cage / self._flight
+            self._streaming = (int(grid["crossings"]) + 1) / max(collisions, 1) * skin / self._flight
         if grid["full"]:
-            self._lists_overflowed, self._most_cage_steps = True, self._most_cage_steps / 2
+            self._lists_overflowed, self._most_rebuilds = True, self._most_rebuilds / 2

@@ -14,15 +14,15 @@ from roughdisks._engines.observers.observing_terms import MOST_SPECIES_RESOLVED,
 from roughdisks._support.checks import Floats
 
 MOST_BLOCKS = 32
-LOOKS_PER_COLLISION = 2
-# Looks from one origin of the autocorrelations to the next, which are so many memories apart.
+SAMPLES_PER_COLLISION = 2
+# Samples from one origin of the autocorrelations to the next, which are so many memories apart.
 SHORTEST_WINDOW, LONGEST_WINDOW, MEMORIES = 32, 1024, 8
-SOUND_PER_LOOK = 0.5  # radians, at most; in a large box the waves are looked at less often
+SOUND_PER_SAMPLE = 0.5  # radians, at most; in a large box the waves are sampled less often
 FIELDS = ("number", "momentum", "translational", "rotational")  # of each, after the transverse momentum
 
 
 def _interval(engine: Engine) -> int:
-    return max(1, len(engine.disks) // (2 * LOOKS_PER_COLLISION))
+    return max(1, len(engine.disks) // (2 * SAMPLES_PER_COLLISION))
 
 
 def _motion(engine: Engine, disks: Followed) -> Floats:
@@ -44,23 +44,23 @@ class Autocorrelations(Observer):
         self._followed = Followed(engine)
 
     def begin(self, first_stop: int, pace: Pace) -> None:
-        wanted = MEMORIES * max(pace.velocity.max(), pace.spin.max()) * LOOKS_PER_COLLISION
+        wanted = MEMORIES * max(pace.velocity.max(), pace.spin.max()) * SAMPLES_PER_COLLISION
         window = 2 ** math.ceil(math.log2(min(max(wanted, SHORTEST_WINDOW), LONGEST_WINDOW)))
         # Eight to an octave. The last is the next origin.
-        looks = [k for k in range(window + 1) if k % (1 << max(k.bit_length() - 4, 0)) == 0]
+        samples = [k for k in range(window + 1) if k % (1 << max(k.bit_length() - 4, 0)) == 0]
         self._known = {
             "next_stop": first_stop,
             "stops": 0,
             "blocks": (),
-            "lags": np.array(looks) * _interval(self._engine),  # in pair collisions
+            "lags": np.array(samples) * _interval(self._engine),  # in pair collisions
             "origin": np.zeros((3, len(self._followed.species))),
-            "window": np.zeros((len(looks) - 1, 2, len(pace.velocity))),
+            "window": np.zeros((len(samples) - 1, 2, len(pace.velocity))),
         }
 
     def _block_shape(self, name: str) -> tuple[int, ...]:
         return tuple(self._known["window"].shape)
 
-    def look(self) -> None:
+    def sample(self) -> None:
         known, motion = self._known, _motion(self._engine, self._followed)
         lags, window, blocks = known["lags"], known["window"].copy(), known["blocks"]
         windows, k = divmod(known["stops"], len(window))
@@ -96,12 +96,12 @@ class LongestWaves(Observer):
         )
 
     def begin(self, first_stop: int, pace: Pace) -> None:
-        looks = max(1, math.floor(SOUND_PER_LOOK * pace.sound * LOOKS_PER_COLLISION))
+        samples = max(1, math.floor(SOUND_PER_SAMPLE * pace.sound * SAMPLES_PER_COLLISION))
         self._known = {
             "next_stop": first_stop,
             "stops": 0,
             "blocks": (),
-            "interval": np.array([looks * _interval(self._engine)]),
+            "interval": np.array([samples * _interval(self._engine)]),
             "wavelength": np.array([self._length]),
             "recent": np.zeros((WAVE_LAGS, 2 * len(self._axes), 1 + len(FIELDS) * len(self._groups))),
         }
@@ -110,7 +110,7 @@ class LongestWaves(Observer):
         lags, _, fields = self._known["recent"].shape
         return lags, fields, fields
 
-    def look(self) -> None:
+    def sample(self) -> None:
         known, now = self._known, self._amplitudes()
         recent, blocks = np.concatenate([now[None], known["recent"][:-1]]), known["blocks"]
         if (origins := known["stops"] + 1 - WAVE_LAGS) >= 0:

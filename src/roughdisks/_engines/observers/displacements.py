@@ -16,7 +16,7 @@ MOST_BLOCKS = 128
 # A step lasts at least so many times a disk's memory, which leaves out exp(-6) / 6 of D.
 MEMORIES = 6
 # Stops start so many collisions per disk apart, so that a short run has enough of them. That doubles from
-# time to time, until the collisions, per disk and in all, pay for a look.
+# time to time, until the collisions, per disk and in all, pay for a sample.
 FIRST_INTERVAL, STOPS_PER_DOUBLING = 8, 6
 CHEAP_INTERVAL, CHEAP_COLLISIONS = 24, 40_000
 LONGEST_STEP = 2**60
@@ -50,13 +50,13 @@ class Displacements(Observer):
         return len(STEP_COLUMNS), len(self._engine.gas.species)
 
     def _clock(self) -> float:
-        """The time in which the gas is stationary: the true one, or while it cools that of sqrt(E) dt."""
+        """The time in which the gas is stationary: the unscaled one, or while it cools that of sqrt(E) dt."""
         engine = self._engine
         if engine.gas.drive:
             return math.ldexp(engine.system["elapsed"] + engine.system["now"], -engine.units.speed)
         return float(engine.system["path"])
 
-    def look(self) -> None:
+    def sample(self) -> None:
         known, now, clock = self._known, self.next_stop, self._clock()
         place, stops = self._followed.places().astype(np.float32), known["stops"]
         known = known | {"next_stop": now + self._interval(stops), "stops": stops + 1}

@@ -1,4 +1,4 @@
-"""Measurements that follow disks through time. They stop the engine to look, which changes no trajectory."""
+"""Measurements that follow disks through time. Stopping the engine for a sample changes no trajectory."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ Blocks = tuple[Floats, ...]
 
 
 class Observer(ABC):
-    """All that it knows is in `_known`, which a look replaces at once: a run can be cut off anywhere."""
+    """All that it knows is in `_known`, which a sample replaces at once: a run can be cut off anywhere."""
 
     group: str  # of its arrays in a record
     _known: dict[str, Any]  # with the `next_stop`, the `stops` so far, and its `Blocks`
@@ -30,7 +30,7 @@ class Observer(ABC):
     def begin(self, first_stop: int, pace: Pace) -> None: ...
 
     @abstractmethod
-    def look(self) -> None:
+    def sample(self) -> None:
         """The engine is at the `next_stop`."""
 
     @property

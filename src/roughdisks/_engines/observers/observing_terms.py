@@ -10,7 +10,7 @@ MOST_SPECIES_RESOLVED = 3  # the waves of more species are those of all disks to
 
 
 class Pace(NamedTuple):
-    """About how long the gas takes over things, in collisions per disk. It decides only when to look."""
+    """About how long the gas takes over things, in collisions per disk. It decides only when to sample."""
 
     velocity: Floats  # for a disk of each species to forget its velocity
     spin: Floats  # and its spin; 0 if nothing changes that

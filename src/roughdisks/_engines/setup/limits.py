@@ -17,7 +17,7 @@ from roughdisks._support import checks, memory
 MAX_DISKS = 10**9
 MAX_RATIO = 1e12  # of masses
 BYTES_PER_DISK = 320  # the peak of a clustered gas with checkpoints, on many threads
-LEAST_AMPLITUDE = 1e-8  # of the box, or the round-off of a position would hide a disk's hops
+LEAST_AMPLITUDE = 1e-8  # of the box, or the round-off of a position would hide a disk's bounces
 # Packing fractions to which vibrating walls may press a gas: in a wide box, and where disks can hardly pass.
 MOST_PRESSED, MOST_PRESSED_IN_A_SLIT, SLIT = 0.75, 0.6, 3.0  # the last in diameters
 MAX_BOX = 1e9  # in diameters of the smallest disk, whose contacts are then still resolved to about 1e-6

@@ -80,7 +80,7 @@ class Span:
             pairs.append(tile.pairs[:written].copy())
             self.collisions += written
             overrun = self.collisions > self._most_collisions  # the replay log would take too much memory
-            # A collision that comes just as a renewal is due stops the event loop.
+            # A collision that comes just as a rescaling is due stops the event loop.
             stuck = not arrived and system["now"] >= system["horizon"]
             if square["tied"] or overrun or stuck:
                 self.abandoned.set()
@@ -112,7 +112,7 @@ class Span:
         return tile
 
     def _copy(self, identities: NDArray[np.uint32]) -> Gas:
-        """Its tallies are scratch, and it never renews: the replay sees to both."""
+        """Its tallies are scratch, and it never rescales: the replay sees to both."""
         whole, count = self.gas, len(identities)
         gas = whole._replace(
             disks=self._workspace("disks", count, records.DISK),
@@ -122,7 +122,7 @@ class Span:
             log=whole.log[:0],
             members=np.zeros(count, records.MEMBER),
         )
-        gas.system["collisions"], gas.system["renew_at"], gas.system["energy_limit"] = 0, NO_LIMIT, math.inf
+        gas.system["collisions"], gas.system["rescale_at"], gas.system["energy_limit"] = 0, NO_LIMIT, math.inf
         gas.members["identity"] = identities
         tiles.take_in(gas, whole.disks, _chain_kicks(gas, len(whole.disks)))
         return gas

@@ -1,4 +1,4 @@
-"""A disk's look at its cellmates, in float32: lower bounds on when it meets them, sixteen at a time."""
+"""The neighbour search, in float32: lower bounds on when a disk meets the others in its cells."""
 
 import math
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.simd import Lanes, greater, lesser, load, spread, where
 from roughdisks.kernels.physics.contact import meeting
 from roughdisks.kernels.physics.records import Gas
+from roughdisks.kernels.search.bounding_box import Flight, Patch, departure, next_cell
 from roughdisks.kernels.search.cells import (
     BLOCK,
     INDEX,
@@ -31,19 +32,18 @@ from roughdisks.kernels.search.cells import (
     span,
     vacancy,
 )
-from roughdisks.kernels.search.footprint import Flight, Patch, departure, next_cell
 
 WORK_PER_CELL = 2  # besides its blocks, which count 1 each, as does an exact time
 # Two disks that nearly touch are inside the padded circle of contact. They can't meet if they are on their
 # way out, past this share of the half chord. docs/engine.md has the bound, which needs `least_speed2`.
 LEAVING_FROM = 7 / 8
 
-# What a disk does in the cells that it looks at: it is listed there already, is new, or has a new course.
+# What a disk does in the cells that it searches: it is listed there already, is new, or has a new course.
 STAYS, ENTERS, TURNS = range(3)
 
 
-class Look(NamedTuple):
-    """A disk's look at the others in a patch of cells."""
+class Query(NamedTuple):
+    """What a neighbour search is for: a disk, a patch of cells and a time."""
 
     disk: int
     flight: Flight
@@ -53,7 +53,7 @@ class Look(NamedTuple):
 
 
 class Prediction(NamedTuple):
-    """As in a `PLAN`."""
+    """As in a `PREDICTION`."""
 
     partner: int
     time: float
@@ -72,14 +72,14 @@ class Race(NamedTuple):
 Sightings = tuple[Lanes, Lanes, Lanes]
 # A flight as a cell lists it: x0, y0, vx, vy, radius.
 Course = tuple[float, float, float, float, float]
-# For each disk of a block, relative to the one that looks: r.u, r x u, u^2 and (contact distance x u)^2.
+# For each disk of a block, relative to the one that searches: r.u, r x u, u^2 and (contact distance x u)^2.
 Approach = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 @inline
-def scan(cells: Cells, look: Look, visit: int, now: float) -> Sightings:
-    """Look at a patch, and list the disk there unless it `STAYS`."""
-    return scan_further(cells, look, visit, now, nothing_seen(look.disk))
+def scan(cells: Cells, query: Query, visit: int, now: float) -> Sightings:
+    """Search a patch, and list the disk there unless it `STAYS`."""
+    return scan_further(cells, query, visit, now, nothing_seen(query.disk))
 
 
 @inline
@@ -88,19 +88,19 @@ def nothing_seen(i: int) -> Sightings:
 
 
 @inline
-def scan_further(cells: Cells, look: Look, visit: int, now: float, sightings: Sightings) -> Sightings:
-    grid, i, patch, (who, best, second) = cells.grid[0], look.disk, look.patch, sightings
+def scan_further(cells: Cells, query: Query, visit: int, now: float, sightings: Sightings) -> Sightings:
+    grid, i, patch, (who, best, second) = cells.grid[0], query.disk, query.patch, sightings
     column, row, work, sparse = patch.left, patch.bottom, 0, grid.sparse
     while True:
         cell, corner_x, corner_y = cell_at(cells, column, row), column * grid.width, row * grid.height
-        course, (start, block), room = _course(look.flight, corner_x, corner_y), span(cell), NO_ROOM
+        course, (start, block), room = _course(query.flight, corner_x, corner_y), span(cell), NO_ROOM
         work += WORK_PER_CELL + cell.blocks
         while True:
             block = counted(block - BLOCK)
-            seen = _approach(cells, block, course, look.time)
+            seen = _approach(cells, block, course, query.time)
             taken = occupied(cells, block, now)
             # A disk seldom finds itself in a cell that it enters, and then loses only an exact time.
-            others = taken if visit == ENTERS else _others(cells, block, look)
+            others = taken if visit == ENTERS else _others(cells, block, query)
             if not sparse or simd.bits(_in_the_way(seen) & others):
                 bound, newcomer = bounds(seen, others), load(cells.lanes, block + INDEX)
                 # A disk may have been seen in another cell, and is not its own rival.
@@ -115,7 +115,7 @@ def scan_further(cells: Cells, look: Look, visit: int, now: float, sightings: Si
             if block == start:
                 break
         if visit != STAYS:
-            enlist(cells, cell, room, i, (*course, departure(look.flight, corner_x, corner_y)), now)
+            enlist(cells, cell, room, i, (*course, departure(query.flight, corner_x, corner_y)), now)
         column, row = next_cell(patch, column, row)
         if row > patch.top:
             break
@@ -124,44 +124,44 @@ def scan_further(cells: Cells, look: Look, visit: int, now: float, sightings: Si
 
 
 @inline
-def predict(cells: Cells, look: Look, sightings: Sightings) -> Prediction:
+def predict(cells: Cells, query: Query, sightings: Sightings) -> Prediction:
     who, best, second = sightings
     if cells.grid[0].sparse and not simd.bits(best < spread(np.inf)):
-        return Prediction(look.disk, math.inf, math.inf)
+        return Prediction(query.disk, math.inf, math.inf)
     lowest = simd.least(best)
     partner = int64(simd.first_index(best == lowest, who))
     rivals = simd.least(where(simd.same_bits(who, simd.spread_index(partner)), second, best))
     return Prediction(
-        partner, look.time + max(simd.first(lowest), 0.0), look.time + max(simd.first(rivals), 0.0)
+        partner, query.time + max(simd.first(lowest), 0.0), query.time + max(simd.first(rivals), 0.0)
     )
 
 
 @inline
 def combined(old: Prediction, new: Prediction) -> Prediction:
-    """What two looks at different cells say together."""
+    """What two searches of different cells say together."""
     loser = pick(new.partner == old.partner, math.inf, max(new.time, old.time))
     partner = pick(new.time < old.time, new.partner, old.partner)
     return Prediction(partner, min(new.time, old.time), min(min(new.rivals, old.rivals), loser))
 
 
 @inline
-def predict_exactly(gas: Gas, cells: Cells, look: Look, favourite: int) -> Prediction:
+def predict_exactly(gas: Gas, cells: Cells, query: Query, favourite: int) -> Prediction:
     """Settle a close race by exact times. The prediction's time is exact, if it has a partner."""
-    race = start_race(gas, look.disk, favourite, look.time)
-    look = Look(look.disk, look.flight, look.patch, look.time, favourite)
-    grid, column, row = cells.grid[0], look.patch.left, look.patch.bottom
-    while row <= look.patch.top:
-        course = _course(look.flight, column * grid.width, row * grid.height)
+    race = start_race(gas, query.disk, favourite, query.time)
+    query = Query(query.disk, query.flight, query.patch, query.time, favourite)
+    grid, column, row = cells.grid[0], query.patch.left, query.patch.bottom
+    while row <= query.patch.top:
+        course = _course(query.flight, column * grid.width, row * grid.height)
         start, end = span(cell_at(cells, column, row))
         for block in range(start, end, BLOCK):
-            soonest = bounds(_approach(cells, block, course, look.time), _others(cells, block, look))
-            passed = simd.bits(soonest < spread(race.first - look.time))
+            soonest = bounds(_approach(cells, block, course, query.time), _others(cells, block, query))
+            passed = simd.bits(soonest < spread(race.first - query.time))
             while passed:
                 j = int64(cells.indices[uint64(block + INDEX + trailing_zeros(passed))])
-                race, grid.work = with_runner(gas, race, look.disk, j, look.time), grid.work + 1
+                race, grid.work = with_runner(gas, race, query.disk, j, query.time), grid.work + 1
                 passed &= passed - 1
-        column, row = next_cell(look.patch, column, row)
-    return winner(race, look.disk)
+        column, row = next_cell(query.patch, column, row)
+    return winner(race, query.disk)
 
 
 @inline
@@ -213,9 +213,9 @@ def approach(r: tuple[Lanes, Lanes], u: tuple[Lanes, Lanes], contact: Lanes, flo
 
 
 @inline
-def _others(cells: Cells, block: int, look: Look) -> Lanes:
-    overlooked = holding(cells, block, look.disk) | holding(cells, block, look.ignored)
-    return occupied(cells, block, look.time) & ~overlooked
+def _others(cells: Cells, block: int, query: Query) -> Lanes:
+    overlooked = holding(cells, block, query.disk) | holding(cells, block, query.ignored)
+    return occupied(cells, block, query.time) & ~overlooked
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Spins that outlast the motion, as they do in a gas that cools with friction.
+"""Logarithmic spins: those that outlast the motion, as they do in a gas that cools with friction.
 
 A rim far faster than any disk slides at every collision, and loses less than its own round-off. All that
 matters then is its sign, and whether it is faster than its partner's. So beyond FROZEN the stored rim speed

@@ -1,4 +1,4 @@
-"""A disk's footprint: a square a hair wider than the disk, and the cells that it covers as it flies.
+"""A disk's bounding box: a square a hair wider than the disk, and the cells that it covers as it flies.
 
 Columns and rows are not folded into the box. A disk's record has the last of each that it entered; those
 that it has yet to leave follow from its position.
@@ -13,8 +13,8 @@ from roughdisks.kernels.compiler.hints import counted, pick, rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.physics.records import Gas, Record
 
-# The footprint's margins, for the round-off of coordinates and of times: shares of the box, and of the
-# distance that the disk could fly between renewals.
+# The bounding box's margins, for the round-off of coordinates and of times: shares of the box, and of the
+# distance that the disk could fly between rescalings.
 BOX_MARGIN, FLIGHT_MARGIN = 1e-9, 1e-14
 # A radius in float32 is padded by this times the largest length in its arithmetic. That is 32 round-offs,
 # where 24 would do: docs/engine.md has the bound.
@@ -40,7 +40,7 @@ class Axis(NamedTuple):
     speed: float
     pace: float  # 1 / speed, but finite
     to_face: float  # from `start` to the face by which it would leave column or row 0
-    lead: float  # from the centre to the footprint's leading edge
+    lead: float  # from the centre to the bounding box's leading edge
     forward: bool  # towards higher columns or rows
 
 
@@ -59,7 +59,7 @@ def flight_of(gas: Gas, grid: Record, disk: Record) -> Flight:
 
 @inline
 def flight(grid: Record, start: Vector, velocity: Vector, half: float, reach: float) -> Flight:
-    """`reach` bounds the way that the disk could fly between renewals."""
+    """`reach` bounds the way that the disk could fly between rescalings."""
     return Flight(
         _axis(start[0], velocity[0], half, grid.width),
         _axis(start[1], velocity[1], half, grid.height),
@@ -69,7 +69,7 @@ def flight(grid: Record, start: Vector, velocity: Vector, half: float, reach: fl
 
 @inline
 def note_speed(grid: Record, velocity: Vector) -> bool:
-    """Say if a new course is the fastest so far. Looks add 16 of its round-offs, squared, to u^2."""
+    """Say if a new course is the fastest so far. Searches add 16 of its round-offs, squared, to u^2."""
     speed = abs(velocity[0]) + abs(velocity[1])
     is_highest = rarely(speed > grid.fastest)
     if is_highest:
@@ -127,7 +127,7 @@ def covered(grid: Record, disk: Record, flight: Flight, now: float) -> Patch:
 
 
 @inline
-def step(grid: Record, disk: Record, flight: Flight, now: float, vertical: bool) -> Patch:
+def cross(grid: Record, disk: Record, flight: Flight, now: float, vertical: bool) -> Patch:
     """Take a disk into its next column, or row if `vertical`, and return the cells that it enters."""
     disk.column += counted(1 - vertical) * pick(flight.x.forward, 1, -1)
     disk.row += counted(1 * vertical) * pick(flight.y.forward, 1, -1)
@@ -137,7 +137,7 @@ def step(grid: Record, disk: Record, flight: Flight, now: float, vertical: bool)
 
 @inline
 def _rear(axis: Axis, per_length: float, now: float) -> int:
-    """The column or row of the footprint's trailing edge."""
+    """The column or row of the bounding box's trailing edge."""
     return math.floor((axis.start + axis.speed * now - axis.lead) * per_length)
 
 
@@ -153,8 +153,8 @@ def next_cell(patch: Patch, column: int, row: int) -> tuple[int, int]:
 
 
 @inline
-def next_step(grid: Record, disk: Record, flight: Flight) -> tuple[float, bool]:
-    """When the footprint next enters cells, and whether that step is vertical."""
+def next_crossing(grid: Record, disk: Record, flight: Flight) -> tuple[float, bool]:
+    """When the bounding box next enters cells, and whether that crossing is vertical."""
     x, y = flight.x, flight.y
     to_column = (disk.column * grid.width + x.to_face - x.lead) * x.pace
     to_row = (disk.row * grid.height + y.to_face - y.lead) * y.pace
@@ -163,6 +163,6 @@ def next_step(grid: Record, disk: Record, flight: Flight) -> tuple[float, bool]:
 
 @inline
 def departure(flight: Flight, corner_x: float, corner_y: float) -> float:
-    """When the footprint will have left the cell with this lower left corner."""
+    """When the bounding box will have left the cell with this lower left corner."""
     x, y = flight.x, flight.y
     return min((corner_x + (x.to_face + x.lead)) * x.pace, (corner_y + (y.to_face + y.lead)) * y.pace)

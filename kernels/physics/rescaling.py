@@ -1,9 +1,9 @@
-"""Renewal: what lets a gas cool for ever.
+"""Rescaling: what lets a gas cool for ever.
 
 Every few dozen mean free times the clock is set back to zero, positions are folded into the box, the
 round-off in any conserved momentum is removed, and velocities and spins are multiplied by a power of two that
 brings the largest speed near 1. Hard disks have no energy scale, so the motion is the same; the system keeps
-the exponent. Renewals fall at instants that depend on the trajectory alone, never on who is watching.
+the exponent. Rescalings fall at instants that depend on the trajectory alone, never on who is watching.
 """
 
 import math
@@ -12,12 +12,12 @@ import numpy as np
 
 from roughdisks.kernels.compiler.jit import inline, outline
 from roughdisks.kernels.compiler.variants import gas_kernel
-from roughdisks.kernels.physics import averages, boundaries, lasting_spins, white_noise
+from roughdisks.kernels.physics import averages, boundaries, logarithmic_spins, white_noise
 from roughdisks.kernels.physics.collision import extend_path
 from roughdisks.kernels.physics.flight import centre_velocity, own_velocity
 from roughdisks.kernels.physics.records import Gas
 
-# How far a typical disk may fly between renewals, which bounds the round-off in positions.
+# How far a typical disk may fly between rescalings, which bounds the round-off in positions.
 MAX_BOXES, MAX_DIAMETERS = 1024, 1e8
 MAX_HEATING = 100
 FASTEST_RIM = 1e300  # an infinite one would put a disk outside the cells
@@ -25,12 +25,12 @@ CONTACT_PATHS = 1e-5  # the collapse guard's t_c, as a share of the time to fly 
 
 
 @gas_kernel
-def renew_now(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
-    renew(gas, free_path, free_paths, first)
+def rescale_now(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
+    rescale(gas, free_path, free_paths, first)
 
 
 @outline
-def renew(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
+def rescale(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
     """Start a stretch of about `free_paths` mean free paths. The `first` leaves the velocities as given."""
     system = gas.system[0]
     extend_path(system)
@@ -46,8 +46,8 @@ def renew(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
     system.now = system.path_time = 0.0
     if not first:
         _remove_drift(gas)
-        _remove_gear_drift(gas)
-    time_factor = _rescale(gas)
+        _remove_counter_rotation(gas)
+    time_factor = _scale_speeds(gas)
     boundaries.in_new_units(gas, system.speed_exponent)
     averages.reset_clock(gas, ended_at, time_factor)
     _set_scales(gas, free_path, free_paths)
@@ -72,7 +72,7 @@ def _set_scales(gas: Gas, free_path: float, free_paths: float) -> None:
     farthest = min(MAX_BOXES * box, max(box, MAX_DIAMETERS * smallest))
     longest = math.ldexp(system.longest_stretch, system.speed_exponent) if system.mean_speed else math.inf
     system.horizon = min(min(free_paths * free_path, farthest) / system.mean_speed, longest)
-    system.renew_at = system.collisions + int(free_paths * len(gas.disks))
+    system.rescale_at = system.collisions + int(free_paths * len(gas.disks))
     system.contact_time = CONTACT_PATHS * min(smallest, free_path) / system.mean_speed
     boundaries.adjust_scales(gas, smallest)
 
@@ -87,7 +87,7 @@ def _remove_drift(gas: Gas) -> None:
         disk.vy -= uy
     if system.drift_pending or system.wanders:
         unit = 2.0**system.speed_exponent
-        # Kicks give the frame a new velocity at every renewal, so its way so far goes into the positions.
+        # Kicks give the frame a new velocity at every rescaling, so its way so far goes into the positions.
         drifting = system.elapsed / unit - system.drift_since
         across, shift_x = divmod(system.drift_x * drifting, system.width)
         up, shift_y = divmod(system.drift_y * drifting, system.height)
@@ -103,23 +103,26 @@ def _remove_drift(gas: Gas) -> None:
 
 
 @inline
-def _remove_gear_drift(gas: Gas) -> None:
-    """Rescaling would amplify its round-off too."""
-    if len(gas.gears) > 1:
-        for gear in gas.gears:
-            gear.momentum = gear.inertia = 0.0
+def _remove_counter_rotation(gas: Gas) -> None:
+    """What is left of it is round-off, which rescaling would amplify."""
+    if len(gas.counter_rotations) > 1:
+        for group in gas.counter_rotations:
+            group.momentum = group.inertia = 0.0
         for disk in gas.disks:
-            gear, rim_mass = gas.gears[abs(disk.gear)], gas.species[disk.species].rim_mass
-            gear.momentum += np.sign(disk.gear) * rim_mass * disk.rim
-            gear.inertia += rim_mass
+            group, rim_mass = (
+                gas.counter_rotations[abs(disk.rotation_group)],
+                gas.species[disk.species].rim_mass,
+            )
+            group.momentum += np.sign(disk.rotation_group) * rim_mass * disk.rim
+            group.inertia += rim_mass
         for disk in gas.disks:
-            if disk.gear:
-                gear = gas.gears[abs(disk.gear)]
-                disk.rim -= np.sign(disk.gear) * gear.momentum / gear.inertia
+            if disk.rotation_group:
+                group = gas.counter_rotations[abs(disk.rotation_group)]
+                disk.rim -= np.sign(disk.rotation_group) * group.momentum / group.inertia
 
 
 @inline
-def _rescale(gas: Gas) -> float:
+def _scale_speeds(gas: Gas) -> float:
     """Returns the factor by which stored times grow."""
     system, fastest = gas.system[0], white_noise.least_speed(gas)
     for disk in gas.disks:
@@ -132,7 +135,7 @@ def _rescale(gas: Gas) -> float:
         disk.vy *= factor * moving
         if gas.species[disk.species].coupled:
             disk.rim = (
-                lasting_spins.rescaled(disk.rim, exponent) if system.spins_outlast else disk.rim * factor
+                logarithmic_spins.rescaled(disk.rim, exponent) if system.spins_outlast else disk.rim * factor
             )
             if abs(disk.rim) > FASTEST_RIM:
                 raise OverflowError("a spin has outlasted the gas's motion by more than a float can hold")
