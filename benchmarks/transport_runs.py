@@ -22,16 +22,16 @@ def gas_of(count: int, species: int, phi: float, alpha: float = 0.8, beta: float
 
 
 def cost() -> None:
-    """The looks' share of a replica's CPU time. Stopping the engine adds about 30 microseconds to each."""
+    """The samples' share of a replica's CPU time. Stopping the engine adds about 30 microseconds to each."""
     spent = dict.fromkeys((Displacements, Autocorrelations, LongestWaves), 0.0)
     for kind in spent:
 
-        def timed(observer, look=kind.look):
+        def timed(observer, sample=kind.sample):
             start = time.thread_time()
-            look(observer)
+            sample(observer)
             spent[type(observer)] += time.thread_time() - start
 
-        kind.look = timed
+        kind.sample = timed
     rd.run(gas_of(100, 1, 0.005), collisions_per_particle=100)
     for gas, length, correlations in (
         (gas_of(100, 1, 0.005), 1000, False),

@@ -51,7 +51,7 @@ def _add(row: Floats, start: int, values: tuple[float, ...], weight: float) -> N
 def _unit(gas: Gas) -> float:
     """The stored speed that counts as 1."""
     if gas.noise[0].on:
-        return gas.averages.status[0].true_unit
+        return gas.averages.status[0].unscaled_unit
     return math.sqrt(gas.system[0].energy / len(gas.disks))
 
 
@@ -82,9 +82,9 @@ def pass_time(gas: Gas) -> None:
 
 @only_with("averages")
 def reset_clock(gas: Gas, ended_at: float, factor: float) -> None:
-    """At a renewal, which multiplies times by a `factor`."""
+    """At a rescaling, which multiplies times by a `factor`."""
     status = gas.averages.status[0]
-    status.true_unit, status.since = math.ldexp(1.0, -gas.system[0].speed_exponent), 0.0
+    status.unscaled_unit, status.since = math.ldexp(1.0, -gas.system[0].speed_exponent), 0.0
     status.next_snapshot = (status.next_snapshot - ended_at) * factor
     status.interval_end, status.interval = (status.interval_end - ended_at) * factor, status.interval * factor
 

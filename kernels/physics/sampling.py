@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from roughdisks.kernels.compiler.bundles import bundle
 from roughdisks.kernels.compiler.jit import inline, outline
-from roughdisks.kernels.physics import averages, lasting_spins
+from roughdisks.kernels.physics import averages, logarithmic_spins
 from roughdisks.kernels.physics.flight import centre_velocity, own_velocity, place
 from roughdisks.kernels.physics.records import Floats, Gas, Records
 from roughdisks.kernels.physics.series import block_length, open_row
@@ -113,7 +113,7 @@ def take_sample(gas: Gas, samples: Samples) -> None:
     row[WEIGHT], row[COLLISIONS], row[LOG_TEMPERATURE] = 1, system.collisions, log_temperature
     row[LOG_TIME] = math.log(system.elapsed + system.now) - log_speed
     row[SHEAR], row[DENSITY] = _longest_modes(gas, ux, uy) if samples.schedule[0].spatial else (0.0, 0.0)
-    if gas.noise[0].on:  # a driven gas has a temperature of its own, so its samples keep their true size
+    if gas.noise[0].on:  # a driven gas has a temperature of its own, so its samples keep their unscaled size
         temperature = 1 / gas.noise[0].energy_unit
     powers = (1.0, 1.0, 0.5, 2.0, 2.0, 2.0)
     for column in range(len(SPECIES_COLUMNS)):
@@ -197,11 +197,13 @@ def _log_spin_temperatures(gas: Gas, samples: Samples, temperature: float) -> No
     largest, sums = samples.moments[ROTATIONAL2], samples.moments[MIXED]  # which are free, and 0
     largest[:] = -1e300
     for disk in gas.disks:
-        s, octaves = disk.species, max(2 * lasting_spins.octaves(disk.rim), -1e300)
+        s, octaves = disk.species, max(2 * logarithmic_spins.octaves(disk.rim), -1e300)
         top = max(largest[s], octaves)
         largest[s], sums[s] = top, sums[s] * 2.0 ** (largest[s] - top) + 2.0 ** (octaves - top)
     for s in range(size):
-        scale = gas.species[s].rim_mass * lasting_spins.FROZEN**2 / max(samples.counts[s], 1.0) / temperature
+        scale = (
+            gas.species[s].rim_mass * logarithmic_spins.FROZEN**2 / max(samples.counts[s], 1.0) / temperature
+        )
         samples.row[FIRST_SPECIES + ROTATIONAL * size + s] = math.log(scale * sums[s]) + largest[
             s
         ] * math.log(2)

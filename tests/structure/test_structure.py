@@ -89,11 +89,11 @@ def test_uniform_gas_follows_haffs_law():
 
 
 @pytest.mark.parametrize("drive", [None, rd.Drive(1)], ids=["drifting", "driven"])
-def test_images_unwrap_the_way_through_renewals(drive):
+def test_images_unwrap_the_way_through_rescalings(drive):
     start = rd.Simulation(binary(20, 0.2, 1, 1))
     gas = start.gas.replace(alpha=0.9, drive=drive) if drive else start.gas
     sim = rd.Simulation.from_state(gas, start.positions, start.velocities + np.array([0.7, -0.3]))
-    sim._engine._free_paths, sim._engine.system["renew_at"], way = 10, 0, sim.positions
+    sim._engine._free_paths, sim._engine.system["rescale_at"], way = 10, 0, sim.positions
     for _ in range(1500):
         before = sim.positions
         sim.advance(time=0.1)

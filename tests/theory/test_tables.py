@@ -50,7 +50,7 @@ def engine_changes(i, j, *arguments):
         disks=disks.reshape(-1),
         species=np.ones(2, records.SPECIES),
         pairs=collision.pair_table(GAS.masses, GAS.kappas, GAS.alpha, GAS.beta),
-        gears=np.zeros(1, records.GEAR),
+        counter_rotations=np.zeros(1, records.COUNTER_ROTATION),
         tallies=np.zeros((2, 2), records.TALLY),
         system=np.zeros(1, records.SYSTEM),
         drives=np.zeros(2, records.DRIVE),

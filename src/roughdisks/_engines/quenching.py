@@ -8,12 +8,12 @@ from roughdisks.kernels.physics.records import Gas
 
 def is_quenched(gas: Gas, has_positions: bool) -> bool:
     """Real disks whose lanes overlap are still swept into each other; those of DSMC are points."""
-    if gas.shear is None or gas.drives["true_velocity_rate"].any():
+    if gas.shear is None or gas.drives["unscaled_velocity_rate"].any():
         return False
     system, present = gas.system[0], gas.drives["count"] > 0
-    if not (present.any() and gas.drives["true_drag"][present].all()):
+    if not (present.any() and gas.drives["unscaled_drag"][present].all()):
         return False
-    # The system's energy is that of the last renewal. It spares an agitated gas the look at its disks.
+    # The system's energy is that of the last rescaling. It spares an agitated gas a pass over its disks.
     calm_speeds = CALM_WAY * 2 * gas.species["radius"] * gas.drives["drag"]
     if system["energy"] > (gas.drives["count"] * gas.species["mass"]) @ calm_speeds**2:
         return False

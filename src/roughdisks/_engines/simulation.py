@@ -31,7 +31,7 @@ class Simulation:
     `lattice` they start on a triangular lattice, which reaches close packing. Under gravity they start in a
     layer on the floor, and under shear with the imposed flow.
 
-    Properties are true values in the caller's units, and copies: reading them never alters the
+    Properties are unscaled values in the caller's units, and copies: reading them never alters the
     trajectory. After very long cooling they underflow to 0 and `time` overflows; the logarithms don't.
     A copy, or a pickled simulation, goes on exactly as its original does.
     """

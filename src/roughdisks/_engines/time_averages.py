@@ -65,7 +65,7 @@ def empty(gas: Mixture, size: Size, units: Units, bins: int, key: Any) -> Averag
     )
     status["along_y"], status["periodic_x"] = box.periodic[0] or not box.periodic[1], box.periodic[0]
     status["bins"], status["wraps"], status["key"] = bins, not box.walls, key
-    status["true_unit"] = scaled(1.0, -units.speed)
+    status["unscaled_unit"] = scaled(1.0, -units.speed)
     in_bin = len(averages.FLUXES) + count * len(averages.MOMENTS)
     return result._replace(
         totals=np.zeros((TOTAL_ROWS, averages.FIRST_FLUX + in_bin)),
@@ -104,4 +104,4 @@ def named(found: Averages, species: int, filled: int) -> dict[str, Any]:
             averages.FIELDS,
             fields[:, averages.FIRST :].reshape(len(fields), *status["cells"][::-1], -1),
         )
-    return views | {f"grid/{name}": found.status[name] for name in status.dtype.names}
+    return views | {f"grid/{records.stored_name(name)}": found.status[name] for name in status.dtype.names}
