@@ -103,10 +103,8 @@ def _walls_in_new_units(gas: Gas, exponent: int) -> None:
     container.gravity = math.ldexp(container.unscaled_gravity, -2 * exponent)
     for wall in gas.walls.sides:
         wall.angular_frequency = math.ldexp(wall.unscaled_angular_frequency, -exponent)
-        wall.velocity, wall.least_rebound = (
-            math.ldexp(wall.unscaled_velocity, -exponent),
-            math.ldexp(wall.unscaled_least_rebound, -exponent),
-        )
+        wall.velocity = math.ldexp(wall.unscaled_velocity, -exponent)
+        wall.least_rebound = math.ldexp(wall.unscaled_least_rebound, -exponent)
         wall.temperature = math.ldexp(wall.unscaled_temperature, -2 * exponent)
 
 

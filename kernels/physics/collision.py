@@ -1,10 +1,10 @@
-"""The collision rule, written once for every method of simulation.
+"""The collision rule, written once for pairs and walls, and for every method of simulation: `impulse`.
 
 A disk's spin is held as its rim speed, diameter x omega / 2, which keeps diameters out of the rule.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,11 @@ from numpy.typing import NDArray
 from roughdisks.kernels.compiler.hints import pick, rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.physics.records import Gas, Record, Records
+
+NO_LEAST_SPEED = -1.0
+
+Vector = tuple[float, float]
+Motion = tuple[float, float, float]  # vx, vy and the rim speed
 
 # For an ordered pair of species (i, j): what disk i gains per unit of relative velocity at the contact.
 PAIR = np.dtype(
@@ -66,39 +71,75 @@ def _table(mass_share: Any, kappa_ij: Any, kappa_i: Any, alpha: Any, beta: Any, 
     return table
 
 
-@inline
-def limited_slip(pair: Record, slip: float, rebound: float) -> float:
-    """Walton's rule: the tangential impulse is the paper's, but at most the friction times the normal one."""
-    most = pair.most_slip * abs(rebound)
-    return pick(abs(slip) > most, math.copysign(most, slip), slip)
+class Impulse(NamedTuple):
+    """As speeds: the impulse over the reduced mass is rebound n + betabar_ij slip n_perp."""
+
+    rebound: float  # the change in the relative speed along the normal
+    slip: float  # the speed at which the rims slide past each other, or as much of it as friction can act on
+    parting: float  # the speed at which restitution alone would part them
+    slides: bool  # friction has limited it
 
 
 @inline
-def deflect(pair: Record, nx: float, ny: float, rebound: float, slip: float) -> tuple[float, float, float]:
-    """Eq. (2.10): the changes in a disk's vx, vy and rim speed. (nx, ny) points at its partner."""
-    normal, tangential = pair.mass_share * rebound, pair.slip_to_velocity * slip
-    return -normal * nx - tangential * ny, -normal * ny + tangential * nx, pair.slip_to_rim * slip
+def impulse(
+    pair: Record, normal: Vector, relative: Vector, rims: float, elastic: bool, least_parting: float
+) -> Impulse:
+    """The collision rule: Santos's Eq. (2.10), which is "Eq. 15" by its LaTeX label.
+
+        Q / m_ij = (1 + alpha_ij) (g . n) n + betabar_ij (g . n_perp - S) n_perp
+
+    n is the `normal`, from a disk to its partner, and n_perp = (n_y, -n_x). g is the disk's `relative`
+    velocity, and S the sum of the two rim speeds, `rims`. A wall is a partner of infinite mass that doesn't
+    spin. With friction the tangential impulse is at most that times the normal one (Walton's rule).
+
+    The last two arguments are for the guards. `elastic` stands for alpha = 1 and beta = -1, against collapse.
+    A disk leaves a wall at no less than `least_parting`, against chatter; pairs have NO_LEAST_SPEED.
+    """
+    (nx, ny), (gx, gy) = normal, relative
+    alpha, approach = 1.0 if elastic else pair.alpha, gx * nx + gy * ny
+    parting = alpha * approach
+    # The two forms round differently, and a run that is resumed must go on with the same bits.
+    rebound = (1 + alpha) * approach if least_parting < 0 else approach + max(parting, least_parting)
+    slip, slides = 0.0 if elastic else gx * ny - gy * nx - rims, False  # Eq. (2.2)
+    if rarely(pair.most_slip < math.inf):
+        most = pair.most_slip * abs(rebound)
+        slides = abs(slip) > most
+        slip = pick(slides, math.copysign(most, slip), slip)
+    return Impulse(rebound, slip, parting, slides)
+
+
+@inline
+def deflect(pair: Record, nx: float, ny: float, given: Impulse) -> Motion:
+    """Eq. (2.4): what an impulse adds to a disk's motion. (nx, ny) points at its partner."""
+    normal, tangential = pair.mass_share * given.rebound, pair.slip_to_velocity * given.slip
+    return -normal * nx - tangential * ny, -normal * ny + tangential * nx, pair.slip_to_rim * given.slip
+
+
+@inline
+def energy_gains(species: Record, before: Motion, change: Motion) -> tuple[float, float]:
+    """Translational and rotational."""
+    (vx, vy, rim), (dvx, dvy, drim) = before, change
+    translational = species.mass * (dvx * (vx + dvx / 2) + dvy * (vy + dvy / 2))
+    return translational, species.rim_mass * drim * (rim + drim / 2)
 
 
 @inline
 def collide(gas: Gas, a: Record, b: Record, nx: float, ny: float, elastic: bool) -> None:
-    """Apply Eqs. (2.4) and (2.10) to disks `a` and `b` at the system's `now`, and update the tallies.
+    """Give the `impulse` to disks `a` and `b` at the system's `now`, and update the tallies.
 
-    (nx, ny) is the unit vector from a to b. `elastic` is for the collapse guard: alpha = 1, beta = -1.
+    (nx, ny) is the unit vector from a to b. `elastic` is for the collapse guard.
     """
     system, s, r = gas.system[0], a.species, b.species
-    pair, ux, uy = gas.pairs[s, r], a.vx - b.vx, a.vy - b.vy
-    rebound = (2.0 if elastic else 1 + pair.alpha) * (ux * nx + uy * ny)
-    slip = 0.0 if elastic else ux * ny - uy * nx - (a.rim + b.rim)  # Eq. (2.2)
-    if rarely(pair.most_slip < math.inf):
-        slipping, slip = slip, limited_slip(pair, slip, rebound)
-        system.sliding += slip != slipping
+    pair = gas.pairs[s, r]
+    given = impulse(pair, (nx, ny), (a.vx - b.vx, a.vy - b.vy), a.rim + b.rim, elastic, NO_LEAST_SPEED)
+    if rarely(given.slides):
+        system.sliding += 1
 
     per_root_energy = 1 / extend_path(system)
-    first, second = gas.species[s], gas.species[r]
-    system.virial += (first.radius + second.radius) * first.mass * pair.mass_share * rebound * per_root_energy
-    gain_a, spin_gain_a = _kick(gas, a, (s, r), nx, ny, rebound, slip, per_root_energy)
-    gain_b, spin_gain_b = _kick(gas, b, (r, s), -nx, -ny, rebound, slip, per_root_energy)
+    contact, mass = gas.species[s].radius + gas.species[r].radius, gas.species[s].mass
+    system.virial += contact * mass * pair.mass_share * given.rebound * per_root_energy
+    gain_a, spin_gain_a = _kick(gas, a, (s, r), nx, ny, given, per_root_energy)
+    gain_b, spin_gain_b = _kick(gas, b, (r, s), -nx, -ny, given, per_root_energy)
     gain, noise = gain_a + gain_b, gas.noise[0]
     if noise.on:
         noise.dissipated -= (gain + spin_gain_a + spin_gain_b) * noise.energy_unit
@@ -120,20 +161,12 @@ def extend_path(system: Record) -> float:
 
 @inline
 def _kick(
-    gas: Gas,
-    disk: Record,
-    kinds: tuple[int, int],
-    nx: float,
-    ny: float,
-    rebound: float,
-    slip: float,
-    scale: float,
+    gas: Gas, disk: Record, kinds: tuple[int, int], nx: float, ny: float, given: Impulse, scale: float
 ) -> tuple[float, float]:
     """One disk's half of a collision, its own species first in `kinds`. Returns its two gains in energy."""
     own, pair, vx, vy, rim = gas.species[kinds[0]], gas.pairs[kinds], disk.vx, disk.vy, disk.rim
-    dvx, dvy, drim = deflect(pair, nx, ny, rebound, slip)
-    gain = own.mass * (dvx * (vx + dvx / 2) + dvy * (vy + dvy / 2))
-    spin_gain = own.rim_mass * drim * (rim + drim / 2)
+    dvx, dvy, drim = deflect(pair, nx, ny, given)
+    gain, spin_gain = energy_gains(own, (vx, vy, rim), (dvx, dvy, drim))
     disk.vx, disk.vy, disk.rim = vx + dvx, vy + dvy, rim + drim
 
     tally = gas.tallies[kinds]

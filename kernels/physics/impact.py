@@ -8,7 +8,7 @@ from roughdisks.kernels.compiler.hints import rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.variants import only_with, unless
 from roughdisks.kernels.physics import averages, contact, white_noise
-from roughdisks.kernels.physics.collision import collide
+from roughdisks.kernels.physics.collision import Motion, Vector, collide
 from roughdisks.kernels.physics.flight import fall, flow, is_sheared, sliding
 from roughdisks.kernels.physics.records import Gas, Record
 
@@ -19,8 +19,6 @@ GUARD_STREAK = 6
 # speed at all would stop the clock. Guarded disks therefore part at no less than this many times the walls'
 # `least_rebound`.
 PARTING_REBOUNDS = 10.0
-
-Vector = tuple[float, float]
 
 
 @inline
@@ -97,7 +95,7 @@ def _part(gas: Gas, a: Record, b: Record, nx: float, ny: float) -> None:
 
 
 @inline
-def _gain(gas: Gas, disk: Record, before: tuple[float, float, float]) -> float:
+def _gain(gas: Gas, disk: Record, before: Motion) -> float:
     own, (vx, vy, rim) = gas.species[disk.species], before
     moving = (disk.vx - vx) * (disk.vx + vx) + (disk.vy - vy) * (disk.vy + vy)
     return (own.mass * moving + own.rim_mass * (disk.rim - rim) * (disk.rim + rim)) / 2

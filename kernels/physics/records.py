@@ -107,11 +107,10 @@ WALL = np.dtype(
         ("place", "f8"),  # the mean
         ("amplitude", "f8"),
         ("phase", "f8"),  # at the last rescaling
-        *(
-            (f"{kind}{name}", "f8")
-            for name in ("angular_frequency", "velocity")
-            for kind in ("unscaled_", "")
-        ),
+        ("unscaled_angular_frequency", "f8"),
+        ("angular_frequency", "f8"),
+        ("unscaled_velocity", "f8"),
+        ("velocity", "f8"),
         ("unscaled_temperature", "f8"),  # 0 unless it is thermal
         ("temperature", "f8"),
         ("unscaled_least_rebound", "f8"),  # the guard against chatter: no disk leaves it more slowly

@@ -109,10 +109,8 @@ def _remove_counter_rotation(gas: Gas) -> None:
         for group in gas.counter_rotations:
             group.momentum = group.inertia = 0.0
         for disk in gas.disks:
-            group, rim_mass = (
-                gas.counter_rotations[abs(disk.rotation_group)],
-                gas.species[disk.species].rim_mass,
-            )
+            group = gas.counter_rotations[abs(disk.rotation_group)]
+            rim_mass = gas.species[disk.species].rim_mass
             group.momentum += np.sign(disk.rotation_group) * rim_mass * disk.rim
             group.inertia += rim_mass
         for disk in gas.disks:

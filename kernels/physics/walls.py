@@ -7,7 +7,7 @@ from numba import uint64
 from roughdisks.kernels.compiler.hints import counted, rarely
 from roughdisks.kernels.compiler.jit import inline, outline
 from roughdisks.kernels.physics import averages, white_noise
-from roughdisks.kernels.physics.collision import deflect, limited_slip
+from roughdisks.kernels.physics.collision import Vector, deflect, energy_gains, impulse
 from roughdisks.kernels.physics.flight import own_velocity, place
 from roughdisks.kernels.physics.impact import GUARD_STREAK, arrive, least_parting_speed
 from roughdisks.kernels.physics.random_numbers import advanced, normal, scrambled, uniform
@@ -15,9 +15,8 @@ from roughdisks.kernels.physics.records import BOTTOM, LEFT, RIGHT, SIDES, TOP, 
 
 NO_WALL = len(SIDES)
 TOUCHING = 2.0**-52  # of a radius: the error of the gap at which a vibrating wall is met
-ROUND_OFF_REBOUND = (
-    1e-12  # of the falling frame's speed, whose round-off would make a still disk approach again
-)
+# Of the falling frame's speed, whose round-off would make a still disk approach again.
+ROUND_OFF_REBOUND = 1e-12
 
 
 @inline
@@ -123,13 +122,12 @@ def bounce(gas: Gas, i: int, side: int) -> None:
     container, own = gas.walls.container[0], gas.species[disk.species]
     container.collisions += 1
     container.guarded += guarded
-    gain = own.mass * (dvx * (vx + dvx / 2) + dvy * (vy + dvy / 2)) + own.rim_mass * drim * (rim + drim / 2)
-    impulse = own.mass * dvx, own.mass * dvy
-    work = impulse[0] * wall_vx + impulse[1] * wall_vy
-    averages.note_bounce(gas, disk, side, (nx, ny), impulse, gain, work, guarded)
+    gain, spin_gain = energy_gains(own, (vx, vy, rim), (dvx, dvy, drim))
+    momentum = own.mass * dvx, own.mass * dvy
+    work = momentum[0] * wall_vx + momentum[1] * wall_vy
+    averages.note_bounce(gas, disk, side, (nx, ny), momentum, gain + spin_gain, work, guarded)
 
 
-Vector = tuple[float, float]
 Change = tuple[float, float, float, bool]  # of vx, vy and the rim speed, and whether a guard had a hand in it
 
 
@@ -137,17 +135,15 @@ Change = tuple[float, float, float, bool]  # of vx, vy and the rim speed, and wh
 def _change_by_rule(
     gas: Gas, disk: Record, side: int, towards: Vector, relative: Vector, least: float
 ) -> Change:
-    """Eqs. (2.4) and (2.10), for a partner of infinite mass that doesn't spin."""
-    rule, (nx, ny), (ux, uy) = gas.walls.rules[side, disk.species], towards, relative
+    """The same `impulse` as between disks."""
+    rule = gas.walls.rules[side, disk.species]
     collapsing = disk.streak >= GUARD_STREAK and rule.dissipates
-    approach = ux * nx + uy * ny
-    leaving = max(approach, least_parting_speed(gas)) if collapsing else rule.alpha * approach
-    rebound = approach + max(leaving, least)
-    slip = 0.0 if collapsing else ux * ny - uy * nx - disk.rim
-    held = limited_slip(rule, slip, rebound)
-    gas.walls.container[0].sliding += held != slip
-    dvx, dvy, drim = deflect(rule, nx, ny, rebound, held)
-    return dvx, dvy, drim, collapsing or leaving < gas.walls.sides[uint64(side)].least_rebound
+    if collapsing:
+        least = max(least, least_parting_speed(gas))
+    given = impulse(rule, towards, relative, disk.rim, collapsing, least)
+    gas.walls.container[0].sliding += given.slides
+    dvx, dvy, drim = deflect(rule, towards[0], towards[1], given)
+    return dvx, dvy, drim, collapsing or given.parting < gas.walls.sides[uint64(side)].least_rebound
 
 
 @inline
@@ -161,9 +157,5 @@ def _thermal_change(
     leaving = spread * math.sqrt(-2 * math.log(1 - uniform(scrambled(key))))
     across, along = max(leaving, least), spread * normal(advanced(key, 1))
     rim = math.sqrt(wall.temperature / own.rim_mass) * normal(advanced(key, 2)) if own.rim_mass else disk.rim
-    return (
-        along * ny - across * nx - ux,
-        -along * nx - across * ny - uy,
-        rim - disk.rim,
-        leaving < wall.least_rebound,
-    )
+    guarded = leaving < wall.least_rebound
+    return along * ny - across * nx - ux, -along * nx - across * ny - uy, rim - disk.rim, guarded

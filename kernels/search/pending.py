@@ -49,11 +49,8 @@ def has_respite(gas: Gas, search: Search, i: int, searched_at: float) -> bool:
 @inline
 def schedule(gas: Gas, search: Search, i: int) -> None:
     """Queue a collision whose time is exact, if it comes in this window and before the cell crossing."""
-    prediction, entry, end = (
-        search.predictions[uint64(i)],
-        event_queue.blank(search.queue),
-        search.window[0].end,
-    )
+    prediction, entry = search.predictions[uint64(i)], event_queue.blank(search.queue)
+    end = search.window[0].end
     entry.time, entry.owner, entry.partner = prediction.time, i, prediction.partner
     entry.owner_version = gas.disks[uint64(i)].version
     entry.partner_version = gas.disks[uint64(prediction.partner)].version
