@@ -7,7 +7,7 @@ from helpers import binary, one_species, same_state
 from scipy import stats
 
 import roughdisks as rd
-from roughdisks._engines import engine
+from roughdisks._engines.common import engine
 
 
 def test_elastic_impact_parameters_are_uniform():

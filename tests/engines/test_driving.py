@@ -20,8 +20,8 @@ from helpers import (
 from scipy import stats
 
 import roughdisks as rd
+from roughdisks._engines.common.units import scaled
 from roughdisks._engines.edmd.event_loop import EventLoop
-from roughdisks._engines.units import scaled
 from roughdisks.kernels.physics.random_numbers import advanced, normal
 
 BOTH = rd.Drive([0.02, 0.01], [0.0, 0.05])

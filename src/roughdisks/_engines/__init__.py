@@ -1,1 +1,1 @@
-"""The two methods of simulation, their initial states, and the recorder that samples them."""
+"""The engines. Code above them goes through `simulation`, `methods` and the `observers`."""

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks._engines import readout
+from roughdisks._engines.common import readout
+from roughdisks._engines.common.container import simulated_size
+from roughdisks._engines.common.engine import Engine
 from roughdisks._engines.dsmc.monte_carlo_engine import MonteCarloEngine
 from roughdisks._engines.edmd.event_engine import EventEngine
-from roughdisks._engines.engine import Engine
-from roughdisks._engines.geometry import simulated_size
 from roughdisks._engines.observers.correlators import Autocorrelations, LongestWaves
 from roughdisks._engines.observers.displacements import Displacements
 from roughdisks._engines.observers.observer import Observer

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from roughdisks import theory
-from roughdisks._engines import quenching
-from roughdisks._engines.engine import Engine
-from roughdisks._engines.geometry import simulated_size
+from roughdisks._engines.common import quenching
+from roughdisks._engines.common.container import simulated_size
+from roughdisks._engines.common.engine import Engine
 from roughdisks._engines.setup import initial_state
 from roughdisks._model.gas import Mixture, box_of
 from roughdisks._model.scope import DSMC

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._engines.units import scaled
+from roughdisks._engines.common.units import scaled
 from roughdisks._support.checks import Floats
 from roughdisks.kernels.physics import records
 

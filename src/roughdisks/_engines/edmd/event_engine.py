@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from roughdisks._engines.common.engine import Engine
+from roughdisks._engines.common.units import scaled
 from roughdisks._engines.edmd.cell_layout import Population
 from roughdisks._engines.edmd.collision_list import CollisionLog
 from roughdisks._engines.edmd.event_loop import NO_LIMIT, WORK_PER_CALL, EventLoop
@@ -16,8 +18,6 @@ from roughdisks._engines.edmd.threads.pool import Coroutine
 from roughdisks._engines.edmd.threads.replay_log import ReplayLog
 from roughdisks._engines.edmd.threads.speculation import Speculation
 from roughdisks._engines.edmd.threads.tile_layout import Scales, can_tile
-from roughdisks._engines.engine import Engine
-from roughdisks._engines.units import scaled
 from roughdisks._model.box import Size
 from roughdisks._model.gas import Mixture, box_of
 from roughdisks._model.scope import EDMD

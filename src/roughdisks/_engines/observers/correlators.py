@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from roughdisks._engines import readout
-from roughdisks._engines.engine import Engine
+from roughdisks._engines.common import readout
+from roughdisks._engines.common.engine import Engine
+from roughdisks._engines.observers import MOST_SPECIES_RESOLVED, WAVE_LAGS, Pace
 from roughdisks._engines.observers.observer import Followed, Observer, added
-from roughdisks._engines.observers.observing_terms import MOST_SPECIES_RESOLVED, WAVE_LAGS, Pace
 from roughdisks._support.checks import Floats
 
 MOST_BLOCKS = 32

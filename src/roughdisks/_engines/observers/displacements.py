@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from roughdisks._engines.engine import Engine
+from roughdisks._engines.common.engine import Engine
+from roughdisks._engines.observers import STEP_COLUMNS, Pace
 from roughdisks._engines.observers.observer import Followed, Observer, added
-from roughdisks._engines.observers.observing_terms import STEP_COLUMNS, Pace
 
 MOST_BLOCKS = 128
 # A step lasts at least so many times a disk's memory, which leaves out exp(-6) / 6 of D.

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._engines.engine import Engine
-from roughdisks._engines.observers.observing_terms import Pace
+from roughdisks._engines.common.engine import Engine
+from roughdisks._engines.observers import Pace
 from roughdisks._support.checks import Floats
 
 # The disks that are followed in a large gas: so many in all, or else of each species.

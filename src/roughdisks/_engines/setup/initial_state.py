@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from roughdisks._engines import readout
+from roughdisks._engines.common import readout
+from roughdisks._engines.common.container import simulated_size
+from roughdisks._engines.common.engine import Engine
+from roughdisks._engines.common.units import scaled
 from roughdisks._engines.edmd.event_engine import EventEngine
-from roughdisks._engines.engine import Engine
-from roughdisks._engines.geometry import simulated_size
 from roughdisks._engines.setup import lattice as lattices
 from roughdisks._engines.setup import placement
 from roughdisks._engines.setup.limits import SLIT, check_box, check_can_simulate
-from roughdisks._engines.units import scaled
 from roughdisks._model.box import SIDES, SIZE_TOLERANCE, Box, Size, Wall, sides, wall_phase
 from roughdisks._model.gas import CLOSE_PACKING, Mixture, box_of, box_size, covered_area
 from roughdisks._model.start import Motion, State

@@ -7,7 +7,7 @@ import functools
 import math
 from typing import NamedTuple
 
-from roughdisks._engines.geometry import enskog
+from roughdisks._engines.common.container import enskog
 from roughdisks._model.box import Size
 from roughdisks._model.gas import Mixture, box_of
 from roughdisks._support.checks import Floats

@@ -1,13 +1,16 @@
-"""A gas's box, walls, gravity and shear, in the records and units of the kernels."""
+"""A gas's box, with its free path, walls, gravity and shear, in the records and units of the kernels."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from roughdisks._engines.units import Units, scaled
+from roughdisks._engines.common.units import Units, scaled
 from roughdisks._model.box import SIDES, Size, peak_speed
-from roughdisks._model.gas import Mixture, box_of, heating_rates, wall_rule
+from roughdisks._model.gas import Mixture, box_of, box_size, heating_rates, wall_rule
 from roughdisks._model.physics import all_have_drag, conserves_momentum, dissipates
+from roughdisks._support import sums
+from roughdisks._support.checks import Floats
 from roughdisks.kernels.physics import collision, records
 from roughdisks.kernels.physics.records import Record, Records, Walls
 
@@ -17,6 +20,25 @@ LEAST_REBOUND = 1e-3
 PERIODS_PER_LENGTH = 4  # between walls
 CLEARANCE = 1e-9  # of the box: the round-off of a test for whether a wall is near
 MOST_STRAIN = 16.0  # between rescalings, roughly
+
+
+class Enskog(NamedTuple):
+    """Estimates, which only set scales."""
+
+    free_path: float  # at the root mean square speed
+    contact_value: float
+
+
+def simulated_size(gas: Mixture) -> Size:
+    """Its own, or else the square that holds it at its density."""
+    side = math.sqrt(gas.counts.sum() / gas.number_densities.sum())
+    return box_size(gas) or (side, side)
+
+
+def enskog(gas: Mixture, radii: Floats, area: float) -> Enskog:
+    covered = math.pi * sums.dot(gas.counts, radii**2) / area
+    crowding = (1 - 7 * covered / 16) / ((1 - covered) * (1 - covered)) if gas.packing_fraction else 1.0
+    return Enskog(area / (2 * math.sqrt(2 * math.pi) * sums.dot(gas.counts, radii) * crowding), crowding)
 
 
 def derive_from_periods(system: Record) -> None:

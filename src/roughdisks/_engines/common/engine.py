@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._engines import container, counter_rotation, drift, driving, quenching, time_averages
-from roughdisks._engines.geometry import enskog
-from roughdisks._engines.units import Units, scaled
+from roughdisks._engines.common import conserved, container, driving, quenching, time_averages
+from roughdisks._engines.common.units import Units, scaled
 from roughdisks._model.box import Size
 from roughdisks._model.gas import Mixture, box_of
 from roughdisks._model.physics import has_speed_scale, spins_change, spins_outlast_motion
@@ -31,7 +30,7 @@ class Engine:
         self.gas, self.samples = gas, NO_SAMPLES  # a `Recorder` puts its own here
         count, kinds, system = int(gas.counts.sum()), len(gas.species), np.zeros(1, records.SYSTEM)
         self.units = units = Units(gas, system[0])
-        self._size, self._groups = size, counter_rotation.find(gas)
+        self._size, self._groups = size, conserved.counter_rotating_groups(gas)
         species = np.zeros(kinds, records.SPECIES)
         species["radius"] = scaled(gas.diameters / 2, -units.length)
         species["mass"] = scaled(gas.masses, -units.mass)
@@ -57,7 +56,7 @@ class Engine:
         self.disks, self.system = self.arrays.disks, system[0]
 
         area = float(scaled(size[0], -units.length) * scaled(size[1], -units.length))
-        self.free_path, crowding = enskog(gas, species["radius"], area)
+        self.free_path, crowding = container.enskog(gas, species["radius"], area)
         self._free_paths = max(FREE_PATHS, FREE_PATHS_IN_ALL / count)
         driving.set_up(self.arrays, gas, units.length, crowding / area, self._groups.of_species != 0)
 
@@ -66,9 +65,9 @@ class Engine:
         disks = self.disks
         disks["vx"], disks["vy"] = velocities.T
         disks["rim"] = spins * (self.gas.diameters / 2)[disks["species"]]
-        counter_rotation.set_aside(self._groups, self.arrays)
+        conserved.set_rotation_aside(self._groups, self.arrays)
         self._rescale(first=True)
-        drift.notice(self.arrays, self.gas)
+        conserved.notice_drift(self.arrays, self.gas)
 
     def seed_noise(self, rng: np.random.Generator) -> None:
         if self.gas.drive:

@@ -1,20 +1,55 @@
-"""Conserved counter-rotation, in groups of disks whose rough collisions are all between two halves.
+"""Motion that no collision changes. It never cools, so it is set aside, or it would swamp the rest.
 
-A collision gives both disks the same m kappa (rim speed), so the difference between the halves is conserved.
-The halves can counter-rotate at any speed without slipping, and that motion never cools. The engine treats
-it like a net momentum: it is set aside, and its round-off removed.
+One such motion is the drift of the centre of mass. The other is counter-rotation, in a group of disks whose
+rough collisions are all between two halves. A collision gives both disks the same m kappa (rim speed), so the
+difference between the halves is conserved, and they can counter-rotate at any speed without slipping.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from roughdisks._engines.common.units import Units, scaled
 from roughdisks._model.gas import Mixture, box_of, drag_rates
-from roughdisks._model.physics import rough_at_wall, rough_pairs, spins_outlast_motion
-from roughdisks.kernels.physics.records import Gas
+from roughdisks._model.physics import conserves_momentum, rough_at_wall, rough_pairs, spins_outlast_motion
+from roughdisks._support.checks import Floats
+from roughdisks.kernels.physics.records import Gas, Record
 
 MAX_GROUPS = 127
+
+
+def notice_drift(arrays: Gas, gas: Mixture) -> None:
+    """Have the next rescaling keep the gas's net momentum, if that is more than round-off."""
+    disks, system = arrays.disks, arrays.system[0]
+    masses = arrays.species["mass"][disks["species"]]
+    momentum = (masses * disks["vx"]).sum(), (masses * disks["vy"]).sum()
+    speed = math.hypot(*momentum * np.array(conserves_momentum(gas))) / masses.sum()
+    system["drift_pending"] = speed > 1e-12 * system["mean_speed"]
+
+
+def take_out_drift(arrays: Gas, gas: Mixture, velocities: Floats) -> Floats:
+    """Take from stored `velocities` the drift that the next rescaling would set aside, and return it."""
+    centre = np.zeros(2)
+    if arrays.system["drift_pending"][0] or arrays.system["wanders"][0]:
+        masses = arrays.species["mass"][arrays.disks["species"]]
+        for axis in np.flatnonzero(conserves_momentum(gas)):
+            centre[axis] = np.average(velocities[:, axis], weights=masses)
+        velocities -= centre
+    return centre
+
+
+def drift_velocity(system: Record) -> Floats:
+    """The unscaled velocity of the engine's frame."""
+    return np.array([system["drift_x"], system["drift_y"]])
+
+
+def drift_displacement(system: Record, units: Units, time: float) -> list[float]:
+    """How far that frame has gone by the unscaled `time`, beyond what the positions hold."""
+    drifting = time - float(scaled(system["drift_since"], units.length))
+    shifts = [speed * drifting for speed in drift_velocity(system).tolist()]
+    return [shift if math.isfinite(shift) else 0.0 for shift in shifts]
 
 
 class Groups(NamedTuple):
@@ -22,7 +57,7 @@ class Groups(NamedTuple):
     twins: list[int]  # the species that are a group of just two disks
 
 
-def find(gas: Mixture) -> Groups:
+def counter_rotating_groups(gas: Mixture) -> Groups:
     """Walls that grip and drag on the spins break the conservation, and logarithmic spins don't add up."""
     counts = gas.counts
     rough = rough_pairs(gas) & (counts > np.eye(len(counts))) & (counts > 0)[:, None]
@@ -50,7 +85,7 @@ def find(gas: Mixture) -> Groups:
     return Groups(labels, twins)
 
 
-def set_aside(found: Groups, arrays: Gas) -> None:
+def set_rotation_aside(found: Groups, arrays: Gas) -> None:
     """Take each group's counter-rotation out of its disks' rim speeds."""
     disks, groups = arrays.disks, arrays.counter_rotations
     disks["rotation_group"] = found.of_species[disks["species"]]
@@ -64,7 +99,7 @@ def set_aside(found: Groups, arrays: Gas) -> None:
             groups["rim"][number], disks["rim"][members] = common, rims - sides * common
 
 
-def rims(arrays: Gas) -> Any:
+def rims_set_aside(arrays: Gas) -> Any:
     """The part of each disk's unscaled rim speed that is set aside; plain 0 in most gases."""
     aside, group = arrays.counter_rotations["rim"], arrays.disks["rotation_group"]
     return np.sign(group) * aside[np.abs(group)] if aside.any() else 0.0

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks._engines import counter_rotation, drift
-from roughdisks._engines.engine import Engine
-from roughdisks._engines.units import scaled
+from roughdisks._engines.common import conserved
+from roughdisks._engines.common.engine import Engine
+from roughdisks._engines.common.units import scaled
 from roughdisks._model.frame import Frame, scaled_spins
 from roughdisks._model.gas import box_of
 from roughdisks._support.checks import Floats
@@ -61,7 +61,7 @@ def _unfolded(engine: Engine, axis: int, out: Floats) -> float:
         boxes_up, shift, _ = _sliding(engine)
         out -= boxes_up * shift
     out *= 2.0**engine.units.length
-    return drift.displacement(engine.system, engine.units, engine.time)[axis]
+    return conserved.drift_displacement(engine.system, engine.units, engine.time)[axis]
 
 
 def positions(engine: Engine) -> Floats:
@@ -111,7 +111,7 @@ def imposed_flow(engine: Engine) -> Any:
 
 
 def velocities(engine: Engine) -> Floats:
-    return scaled(stored_velocities(engine), engine.units.speed) + drift.velocity(engine.system)
+    return scaled(stored_velocities(engine), engine.units.speed) + conserved.drift_velocity(engine.system)
 
 
 def stored_rims(engine: Engine) -> Floats:
@@ -132,7 +132,7 @@ def rims(engine: Engine) -> tuple[Floats, Any]:
         return np.where(frozen, np.sign(stored) * FROZEN * 2**rest, stored), exponents + whole.astype(
             np.int64
         )
-    grouped = (aside := counter_rotation.rims(engine.arrays)) != 0  # these never underflow
+    grouped = (aside := conserved.rims_set_aside(engine.arrays)) != 0  # these never underflow
     return np.where(grouped, scaled(stored, exponents) + aside, stored), np.where(grouped, 0, exponents)
 
 
@@ -151,10 +151,10 @@ def frame(engine: Engine) -> Frame:
     boxes = images(engine, folded)
     # In place, and before the larger arrays: temporaries here set a large run's peak memory.
     turning = scaled(*rims(engine)) if system["spins_outlast"] else stored_rims(engine) * per_rim[index]
-    turning += counter_rotation.rims(engine.arrays) * per_unscaled_speed
+    turning += conserved.rims_set_aside(engine.arrays) * per_unscaled_speed
     turning /= np.where(gas.counts > 0, gas.diameters / 2, 1)[index]
     moving = stored_velocities(engine)
-    centre = drift.take_out(engine.arrays, gas, moving)
+    centre = conserved.take_out_drift(engine.arrays, gas, moving)
     moving /= math.sqrt(temperature)
     clocks = engine.collisions, engine.log_time, 2 * log_unit
     return Frame(
@@ -166,6 +166,6 @@ def frame(engine: Engine) -> Frame:
         engine.box,
         boxes,
         gas,
-        drift.velocity(system) + scaled(centre, engine.units.speed),
+        conserved.drift_velocity(system) + scaled(centre, engine.units.speed),
         offset(engine)[0],
     )
