@@ -12,8 +12,7 @@ from scipy.linalg import expm
 import roughdisks as rd
 from roughdisks._analysis import correlations, diffusion, pacing, transport_solution
 from roughdisks._cli.commands import main
-from roughdisks._engines.observers import displacements, observer
-from roughdisks._engines.observers.observing_terms import WAVE_LAGS
+from roughdisks._engines.observers import WAVE_LAGS, displacements, observer
 from roughdisks._model.case_file import Case, Settings
 from roughdisks._runs import planning
 from roughdisks._runs.replica import Replica

@@ -14,7 +14,7 @@ import numpy as np
 from roughdisks._analysis import pacing
 from roughdisks._analysis.error_bars import MIN_ROWS, Estimate, Series, ratio
 from roughdisks._analysis.measurements import Record
-from roughdisks._engines.observers.observing_terms import MOST_SPECIES_RESOLVED, WAVE_LAGS
+from roughdisks._engines.observers import MOST_SPECIES_RESOLVED, WAVE_LAGS
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 

@@ -1,4 +1,4 @@
-"""Each species' diffusion coefficient, from the steps that `_engines.displacements` has recorded."""
+"""Each species' diffusion coefficient, from the steps that `observers.displacements` has recorded."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from roughdisks._analysis import measurements
 from roughdisks._analysis.error_bars import MIN_ROWS, Estimate, product, ratio
 from roughdisks._analysis.measurements import Record
-from roughdisks._engines.observers.observing_terms import STEP_COLUMNS
+from roughdisks._engines.observers import STEP_COLUMNS
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 

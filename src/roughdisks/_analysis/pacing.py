@@ -7,7 +7,7 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._analysis import predictions
-from roughdisks._engines.observers.observing_terms import Pace
+from roughdisks._engines.observers import Pace
 from roughdisks._model.gas import Mixture
 from roughdisks._model.physics import spins_change
 from roughdisks._support.checks import Floats

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from roughdisks._engines import readout
+from roughdisks._engines.common import readout
+from roughdisks._engines.common.units import scaled
 from roughdisks._engines.edmd.collision_list import Collisions
 from roughdisks._engines.setup import initial_state
-from roughdisks._engines.units import scaled
 from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import State, initial_motion

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from roughdisks import theory
-from roughdisks._engines import readout
+from roughdisks._engines.common import readout
 from roughdisks._engines.setup import initial_state
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._model.start import State, initial_motion

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._engines import time_averages
-from roughdisks._engines.engine import Engine
+from roughdisks._engines.common import time_averages
+from roughdisks._engines.common.engine import Engine
 from roughdisks._model.physics import has_speed_scale
 from roughdisks.kernels.physics import sampling
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._engines.units import Units, scaled
+from roughdisks._engines.common.units import Units, scaled
 from roughdisks._model.box import SIDES, Size
 from roughdisks._model.gas import Mixture, box_of, box_size, covered_area
 from roughdisks._support import checks
