@@ -8,7 +8,9 @@ import pytest
 from helpers import binary, python, same_state
 
 import roughdisks as rd
-from roughdisks._engines.dsmc.monte_carlo_engine import MonteCarloEngine
+from roughdisks._engines.methods import ENGINES
+from roughdisks._engines.setup.initial_state import Start
+from roughdisks._model.scope import METHODS
 from roughdisks._model.start import initial_motion
 
 COPIES = [copy.copy, copy.deepcopy, lambda one: pickle.loads(pickle.dumps(one, 5))]
@@ -32,13 +34,16 @@ def test_a_copy_goes_on_alike_and_alone(make, twin_of):
         assert same_state(sim, twin)
 
 
-def test_a_monte_carlo_engine_can_be_copied():
-    engine = MonteCarloEngine.generate(binary(), initial_motion(binary()), np.random.default_rng(1))
+@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+def test_every_method_has_an_engine_that_can_be_copied_and_restored(method):
+    gas, builder = binary(), ENGINES[method]
+    engine = builder.start(gas, Start(initial_motion(gas), np.random.default_rng(1)))
     engine.advance(500)
-    twin = copy.deepcopy(engine)
-    for one in (engine, twin):
-        one.advance(5000)
-    np.testing.assert_equal(engine.snapshot(), twin.snapshot())
+    twins = copy.deepcopy(engine), builder.restore(gas, engine.size, engine.snapshot())
+    engine.advance(5000)
+    for twin in twins:
+        twin.advance(5000)
+        np.testing.assert_equal(engine.snapshot(), twin.snapshot())
 
 
 def test_another_process_with_another_blas_gives_the_same_bits(tmp_path):

@@ -11,13 +11,12 @@ import numpy as np
 from roughdisks._engines.common import readout
 from roughdisks._engines.common.container import simulated_size
 from roughdisks._engines.common.engine import Engine
-from roughdisks._engines.dsmc.monte_carlo_engine import MonteCarloEngine
-from roughdisks._engines.edmd.event_engine import EventEngine
+from roughdisks._engines.methods import ENGINES
 from roughdisks._engines.observers.correlators import Autocorrelations, LongestWaves
 from roughdisks._engines.observers.displacements import Displacements
 from roughdisks._engines.observers.observer import Observer
 from roughdisks._engines.observers.recorder import Recorder
-from roughdisks._engines.setup import initial_state
+from roughdisks._engines.setup.initial_state import Start, generator
 from roughdisks._model.box import Size, sides
 from roughdisks._model.frame import Frame
 from roughdisks._runs.tasks import Abandoned, Watch
@@ -88,7 +87,7 @@ class Replica:
     ) -> None:
         """It takes frames from number `next_frame` on, if that is given."""
         started, saved = time.thread_time(), data.replicas.get(index)
-        self._engine = _restored(data, saved) if saved else _started(data, index, progress, threads)
+        self._engine = _engine(data, index, progress, threads)
         self._engine.threads = threads
         settings = data.case.settings
         self._recorder = Recorder(
@@ -169,25 +168,9 @@ def box_of_run(data: RunData) -> Size:
     return sides(data.start.box) if data.start else simulated_size(data.case.gas)
 
 
-def _restored(data: RunData, saved: ReplicaData) -> Engine:
-    gas = data.case.gas
-    if data.case.settings.method == "dsmc":
-        engine: Engine = MonteCarloEngine(gas)
-    else:
-        engine = EventEngine(gas, box_of_run(data))
-    engine.restore(saved.state)
-    return engine
-
-
-def _started(data: RunData, index: int, progress: Progress | None, threads: int) -> Engine:
-    case, start = data.case, data.start
-    rng = initial_state.generator(case.settings.seed, index)
-    if case.settings.method == "dsmc":
-        return MonteCarloEngine.generate(case.gas, case.motion, rng)
-    if start is None:
-        return initial_state.generate(
-            case.gas, case.motion, rng, progress, threads, case.initial.get("lattice", False)
-        )
-    engine = initial_state.adopt(case.gas, initial_state.complete(case.gas, case.motion, start, rng))
-    engine.seed_noise(rng)
-    return engine
+def _engine(data: RunData, index: int, progress: Progress | None, threads: int) -> Engine:
+    case, builder = data.case, ENGINES[data.case.method]
+    if saved := data.replicas.get(index):
+        return builder.restore(case.gas, box_of_run(data), saved.state)
+    rng, lattice = generator(case.settings.seed, index), case.initial.get("lattice", False)
+    return builder.start(case.gas, Start(case.motion, rng, data.start, lattice, progress, threads))

@@ -130,6 +130,9 @@ class Engine:
             view[...] = state[name]
         container.derive_from_periods(self.system)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.gas, self.size), self.snapshot()
+
     def __setstate__(self, state: Any) -> None:
         """A copy is built anew and restored: pickle would lose the arrays' alignment and shared memory."""
         self.restore(state)

@@ -9,9 +9,9 @@ from roughdisks._engines.common import quenching
 from roughdisks._engines.common.container import simulated_size
 from roughdisks._engines.common.engine import Engine
 from roughdisks._engines.setup import initial_state
+from roughdisks._model.box import Size
 from roughdisks._model.gas import Mixture, box_of
 from roughdisks._model.scope import DSMC
-from roughdisks._model.start import Motion
 from roughdisks.kernels.physics import dsmc
 
 TRIALS_PER_CALL = 1_000_000
@@ -20,9 +20,9 @@ TRIALS_PER_CALL = 1_000_000
 class MonteCarloEngine(Engine):
     """Collision rates carry the theory's contact values: 1 in the dilute limit, Enskog's otherwise."""
 
-    def __init__(self, gas: Mixture) -> None:
+    def __init__(self, gas: Mixture, size: Size) -> None:
         DSMC.check(gas)
-        super().__init__(gas, simulated_size(gas))
+        super().__init__(gas, size)
         radii, counts = self.arrays.species["radius"], gas.counts.astype(float)
         cross_sections = 2 * (radii[:, None] + radii) * theory.contact_values(gas)
         self._selection = dsmc.PairSelection(
@@ -37,12 +37,12 @@ class MonteCarloEngine(Engine):
         )
 
     @classmethod
-    def generate(cls, gas: Mixture, motion: Motion, rng: np.random.Generator) -> "MonteCarloEngine":
-        engine = cls(gas)
+    def generate(cls, gas: Mixture, start: initial_state.Start) -> "MonteCarloEngine":
+        engine, rng = cls(gas, simulated_size(gas)), start.rng
         engine.disks["species"] = initial_state.species_index(gas)
         if box_of(gas).shear_rate:  # where the flow is 0
             engine.disks["y"] = engine.system["height"] / 2
-        engine.start(*initial_state.maxwellian(gas, motion, rng))
+        engine.start(*initial_state.maxwellian(gas, start.motion, rng))
         engine.system["rescale_at"] = 0  # which finds the first bounds on the speeds
         engine._selection.random_state[:] = rng.integers(2**64, dtype=np.uint64)
         engine.seed_noise(rng)
@@ -54,9 +54,6 @@ class MonteCarloEngine(Engine):
 
     def _take_turn(self, collisions: int, share: float) -> None:
         dsmc.run_trials(self.arrays, self._selection, self.samples, collisions, int(share * TRIALS_PER_CALL))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.gas,), self.snapshot()
 
     def snapshot(self) -> dict[str, Any]:
         own = {"top_speeds": self._selection.top_speeds, "random_state": self._selection.random_state}

@@ -149,9 +149,6 @@ class EventEngine(Engine):
         self.release()
         super().restore(state)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.gas, self.size), self.snapshot()
-
     def release(self) -> None:
         self.loop.release()
         self._replay_log = None

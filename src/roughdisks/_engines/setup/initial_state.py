@@ -3,7 +3,7 @@
 import functools
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,17 @@ from roughdisks._support.progress import Progress
 LAYER_PACKING = 0.45  # of the layer in which a cold gas starts under gravity
 
 
+class Start(NamedTuple):
+    """What any engine starts from. One without positions needs only the first two."""
+
+    motion: Motion
+    rng: np.random.Generator
+    disks: State | None = None  # the user's own
+    lattice: bool = False
+    progress: Progress | None = None  # in placing the disks ...
+    threads: int = 1  # ... on so many threads
+
+
 def generator(seed: int, replica: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replica,)))
 
@@ -41,6 +52,15 @@ def check_can_generate(gas: Mixture, lattice: bool = False) -> None:
     check_box(gas, simulated_size(gas), key, getattr(gas, key))
     if lattice:
         lattices.best(gas, simulated_size(gas))
+
+
+def with_positions(gas: Mixture, start: Start) -> EventEngine:
+    """From the user's own disks, or else from new ones."""
+    if start.disks is None:
+        return generate(gas, start.motion, start.rng, start.progress, start.threads, start.lattice)
+    engine = adopt(gas, complete(gas, start.motion, start.disks, start.rng))
+    engine.seed_noise(start.rng)
+    return engine
 
 
 def generate(
