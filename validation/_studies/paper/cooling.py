@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from roughdisks import theory
-from roughdisks._engines.dsmc.monte_carlo_engine import MonteCarloEngine
+from roughdisks._engines.methods import ENGINES
 from roughdisks._engines.setup import initial_state
 from roughdisks._engines.simulation import Simulation
 from roughdisks._model.gas import Mixture
+from roughdisks._model.scope import METHODS
 from roughdisks._model.start import initial_motion
 from roughdisks._support.checks import Floats
 from roughdisks.validation._report import drawing
@@ -43,10 +44,8 @@ def trace(
     """[run, instant, column]: the time, then T_tr, T_rot and the mean spin of each species."""
     found, collisions = [], 0
     for index in range(runs):
-        generate = initial_state.generate if method == "edmd" else MonteCarloEngine.generate
-        sim = Simulation._around(
-            generate(gas, initial_motion(gas, **start), initial_state.generator(seed, index))
-        )
+        rng, motion = initial_state.generator(seed, index), initial_motion(gas, **start)
+        sim = Simulation._around(ENGINES[METHODS[method]].start(gas, initial_state.Start(motion, rng)))
         rows = []
         for instant in clock:
             sim.advance(round(instant * gas.counts.sum() / 2) - sim.collisions)
