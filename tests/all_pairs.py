@@ -16,6 +16,8 @@ def next_collision(x, v, radii, box, within=np.inf):
                 ux, uy, sigma = v[j, 0] - v[i, 0], v[j, 1] - v[i, 1], radii[i] + radii[j]
                 dx, dy = x[j, 0] - x[i, 0] + ux * start, x[j, 1] - x[i, 1] + uy * start
                 dx, dy = dx - box * np.rint(dx / box), dy - box * np.rint(dy / box)
+                if dx * dx + dy * dy > 2 * (sigma**2 + (ux * ux + uy * uy) * (best - start) ** 2) * 1.001:
+                    continue  # even the nearest image is too far to come first: (a + b)^2 <= 2 (a^2 + b^2)
                 for m in range(-images, images + 1):
                     for n in range(-images, images + 1):
                         rx, ry = dx + m * box, dy + n * box
@@ -49,13 +51,15 @@ def follow(sim, events, tolerance=1e-7):
     """Check each of the engine's next collisions. Chaos would part two free runs, so each starts afresh."""
     gas, kinds, box = sim.gas, sim.species, sim.box
     radii = gas.diameters[kinds] / 2
+    after = sim.positions, sim.velocities, sim.spins
     for _ in range(events):
-        x, v, spins, guarded = sim.positions, sim.velocities, sim.spins, sim.guarded_collisions
+        (x, v, spins), guarded = after, sim.guarded_collisions
         dt, i, j, contact = next_collision(x, v, radii, box)
         sim.advance(collisions=1)
-        moved = sim.positions - (x + v * dt)
+        after = new_x, new_v, new_spins = sim.positions, sim.velocities, sim.spins
+        moved = new_x - (x + v * dt)
         assert abs(moved - box * np.rint(moved / box)).max() < tolerance * box
-        changed = abs(sim.velocities - v).max(axis=1)
+        changed = abs(new_v - v).max(axis=1)
         assert changed[[i, j]].max() == changed.max()
         if sim.guarded_collisions == guarded:
             pair = [i, j]
@@ -63,5 +67,5 @@ def follow(sim, events, tolerance=1e-7):
                 gas, kinds[pair], v[pair], spins[pair], contact / np.hypot(*contact)
             )
             scale = abs(v[pair]).max() + abs(spins * radii)[pair].max() + 1e-6 * abs(v).max()
-            assert abs(sim.velocities - v).max() < tolerance * scale
-            assert abs((sim.spins - spins) * radii).max() < tolerance * scale
+            assert abs(new_v - v).max() < tolerance * scale
+            assert abs((new_spins - spins) * radii).max() < tolerance * scale

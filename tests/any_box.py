@@ -1,6 +1,7 @@
 """The all-pairs reference in any box: parabolas in the laboratory, walls by bisection, sliding images."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
@@ -41,21 +42,25 @@ class Disks:
             self, x=x, v=v, spins=self.spins.copy(), time=self.time + dt, offset=self.offset + self.slide * dt
         )
 
+    @cached_property
+    def pairs(self):
+        return np.triu_indices(len(self.x), 1)
+
     def images(self):
-        """[image, i, j, axis]: where disk j is as seen from disk i, and how it moves."""
-        r, u = self.x[None] - self.x[:, None], self.v[None] - self.v[:, None]
-        places, velocities = [], []
-        across, up = ([-2, -1, 0, 1, 2] if periodic else [0] for periodic in box_of(self.gas).periodic)
-        for n in up:
-            rows = n - np.rint(r[..., 1] / self.size[1]) * (len(up) > 1)
-            x = r[..., 0] + rows * self.offset
-            for m in across:
-                columns = m - np.rint(x / self.size[0]) * (len(across) > 1)
-                places.append(
-                    np.stack([x + columns * self.size[0], r[..., 1] + rows * self.size[1]], axis=-1)
-                )
-                velocities.append(np.stack([u[..., 0] + rows * self.slide, u[..., 1]], axis=-1))
-        return np.array(places), np.array(velocities)
+        """[axis, image, pair]: where the second disk is as seen from the first, and how it moves."""
+        i, j = self.pairs
+        (x, y), (ux, uy) = (self.x[j] - self.x[i]).T, (self.v[j] - self.v[i]).T
+        along_x, along_y = box_of(self.gas).periodic
+        m, n = np.mgrid[-2 * along_x : 2 * along_x + 1, -2 * along_y : 2 * along_y + 1].reshape(2, -1, 1)
+        rows = n - np.rint(y / self.size[1]) * along_y
+        x = x + rows * self.offset
+        columns = m - np.rint(x / self.size[0]) * along_x
+        places = np.array([x + columns * self.size[0], y + rows * self.size[1]])
+        return places, np.array([ux + rows * self.slide, np.broadcast_to(uy, rows.shape)])
+
+    @property
+    def contacts(self):
+        return self.radii[np.array(self.pairs)].sum(axis=0)
 
     def wall(self, side, time):
         """Its coordinate, and its velocity as a vector."""
@@ -67,22 +72,27 @@ class Disks:
 
     def wall_gaps(self, side, dt=0.0):
         axis, dt = int(side in ("bottom", "top")), np.asarray(dt)[..., None]
-        centres = self.x[:, axis] + self.v[:, axis] * dt - axis * box_of(self.gas).gravity * dt**2 / 2
-        return NORMALS[side][axis] * (self.wall(side, self.time + dt)[0] - centres) - self.radii
+        sign, fallen = NORMALS[side][axis], axis * box_of(self.gas).gravity * dt**2 / 2
+        gaps = dt * (-sign * self.v[:, axis])  # summed in place, since there may be thousands of times
+        gaps += sign * (self.wall(side, self.time + dt)[0] + fallen)
+        gaps -= sign * self.x[:, axis] + self.radii
+        return gaps
 
     def next_pair(self):
+        if len(self.x) < 2:
+            return np.inf, None
         r, u = self.images()
-        speed = np.linalg.norm(u, axis=-1) + 1e-300
-        along, aside = -(r * u).sum(axis=-1) / speed, (r[..., 0] * u[..., 1] - r[..., 1] * u[..., 0]) / speed
-        room = np.add.outer(self.radii, self.radii) ** 2 - aside**2
+        speed = np.sqrt((u * u).sum(axis=0)) + 1e-300
+        along, aside = -(r * u).sum(axis=0) / speed, (r[0] * u[1] - r[1] * u[0]) / speed
+        room = self.contacts**2 - aside**2
         times = np.where((along > 0) & (room > 0), np.maximum(along - np.sqrt(abs(room)), 0) / speed, np.inf)
-        times[:, *np.tril_indices(len(self.x))] = np.inf
-        where = np.unravel_index(times.argmin(), times.shape)
+        image, pair = np.unravel_index(times.argmin(), times.shape)
         # No pair moves further than the images that were tried.
         limit = self.size.min() / (abs(u).max() + 1e-9)
-        if (dt := times[where]) > limit:
+        if (dt := times[image, pair]) > limit:
             return limit, None
-        return dt, (*where[1:], r[where] + u[where] * dt, u[where])
+        r, u = r[:, image, pair], u[:, image, pair]
+        return dt, (*(disks[pair] for disks in self.pairs), r + u * dt, u)
 
     def next_event(self):
         """The time to it, and: two disks, their contact and relative velocity; a disk and a wall; or None."""
@@ -93,7 +103,7 @@ class Disks:
         for side in box_of(self.gas).walls:
             times = np.linspace(0, dt, 2000)[1:]
             inside = self.wall_gaps(side, times) < 0
-            for i in np.flatnonzero(inside[k := inside.any(axis=1).argmax()]):
+            for i in np.flatnonzero(inside[k := inside.argmax() // len(self.x)]):
 
                 def gap(t, i=i, side=side):
                     return self.wall_gaps(side, t)[i]
@@ -128,10 +138,10 @@ class Disks:
         # limit.
         pushing = (1 + alpha) * (approach @ normal) / (1 / masses).sum()
         slip = approach @ tangent - radii @ self.spins[disks]
-        rubbing = (1 + beta) * slip / (1 / masses + radii**2 / inertias).sum()
-        rubbing = np.clip(rubbing, -friction * pushing, friction * pushing)
-        self.v[disks] += np.outer([-1, 1][: len(disks)] / masses, pushing * normal + rubbing * tangent)
-        self.spins[disks] += rubbing * radii / inertias
+        tangential = (1 + beta) * slip / (1 / masses + radii**2 / inertias).sum()
+        tangential = np.clip(tangential, -friction * pushing, friction * pushing)
+        self.v[disks] += np.outer([-1, 1][: len(disks)] / masses, pushing * normal + tangential * tangent)
+        self.spins[disks] += tangential * radii / inertias
 
     def assert_like(self, other, tolerance):
         apart, faster = self.x - other.x, self.v - other.v
@@ -152,30 +162,26 @@ def counts(sim):
 
 def follow(sim, events, tolerance=1e-7):
     """Check each of the engine's next events, and return how many of pairs and of walls there were."""
-    first = counts(sim)
+    first, found = counts(sim), Disks.of(sim)
     for _ in range(events):
-        before, guarded, disks = (
-            counts(sim),
-            sim.guarded_collisions + sim.guarded_wall_collisions,
-            Disks.of(sim),
-        )
-        dt, event = disks.next_event()
-        disks, moment = disks.after(dt), 1e-9 * dt + 1e-14 * sim.time
+        before, guarded = counts(sim), sim.guarded_collisions + sim.guarded_wall_collisions
+        dt, event = found.next_event()
+        disks, moment = found.after(dt), 1e-9 * dt + 1e-14 * sim.time
         sim.advance(time=dt + moment)
+        found = Disks.of(sim)
         if sim.guarded_collisions + sim.guarded_wall_collisions > guarded:
             continue
         assert (counts(sim) - before).tolist() == [bool(event) and len(event) == size for size in (4, 2)]
         if event and len(event) == 2 and sim.gas.box.walls[event[1]].temperature:
-            disks.v[event[0]], disks.spins[event[0]] = sim.velocities[event[0]], sim.spins[event[0]]
+            disks.v[event[0]], disks.spins[event[0]] = found.v[event[0]], found.spins[event[0]]
         elif event:
             disks.collide(event)
-        disks.after(moment).assert_like(Disks.of(sim), tolerance)
+        disks.after(moment).assert_like(found, tolerance)
     return counts(sim) - first
 
 
 def deepest_overlap(sim):
     """Of two disks, or of a disk and a wall."""
     disks = Disks.of(sim)
-    gaps = np.linalg.norm(disks.images()[0], axis=-1) - np.add.outer(disks.radii, disks.radii)
-    pairs = gaps[:, *np.triu_indices(len(disks.x), 1)].min(initial=np.inf)
+    pairs = (np.linalg.norm(disks.images()[0], axis=0) - disks.contacts).min(initial=np.inf)
     return -min([pairs, *(disks.wall_gaps(side).min() for side in box_of(sim.gas).walls)])

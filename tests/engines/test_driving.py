@@ -10,7 +10,6 @@ from helpers import (
     assert_same_run,
     binary,
     case_text,
-    command,
     energy,
     one_species,
     rows,
@@ -20,6 +19,7 @@ from helpers import (
 from scipy import stats
 
 import roughdisks as rd
+from roughdisks._cli import main
 from roughdisks._engines.common.units import scaled
 from roughdisks._engines.edmd.event_loop import EventLoop
 from roughdisks.kernels.physics.random_numbers import advanced, normal
@@ -53,14 +53,16 @@ def test_follows_all_pairs_between_kicks(count, phi, start):
     sim, collisions = rd.Simulation(gas, translational=start), 0
     sim._engine._free_paths, sim._engine.system["rescale_at"] = 2, 0
     engine, kinds, box = sim._engine, sim.species, sim.box
+    x = sim.positions
     for _ in range(3000):
-        x, v, spins, before = sim.positions, sim.velocities, sim.spins, sim.collisions
+        v, before = sim.velocities, sim.collisions
         stop = min(engine.arrays.noise["next_kick"][0], engine.system["horizon"]) - engine.system["now"]
         step = float(scaled(stop, engine.units.time)) * (1 + 1e-7) + 1e-12
         dt, i, j, contact = (
             next_collision(x, v, gas.diameters[kinds] / 2, box, step) if np.ptp(v) else (np.inf,) * 4
         )
         if dt < step:
+            spins = sim.spins
             sim.advance(collisions=1)
             v_after, _ = collide(gas, kinds[[i, j]], v[[i, j]], spins[[i, j]], contact / np.hypot(*contact))
             assert sim.velocities[[i, j]] == pytest.approx(v_after, abs=1e-6)
@@ -68,7 +70,8 @@ def test_follows_all_pairs_between_kicks(count, phi, start):
         else:
             sim.advance(time=step)
             assert sim.collisions == before and (abs(sim.velocities - v).max(axis=1) > 1e-9).sum() <= 1
-        moved = sim.positions - (x + v * min(dt, step))
+        expected, x = x + v * min(dt, step), sim.positions
+        moved = x - expected
         assert abs(moved - box * np.rint(moved / box)).max() < 1e-6 * box
     assert collisions > 150 and engine.system["drift_x"]
 
@@ -98,7 +101,7 @@ def test_a_sample_sees_the_noise_on_a_spin_in_flight():
 def test_same_bits_for_any_jobs_and_checkpoints(tmp_path, method):
     gas, settings = binary(100, 0.01).replace(drive=BOTH), {"replicas": 2, "method": method}
     rd.run(gas, tmp_path / "one", **settings)
-    assert not rd.run(gas, tmp_path / "two", wall_seconds=1e-9, checkpoint_seconds=1e-3, **settings).finished
+    assert not rd.run(gas, tmp_path / "two", wall_seconds=1e-9, checkpoint_seconds=0.01, **settings).finished
     rd.resume(tmp_path / "two", wall_seconds=np.inf, jobs=2)
     assert_same_run(tmp_path / "one", tmp_path / "two")
 
@@ -157,17 +160,18 @@ def test_drives_without_a_steady_state_are_refused(gas, drive, message):
         rd.run(gas.replace(drive=rd.Drive(**drive)))
 
 
-def test_case_file_sweep_and_report(tmp_path):
+def test_case_file_sweep_and_report(tmp_path, monkeypatch, capsys):
     text = (
         case_text(collisions_per_particle=500)
         + "[drive]\nrotational = [0.01, 0]\n[sweep]\ndrive.translational = [0.01, 0.08]"
     )
     (tmp_path / "case.toml").write_text(text)
-    done = command("run", "case.toml", "-o", "run", "--figure", "run.png", cwd=tmp_path)
-    assert done.returncode == 0 and "true T_tr" in done.stdout and "power dissipated" in done.stdout
-    assert (
-        '"temperature": ' in command("theory", "--no-transport", "case.toml", "--json", cwd=tmp_path).stdout
-    )
+    monkeypatch.chdir(tmp_path)
+    assert main(["run", "case.toml", "-o", "run", "--figure", "run.png"]) == 0
+    printed = capsys.readouterr().out
+    assert "true T_tr" in printed and "power dissipated" in printed
+    assert main(["theory", "--no-transport", "case.toml", "--json"]) == 0
+    assert '"temperature": ' in capsys.readouterr().out
     rd.sweep(tmp_path / "case.toml", tmp_path / "out", jobs=1)
     found = [row for row in rows(tmp_path / "out/results.csv") if row["quantity"] == "temperature"]
     assert [float(row["measured"]) for row in found] == pytest.approx(

@@ -255,6 +255,7 @@ def test_ring_of_touching_disks_says_that_the_clock_stops():
     ring = Simulation.from_state(
         one_species(4, None), [[k, 1] for k in range(4)], np.eye(4, 2) * [1, 0], box=4
     )
+    ring._engine._free_paths = 48  # as in a large gas, which brings the rescalings sooner
     with pytest.raises(rd.SimulationError, match="clock has stopped"):
         ring.advance(time=1)
 

@@ -1,16 +1,18 @@
 """One gas on several threads has the same bits as on one, whatever goes wrong in its tiles."""
 
 import copy
+import functools
 import itertools
 import threading
 
 import numpy as np
 import pytest
-from helpers import assert_same_run, binary, case_text, command, one_species
+from helpers import assert_same_run, binary, case_text, one_species
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roughdisks as rd
+from roughdisks._cli import main
 from roughdisks._engines.edmd.threads import pool, speculation, tile_layout
 from roughdisks._engines.edmd.threads.replay_log import merge_chunk
 from roughdisks._engines.edmd.threads.tile_layout import Cut, Scales
@@ -47,10 +49,15 @@ def assert_same(a, b):
     np.testing.assert_equal(a._engine.snapshot(), b._engine.snapshot())
 
 
-def race(sim, threads, collisions, legs=1):
-    """Check threads against a single one, and return the counters of what they did."""
+def on_one_thread(sim, collisions):
     alone = copy.copy(sim)
     alone.advance(collisions=collisions)
+    return alone
+
+
+def race(sim, threads, collisions, legs=1, alone=None):
+    """Check threads against a single one, and return the counters of what they did."""
+    alone = alone or on_one_thread(sim, collisions)
     for _ in range(legs):  # once one thread has taken over, it would do all of a small gas in one turn
         sim.advance(collisions=collisions // legs, threads=threads)
     assert_same(alone, sim)
@@ -74,12 +81,19 @@ GASES = {
 }
 
 
+@functools.cache
+def start_and_end(name):
+    sim = GASES[name]()
+    return sim, on_one_thread(sim, 90_000)
+
+
 @pytest.mark.parametrize(("side", "threads"), [(2, 2), (3, 3), (5, 16)])
 @pytest.mark.parametrize("name", GASES)
 def test_the_same_bits_through_rescalings(name, side, threads, force_tiles):
-    sim = GASES[name]()
+    start, end = start_and_end(name)
+    sim = copy.copy(start)
     force_tiles(side)
-    counters = race(sim, threads, 90_000, legs=6)
+    counters = race(sim, threads, 90_000, legs=6, alone=end)
     assert counters.predicted > 60_000 and sim._engine.system["elapsed"] > 0
 
 
@@ -291,10 +305,9 @@ def test_a_run_says_when_it_leaves_threads_unused(capsys):
     assert "runs on one thread, since the gas is too small or dilute" in capsys.readouterr().err
 
 
-def test_commands_take_threads(tmp_path):
+def test_commands_take_threads(tmp_path, capsys):
     case, path = tmp_path / "case.toml", tmp_path / "run.h5md"
     case.write_text(case_text(collisions_per_particle=10))
-    assert command("run", case, "-o", path, "--threads", 2).returncode == 0
-    assert command("resume", path, "--collisions-per-particle", 20, "--threads", 2).returncode == 0
-    refused = command("resume", path, "--threads", 0)
-    assert refused.returncode == 2 and "threads = 0" in refused.stderr
+    assert main(["run", str(case), "-o", str(path), "--threads", "2"]) == 0
+    assert main(["resume", str(path), "--collisions-per-particle", "20", "--threads", "2"]) == 0
+    assert main(["resume", str(path), "--threads", "0"]) == 2 and "threads = 0" in capsys.readouterr().err
