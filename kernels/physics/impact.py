@@ -8,19 +8,17 @@ from roughdisks.kernels.compiler.hints import rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.variants import only_with, unless
 from roughdisks.kernels.physics import averages, contact, white_noise
-from roughdisks.kernels.physics.collision import collide
+from roughdisks.kernels.physics.collision import Motion, Vector, collide
 from roughdisks.kernels.physics.flight import fall, flow, is_sheared, sliding
 from roughdisks.kernels.physics.records import Gas, Record
 
 # The collapse guard acts from a disk's sixth quick collision in a row. Fewer happen when a disk rattles in
 # a closing wedge, or in a Newton's cradle, and keep the exact rule.
 GUARD_STREAK = 6
-# A contact under a force F is renewed at the rate F / (mass x speed), so a pile that has collapsed to no
+# A contact under a force F recurs at the rate F / (mass x speed), so a pile that has collapsed to no
 # speed at all would stop the clock. Guarded disks therefore part at no less than this many times the walls'
-# `hop`.
-PARTING_HOPS = 10.0
-
-Vector = tuple[float, float]
+# `least_rebound`.
+PARTING_REBOUNDS = 10.0
 
 
 @inline
@@ -83,7 +81,9 @@ def collide_in_flow(
 @only_with("walls", otherwise=0.0)
 def least_parting_speed(gas: Gas) -> float:
     sides = gas.walls.sides
-    return PARTING_HOPS * max(sides[0].hop, sides[1].hop, sides[2].hop, sides[3].hop)
+    return PARTING_REBOUNDS * max(
+        sides[0].least_rebound, sides[1].least_rebound, sides[2].least_rebound, sides[3].least_rebound
+    )
 
 
 @only_with("walls")
@@ -95,7 +95,7 @@ def _part(gas: Gas, a: Record, b: Record, nx: float, ny: float) -> None:
 
 
 @inline
-def _gain(gas: Gas, disk: Record, before: tuple[float, float, float]) -> float:
+def _gain(gas: Gas, disk: Record, before: Motion) -> float:
     own, (vx, vy, rim) = gas.species[disk.species], before
     moving = (disk.vx - vx) * (disk.vx + vx) + (disk.vy - vy) * (disk.vy + vy)
     return (own.mass * moving + own.rim_mass * (disk.rim - rim) * (disk.rim + rim)) / 2

@@ -10,7 +10,6 @@ from helpers import (
     assert_same_run,
     binary,
     case_text,
-    command,
     energy,
     one_species,
     rows,
@@ -20,8 +19,9 @@ from helpers import (
 from scipy import stats
 
 import roughdisks as rd
+from roughdisks._cli import main
+from roughdisks._engines.common.units import scaled
 from roughdisks._engines.edmd.event_loop import EventLoop
-from roughdisks._engines.units import scaled
 from roughdisks.kernels.physics.random_numbers import advanced, normal
 
 BOTH = rd.Drive([0.02, 0.01], [0.0, 0.05])
@@ -37,7 +37,7 @@ def test_normal_numbers_are_normal_far_into_the_tails():
 
 @pytest.mark.parametrize("drive", DRIVES, ids=str)
 def test_elastic_gas_heats_at_the_given_rate(drive):
-    """From cold, over many renewals, so the energy at the end is all the noise's. Its scatter is 0.7%."""
+    """From cold, over many rescalings, so the energy at the end is all the noise's. Its scatter is 0.7%."""
     gas = binary(20_000, 0.1, 1, 1).replace(drive=drive)
     sim = rd.Simulation(gas, translational=1e-3)
     start = energy(sim)
@@ -48,19 +48,21 @@ def test_elastic_gas_heats_at_the_given_rate(drive):
 
 @pytest.mark.parametrize(("count", "phi", "start"), [(30, 0.001, 1), (40, 0.5, 1), (6, 0.2, 1), (30, 0.1, 0)])
 def test_follows_all_pairs_between_kicks(count, phi, start):
-    """Up to each kick or collision every disk flies straight, across renewals too, and none is missed."""
+    """Up to each kick or collision every disk flies straight, across rescalings too, and none is missed."""
     gas = binary(count, phi).replace(drive=rd.Drive(10 * phi))
     sim, collisions = rd.Simulation(gas, translational=start), 0
-    sim._engine._free_paths, sim._engine.system["renew_at"] = 2, 0
+    sim._engine._free_paths, sim._engine.system["rescale_at"] = 2, 0
     engine, kinds, box = sim._engine, sim.species, sim.box
+    x = sim.positions
     for _ in range(3000):
-        x, v, spins, before = sim.positions, sim.velocities, sim.spins, sim.collisions
+        v, before = sim.velocities, sim.collisions
         stop = min(engine.arrays.noise["next_kick"][0], engine.system["horizon"]) - engine.system["now"]
         step = float(scaled(stop, engine.units.time)) * (1 + 1e-7) + 1e-12
         dt, i, j, contact = (
             next_collision(x, v, gas.diameters[kinds] / 2, box, step) if np.ptp(v) else (np.inf,) * 4
         )
         if dt < step:
+            spins = sim.spins
             sim.advance(collisions=1)
             v_after, _ = collide(gas, kinds[[i, j]], v[[i, j]], spins[[i, j]], contact / np.hypot(*contact))
             assert sim.velocities[[i, j]] == pytest.approx(v_after, abs=1e-6)
@@ -68,13 +70,14 @@ def test_follows_all_pairs_between_kicks(count, phi, start):
         else:
             sim.advance(time=step)
             assert sim.collisions == before and (abs(sim.velocities - v).max(axis=1) > 1e-9).sum() <= 1
-        moved = sim.positions - (x + v * min(dt, step))
+        expected, x = x + v * min(dt, step), sim.positions
+        moved = x - expected
         assert abs(moved - box * np.rint(moved / box)).max() < 1e-6 * box
     assert collisions > 150 and engine.system["drift_x"]
 
 
 @pytest.mark.parametrize("drive", DRIVES, ids=str)
-def test_looks_copies_and_cells_change_no_bit(drive, monkeypatch):
+def test_samples_copies_and_cells_change_no_bit(drive, monkeypatch):
     quiet, watched = (rd.Simulation(binary(100, 0.1).replace(drive=drive)) for _ in range(2))
     quiet.advance(collisions=20_000)
     monkeypatch.setattr(
@@ -88,7 +91,7 @@ def test_looks_copies_and_cells_change_no_bit(drive, monkeypatch):
     assert same_state(quiet, watched)
 
 
-def test_a_look_sees_the_noise_on_a_spin_in_flight():
+def test_a_sample_sees_the_noise_on_a_spin_in_flight():
     sim = rd.Simulation(one_species(20_000, 1e-6, 1, 0).replace(drive=rd.Drive(0, 2)), rotational=0)
     sim.advance(time=3)
     assert sim.collisions < 5 and sim.rotational == pytest.approx([6], rel=0.05)
@@ -98,7 +101,7 @@ def test_a_look_sees_the_noise_on_a_spin_in_flight():
 def test_same_bits_for_any_jobs_and_checkpoints(tmp_path, method):
     gas, settings = binary(100, 0.01).replace(drive=BOTH), {"replicas": 2, "method": method}
     rd.run(gas, tmp_path / "one", **settings)
-    assert not rd.run(gas, tmp_path / "two", wall_seconds=1e-9, checkpoint_seconds=1e-3, **settings).finished
+    assert not rd.run(gas, tmp_path / "two", wall_seconds=1e-9, checkpoint_seconds=0.01, **settings).finished
     rd.resume(tmp_path / "two", wall_seconds=np.inf, jobs=2)
     assert_same_run(tmp_path / "one", tmp_path / "two")
 
@@ -147,7 +150,7 @@ def test_a_large_driven_gas_is_told_of_its_flows_and_not_of_shearing():
         (one_species(50, 0.01, 1, 1), {"translational": 1}, "heat for ever"),
         (one_species(50, 0.01, 0.9, -1), {"rotational": 1}, "slides on every disk"),
         (one_species(50, 0.01, 0.9, 0, kappa=0), {"rotational": 1}, "kappa = 0"),
-        (binary(50).replace(beta=[[-1, 0], [0, -1]]), {"rotational": 1}, "like a gear"),
+        (binary(50).replace(beta=[[-1, 0], [0, -1]]), {"rotational": 1}, "counter-rotates"),
         (binary(50, large=1).replace(beta=[[0, -1], [-1, 0]]), {"rotational": 1}, "no other disk to grip"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -157,17 +160,18 @@ def test_drives_without_a_steady_state_are_refused(gas, drive, message):
         rd.run(gas.replace(drive=rd.Drive(**drive)))
 
 
-def test_case_file_sweep_and_report(tmp_path):
+def test_case_file_sweep_and_report(tmp_path, monkeypatch, capsys):
     text = (
         case_text(collisions_per_particle=500)
         + "[drive]\nrotational = [0.01, 0]\n[sweep]\ndrive.translational = [0.01, 0.08]"
     )
     (tmp_path / "case.toml").write_text(text)
-    done = command("run", "case.toml", "-o", "run", "--figure", "run.png", cwd=tmp_path)
-    assert done.returncode == 0 and "true T_tr" in done.stdout and "power dissipated" in done.stdout
-    assert (
-        '"temperature": ' in command("theory", "--no-transport", "case.toml", "--json", cwd=tmp_path).stdout
-    )
+    monkeypatch.chdir(tmp_path)
+    assert main(["run", "case.toml", "-o", "run", "--figure", "run.png"]) == 0
+    printed = capsys.readouterr().out
+    assert "true T_tr" in printed and "power dissipated" in printed
+    assert main(["theory", "--no-transport", "case.toml", "--json"]) == 0
+    assert '"temperature": ' in capsys.readouterr().out
     rd.sweep(tmp_path / "case.toml", tmp_path / "out", jobs=1)
     found = [row for row in rows(tmp_path / "out/results.csv") if row["quantity"] == "temperature"]
     assert [float(row["measured"]) for row in found] == pytest.approx(

@@ -1,16 +1,18 @@
 """One gas on several threads has the same bits as on one, whatever goes wrong in its tiles."""
 
 import copy
+import functools
 import itertools
 import threading
 
 import numpy as np
 import pytest
-from helpers import assert_same_run, binary, case_text, command, one_species
+from helpers import assert_same_run, binary, case_text, one_species
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import roughdisks as rd
+from roughdisks._cli import main
 from roughdisks._engines.edmd.threads import pool, speculation, tile_layout
 from roughdisks._engines.edmd.threads.replay_log import merge_chunk
 from roughdisks._engines.edmd.threads.tile_layout import Cut, Scales
@@ -47,10 +49,15 @@ def assert_same(a, b):
     np.testing.assert_equal(a._engine.snapshot(), b._engine.snapshot())
 
 
-def race(sim, threads, collisions, legs=1):
-    """Check threads against a single one, and return the counters of what they did."""
+def on_one_thread(sim, collisions):
     alone = copy.copy(sim)
     alone.advance(collisions=collisions)
+    return alone
+
+
+def race(sim, threads, collisions, legs=1, alone=None):
+    """Check threads against a single one, and return the counters of what they did."""
+    alone = alone or on_one_thread(sim, collisions)
     for _ in range(legs):  # once one thread has taken over, it would do all of a small gas in one turn
         sim.advance(collisions=collisions // legs, threads=threads)
     assert_same(alone, sim)
@@ -74,12 +81,19 @@ GASES = {
 }
 
 
+@functools.cache
+def start_and_end(name):
+    sim = GASES[name]()
+    return sim, on_one_thread(sim, 90_000)
+
+
 @pytest.mark.parametrize(("side", "threads"), [(2, 2), (3, 3), (5, 16)])
 @pytest.mark.parametrize("name", GASES)
-def test_the_same_bits_through_renewals(name, side, threads, force_tiles):
-    sim = GASES[name]()
+def test_the_same_bits_through_rescalings(name, side, threads, force_tiles):
+    start, end = start_and_end(name)
+    sim = copy.copy(start)
     force_tiles(side)
-    counters = race(sim, threads, 90_000, legs=6)
+    counters = race(sim, threads, 90_000, legs=6, alone=end)
     assert counters.predicted > 60_000 and sim._engine.system["elapsed"] > 0
 
 
@@ -210,7 +224,7 @@ def test_a_kick_that_sets_off_a_collision_at_once_is_left_to_one_thread(force_ti
     assert race(rd.Simulation.from_state(gas, x, v, box=75), 2, 3000).abandoned
 
 
-def test_a_collision_just_as_a_renewal_is_due(force_tiles):
+def test_a_collision_just_as_a_rescaling_is_due(force_tiles):
     sim = GASES["cooling"]()
     later = copy.copy(sim)
     later.advance(collisions=500)
@@ -264,12 +278,14 @@ def test_an_interrupt_among_the_tiles_leaves_the_gas_whole_and_no_thread_behind(
 @pytest.mark.parametrize("drive", [None, rd.Drive(0.3, 0.2)], ids=["cooling", "driven"])
 def test_a_run_file_is_the_same_for_any_threads_and_stops(drive, tmp_path, force_tiles, monkeypatch):
     gas = binary(3000, 0.3).replace(drive=drive)
-    plan = {"transient": 10, "collisions_per_particle": 50, "frame_interval": 7}
-    alone = rd.run(gas, tmp_path / "one", **plan)
+    settings = {"transient": 10, "collisions_per_particle": 50, "frame_interval": 7}
+    alone = rd.run(gas, tmp_path / "one", **settings)
     force_tiles()
     spans, rehearse = [], Span.rehearse
     monkeypatch.setattr(Span, "rehearse", lambda span: spans.append(rehearse(span)))
-    stopped = rd.run(gas, tmp_path / "many", threads=3, wall_seconds=1e-9, checkpoint_seconds=1e-3, **plan)
+    stopped = rd.run(
+        gas, tmp_path / "many", threads=3, wall_seconds=1e-9, checkpoint_seconds=1e-3, **settings
+    )
     assert 0 < stopped.collisions < alone.collisions
     threaded = rd.resume(tmp_path / "many", threads=5, wall_seconds=np.inf)
     assert len(spans) > 20 and threaded.cpu_seconds > alone.cpu_seconds
@@ -289,10 +305,9 @@ def test_a_run_says_when_it_leaves_threads_unused(capsys):
     assert "runs on one thread, since the gas is too small or dilute" in capsys.readouterr().err
 
 
-def test_commands_take_threads(tmp_path):
+def test_commands_take_threads(tmp_path, capsys):
     case, path = tmp_path / "case.toml", tmp_path / "run.h5md"
     case.write_text(case_text(collisions_per_particle=10))
-    assert command("run", case, "-o", path, "--threads", 2).returncode == 0
-    assert command("resume", path, "--collisions-per-particle", 20, "--threads", 2).returncode == 0
-    refused = command("resume", path, "--threads", 0)
-    assert refused.returncode == 2 and "threads = 0" in refused.stderr
+    assert main(["run", str(case), "-o", str(path), "--threads", "2"]) == 0
+    assert main(["resume", str(path), "--collisions-per-particle", "20", "--threads", "2"]) == 0
+    assert main(["resume", str(path), "--threads", "0"]) == 2 and "threads = 0" in capsys.readouterr().err

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from roughdisks._engines import readout
+from roughdisks._engines.common import readout
+from roughdisks._engines.common.units import scaled
 from roughdisks._engines.edmd.collision_list import Collisions
 from roughdisks._engines.setup import initial_state
-from roughdisks._engines.units import scaled
 from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture
 from roughdisks._model.start import State, initial_motion
@@ -31,7 +31,7 @@ class Simulation:
     `lattice` they start on a triangular lattice, which reaches close packing. Under gravity they start in a
     layer on the floor, and under shear with the imposed flow.
 
-    Properties are true values in the caller's units, and copies: reading them never alters the
+    Properties are unscaled values in the caller's units, and copies: reading them never alters the
     trajectory. After very long cooling they underflow to 0 and `time` overflows; the logarithms don't.
     A copy, or a pickled simulation, goes on exactly as its original does.
     """

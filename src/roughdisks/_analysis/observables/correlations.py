@@ -16,7 +16,7 @@ from roughdisks._analysis.observables.quantity import quantity
 from roughdisks._analysis.observables.records import Record
 from roughdisks._analysis.observables.samples import Samples
 from roughdisks._analysis.predictions import pacing
-from roughdisks._engines.observers.observing_terms import MOST_SPECIES_RESOLVED, WAVE_LAGS
+from roughdisks._engines.observers import MOST_SPECIES_RESOLVED, WAVE_LAGS
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 

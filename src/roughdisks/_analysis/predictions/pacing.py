@@ -1,4 +1,4 @@
-"""How long a uniform gas takes to forget, by the paper's theory. It sets when a run looks at its disks."""
+"""How long a uniform gas takes to forget, by the paper's theory. It sets when a run samples its disks."""
 
 import functools
 import math
@@ -7,7 +7,7 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._analysis.predictions.uniform_gas import predict
-from roughdisks._engines.observers.observing_terms import Pace
+from roughdisks._engines.observers import Pace
 from roughdisks._model.gas import Mixture
 from roughdisks._model.physics import spins_change
 from roughdisks._support.checks import Floats
