@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from numba import typeof, types
 from numba.extending import models, register_model, typeof_impl
 
-from roughdisks.kernels.compiler.aliasing import labelled
+from roughdisks.kernels.compiler.internals import labelled
 
 Class = TypeVar("Class", bound=type)
 

@@ -45,6 +45,18 @@ def counted(_: Any, index: Any) -> Any:
 
 
 @intrinsic
+def trailing_zeros(_: Any, bits: Any) -> Any:
+    """How many bits of an integer lie below its lowest 1."""
+    return bits(bits), lambda c, builder, s, args: builder.cttz(*args, _I1(0))
+
+
+@intrinsic
+def leading_zeros(_: Any, bits: Any) -> Any:
+    """How many bits of an integer lie above its highest 1."""
+    return bits(bits), lambda c, builder, s, args: builder.ctlz(*args, _I1(0))
+
+
+@intrinsic
 def copy(_: Any, target: Any, source: Any) -> Any:
     """One record to another. numba's own assignment goes byte by byte."""
 

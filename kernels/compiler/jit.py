@@ -1,4 +1,4 @@
-"""How kernels are compiled and cached. All of numba's flags are set here.
+"""How kernels are compiled and cached.
 
 No kernel allocates, so reference counting is off. No kernel uses fast-math: the trajectory is plain
 IEEE arithmetic, the same wherever the compiler inlines a formula.
@@ -20,15 +20,14 @@ import filelock
 import llvmlite.binding
 import numba
 import platformdirs
-from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
-from roughdisks.kernels.compiler.helpers import HelperCompiler
+from roughdisks.kernels.compiler import internals
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-HELPER_FLAGS = {**_FLAGS, "pipeline_class": HelperCompiler}
+HELPER_FLAGS = _FLAGS | internals.HELPER_FLAGS
 
 PATIENCE_SECONDS = 4.0  # with a process that holds the cache's lock, and shows no sign of life
 # Held while a kernel is loaded or compiled, since that reads and changes numba's global settings.
@@ -109,10 +108,11 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
         finally:
             numba.config.CACHE_DIR = users_choice
         # Reading needs no lock on the folder, since numba renames its files into place.
-        if compiled := _load(dispatcher, signature):
+        if compiled := internals.load_quickly(dispatcher, signature):
             return compiled
         with _turn_to_compile(folder), _pairing():
-            return _load(dispatcher, signature) or _compile_into_cache(dispatcher, signature, folder)
+            compiled = internals.load_quickly(dispatcher, signature)
+            return compiled or _compile_into_cache(dispatcher, signature, folder)
     except Exception as error:
         with _pairing():
             compiled = numba.njit(function, nogil=True, **_FLAGS).compile(signature)
@@ -182,17 +182,6 @@ def _warn_once(message: str) -> None:
     warnings.warn(message, RuntimeWarning, stacklevel=2)
 
 
-def _load(dispatcher: Any, signature: tuple[Any, ...]) -> Any:
-    """A cached kernel, or None.
-
-    numba's own way first sets up the whole compiler, a third of our start-up. Kernels that don't allocate
-    need none of it. This shortcut is private to numba, so if it fails, the usual way takes over.
-    """
-    with contextlib.suppress(Exception), global_compiler_lock:
-        return dispatcher._cache._load_overload(signature, dispatcher.targetctx).entry_point
-    return None
-
-
 @functools.cache
 def _cache_folder() -> Path:
     """A folder named after all the kernels' source, since numba itself watches only the caller's file.
@@ -200,7 +189,8 @@ def _cache_folder() -> Path:
     And after the compiler and the CPU, so that processes that write without a lock all write the same.
     """
     sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
-    target = (numba.__version__, llvmlite.binding.get_host_cpu_name(), numba.config.CPU_NAME)
+    compiler = (numba.__version__, llvmlite.__version__, internals.IN_USE)
+    target = (*compiler, llvmlite.binding.get_host_cpu_name(), numba.config.CPU_NAME)
     content = b"".join(source.read_bytes() for source in sources) + repr(target).encode()
     digest = hashlib.sha256(content).hexdigest()[:16]
     root = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir())

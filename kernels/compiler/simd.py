@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from roughdisks.kernels.compiler.aliasing import NUMBERS, label
+from roughdisks.kernels.compiler import internals
 
 WIDTH = 16
 Lanes = Any  # in annotations
@@ -43,7 +43,7 @@ def _as_flags(context: Any, builder: Any, truths: Any) -> Any:
     On other CPUs it would pack them into bytes and back at every use, so there they are hidden from it.
     """
     lanes = builder.sext(truths, _INDICES)
-    if "+avx512f" in context.codegen().magic_tuple()[2]:
+    if internals.known_to_have_avx512(context):
         return lanes
     hidden = call(builder, f"llvm.arithmetic.fence.v{WIDTH}f32", _FLOATS, builder.bitcast(lanes, _FLOATS))
     return builder.bitcast(hidden, _INDICES)
@@ -160,7 +160,7 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = address_of(context, builder, array, *args[:2])
         builder.store(args[2], builder.bitcast(address, _FLOATS.as_pointer()), align=4 * WIDTH)
-        label(builder, "store", NUMBERS)
+        internals.label_store(builder)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, floats), emit
