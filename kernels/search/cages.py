@@ -11,10 +11,9 @@ The public functions stand in for those in `planning` and `events`.
 import math
 
 from numba import int64, uint64
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from roughdisks.kernels.compiler import simd
-from roughdisks.kernels.compiler.hints import rarely
+from roughdisks.kernels.compiler.hints import rarely, trailing_zeros
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.simd import WIDTH, Lanes, greater, load, spread
 from roughdisks.kernels.physics.flight import position

@@ -14,12 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import int64, uint64
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from roughdisks.kernels.compiler import simd
 from roughdisks.kernels.compiler.bundles import bundle
-from roughdisks.kernels.compiler.hints import pick, rarely
+from roughdisks.kernels.compiler.hints import pick, rarely, trailing_zeros
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.simd import WIDTH, Lanes, load, spread, where
 from roughdisks.kernels.physics.records import Record, Records

@@ -5,10 +5,9 @@ of chore at a time: the CPU can then work on several disks at once, and fetch th
 """
 
 from numba import int64, uint64
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from roughdisks.kernels.compiler import simd
-from roughdisks.kernels.compiler.hints import pick, rarely
+from roughdisks.kernels.compiler.hints import pick, rarely, trailing_zeros
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.simd import WIDTH
 from roughdisks.kernels.compiler.variants import unless

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import int64, uint64
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from roughdisks.kernels.compiler import simd
-from roughdisks.kernels.compiler.hints import counted, pick
+from roughdisks.kernels.compiler.hints import counted, pick, trailing_zeros
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.simd import Lanes, greater, lesser, load, spread, where
 from roughdisks.kernels.physics.contact import meeting
