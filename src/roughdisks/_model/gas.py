@@ -222,6 +222,11 @@ def covered_area(gas: Mixture) -> float:
     return sums.dot(math.pi / 4 * gas.counts, gas.diameters**2)
 
 
+def inertias(gas: Mixture) -> Floats:
+    """Each species' moment of inertia."""
+    return gas.kappas * gas.masses * gas.diameters**2 / 4
+
+
 def heating_rates(gas: Mixture) -> Floats:
     """The white noise's dT/dt, as [translation or rotation, species]."""
     return _of_drive(gas, "translational", "rotational")
