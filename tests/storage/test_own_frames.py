@@ -11,7 +11,7 @@ from helpers import binary, one_species
 import roughdisks as rd
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import box_size
-from roughdisks._storage.importing import gsd_file
+from roughdisks._storage.exporting import gsd_export
 from roughdisks._storage.importing.own_disks import read_state
 
 BRIEF = {"collisions_per_particle": 2, "transient": 0, "frame_interval": 1}
@@ -127,7 +127,7 @@ def test_an_export_of_the_first_release():
     """It was scaled even when driven, had the centre's velocity in the disks', and logged less."""
     last = earlier(gas := GASES["driven"], 50)
     whole = replace(last, velocities=last.true_velocities / last._unit)
-    old = gsd_file._converted(gas, whole, scaled=True)
+    old = gsd_export._converted(gas, whole, scaled=True)
     old.log = {name: values for name, values in old.log.items() if name.endswith(("/spin", "time", "ture"))}
     with gsd.hoomd.open("released.gsd", "w") as file:
         file.append(old)
@@ -144,7 +144,7 @@ def test_rectangles_and_shear_survive_gsd(tmp_path, offset):
     positions, images = rng.random((50, 2)) * size, rng.integers(-3, 4, (50, 2), np.int32)
     frame = rd.Simulation(one_species(50, 0.1)).frame()
     frame = replace(frame, positions=positions, images=images, box=box_size(gas), offset=offset, gas=gas)
-    gsd_file.write(tmp_path / "a.gsd", gas, [frame], scaled=True)
+    gsd_export.write(tmp_path / "a.gsd", gas, [frame], scaled=True)
     with gsd.hoomd.open("a.gsd") as frames:
         disks, box = frames[0].particles, freud.Box.from_box(frames[0].configuration.box, dimensions=2)
     unwrapped = positions + images * size + np.outer(images[:, 1], [offset, 0])

@@ -7,7 +7,7 @@ from scipy import stats
 
 import roughdisks as rd
 from roughdisks._model.case_file import parse
-from roughdisks._storage.cases.size_distribution import expanded
+from roughdisks._storage.cases.shorthands import expanded
 
 EXAMPLE = tomllib.loads((ROOT / "examples/polydisperse.toml").read_text())
 

@@ -1,1 +1,1 @@
-"""Run files and their frames, and the files from which users bring their own disks."""
+"""Files: cases, runs, the disks that users bring, and the frames that go to other programs."""

@@ -7,8 +7,7 @@ from typing import Any
 from roughdisks._model import case_file
 from roughdisks._model.case_file import MAX_CASE_BYTES, Case, subtable
 from roughdisks._model.gas import Mixture
-from roughdisks._storage.cases.size_distribution import expanded
-from roughdisks._storage.cases.wanted_temperature import with_rates
+from roughdisks._storage.cases.shorthands import expanded, with_rates
 from roughdisks._support import checks, files
 
 

@@ -1,4 +1,4 @@
-"""GSD files, for HOOMD-blue, freud and OVITO: flat (Lz = 0), centred on the origin, in float32."""
+"""A frame of a GSD file, from HOOMD-blue or from one of our own exports."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,97 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._model.frame import Frame, frame_size, scaled_spins
-from roughdisks._model.gas import Mixture, box_of
-from roughdisks._storage.importing import species_matching
+from roughdisks._storage.exporting.gsd_export import hoomd
 from roughdisks._storage.importing.found_disks import FoundDisks, Scaling
-from roughdisks._support import files
-from roughdisks._support.errors import SimulationError
 
 SIGNATURE = (0x65DF65DF65DF65DF).to_bytes(8, "little")
 
 
-def _hoomd() -> Any:
-    try:
-        import gsd.hoomd
-    except ImportError:
-        raise SimulationError("GSD files need the gsd package: pip install gsd") from None
-    return gsd.hoomd
-
-
-def type_names(gas: Mixture) -> list[str]:
-    """GSD's are ASCII."""
-    return [name.encode("ascii", "backslashreplace").decode() for name in gas.names]
-
-
-def write(path: Path, gas: Mixture, frames: Any, scaled: bool) -> None:
-    """The motion is about the centre of mass, and either `scaled` as in a frame, or true."""
-    with files.replacing(path) as temporary, _hoomd().open(str(temporary), "w") as trajectory:
-        for frame in frames:
-            trajectory.append(_converted(gas, frame, scaled))
-
-
-def _converted(gas: Mixture, frame: Frame, scaled: bool) -> Any:
-    count, index, (width, height) = len(frame.species), frame.species, frame_size(frame)
-    inertia = species_matching.inertias(gas)[index]
-    velocities, spins = frame.velocities, frame.spins
-    if not scaled:
-        velocities, spins = velocities * frame._unit, frame.true_spins
-    result = _hoomd().Frame()
-    result.configuration.step, result.configuration.dimensions = frame.collisions, 2
-    result.configuration.box = [width, height, 0, frame.offset / height, 0, 0]
-    disks, (centred, images) = result.particles, _centred(gas, frame)
-    disks.N, disks.types, disks.typeid = count, type_names(gas), index
-    disks.diameter, disks.mass = _single("diameter", gas.diameters[index]), _single("mass", gas.masses[index])
-    disks.position = np.pad(centred, [(0, 0), (0, 1)])
-    if images is not None:
-        disks.image = np.pad(images, [(0, 0), (0, 1)])
-    disks.velocity = np.pad(_single("velocity", velocities), [(0, 0), (0, 1)])
-    disks.moment_inertia = np.pad(_single("moment of inertia", inertia)[:, None], [(0, 0), (2, 0)])
-    # HOOMD keeps angular momentum L as the quaternion 2 q (0, L), and here the orientation q is 1.
-    disks.angmom = np.pad(_single("angular momentum", 2 * inertia * spins)[:, None], [(0, 0), (3, 0)])
-    result.log["particles/roughdisks/spin"] = spins
-    logged = {
-        "log_time": [frame.log_time],
-        "log_temperature": [frame.log_temperature],
-        "centre_velocity": frame.centre_velocity,
-        "scaled": np.array([scaled], np.uint8),
-        "scaled_spins": (scaled_spins(gas) & scaled).astype(np.uint8),
-        "periodic": np.array(box_of(gas).periodic, np.uint8),
-    }
-    result.log |= {f"roughdisks/{name}": np.array(values) for name, values in logged.items()}
-    return result
-
-
-def _centred(gas: Mixture, frame: Frame) -> tuple[Any, Any]:
-    """The positions and images in GSD's box, which under shear is a parallelogram."""
-    positions, images, (width, height) = (
-        frame.positions - frame_size(frame) / 2,
-        frame.images,
-        frame_size(frame),
-    )
-    if frame.offset:
-        shifts = np.floor((positions[:, 0] - positions[:, 1] * frame.offset / height) / width + 0.5)
-        positions[:, 0] -= shifts * width
-        images = images + np.outer(shifts, [1, 0]).astype(images.dtype)
-    # Rounding mustn't put a disk on the far edge. But one may well follow a vibrating wall beyond it.
-    edges = frame_size(frame).astype(np.float32) / 2
-    wrapped = np.logical_and(box_of(gas).periodic, [not frame.offset, True])
-    return np.minimum(
-        _single("position", positions), np.where(wrapped, np.nextafter(edges, -edges), np.inf)
-    ), images
-
-
-def _single(name: str, values: Any) -> Any:
-    largest = abs(values).max()
-    if largest and not 1e-36 < largest < 1e38:
-        raise ValueError(f"a {name} of {largest:g} doesn't fit GSD's float32: use other units")
-    return values.astype(np.float32)
-
-
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
-    module = _hoomd()
+    module = hoomd()
     try:
         with module.open(str(path), "r") as trajectory:
             yield trajectory

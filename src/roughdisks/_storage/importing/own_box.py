@@ -1,4 +1,4 @@
-"""The box that a file's disks start in: the file's own, as far as the case agrees."""
+"""The box that a file's disks start in: the file's own, as far as the case agrees. And their room in it."""
 
 import math
 from pathlib import Path
@@ -14,6 +14,8 @@ from roughdisks._support import checks
 
 LENGTHS = ("width", "height")
 LONGEST_PERIODS = 1e10
+# Overlaps, in diameters of the smallest disk. However few digits a file has, a deeper one is a mistake.
+DEEPEST_ROUNDING, NOTED_ROUNDING = 0.02, 0.001
 
 
 def settle(path: Path, found: FoundDisks, case: Case) -> Any:
@@ -109,3 +111,35 @@ def _length(path: Path, found: FoundDisks, gas: Mixture, axis: int) -> float:
         f"the {SIDES[2 * axis + 1]} wall."
     )
     return float(ours)
+
+
+def limit_rounding(path: Path, found: FoundDisks, gas: Mixture, index: Any, box: Any) -> None:
+    smallest = gas.diameters[index].min()
+    found.resolution = min(found.resolution, DEEPEST_ROUNDING * smallest)
+    if found.resolution <= NOTED_ROUNDING * smallest or not (box or gas.packing_fraction):
+        return
+    if box is None:
+        box = box_size(gas) or math.sqrt(gas.counts.sum() / gas.number_densities.sum())
+    size = box if isinstance(box, tuple) else checks.number("box", box, 0, above=True)
+    periods = np.array(size) * box_of(gas).periodic * [1, not found.offset]
+    depth = _deepest_overlap(found.positions, gas, index, periods)
+    if NOTED_ROUNDING * smallest < depth <= found.resolution:
+        found.notes.append(
+            f"Disks of {path} overlap by up to {depth:.2g}, which was put down to the rounding of their "
+            "positions: save them with more digits."
+        )
+
+
+def _deepest_overlap(positions: Any, gas: Mixture, index: Any, periods: Any) -> float:
+    """A period of 0 is none."""
+    from scipy.spatial import KDTree
+
+    folded, radii, depth = positions.copy(), gas.diameters[index] / 2, 0.0
+    for axis in np.flatnonzero(periods):
+        folded[:, axis] = folded[:, axis] % periods[axis] % periods[axis]
+    for s in np.unique(index):
+        own, radius = index == s, gas.diameters[s] / 2
+        tree = KDTree(folded[own], boxsize=periods)
+        nearest = tree.query(folded, k=2, distance_upper_bound=radius + radii.max())[0]
+        depth = max(depth, (radii + radius - np.where(own, nearest[:, 1], nearest[:, 0])).max())
+    return depth

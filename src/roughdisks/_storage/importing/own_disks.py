@@ -1,4 +1,8 @@
-"""A user's own disks, from a table, a LAMMPS dump, a GSD frame or an earlier run."""
+"""A user's own disks, from a table, a LAMMPS dump, a GSD frame or an earlier run.
+
+The file is read, and then fitted to the case: its box, its species and its motion. Wherever some of the
+file is lost, a note says so.
+"""
 
 import math
 from pathlib import Path
@@ -6,25 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._model.case_file import Case
-from roughdisks._model.frame import Frame, frame_size, scaled_spins
-from roughdisks._model.gas import Mixture, box_of, box_size
+from roughdisks._model.case_file import MOTION_KEYS, Case
+from roughdisks._model.frame import scaled_spins
+from roughdisks._model.gas import Mixture, inertias
+from roughdisks._model.physics import spins_change
 from roughdisks._model.start import State
-from roughdisks._storage.importing import (
-    gsd_file,
-    lammps_dump,
-    other_formats,
-    own_box,
-    own_motion,
-    species_matching,
-    table_file,
-)
-from roughdisks._storage.importing.found_disks import FoundDisks, Scaling
-from roughdisks._storage.runs import run_file
-from roughdisks._support import checks
+from roughdisks._storage.exporting import gsd_export
+from roughdisks._storage.importing import formats, own_box, species_matching
+from roughdisks._storage.importing.found_disks import FoundDisks
 
-# Overlaps, in diameters of the smallest disk. However few digits a file has, a deeper one is a mistake.
-DEEPEST_ROUNDING, NOTED_ROUNDING = 0.02, 0.001
+COLDEST = math.log(1e-200)  # the ln T below which squared speeds come too near to underflow
+FASTEST_CENTRE = 1e6  # over the disks' speed about it; their sum then keeps ten digits of that
 
 
 def read_state(case: Case, true_motion: bool = True) -> State:
@@ -33,10 +29,10 @@ def read_state(case: Case, true_motion: bool = True) -> State:
     Without `true_motion`, those of our own frames stay scaled.
     """
     path, gas = Path(case.initial["file"]), case.gas
-    kind = _kind_of(path)
+    kind = formats.kind_of(path)
     if (key := {"table": "frame", "LAMMPS dump": None}.get(kind, "columns")) in case.initial:
         raise ValueError(f"{key} in [initial] must be left out: {path} is a {kind}")
-    found = _read(path, kind, case)
+    found = formats.read(path, kind, case)
     if len(found.positions) != gas.counts.sum():
         raise ValueError(f"{path} has {len(found.positions)} disks: must be the case's {gas.counts.sum()}")
     box = own_box.settle(path, found, case)
@@ -44,7 +40,7 @@ def read_state(case: Case, true_motion: bool = True) -> State:
     if text := kind in ("table", "LAMMPS dump"):
         species = species_matching.by_label(path, found, gas, first=0 if kind == "table" else 1)
     else:
-        names = gsd_file.type_names(gas) if kind == "GSD file" else gas.names
+        names = gsd_export.type_names(gas) if kind == "GSD file" else gas.names
         species = species_matching.by_type(path, found, gas, names)
     index = np.zeros(len(found.positions), int) if species is None else species
     for name, clause in species_matching.contradictions(path, found, gas, index):
@@ -52,100 +48,72 @@ def read_state(case: Case, true_motion: bool = True) -> State:
         if name == "diameter" and not text and not found.diameters_in_doubt:
             raise ValueError(f"{clause}: they must agree")
         found.notes.append(f"{clause}. The run uses the case's values: correct it if the file is right.")
-    own_motion.settle(path, found, case, index)
+    _choose_motion(path, found, case, index)
     if true_motion:
-        own_motion.make_true(path, found, gas, index)
+        _make_true(path, found, gas, index)
     if text:
-        _limit_rounding(path, found, gas, index, box)
+        own_box.limit_rounding(path, found, gas, index, box)
     disks = found.positions, found.velocities, found.spins, species
     return State(*disks, box, found.resolution, tuple(found.notes), found.offset, own_box.time(found, gas))
 
 
-def _kind_of(path: Path) -> str:
-    try:
-        with open(path, "rb") as file:
-            signature = file.read(8)
-    except OSError as error:
-        raise ValueError(f"can't read {path}: {error.strerror}") from None
-    if signature == run_file.SIGNATURE or path.suffix.lower() == ".h5md":
-        return "run file"
-    if signature == gsd_file.SIGNATURE or path.suffix.lower() == ".gsd":
-        return "GSD file"
-    if path.is_file():
-        if lammps_dump.is_dump(path):
-            return "LAMMPS dump"
-        other_formats.refuse_if_one(path)
-    return "table"
-
-
-def _read(path: Path, kind: str, case: Case) -> FoundDisks:
-    frame = checks.whole("frame", case.initial.get("frame", -1), -(2**62))
-
-    def chosen(count: int) -> int:
-        if not -count <= frame < count:
-            raise checks.refuse("frame", frame, f"one of the {count} frames of {path}, counted from 0")
-        return frame % count
-
-    if kind == "table":
-        return table_file.read(path, case.initial.get("columns"))
-    if kind == "LAMMPS dump":
-        return lammps_dump.read(path, chosen(lammps_dump.count_frames(path)), case.initial.get("columns"))
-    if kind == "GSD file":
-        with gsd_file.opened(path) as trajectory:
-            return gsd_file.read(path, trajectory, chosen(len(trajectory)))
-    earlier = run_file.read(path, states=False)
-    return _of_run(earlier.frames[chosen(len(earlier.frames))], earlier.case.gas)
-
-
-def _of_run(frame: Frame, gas: Mixture) -> FoundDisks:
-    index = frame.species
-    return FoundDisks(
-        frame.positions,
-        frame.velocities,
-        frame.spins,
-        scaling=Scaling(frame.log_temperature, frame.centre_velocity, scaled_spins(gas)[index]),
-        size=frame_size(frame).tolist(),
-        periodic=box_of(gas).periodic,
-        offset=frame.offset,
-        log_time=frame.log_time,
-        types=index,
-        type_names=gas.names,
-        properties={
-            "diameter": gas.diameters[index],
-            "mass": gas.masses[index],
-            "moment of inertia": species_matching.inertias(gas)[index],
-        },
-        diameters_in_doubt=bool((gas.diameters[index] == 1).all()),
-    )
-
-
-def _limit_rounding(path: Path, found: FoundDisks, gas: Mixture, index: Any, box: Any) -> None:
-    smallest = gas.diameters[index].min()
-    found.resolution = min(found.resolution, DEEPEST_ROUNDING * smallest)
-    if found.resolution <= NOTED_ROUNDING * smallest or not (box or gas.packing_fraction):
-        return
-    if box is None:
-        box = box_size(gas) or math.sqrt(gas.counts.sum() / gas.number_densities.sum())
-    size = box if isinstance(box, tuple) else checks.number("box", box, 0, above=True)
-    periods = np.array(size) * box_of(gas).periodic * [1, not found.offset]
-    depth = _deepest_overlap(found.positions, gas, index, periods)
-    if NOTED_ROUNDING * smallest < depth <= found.resolution:
+def _choose_motion(path: Path, found: FoundDisks, case: Case, index: Any) -> None:
+    """Choose between the file's motion and the case's. `index` has each disk's species."""
+    if found.angular_momenta is not None:
+        _spins_from_momenta(path, found, inertias(case.gas)[index])
+    given = [key for key in MOTION_KEYS if key in case.initial]
+    if found.velocities is not None and not found.velocities.any():
+        found.velocities = None
+        if case.motion.translational.any():
+            found.notes.append(f"Every disk of {path} is at rest, so they were given Maxwellian velocities.")
+        if found.spins is not None and not found.spins.any():
+            found.spins = None
+    if found.velocities is not None:
+        if given:
+            raise ValueError(f"{given[0]} in [initial] must be left out: {path} has its own velocities")
+    elif found.spins is not None and (keys := [key for key in given if key != "translational"]):
+        found.spins = None
         found.notes.append(
-            f"Disks of {path} overlap by up to {depth:.2g}, which was put down to the rounding of their "
-            "positions: save them with more digits."
+            f"The spins of {path} were dropped, since [initial] sets {keys[0]}: leave that out to keep them."
         )
 
 
-def _deepest_overlap(positions: Any, gas: Mixture, index: Any, periods: Any) -> float:
-    """A period of 0 is none."""
-    from scipy.spatial import KDTree
+def _make_true(path: Path, found: FoundDisks, gas: Mixture, index: Any) -> None:
+    """Undo the scaling of one of our own frames, as far as floating-point numbers can hold the result."""
+    if not found.scaling or found.velocities is None:
+        return
+    log_temperature, centre, scaled = found.scaling
+    log_speed = log_temperature / 2 + math.log(abs(found.velocities).max())
+    if centre.any() and math.log(speed := math.hypot(*centre)) > log_speed + math.log(FASTEST_CENTRE):
+        centre = np.zeros(2)
+        found.notes.append(
+            f"The disks of {path} have cooled to under a millionth of the speed of their centre of mass, "
+            f"{speed:.3g}, so the run leaves that out, and moves with it."
+        )
+    if log_temperature < COLDEST:
+        # Spins that outlast the cooling must stay far faster than the disks.
+        start = COLDEST if (spins_change(gas) & ~scaled_spins(gas)).any() else 0.0
+        found.notes.append(
+            f"The gas of {path} has cooled to ln T = {log_temperature:.6g}, too far for its true velocities "
+            f"to be written down, so the run starts from them scaled to T = {math.exp(start):.3g}."
+        )
+        log_temperature, centre = start, np.zeros(2)
+    unit = math.exp(log_temperature / 2)
+    found.velocities = found.velocities.astype(float) * unit + centre
+    if found.spins is not None:
+        found.spins = found.spins * np.where(scaled_spins(gas)[index] if scaled is None else scaled, unit, 1)
 
-    folded, radii, depth = positions.copy(), gas.diameters[index] / 2, 0.0
-    for axis in np.flatnonzero(periods):
-        folded[:, axis] = folded[:, axis] % periods[axis] % periods[axis]
-    for s in np.unique(index):
-        own, radius = index == s, gas.diameters[s] / 2
-        tree = KDTree(folded[own], boxsize=periods)
-        nearest = tree.query(folded, k=2, distance_upper_bound=radius + radii.max())[0]
-        depth = max(depth, (radii + radius - np.where(own, nearest[:, 1], nearest[:, 0])).max())
-    return depth
+
+def _spins_from_momenta(path: Path, found: FoundDisks, ours: Any) -> None:
+    momenta, theirs = found.angular_momenta, found.properties.get("moment of inertia", np.nan)
+    inertia = np.where(theirs > 0, theirs, ours)
+    found.spins = np.divide(momenta, inertia, out=np.zeros(len(momenta)), where=inertia > 0)
+    lacking = (momenta != 0) & ~np.greater(theirs, 0)
+    if (lacking & (ours > 0)).any():
+        found.notes.append(
+            f"{path} has angular momenta without moments of inertia, so the spins were found with the case's."
+        )
+    if (lacking & (ours == 0)).any():
+        found.notes.append(
+            f"{path} has angular momenta for disks without a moment of inertia, whose spins were set to 0."
+        )

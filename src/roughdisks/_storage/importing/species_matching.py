@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, inertias
 from roughdisks._storage.importing.found_disks import FoundDisks
 from roughdisks._storage.importing.text_columns import as_number
 from roughdisks._support import checks, files
@@ -70,10 +70,6 @@ def by_type(path: Path, found: FoundDisks, gas: Mixture, names: Sequence[str]) -
         pairs = ", ".join(f"{label!r} as {gas.names[s]!r}" for label, s in zip(labels, places, strict=True))
         found.notes.append(f"The types of {path} can't all be matched by name, and were read thus: {pairs}.")
     return np.array(places)[index]
-
-
-def inertias(gas: Mixture) -> Any:
-    return gas.kappas * gas.masses * gas.diameters**2 / 4
 
 
 def contradictions(path: Path, found: FoundDisks, gas: Mixture, index: Any) -> Iterator[tuple[str, str]]:

@@ -1,21 +1,29 @@
-"""A case's `[sizes]` table: a distribution of diameters, which stands for a list of species."""
+"""Keys of a case that stand for others, and are written out before it is parsed.
+
+A `[sizes]` table, a distribution of diameters, stands for a list of species. A `temperature` in `[drive]`
+stands for the rates that give it.
+"""
 
 import math
 from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
+
 from roughdisks import theory
 from roughdisks._model import case_file
-from roughdisks._model.gas import Species
-from roughdisks._storage.cases.wanted_temperature import gas_of_known_density
+from roughdisks._model.gas import Mixture, Species
 from roughdisks._support import checks
+from roughdisks.theory._extensions.driving import THEORIES, drive_for
 
 SIZES_KEYS = (
     *("distribution", "count", "classes", "diameter", "polydispersity"),
     *("smallest", "largest", "masses", "mass", "kappa"),
 )
 MASS_RULES = ("equal", "area", "mimic")
+WANTED_KEYS = ("temperature", "theory")
+DIGITS = 7  # of the rates, since a solver's last bits depend on the machine
 
 
 def expanded(table: dict[str, Any]) -> dict[str, Any]:
@@ -36,7 +44,7 @@ def expanded(table: dict[str, Any]) -> dict[str, Any]:
     ]
     result = {key: value for key, value in table.items() if key != "sizes"} | {"species": entries}
     if sizes.get("masses") == "mimic":
-        gas = gas_of_known_density(result, 'masses = "mimic" depend')
+        gas = _gas_of_known_density(result, 'masses = "mimic" depend')
         for entry, mass in zip(entries, theory.mimic_masses(gas).tolist(), strict=True):
             entry["mass"] = mass
     return result
@@ -94,3 +102,40 @@ def _require(sizes: dict[str, Any], *keys: str) -> None:
     for key in keys:
         if key not in sizes:
             raise ValueError(f"{key} is missing")
+
+
+def set_aside(table: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The case's table without the `WANTED_KEYS`, and those with their values."""
+    drive = dict(case_file.subtable(table, "drive"))
+    case_file._known_keys("[drive]", drive, case_file.DRIVE_KEYS + WANTED_KEYS)
+    if not (wanted := {key: drive.pop(key) for key in WANTED_KEYS if key in drive}):
+        return table, {}
+    if "temperature" not in wanted:
+        raise ValueError("theory in [drive] needs a temperature: add one, or remove it")
+    checks.number("drive.temperature", wanted["temperature"], 0, above=True)
+    if wanted.get("theory", "paper") not in THEORIES:
+        raise checks.refuse("drive.theory", wanted["theory"], '"paper" or "boltzmann"')
+    # Any noise will do for now, but there must be some: such a gas may start at rest.
+    if not any(
+        np.any(np.asarray(drive.get(kind, 0), object) != 0) for kind in ("translational", "rotational")
+    ):
+        drive["translational"] = 1.0
+    return table | {"drive": drive}, wanted
+
+
+def with_rates(table: dict[str, Any]) -> dict[str, Any]:
+    """The table of a case with listed species, with rates in place of a wanted temperature."""
+    table, wanted = set_aside(table)
+    if not wanted:
+        return table
+    drive = drive_for(_gas_of_known_density(table, "a temperature in [drive] depends"), **wanted)
+    rounded = np.vectorize(lambda rate: float(f"{rate:.{DIGITS}g}"))
+    rates = {kind: rounded(getattr(drive, kind)).tolist() for kind in ("translational", "rotational")}
+    return table | {"drive": table["drive"] | rates}
+
+
+def _gas_of_known_density(table: dict[str, Any], what_depends: str) -> Mixture:
+    case = case_file.parse(set_aside(table)[0])
+    if "file" in case.initial and case.gas.packing_fraction is None:
+        raise ValueError(f"{what_depends} on the density: the case must give its packing_fraction")
+    return case.gas

@@ -1,0 +1,1 @@
+"""A run's frames, in the files of other programs."""
