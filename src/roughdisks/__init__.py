@@ -18,10 +18,11 @@ if TYPE_CHECKING:
     from roughdisks._model.box import Box, Wall
     from roughdisks._model.drive import Drive
     from roughdisks._model.gas import Mixture, Species
-    from roughdisks._runs.load import export, load
+    from roughdisks._runs.load import load
     from roughdisks._runs.run import resume, run
     from roughdisks._runs.sweep import sweep
     from roughdisks._storage.cases.case_reader import read_gas
+    from roughdisks._storage.exporting.gsd_export import export
 
 __all__ = [
     "Box",
@@ -58,7 +59,7 @@ _HOMES = {
     "run": "_runs.run",
     "resume": "_runs.run",
     "load": "_runs.load",
-    "export": "_runs.load",
+    "export": "_storage.exporting.gsd_export",
     "sweep": "_runs.sweep",
 }
 

@@ -227,7 +227,7 @@ def test_a_folder_that_knows_an_earlier_run_by_its_scaled_motion_goes_on(tmp_pat
     rd.run(binary(), tmp_path / "start.h5md", collisions_per_particle=2)
     settings = {"initial": {"file": tmp_path / "start.h5md"}, "jobs": 1, "collisions_per_particle": 2}
     with monkeypatch.context() as first_release:
-        first_release.setattr("roughdisks._storage.importing.own_motion.make_true", lambda *_: None)
+        first_release.setattr("roughdisks._storage.importing.own_disks._make_true", lambda *_: None)
         rd.sweep(binary(), tmp_path / "out", {"seed": [1]}, **settings)
     assert all(point.finished for point in rd.sweep(binary(), tmp_path / "out", {"seed": [1, 2]}, **settings))
     rd.resume(tmp_path / "start.h5md", collisions_per_particle=4)

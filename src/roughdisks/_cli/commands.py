@@ -288,7 +288,7 @@ def _report(options: argparse.Namespace) -> None:
 
 def _export(options: argparse.Namespace) -> None:
     """write a run's frames as GSD, for OVITO and freud"""
-    from roughdisks._runs.load import export
+    from roughdisks._storage.exporting.gsd_export import export
 
     export(options.run, options.output, overwrite=options.overwrite)
 

@@ -19,8 +19,8 @@ from roughdisks._runs.run import adjusted
 from roughdisks._runs.scheduler import Scheduler
 from roughdisks._runs.sweep_folder import MANIFEST, TABLE, Manifest, Parameters, Point
 from roughdisks._runs.sweep_table import ResultsTable
-from roughdisks._storage.cases import case_reader, wanted_temperature
-from roughdisks._storage.cases.size_distribution import expanded
+from roughdisks._storage.cases import case_reader
+from roughdisks._storage.cases.shorthands import expanded, set_aside
 from roughdisks._storage.importing.own_disks import read_state
 from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support import checks, files
@@ -128,7 +128,7 @@ class _PointCase(NamedTuple):
         found["packing_fraction"] = self.table.get("packing_fraction")
         box = case_file.subtable(self.table, "box")
         sizes = {key: float(box[key]) for key in SIZE_KEYS if key in box}
-        for heading, more in (("box", sizes), ("drive", wanted_temperature.set_aside(self.table)[1])):
+        for heading, more in (("box", sizes), ("drive", set_aside(self.table)[1])):
             if more:
                 found[heading] = found.get(heading, {}) | more
         return found
@@ -143,7 +143,7 @@ def _case_at(table: dict[str, Any], parameters: Parameters) -> _PointCase:
         own = expanded(own | reachable) | {"packing_fraction": packing_fraction}
     box = dict(case_file.subtable(own, "box"))
     Box(**{key: box.pop(key) for key in SIZE_KEYS if key in box})  # which checks each of them
-    case = case_file.parse(wanted_temperature.set_aside(own)[0] | {"packing_fraction": None, "box": box})
+    case = case_file.parse(set_aside(own)[0] | {"packing_fraction": None, "box": box})
     if interval := case.settings.frame_interval:
         raise checks.refuse("frame_interval", interval, "left out of a sweep: it is for single runs")
     return _PointCase(own, case)

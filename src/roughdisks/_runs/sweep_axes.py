@@ -10,8 +10,7 @@ import numpy as np
 
 from roughdisks._model import case_file
 from roughdisks._model.box import SIDES
-from roughdisks._storage.cases.size_distribution import SIZES_KEYS
-from roughdisks._storage.cases.wanted_temperature import WANTED_KEYS
+from roughdisks._storage.cases.shorthands import SIZES_KEYS, WANTED_KEYS
 from roughdisks._support import checks
 
 MAX_POINTS = 100_000
