@@ -1,4 +1,4 @@
-"""numba's traps: stale caches, no cache, racing workers, deafness to Ctrl-C, and other CPUs."""
+"""numba's traps: stale caches, no cache, racing workers, deafness to Ctrl-C, other CPUs and versions."""
 
 import shutil
 import signal
@@ -9,6 +9,10 @@ import pytest
 from helpers import ROOT, binary, python, same_state
 
 import roughdisks as rd
+from roughdisks.kernels.compiler import internals
+
+with_internals = pytest.mark.skipif(not internals.IN_USE, reason="this numba isn't in TESTED_VERSIONS")
+UNTESTED = "import numba; numba.__version__ += '+untested'\n"
 
 CALLER = """
 from toy.callee import gain
@@ -46,14 +50,35 @@ def test_cache_is_used_until_a_callee_changes(toy, tmp_path):
     assert python(ASK, toy) == "6\n"
 
 
+@with_internals
 def test_warm_start_skips_the_compilers_set_up_or_falls_back_on_it(toy):
     """Setting up the compiler loads all of numba's routines, those for random numbers too."""
     probe = ASK + "; import sys; print('numba.cpython.randomimpl' in sys.modules)"
     assert python(probe, toy) == "2\nTrue\n"
     assert python(probe, toy) == "2\nFalse\n"
-    without_shortcut = "import toy.compiler.jit; toy.compiler.jit.global_compiler_lock = None; " + probe
+    without_shortcut = (
+        f"import {internals.__name__} as internals; internals.global_compiler_lock = None; {probe}"
+    )
     output = python(without_shortcut, toy | {"NUMBA_DEBUG_CACHE": "1"})
     assert "data loaded" in output and output.endswith("2\nTrue\n")
+
+
+def test_only_releases_of_a_tested_series_count_as_tested(monkeypatch):
+    monkeypatch.setattr(internals, "TESTED_VERSIONS", ("0.68",))
+    versions = ["0.68.0", "0.68.12", "0.68.0rc1", "0.68.0+3.gabc", "0.680.0", "0.69.0", "0.61.2", "0+unknown"]
+    assert list(filter(internals.is_tested, versions)) == ["0.68.0", "0.68.12"]
+
+
+@with_internals
+def test_an_untested_numba_is_used_plainly_and_has_its_own_cache(toy, tmp_path):
+    probe = (
+        ASK + "; import sys; print(sum(name.endswith(('r.helpers', 'r.aliasing')) for name in sys.modules))"
+    )
+    assert python(probe, toy) == "2\n2\n"
+    for cache in ("data saved", "data loaded"):
+        output = python(UNTESTED + probe, toy | {"NUMBA_DEBUG_CACHE": "1"})
+        assert cache in output and output.endswith("2\n0\n")
+    assert len(list((tmp_path / "cache/roughdisks").iterdir())) == 2
 
 
 HEARD = "import sys; sys.stderr = sys.stdout; "
@@ -75,6 +100,7 @@ def test_a_damaged_cache_is_mended(toy, tmp_path):
         assert "data loaded" in python(ASK, toy | {"NUMBA_DEBUG_CACHE": "1"})
 
 
+@with_internals
 def test_a_stalled_holder_of_the_lock_stops_nobody(toy, tmp_path):
     python(ASK, toy)
     (folder,) = (tmp_path / "cache/roughdisks").iterdir()
@@ -156,14 +182,28 @@ def test_interrupts_are_heard_and_leave_the_simulation_whole():
     assert same_state(steady, shaken)
 
 
+def bits_of(*gases):
+    """A program that prints a digest of each gas, given by its packing fraction and its ratio of sizes."""
+    return f"""
+import hashlib, roughdisks as rd
+for phi, size in {gases}:
+    sim = rd.Simulation(rd.Mixture([rd.Species(150, 1, 1), rd.Species(50, size, 9)], 0.9, 0.5, phi))
+    sim.advance(collisions=50_000)
+    print(hashlib.sha256(sim.positions.tobytes() + sim.spins.tobytes()).hexdigest())
+"""
+
+
+IN_CELLS, WITH_LISTS = [(1e-4, 3), (0.4, 3)], (0.7, 1.2)
+
+
 def test_generic_cpu_gives_the_same_bits(tmp_path):
-    code = (
-        "import hashlib, roughdisks as rd\n"
-        "for phi, size in ((1e-4, 3), (0.4, 3), (0.7, 1.2)):\n"
-        "    species = [rd.Species(150, 1, 1), rd.Species(50, size, 9)]\n"
-        "    sim = rd.Simulation(rd.Mixture(species, 0.9, 0.5, phi))\n"
-        "    sim.advance(collisions=50_000)\n"
-        "    print(hashlib.sha256(sim.positions.tobytes() + sim.spins.tobytes()).hexdigest())"
-    )
+    code = bits_of(*IN_CELLS, WITH_LISTS)
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
     assert python(code, generic) == python(code)
+
+
+@with_internals
+def test_plain_numba_gives_the_same_bits():
+    """These gases share one event loop, so only that is compiled, and the usual cache keeps it."""
+    code = bits_of(*IN_CELLS)
+    assert python(UNTESTED + code) == python(code)
