@@ -81,6 +81,25 @@ def test_a_restart_keeps_the_box_and_the_phase_of_its_walls(name, file):
         assert_close(getattr(first, quantity), getattr(last, quantity))
 
 
+@pytest.mark.parametrize("side", ["bottom", "right"])
+def test_an_export_holds_the_travel_of_a_wall_and_gives_back_the_box(side):
+    """HOOMD refuses a frame with a disk outside its box."""
+    walls = {side: rd.Wall(amplitude=2.3, frequency=0.02)}
+    gas = one_species(60, None, 0.9, 0.5).replace(box=rd.Box(15.1, 17.3, **walls))
+    frames = rd.run(gas, "old.h5md", collisions_per_particle=100, transient=0, frame_interval=5).frames
+    rd.export("old.h5md", "old.gsd")
+    size, travel = np.array([15.1, 17.3]), np.roll([0, 2.3], side == "right")
+    with gsd.hoomd.open("old.gsd") as exported:
+        reach = np.array([abs(frame.particles.position[:, :2]).max(axis=0) for frame in exported])
+        assert exported[-1].configuration.box[:2] == pytest.approx(size + 2 * travel)
+    assert (reach < size / 2 + travel).all() and (reach > size / 2).any()
+    number = int((reach - size / 2).max(axis=1).argmax())
+    unsized = gas.replace(box=rd.Box(**walls))
+    first = rd.run(unsized, "new.h5md", initial={"file": "old.gsd", "frame": number}, **BRIEF).frames[0]
+    assert first.box == pytest.approx(size, rel=1e-7) and first.box[travel.argmax()] == size[travel.argmax()]
+    assert_close(first.positions, frames[number].positions)
+
+
 @BOTH
 def test_a_gas_too_cold_for_floats_goes_on_scaled(file):
     last = earlier(COOLING, 4000)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from roughdisks._model.box import numbered_walls
 from roughdisks._model.frame import Frame, frame_size, scaled_spins
 from roughdisks._model.gas import Mixture, box_of, inertias
 from roughdisks._model.physics import has_speed_scale
@@ -18,7 +19,8 @@ def export(run: PathLike, output: PathLike, *, overwrite: bool = False) -> None:
     """Write a run's frames as a GSD file.
 
     Velocities are about the centre of mass. They are true for a steady gas, and scaled to T = 1 for one that
-    cools; the file's log has the temperature and the centre's velocity.
+    cools; the file's log has the temperature and the centre's velocity. The box is enlarged to hold the
+    travel of any vibrating walls.
     """
     data, target = run_file.read(files.as_path("run", run), states=False), files.as_path("output", output)
     if target.suffix.lower() != ".gsd":
@@ -51,14 +53,14 @@ def write(path: Path, gas: Mixture, frames: Any, scaled: bool) -> None:
 
 
 def _converted(gas: Mixture, frame: Frame, scaled: bool) -> Any:
-    count, index, (width, height) = len(frame.species), frame.species, frame_size(frame)
+    count, index, size = len(frame.species), frame.species, frame_size(frame)
     inertia = inertias(gas)[index]
     velocities, spins = frame.velocities, frame.spins
     if not scaled:
         velocities, spins = velocities * frame._unit, frame.true_spins
-    result = hoomd().Frame()
+    margin, result = _margin(gas, size), hoomd().Frame()
     result.configuration.step, result.configuration.dimensions = frame.collisions, 2
-    result.configuration.box = [width, height, 0, frame.offset / height, 0, 0]
+    result.configuration.box = [*(size + margin), 0, frame.offset / size[1], 0, 0]
     disks, (centred, images) = result.particles, _centred(gas, frame)
     disks.N, disks.types, disks.typeid = count, type_names(gas), index
     disks.diameter, disks.mass = _single("diameter", gas.diameters[index]), _single("mass", gas.masses[index])
@@ -76,10 +78,23 @@ def _converted(gas: Mixture, frame: Frame, scaled: bool) -> Any:
         "centre_velocity": frame.centre_velocity,
         "scaled": np.array([scaled], np.uint8),
         "scaled_spins": (scaled_spins(gas) & scaled).astype(np.uint8),
+        "margin": margin,
         "periodic": np.array(box_of(gas).periodic, np.uint8),
     }
     result.log |= {f"roughdisks/{name}": np.array(values) for name, values in logged.items()}
     return result
+
+
+def _margin(gas: Mixture, size: Any) -> Any:
+    """How much wider and higher the file's box is than the gas's: HOOMD refuses a disk outside it.
+
+    It holds the travel of vibrating walls, equally on both sides so that the centre stays. It includes the
+    rounding to float32, so that the gas's own box comes back exactly.
+    """
+    travel = np.zeros(2)
+    for side, wall in numbered_walls(box_of(gas)).items():
+        travel[side // 2] = max(travel[side // 2], wall.amplitude)
+    return np.where(travel, (size + 2 * travel).astype(np.float32) - size, 0)
 
 
 def _centred(gas: Mixture, frame: Frame) -> tuple[Any, Any]:
@@ -93,7 +108,7 @@ def _centred(gas: Mixture, frame: Frame) -> tuple[Any, Any]:
         shifts = np.floor((positions[:, 0] - positions[:, 1] * frame.offset / height) / width + 0.5)
         positions[:, 0] -= shifts * width
         images = images + np.outer(shifts, [1, 0]).astype(images.dtype)
-    # Rounding mustn't put a disk on the far edge. But one may well follow a vibrating wall beyond it.
+    # Rounding mustn't put a disk on the far edge of a period.
     edges = frame_size(frame).astype(np.float32) / 2
     wrapped = np.logical_and(box_of(gas).periodic, [not frame.offset, True])
     return np.minimum(

@@ -30,11 +30,13 @@ def read(path: Path, trajectory: Any, number: int) -> FoundDisks:
     if not min(width, height) > 0 or any(other_tilts) or disks.position[:, 2].any():
         shape = frame.configuration.box.tolist()
         raise ValueError(f"{path} has the box {shape}: it must be flat, with every disk at z = 0")
+    resolution = 4 * max(width + abs(tilt) * height, height) * 2.0**-24
+    width, height = np.subtract((width, height), frame.log.get("roughdisks/margin", 0)).tolist()
     found = FoundDisks(
         positions=disks.position[:, :2].astype(float) + np.array([width, height]) / 2,
         size=(width, height),
         offset=tilt * height,
-        resolution=4 * max(width + abs(tilt) * height, height) * 2.0**-24,
+        resolution=resolution,
         types=disks.typeid,
         type_names=list(disks.types),
     )
