@@ -128,6 +128,34 @@ def test_an_overlap_beyond_rounding_is_refused(x, fmt):
         initial_state.adopt(SINGLE, state._replace(velocities=VELOCITIES))
 
 
+WALLED = rd.Box(BOX, gravity=0.5, left=rd.Wall(), bottom=rd.Wall(amplitude=0.2, frequency=0.5))
+
+
+@pytest.mark.parametrize("place", [(15, 0.49), (15, 19.51), (0.49, 15), (19.51, 15)])
+@pytest.mark.parametrize("speed", [-1, 0, 1])
+def test_a_disk_rounded_into_a_wall_is_noted_and_gets_out(place, speed):
+    gas = SINGLE.replace(box=WALLED)
+    velocities = np.r_[VELOCITIES[:5], [[speed, speed]]]
+    np.savetxt("disks.txt", np.r_[PLACES[:5], [place]], "%.2f")
+    state = read("disks.txt", gas)
+    (note,) = state.notes
+    assert "into a wall by up to 0.01," in note
+    sim = rd.Simulation._around(initial_state.adopt(gas, state._replace(velocities=velocities)))
+    sim.advance(collisions=50)
+    floor = 0.2 * np.sin(np.pi * sim.time)
+    assert (sim.positions - [0, floor]).min() > 0.5 - 1e-9 and sim.positions.max() < 19.5 + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("y", "fmt", "advice"), [(0.49, "%.4f", "0.5$"), (0.4, "%.1f", "0.5$"), (-3, "%g", "shift")]
+)
+def test_a_disk_in_a_wall_beyond_rounding_is_refused(y, fmt, advice):
+    np.savetxt("disks.txt", np.r_[PLACES[:5], [[15, y]]], fmt)
+    state = read("disks.txt", gas := SINGLE.replace(box=WALLED))
+    with pytest.raises(ValueError, match=f"disk 5 .* bottom wall.*{advice}"):
+        initial_state.adopt(gas, state._replace(velocities=VELOCITIES))
+
+
 # LAMMPS dumps
 
 
@@ -254,6 +282,7 @@ def test_other_formats_are_told_how_to_convert(name):
 
 
 FLOOR = {"bottom": rd.Wall()}
+TALL = FLOOR | {"width": 20, "height": 50}
 
 
 @pytest.mark.parametrize(
@@ -261,22 +290,52 @@ FLOOR = {"bottom": rd.Wall()}
     [
         ("pp pp pp\n-5 15\n-5 25", {}, (20, 30), 0, None),
         ("pp ff pp\n-5 15\n-5 25", FLOOR, (20, 30), 0, None),
-        ("pp fm pp\n-5 15\n-5 25", FLOOR | {"width": 20, "height": 50}, (20, 50), 0, "moves the top wall"),
-        ("pp fs pp\n-5 15\n-5 12", FLOOR | {"width": 20, "height": 50}, (20, 50), 0, None),
-        (
-            "pp ss pp\n-5 15\n-3 12",
-            FLOOR | {"width": 20, "height": 50},
-            (20, 50),
-            -5,
-            "wall was put at y = 0",
-        ),
+        ("pp fm pp\n-5 15\n-5 25", TALL, (20, 50), 0, "moves the top wall"),
+        ("pp fs pp\n-5 15\n-5 12", TALL, (20, 50), 0, None),
+        ("pp ss pp\n-5 15\n-3 12", TALL, (20, 50), -1, "bottom wall was put at y = -4,"),
         ("pp pp pp\n-5 15\n-5 15", FLOOR, 20, 0, "periodic in y, where the case has walls"),
+        ("pp rr pp\n-5 15\n-5 25", FLOOR, (20, 30), 0, None),
+        ("rr ss pp\n-5 15\n-5 25", FLOOR | {"left": rd.Wall()}, (20, 30), 0, None),  # SPARTA's surfaces
+        ("P F P\n-5 15\n-5 25", FLOOR, (20, 30), 0, None),
+        ("pp nn pp\n-5 15\n-5 25", FLOOR, (20, 30), 0, "unknown boundary flag 'nn' in y"),
+        ("pf pp pp\n-5 15\n-5 25", {}, (20, 30), 0, "unknown boundary flag 'pf' in x"),
+        ("\n-5 15\n-5 25", {}, (20, 30), 0, None),
+        ("pp mm pp\n-5 15\n-5 25", FLOOR, (20, 30), 0, None),
+        ("pp fm pp\n-5 15\n-5 12.002", TALL, (20, 50), 0, None),
+        ("pp mm pp\n-5 15\n-3.002 25", TALL, (20, 50), -1, "bottom wall was put at y = -4,"),
     ],
 )
 def test_rectangular_and_walled_dumps(bounds, box, size, shift, note):
     state = read_dump(dump(bounds=bounds + "\n-1 1"), gas=GAS.replace(box=rd.Box(**box)))
     assert state.box == size and state.positions == pytest.approx(PLACES + np.array([0, shift]))
     assert [note in one for one in state.notes] == [True] * bool(note)
+
+
+@pytest.mark.parametrize(("lift", "floor"), [(0, 0), (-1, 0), (-1.25, -0.25), (-40, -39), (100, 101)])
+@pytest.mark.parametrize("sides", ["pp", "ss"])
+def test_a_floor_that_the_dump_does_not_mark(sides, lift, floor):
+    """The lowest rim is at 1 + lift. The floor is at 0 wherever the disks allow it."""
+    bounds = f"{sides} ss pp\n0 20\n{2 + lift} {17 + lift}\n-1 1"
+    gas = GAS.replace(box=rd.Box(**TALL, left=rd.Wall() if sides == "ss" else None))
+    state = read_dump(dump(places=PLACES + np.array([0, lift]), bounds=bounds), gas=gas)
+    started = rd.Simulation._around(initial_state.adopt(gas, state))
+    assert started.positions == pytest.approx(PLACES + np.array([0, lift - floor]))
+    assert f"bottom wall was put at y = {floor}" in state.notes[-1]
+
+
+def test_a_shrunken_box_in_a_periodic_case_is_noted():
+    state = read_dump(dump(places=PLACES, bounds="ss ss pp\n1.5 18.5\n2 17\n-1 1"), box=BOX)
+    assert state.box == BOX and state.positions == pytest.approx(PLACES)
+    assert ["not periodic" in note for note in state.notes] == [True, True]
+
+
+def test_a_bound_that_has_grown_since_the_first_frame_is_no_lid():
+    """The disk that pushed it out has fallen back, and LAMMPS has not yet moved the bound."""
+    text = "".join(dump(bounds=f"pp fm pp\n-5 15\n-5 {top}\n-1 1") for top in (14, 14.5, 14))
+    gas = GAS.replace(box=rd.Box(**FLOOR))
+    assert read_dump(text, gas=gas).box == (20, 19)
+    with pytest.raises(ValueError, match="grown to fit its disks in y"):
+        read_dump(text, gas=gas, frame=1)
 
 
 @pytest.mark.parametrize("tilt", [4, -4, 16, 0])
@@ -305,6 +364,10 @@ def test_sheared_dump(tilt, scaled):
         ("pp pp pp\n-5 15\n-5 25", {"aspect": 2}, r"box.aspect = 2.0: must be left out, or 1.5 "),
         ("ff pp pp\n-5 15\n-5 25", FLOOR, r"not periodic in x.*\[box.left\]"),
         ("pp fs pp\n-5 15\n-5 25", FLOOR, "must give both width and height"),
+        ("pp fm pp\n-5 15\n-5 12.002", FLOOR, "must give both width and height"),
+        ("rr rr pp\n-5 15\n-5 25", {}, "not periodic in x"),
+        ("pp or pp\n-5 15\n-5 25", {}, "not periodic in y"),
+        ("p f p\n-5 15\n-5 25", {}, "not periodic in y"),
         ("pp ff pp\n-5 15\n-5 25", FLOOR | {"height": 30}, "makes the width 30, .* set width = 20 "),
         ("pp ff pp\n-5 15\n-5 25", FLOOR | {"width": 20}, "set height = 30 "),
     ],
@@ -316,10 +379,10 @@ def test_a_box_that_contradicts_the_dump(bounds, box, message):
 
 def test_rounded_overlaps_are_sought_only_across_periodic_edges():
     places = np.r_[PLACES[:4], [[2, 0.5], [2, 29.51]]]
-    for walls, notes in (({}, 1), (FLOOR, 0)):
+    for walls, words in (({}, "overlap by"), (FLOOR, "into a wall")):
         gas = SINGLE.replace(box=rd.Box(20, 30, **walls))
         np.savetxt("disks.txt", places, "%.2f")
-        assert len(read("disks.txt", gas).notes) == notes
+        assert [words in note for note in read("disks.txt", gas).notes] == [True]
     with pytest.raises(ValueError, match=r"\[box\] already gives the size"):
         read("disks.txt", gas, box=20)
 

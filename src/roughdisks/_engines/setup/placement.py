@@ -81,10 +81,11 @@ def _check_walls(positions: Floats, radii: Floats, size: Size, box: Box, time: f
         axis, far = divmod(SIDES.index(side), 2)
         place, inward = far * size[axis] + wall.amplitude * math.sin(wall_phase(wall, time)), 1 - 2 * far
         for i in np.flatnonzero(inward * (positions[:, axis] - place) < radii - allowed)[:1]:
+            origin = ". The box's lower corner is at (0, 0): shift positions that count from elsewhere"
             raise ValueError(
                 f"positions: disk {i} (counting from 0) is in or beyond the {side} wall: its {'xy'[axis]} is "
                 f"{positions[i, axis]:.12g}, and must be at {'most' if far else 'least'} "
-                f"{place + inward * radii[i]:.12g}"
+                f"{place + inward * radii[i]:.12g}{origin if positions[i, axis] < 0 else ''}"
             )
 
 

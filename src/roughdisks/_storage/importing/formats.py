@@ -80,7 +80,8 @@ def read(path: Path, kind: str, case: Case) -> FoundDisks:
     if kind == "table":
         return table_file.read(path, case.initial.get("columns"))
     if kind == "LAMMPS dump":
-        return lammps_dump.read(path, chosen(lammps_dump.count_frames(path)), case.initial.get("columns"))
+        number, radius = chosen(lammps_dump.count_frames(path)), case.gas.diameters.min() / 2
+        return lammps_dump.read(path, number, radius, case.initial.get("columns"))
     if kind == "GSD file":
         with gsd_file.opened(path) as trajectory:
             return gsd_file.read(path, trajectory, chosen(len(trajectory)))

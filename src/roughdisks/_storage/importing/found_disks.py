@@ -25,6 +25,8 @@ class FoundDisks:
     scaling: Scaling | None = None
     size: Sequence[float | None] = (None, None)  # the box's width and height
     periodic: Sequence[bool | None] = (None, None)  # along x and y
+    # Axes on which the lower edge marks no wall, so that the positions are as written.
+    unanchored: list[int] = field(default_factory=list)
     offset: float = 0.0  # along x, of the box's image above it
     unwrapped: bool = False  # the positions, while the velocities are those in the box
     log_time: float = -math.inf  # of one of our own frames

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,6 +25,10 @@ _OTHERS = (
 )
 _KNOWN = (*_POSITIONS, *_MOTION, *LABELS, *PROPERTIES, *TUMBLING, *_OTHERS)
 _ALIASES = {"omega": "omegaz", "spin": "omegaz", "wz": "omegaz", "species": "type"}
+# The boundary flags other than "pp" have a letter for each end. LAMMPS's are fixed, shrinking to fit the
+# disks, or that with a minimum. SPARTA's are outflow, reflecting, an axis, or a surface: all are fixed.
+_LAMMPS_FLAG, _SPARTA_FLAG = "[fsm]{2}", "[oras]{2}"
+_BOX_WORDS = ("xy", "xz", "yz", "abc", "origin")
 
 
 class _Item(NamedTuple):
@@ -37,7 +42,7 @@ class _Cell(NamedTuple):
     corner: Floats
     size: Floats
     tilt: float  # xy
-    boundaries: list[str]  # for x and y, a letter for each end: periodic, fixed, shrinking, or with a minimum
+    boundaries: list[str]  # the flags of x and y, in LAMMPS's letters if we know them
 
 
 def is_dump(path: Path) -> bool:
@@ -49,10 +54,10 @@ def count_frames(path: Path) -> int:
     return sum("ITEM: TIMESTEP" in line for line in files.read_lines(path))
 
 
-def read(path: Path, frame: int, columns: Any = None) -> FoundDisks:
+def read(path: Path, frame: int, radius: float, columns: Any = None) -> FoundDisks:
     """One frame, counted from 0, with its disks in the order of their ids and the box's corner at 0.
 
-    `columns` names the columns, in place of ITEM: ATOMS.
+    `radius` is that of the smallest disk. `columns` names the columns, in place of ITEM: ATOMS.
     """
     where, (items, ends_in_a_word) = f"{path}, frame {frame}", _items(path, frame)
     if_cut = (
@@ -63,7 +68,10 @@ def read(path: Path, frame: int, columns: Any = None) -> FoundDisks:
             raise ValueError(f"{where} has nothing under ITEM: {name}; {if_cut}")
     cell, names = _cell(where, items["BOX BOUNDS"]), _names(where, items["ATOMS"].words, columns)
     table = _atoms(path, where, names, items, if_cut)
-    found = _placed(where, table, cell)
+    found, earliest = _placed(where, table, cell), cell
+    if "m" in "".join(cell.boundaries) and (bounds := _items(path, 0)[0].get("BOX BOUNDS")):
+        earliest = _cell(f"{path}, frame 0", bounds)
+    _read_boundaries(where, cell, earliest, radius, found)
     found.properties = table.properties()
     if kind := next((name for name in LABELS if name in table), None):
         found.types, found.type_names = table.labels(kind)
@@ -88,17 +96,40 @@ def _placed(where: str, table: Columns, cell: _Cell) -> FoundDisks:
     )
     found = FoundDisks(positions, offset=cell.tilt, resolution=table.resolution(*axes) * unit)
     found.unwrapped = "u" in style
-    found.periodic = [ends == "pp" for ends in cell.boundaries]
-    found.size = [
-        None if "s" in ends else one for ends, one in zip(cell.boundaries, cell.size.tolist(), strict=True)
-    ]
-    for axis, ends in enumerate(cell.boundaries):
-        if ends[0] == "s":  # that edge is at the outermost centre, where no wall can be
-            positions[:, axis] += cell.corner[axis]
-            found.notes.append(
-                f"{where} has a box that shrinks to fit its disks, so the wall was put at {'xy'[axis]} = 0."
-            )
     return found
+
+
+def _read_boundaries(where: str, cell: _Cell, earliest: _Cell, radius: float, found: FoundDisks) -> None:
+    """A bound that follows the disks marks no wall: any "s", and an "m" that has grown beyond its minimum.
+
+    That one lies at the outermost centre, or where that was when LAMMPS last listed its neighbours. So it is
+    too near for a wall, by more than soft disks overlap, or else farther out than in the `earliest` frame.
+    """
+    periodic: list[bool | None] = []
+    size: list[float | None] = []
+    for axis, flag in enumerate(cell.boundaries):
+        along, length = found.positions[:, axis], float(cell.size[axis])
+        clearance = np.array([along.min(), length - along.max()])
+        moved = cell.corner[axis] - earliest.corner[axis]
+        growth = np.array([-moved, moved + length - earliest.size[axis]])
+        grown = (clearance < 0.9 * radius) | (growth > 1e-9 * length)
+        follows = [False, False]
+        if flag == "pp":
+            periodic.append(True)
+        elif re.fullmatch(_LAMMPS_FLAG, flag):
+            periodic.append(False)
+            follows = [end == "s" or (end == "m" and out) for end, out in zip(flag, grown, strict=True)]
+        else:
+            periodic.append(None)
+            found.notes.append(
+                f"{where} has the unknown boundary flag {flag!r} in {'xy'[axis]}, so the case alone decides "
+                "whether that axis is periodic or has walls."
+            )
+        size.append(None if any(follows) else length)
+        if follows[0]:
+            along += cell.corner[axis]
+            found.unanchored.append(axis)
+    found.periodic, found.size = periodic, size
 
 
 def _read_motion(where: str, table: Columns, found: FoundDisks) -> None:
@@ -179,8 +210,17 @@ def _cell(where: str, item: _Item) -> _Cell:
         raise ValueError(f"{where} has a box of {size[0]:g} by {size[1]:g}: both must be above 0")
     if math.isclose(*size, rel_tol=1e-12):
         size[1] = size[0]
-    boundaries = [word for word in item.words if len(word) == 2 and set(word) <= set("pfsm")]
-    return _Cell(corner, size, float(tilt), [*boundaries, "pp", "pp"][:2])
+    return _Cell(corner, size, float(tilt), _flags(item.words))
+
+
+def _flags(words: list[str]) -> list[str]:
+    """Old dumps have none, and are taken as periodic. One letter stands for both ends, as in an input."""
+    flags = [
+        word * 2 if len(word) == 1 else word for word in map(str.casefold, words) if word not in _BOX_WORDS
+    ]
+    if any(re.fullmatch(_SPARTA_FLAG, flag) and flag != "ss" for flag in flags):
+        flags = ["ff" if re.fullmatch(_SPARTA_FLAG, flag) else flag for flag in flags]
+    return [*flags, "pp", "pp"][:2]
 
 
 def _atoms(path: Path, where: str, names: list[str], items: dict[str, _Item], if_cut: str) -> Columns:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from roughdisks._model.box import SIDES, SIZE_TOLERANCE, fitted_size
+from roughdisks._model.box import SIDES, SIZE_TOLERANCE, fitted_size, sides
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import Mixture, box_of, box_size
 from roughdisks._storage.importing.found_disks import FoundDisks
@@ -18,20 +18,22 @@ LONGEST_PERIODS = 1e10
 DEEPEST_ROUNDING, NOTED_ROUNDING = 0.02, 0.001
 
 
-def settle(path: Path, found: FoundDisks, case: Case) -> Any:
+def settle(path: Path, found: FoundDisks, case: Case, index: Any) -> Any:
     """A number for a square, or (width, height); None if it is left to the case.
 
-    It also folds unwrapped positions, where the engine would not, or not rightly.
+    It also folds unwrapped positions, where the engine would not, or not rightly. `index` has the species.
     """
     if not any(found.size):
         if "box" in case.initial and fitted_size(box_of(case.gas), None):
             raise ValueError("box in [initial] must be left out: [box] already gives the size")
-        return case.initial.get("box")
+        _place_lower_walls(path, found, case.gas, index, box := case.initial.get("box"))
+        return box
     if "box" in case.initial:
         raise ValueError(f"box in [initial] must be left out: {path} has its own")
     _check_boundaries(path, found, case.gas)
     _fold(found, case.gas)
     width, height = (_length(path, found, case.gas, axis) for axis in range(2))
+    _place_lower_walls(path, found, case.gas, index, (width, height))
     if (aspect := box_of(case.gas).aspect) and not math.isclose(
         height / width, aspect, rel_tol=SIZE_TOLERANCE
     ):
@@ -71,9 +73,7 @@ def _check_boundaries(path: Path, found: FoundDisks, gas: Mixture) -> None:
 def _fold(found: FoundDisks, gas: Mixture) -> None:
     """The engine does the rest, along the axes on which it too is periodic."""
     x, y = (positions := np.array(found.positions, float)).T
-    if (
-        box_of(gas).shear_rate and all(found.periodic) and found.unwrapped
-    ):  # the engine would change velocities too
+    if box_of(gas).shear_rate and found.unwrapped:  # the engine would change velocities too
         height = np.array(found.size[1])
         x -= y // height * found.offset
         y %= height
@@ -93,8 +93,8 @@ def _length(path: Path, found: FoundDisks, gas: Mixture, axis: int) -> float:
     if theirs is None:
         if ours is None:
             raise ValueError(
-                f"{path} has a box that shrinks to fit its disks in {'xy'[axis]}, and so doesn't tell where "
-                f"the walls are: the case must give both width and height in [box]"
+                f"{path} has a box that has shrunk or grown to fit its disks in {'xy'[axis]}, and so doesn't "
+                f"tell where the walls are: the case must give both width and height in [box]"
             )
         return float(ours)
     if size and math.isclose(size[axis], theirs, rel_tol=SIZE_TOLERANCE):
@@ -113,21 +113,53 @@ def _length(path: Path, found: FoundDisks, gas: Mixture, axis: int) -> float:
     return float(ours)
 
 
+def _size(box: Any, gas: Mixture) -> Any:
+    """The width and height for a `box` that `settle` gives; infinite if the case lacks a size too."""
+    if box is None and gas.packing_fraction:
+        box = box_size(gas) or math.sqrt(gas.counts.sum() / gas.number_densities.sum())
+    return np.full(2, np.inf) if box is None else np.array(sides(box))
+
+
+def _place_lower_walls(path: Path, found: FoundDisks, gas: Mixture, index: Any, box: Any) -> None:
+    """Each at the file's 0 if the disks then lie between the walls, or else against the nearest disk."""
+    for axis in found.unanchored:
+        name, along, radii = "xy"[axis], found.positions[:, axis], gas.diameters[index] / 2
+        if box_of(gas).periodic[axis]:
+            found.notes.append(f"{path} is not periodic in {name}, where the case is.")
+            continue
+        lowest, highest = (along - radii).min(), (along + radii).max()
+        slack = max(_rounding(found, 2 * radii.min()), 1e-9 * radii.min())
+        place = 0.0 if -slack <= lowest and highest <= _size(box, gas)[axis] + slack else lowest
+        along -= place
+        found.notes.append(
+            f"The box of {path} fits itself to its disks, so the {SIDES[2 * axis]} wall was put at {name} = "
+            f"{place:g}{f', against the nearest disk: the run counts {name} from there' if place else ''}."
+        )
+
+
+def _rounding(found: FoundDisks, smallest: float) -> float:
+    return min(found.resolution, DEEPEST_ROUNDING * smallest)
+
+
 def limit_rounding(path: Path, found: FoundDisks, gas: Mixture, index: Any, box: Any) -> None:
+    """Say how deep an overlap the digits of a text can explain, and note those that they do."""
     smallest = gas.diameters[index].min()
-    found.resolution = min(found.resolution, DEEPEST_ROUNDING * smallest)
+    found.resolution = _rounding(found, smallest)
     if found.resolution <= NOTED_ROUNDING * smallest or not (box or gas.packing_fraction):
         return
-    if box is None:
-        box = box_size(gas) or math.sqrt(gas.counts.sum() / gas.number_densities.sum())
-    size = box if isinstance(box, tuple) else checks.number("box", box, 0, above=True)
-    periods = np.array(size) * box_of(gas).periodic * [1, not found.offset]
-    depth = _deepest_overlap(found.positions, gas, index, periods)
-    if NOTED_ROUNDING * smallest < depth <= found.resolution:
-        found.notes.append(
-            f"Disks of {path} overlap by up to {depth:.2g}, which was put down to the rounding of their "
-            "positions: save them with more digits."
-        )
+    size, periodic = _size(box, gas), np.array(box_of(gas).periodic)
+    # A text has no time, so any vibrating walls are at their mean places.
+    to_walls = np.minimum(found.positions, size - found.positions)[:, ~periodic]
+    depths = {
+        "overlap": _deepest_overlap(found.positions, gas, index, size * periodic * [1, not found.offset]),
+        "reach into a wall": (gas.diameters[index, None] / 2 - to_walls).max(initial=0),
+    }
+    for how, depth in depths.items():
+        if NOTED_ROUNDING * smallest < depth <= found.resolution:
+            found.notes.append(
+                f"Disks of {path} {how} by up to {depth:.2g}, which was put down to the rounding of their "
+                "positions: save them with more digits."
+            )
 
 
 def _deepest_overlap(positions: Any, gas: Mixture, index: Any, periods: Any) -> float:

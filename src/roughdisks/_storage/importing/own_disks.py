@@ -35,14 +35,13 @@ def read_state(case: Case, true_motion: bool = True) -> State:
     found = formats.read(path, kind, case)
     if len(found.positions) != gas.counts.sum():
         raise ValueError(f"{path} has {len(found.positions)} disks: must be the case's {gas.counts.sum()}")
-    box = own_box.settle(path, found, case)
-
     if text := kind in ("table", "LAMMPS dump"):
         species = species_matching.by_label(path, found, gas, first=0 if kind == "table" else 1)
     else:
         names = gsd_export.type_names(gas) if kind == "GSD file" else gas.names
         species = species_matching.by_type(path, found, gas, names)
     index = np.zeros(len(found.positions), int) if species is None else species
+    box = own_box.settle(path, found, case, index)
     for name, clause in species_matching.contradictions(path, found, gas, index):
         # GSD and run files state their diameters exactly, so a difference is a mistake.
         if name == "diameter" and not text and not found.diameters_in_doubt:
