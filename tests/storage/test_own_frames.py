@@ -11,7 +11,7 @@ from helpers import binary, one_species
 import roughdisks as rd
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import box_size
-from roughdisks._storage.importing import gsd_file
+from roughdisks._storage.exporting import gsd_export
 from roughdisks._storage.importing.own_disks import read_state
 
 BRIEF = {"collisions_per_particle": 2, "transient": 0, "frame_interval": 1}
@@ -83,6 +83,25 @@ def test_a_restart_keeps_the_box_and_the_phase_of_its_walls(name, file):
         assert_close(getattr(first, quantity), getattr(last, quantity))
 
 
+@pytest.mark.parametrize("side", ["bottom", "right"])
+def test_an_export_holds_the_travel_of_a_wall_and_gives_back_the_box(side):
+    """HOOMD refuses a frame with a disk outside its box."""
+    walls = {side: rd.Wall(amplitude=2.3, frequency=0.02)}
+    gas = one_species(60, None, 0.9, 0.5).replace(box=rd.Box(15.1, 17.3, **walls))
+    frames = rd.run(gas, "old.h5md", collisions_per_particle=100, transient=0, frame_interval=5).frames
+    rd.export("old.h5md", "old.gsd")
+    size, travel = np.array([15.1, 17.3]), np.roll([0, 2.3], side == "right")
+    with gsd.hoomd.open("old.gsd") as exported:
+        reach = np.array([abs(frame.particles.position[:, :2]).max(axis=0) for frame in exported])
+        assert exported[-1].configuration.box[:2] == pytest.approx(size + 2 * travel)
+    assert (reach < size / 2 + travel).all() and (reach > size / 2).any()
+    number = int((reach - size / 2).max(axis=1).argmax())
+    unsized = gas.replace(box=rd.Box(**walls))
+    first = rd.run(unsized, "new.h5md", initial={"file": "old.gsd", "frame": number}, **BRIEF).frames[0]
+    assert first.box == pytest.approx(size, rel=1e-7) and first.box[travel.argmax()] == size[travel.argmax()]
+    assert_close(first.positions, frames[number].positions)
+
+
 @BOTH
 def test_a_gas_too_cold_for_floats_goes_on_scaled(file):
     last = earlier(COOLING, 4000)
@@ -129,7 +148,7 @@ def test_an_export_of_the_first_release():
     """It was scaled even when driven, had the centre's velocity in the disks', and logged less."""
     last = earlier(gas := GASES["driven"], 50)
     whole = replace(last, velocities=last.true_velocities / last._unit)
-    old = gsd_file._converted(gas, whole, scaled=True)
+    old = gsd_export._converted(gas, whole, scaled=True)
     old.log = {name: values for name, values in old.log.items() if name.endswith(("/spin", "time", "ture"))}
     with gsd.hoomd.open("released.gsd", "w") as file:
         file.append(old)
@@ -146,7 +165,7 @@ def test_rectangles_and_shear_survive_gsd(tmp_path, offset):
     positions, images = rng.random((50, 2)) * size, rng.integers(-3, 4, (50, 2), np.int32)
     frame = rd.Simulation(one_species(50, 0.1)).frame()
     frame = replace(frame, positions=positions, images=images, box=box_size(gas), offset=offset, gas=gas)
-    gsd_file.write(tmp_path / "a.gsd", gas, [frame], scaled=True)
+    gsd_export.write(tmp_path / "a.gsd", gas, [frame], scaled=True)
     with gsd.hoomd.open("a.gsd") as frames:
         disks, box = frames[0].particles, freud.Box.from_box(frames[0].configuration.box, dimensions=2)
     unwrapped = positions + images * size + np.outer(images[:, 1], [offset, 0])
