@@ -130,11 +130,11 @@ def test_a_recommended_length_is_enough(gas, settings, words, key, seed):
     assert not [text for text in rd.run(gas, seed=seed, **settings | {key: length}).warnings if words in text]
 
 
-def test_gears_and_growing_spins():
+def test_counter_rotation_and_growing_spins():
     said(rd.run(one_species(2, 0.05, 0.8, 0.3), collisions_per_particle=10), "at least three disks")
-    assert "gears" not in str(rd.run(one_species(3, 0.05, 0.8, 0.3), collisions_per_particle=10))
+    assert "counter-rotate" not in str(rd.run(one_species(3, 0.05, 0.8, 0.3), collisions_per_particle=10))
     brief = {"initial": {"mean_spin": [1, -0.5]}, "collisions_per_particle": 10, "transient": 0}
     result = rd.run(binary(beta=[[-1, 0.3], [0.3, -1]]), **brief)
     assert said(result, "a beta above -1") and said(result, "to that between species")
     assert "counter-rotate" not in str(rd.run(binary(beta=[[-0.9, 0.3], [0.3, -1]]), **brief))
-    assert "gears" not in str(rd.run(binary(beta=0.3), **brief))
+    assert "counter-rotate" not in str(rd.run(binary(beta=0.3), **brief))

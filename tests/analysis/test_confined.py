@@ -1,7 +1,6 @@
 """Runs between walls: what they measure, how they are judged, and how they end."""
 
 import json
-import re
 
 import numpy as np
 import pytest
@@ -142,13 +141,12 @@ def test_a_gas_that_comes_to_rest_ends_its_run(box, tmp_path):
 
 
 def test_a_start_that_is_still_settling_is_discarded_or_warned_of():
-    gas = disks(200, Box(20, 300, left=Wall(), bottom=Wall(temperature=1)), 1, -1)
-    short = rd.run(gas, initial={"translational": 30}, transient=0, collisions_per_particle=300)
+    gas = disks(100, Box(20, 150, left=Wall(), bottom=Wall(temperature=1)), 1, -1)
+    short = rd.run(gas, initial={"translational": 30}, transient=0, collisions_per_particle=100)
     assert short.verdict == "undecided" and "not become stationary" in short.warnings[0]
-    advised = float(re.search(r"Raise transient to (\d+)", short.warnings[0])[1])
-    again = rd.run(gas, initial={"translational": 30}, transient=advised, collisions_per_particle=3000)
-    assert not any("stationary" in one for one in again.warnings)
-    longer = rd.run(gas, initial={"translational": 30}, transient=0, collisions_per_particle=15_000)
+    assert "With a precision" in short.warnings[0]
+    longer = rd.run(gas, initial={"translational": 30}, transient=0, precision=0.1)
+    assert not longer.warnings
     assert "still have been settling" in str(longer) and within(
         longer.measured.temperature, longer.measured.temperature_error, 1
     )

@@ -45,7 +45,7 @@ def test_a_run_to_a_precision_goes_on_until_the_belt_has_brought_the_gas_up_to_s
     gas = disks(30, Box(gravity=0.02, bottom=BELT), phi=0.1)
     short = rd.run(gas)
     assert short.verdict == "undecided" and "flow along the walls" in short.warnings[0]
-    assert "give a precision" in short.warnings[0]
+    assert "With a precision" in short.warnings[0]
     settled = rd.run(gas.replace(box=Box(gravity=0.02, bottom=replace(BELT, friction=0.03))), precision=0.1)
     assert settled.verdict == "agrees" and not settled.warnings
     assert np.nanmedian(settled.profiles.flow[0, :, 0]) == pytest.approx(3, abs=0.1)

@@ -176,4 +176,4 @@ def test_it_is_shown_everywhere(dense, tmp_path, capsys):
     assert main(["sweep", str(case), "--output", str(tmp_path / "sweep"), "--jobs", "1"]) == 0
     assert all("normal_stress_difference" in table.read_text() for table in tmp_path.glob("sweep/*.csv"))
     rd.validation.report([path, tmp_path / "sweep"], tmp_path / "report.html")
-    assert "true viscosity" in (tmp_path / "report.html").read_text()
+    assert "normal-stress difference" in (tmp_path / "report.html").read_text()

@@ -12,7 +12,7 @@ import numpy as np
 
 from roughdisks._analysis.regimes import Regime
 from roughdisks._analysis.verdicts.findings import Finding, rounded_up
-from roughdisks._analysis.verdicts.settling import Settling
+from roughdisks._analysis.verdicts.settling import SLOWEST_MIXING, Settling
 from roughdisks._model.case_file import DEFAULT_COLLISIONS_PER_PARTICLE
 from roughdisks._storage.runs.run_data import RunData
 
@@ -22,9 +22,6 @@ FIRST_STAGE = 32  # collisions per disk; each later one is about a sixth longer
 DOUBT = 1.0
 # A short run misses slow fluctuations, and so underrates the length that it needs. A high cap costs nothing.
 MARGIN = 5
-SLOWEST_MIXING = (
-    1e5  # collisions per disk. A bed that sorts itself more slowly is frozen, and isn't waited for.
-)
 # A ratio's squared relative error, times the collisions of the rarest species, in a typical gas. It only
 # serves to estimate the time left, until the run has error bars of its own.
 TYPICAL_VARIANCE = 30

@@ -96,21 +96,22 @@ def _draw_true_temperature(axes: Any, result: Result, clock: Any, path: Any, col
 def distributions(result: Result, path: files.PathLike | None = None) -> Figure:
     """The measured densities of velocity and spin on a log scale, against Boltzmann's and Maxwell's.
 
-    Of many species, the first, the middle and the last are drawn.
+    With walls or shear, v_x and v_y have a panel each; otherwise they are counted together. Of many species,
+    the first, the middle and the last are drawn.
     """
     if (histograms := checked(result).histograms) is None:
         raise ValueError("the run hasn't passed its transient, so there is nothing to draw")
-    gas, figure = result.gas, canvas(9.5, 4.2)
+    gas, box = result.gas, box_of(result.gas)
     present, colours = np.flatnonzero(gas.counts), species_colours(len(gas.names))
     shown = present[spread(len(present), _MOST_DISTRIBUTIONS)]
     edges, x = histograms.edges[1:-1], np.linspace(-12, 12, 481)  # the outermost bins are open
-    v = "v_{x,y}" if box_of(gas).shear_rate else "v_x"  # both are counted, and in shear they differ
-    panels = (
-        ("velocity", rf"{v}\,/\,\langle {v}^2"),
-        ("spin", r"\omega\,/\,\langle\omega^2"),
-    )
-    for axes, (kind, label) in zip(figure.subplots(1, 2), panels, strict=True):
-        axes.set(xlabel=rf"${label}\rangle^{{1/2}}$", ylabel="probability density", yscale="log")
+    # Without walls or shear the two components are alike, and older files have only counted them together.
+    apart = (box.walls or box.shear_rate) and histograms.velocity_x is not None
+    panels = {"velocity_x": "v_x", "velocity_y": "v_y"} if apart else {"velocity": "v_{x,y}"}
+    panels["spin"], figure = r"\omega", canvas(13 if apart else 9.5, 4.2)
+    for axes, (kind, symbol) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
+        label = rf"${symbol}\,/\,\langle {symbol}^2\rangle^{{1/2}}$"
+        axes.set(xlabel=label, ylabel="probability density", yscale="log")
         counts, centres = getattr(histograms, kind)[shown], (edges[1:] + edges[:-1]) / 2
         density = counts[:, 1:-1] / np.maximum(counts.sum(axis=1, keepdims=True), 1) / np.diff(edges)
         if not (seen := counts[:, 1:-1] >= _FEWEST_IN_BIN).any():

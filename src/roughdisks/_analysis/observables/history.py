@@ -28,7 +28,7 @@ class History:
     shear_mode: Floats
     density_mode: Floats
     averaged: Any  # which blocks the averages are of
-    temperature: Floats  # the true T_1^tr of a steady gas, and otherwise NaN
+    temperature: Floats  # the unscaled T_1^tr of a steady gas, and otherwise NaN
 
 
 @dataclass(frozen=True)

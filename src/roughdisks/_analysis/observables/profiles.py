@@ -142,7 +142,7 @@ class Fields:
 class Profiles(WithErrors):
     """Means over time and replicas in bins across the box, each with its standard error. NaN where empty.
 
-    Values are true ones; those of a gas that cools are at a mean translational temperature of 1. The manual's
+    Values are in the case's units; those of a gas that cools are at a mean translational temperature of 1. The manual's
     reference page defines them.
 
     Attributes:

@@ -29,7 +29,7 @@ LONG_BLOCKS = 32
 
 
 class Units(NamedTuple):
-    """The true values of the recorded 1. Those of a gas that cools are at a mean T_tr of 1."""
+    """The recorded 1 in the case's units. Those of a gas that cools are at a mean T_tr of 1."""
 
     length: float
     mass: float

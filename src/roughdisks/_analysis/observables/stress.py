@@ -61,7 +61,7 @@ def normal_stress_difference(samples: Samples) -> Estimate:
     return _over_pressure(samples, [rows[:, 0, 0] - rows[:, 1, 1] for rows in _stresses(samples)])
 
 
-@quantity("true viscosity", unit="mass / time")
+@quantity("viscosity", unit="mass / time")
 def viscosity(samples: Samples) -> Estimate:
     """-P_xy / shear_rate."""
     gas, rate = samples.gas, box_of(samples.gas).shear_rate

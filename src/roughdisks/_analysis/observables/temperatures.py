@@ -16,9 +16,9 @@ def _of_first(series: Series) -> Series:
     return [rows[:, :1] for rows in series]
 
 
-@quantity("true T_1^tr", unit="energy", table="temperatures")
+@quantity("T_1^tr", unit="energy", table="temperatures")
 def temperature(samples: Samples) -> Estimate | None:
-    """The first species' translational temperature, in a steady gas."""
+    """The first species' translational temperature, in a steady gas and in the case's units."""
     if not has_speed_scale(samples.gas):
         return None
     moving, _, _, weight = samples.temperatures

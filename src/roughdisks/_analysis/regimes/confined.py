@@ -35,7 +35,14 @@ def confined(case: Case) -> Regime:
         default_transient=relaxation.confined_transient,
         refusals=(_cannot_be_measured, heats_for_ever),
         reasons_to_stop=(warnings.at_rest,),
-        warnings=(warnings.gears, warnings.lasting_contacts, warnings.not_stationary, warnings.few_samples),
+        warnings=(
+            warnings.counter_rotation,
+            warnings.lasting_contacts,
+            warnings.nothing_drives_it,
+            warnings.still_sorting,
+            warnings.drifting,
+            warnings.few_samples,
+        ),
         verdict=partial(
             balances.judge, [balances.forces, balances.energy, balances.elastic_walls, balances.equipartition]
         ),

@@ -74,6 +74,7 @@ def _table(name: str, heading: str, lines: list[tuple[Part, Row]], names: tuple[
         "first Sonine" if name == "diffusion" else "paper's theory": "theory",
         "Boltzmann": "boltzmann",
     }
+    is_crowded = name == "gas" and any(math.isfinite(row.boltzmann) for row in rows)
     for header, field in theories.items():
         values = [getattr(row, field) for row in rows]
         if name == "shapes":  # they are near 0, and good to a fixed number of decimals
@@ -87,6 +88,6 @@ def _table(name: str, heading: str, lines: list[tuple[Part, Row]], names: tuple[
                 deviation(row.measured, value, decimals) if row.error or math.isnan(value) else ""
                 for row, value in zip(rows, values, strict=True)
             ]
-            columns += [("deviation", deviations)] * (name != "shapes")
+            columns += [("deviation", deviations)] * (name != "shapes" and not is_crowded)
     headers, cells = zip(*columns, strict=True)
     return Table(heading, headers, list(zip(*cells, strict=True)), labels)

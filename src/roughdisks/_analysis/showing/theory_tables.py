@@ -41,7 +41,7 @@ def temperatures_table(gas: Mixture, state: Any, boltzmann: Any) -> Table:
         paper, exact = state.temperature, boltzmann.temperature if boltzmann else math.nan
         rows[0] = (
             gas.names[0],
-            "true T_tr",
+            "T_1^tr",
             plain_number(paper),
             plain_number(exact),
             deviation(exact, paper),

@@ -22,7 +22,7 @@ IN_BRIEF = {
     "few samples": "the run is too short for reliable error bars",
     "few disks": "a few disks hold much of the energy",
     "collapse": "the collapse guard has changed the collision rule",
-    "gears": "some disks turn each other like gears",
+    "gears": "some disks counter-rotate without slipping",
     "nonlinear flow": "the flow is not linear",
     "not uniform": "the gas has clusters or layers",
     "no HCS": "the spins outlast the motion",

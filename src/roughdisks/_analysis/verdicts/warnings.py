@@ -9,6 +9,7 @@ from roughdisks._analysis.predictions import uniform_gas
 from roughdisks._analysis.verdicts import relaxation
 from roughdisks._analysis.verdicts.allowance import energy_shares
 from roughdisks._analysis.verdicts.findings import Finding, Run, rounded_up
+from roughdisks._analysis.verdicts.settling import SLOWEST_MIXING
 from roughdisks._analysis.verdicts.sizing import size_advice
 from roughdisks._model.box import peak_speed
 from roughdisks._model.gas import Mixture, box_of, wall_rule
@@ -28,44 +29,65 @@ HARD_SHAKING = 3.0  # a floor's peak acceleration, over gravity, beyond which di
 # How long it has run
 
 
-def not_stationary(run: Run) -> Iterator[Finding]:
-    settling, data, has_walls = run.settling, run.data, bool(box_of(run.gas).walls)
-    used, goes_on = settling.transient, settling.samples.has_time_averages and not run.case.settings.precision
-    or_else = ", or give a precision, with which a run goes on until it has settled" * goes_on
-    if not settling.samples.records:
-        return
-    enough = math.nan if has_walls else relaxation.by_the_paper(run.case)
-    if has_walls and can_only_lose_energy(run.gas):
+def nothing_drives_it(run: Run) -> Iterator[Finding]:
+    if run.settling.samples.records and can_only_lose_energy(run.gas):
         text = (
             "Nothing keeps this gas moving, so the averages are of its slowing down, and of no steady state."
         )
         yield Finding("not stationary", f"{text} {_to_keep_it_moving(run.gas)}", explains_the_rest=True)
-    elif not settling.has_mixed:
-        time = settling.mixing_time
-        yield Finding(
-            "not stationary",
-            f"The gas has not become stationary: its species take about {rounded_up(time):,} collisions per "
-            "disk to sort themselves across it, and may still be doing so. Raise transient to "
-            f"{rounded_up(5 * time)} and collisions_per_particle to "
-            f"{rounded_up(ADVISED_SAMPLES * time)}{or_else}.",
-            explains_the_rest=True,
-        )
-    elif settling.is_drifting:
-        longer = enough if 2 * used < enough < math.inf else 3 * (used + data.length)
-        yield Finding(
-            "not stationary",
-            f"The gas has not become stationary: {settling.drift.name} moved by "
-            f"{percent(settling.drift.change)} between the start and the second half of the averaging. "
-            f"Raise transient to {rounded_up(longer)}{' or more' * goes_on}{or_else}.",
-        )
+
+
+def still_sorting(run: Run) -> Iterator[Finding]:
+    if run.settling.has_mixed:
+        return
+    time = run.settling.mixing_time
+    advice = (
+        "The bed is as good as frozen, so its heights and temperatures depend on how it began."
+        if time > SLOWEST_MIXING
+        else f"Raise transient to {rounded_up(5 * time)}, and collisions_per_particle to "
+        f"{rounded_up(ADVISED_SAMPLES * time)}.{_or_a_precision(run)}"
+    )
+    yield Finding(
+        "not stationary",
+        f"The gas has not become stationary: its species take about {rounded_up(time):,} collisions per "
+        f"disk to sort themselves across it, and may still be doing so. {advice}",
+        explains_the_rest=True,
+    )
+
+
+def _or_a_precision(run: Run) -> str:
+    return " With a precision, a run goes on until it has settled." * (not run.case.settings.precision)
+
+
+def drifting(run: Run) -> Iterator[Finding]:
+    """With walls or shear nothing tells how far there is to go, so no length is advised."""
+    if run.settling.is_drifting:
+        yield Finding("not stationary", _drift(run) + _or_a_precision(run), explains_the_rest=True)
+
+
+def _drift(run: Run) -> str:
+    _, change, name = run.settling.drift
+    return (
+        f"The gas has not become stationary: {name} moved by {percent(change)} between the start and the "
+        "second half of the averaging."
+    )
+
+
+def short_transient(run: Run) -> Iterator[Finding]:
+    """Of a uniform gas, by its drift or by the theory."""
+    settling, used, length = run.settling, run.settling.transient, run.data.length
+    if not settling.samples.records:
+        return
+    enough = relaxation.by_the_paper(run.case)
+    if settling.is_drifting:
+        longer = enough if 2 * used < enough < math.inf else 3 * (used + length)
+        yield Finding("not stationary", f"{_drift(run)} Raise transient to {rounded_up(longer)}.")
     # What is left of the transient matters less the longer the average that follows it.
-    elif not has_walls and max(used + settling.left_out, data.length / 100) < relaxation.by_the_paper(
-        run.case, 3
-    ):
+    elif max(used + settling.left_out, length / 100) < relaxation.by_the_paper(run.case, e_foldings=3):
         yield Finding(
             "not stationary",
-            f"The gas has probably not become stationary in a transient of {used:g} collisions per disk: "
-            f"by the theory, raise transient to {enough:.0f}.",
+            f"The gas has probably not become stationary in a transient of {used:g} collisions per disk: by "
+            f"the theory, raise transient to {enough:.0f}.",
         )
 
 
@@ -122,11 +144,11 @@ def _to_keep_it_moving(gas: Mixture) -> str:
 # What the rule has become
 
 
-def gears(run: Run) -> Iterator[Finding]:
+def counter_rotation(run: Run) -> Iterator[Finding]:
     if any(replica.state["gears/rim"].any() for replica in run.data.replicas.values()):
         yield Finding(
             "gears",
-            "Some disks counter-rotate like gears, without slipping. That motion never cools, so it has no "
+            "Some disks counter-rotate without slipping. That motion never cools, so it has no "
             "HCS and is left out of the rotational temperatures: give one of those species at least three "
             "disks, and a beta above -1 among themselves.",
         )
