@@ -1,7 +1,10 @@
 """The public face of the event-driven engine."""
 
 import copy
+import dataclasses
+import difflib
 import math
+import warnings
 from contextlib import nullcontext
 from typing import Any
 
@@ -12,12 +15,20 @@ from roughdisks._engines.common import readout
 from roughdisks._engines.common.units import scaled
 from roughdisks._engines.edmd.collision_list import Collisions
 from roughdisks._engines.setup import initial_state
+from roughdisks._model.box import Box
+from roughdisks._model.drive import Drive
 from roughdisks._model.frame import Frame
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, box_of
 from roughdisks._model.start import State, initial_motion
 from roughdisks._support import checks, cpus
 from roughdisks._support.checks import Floats
 from roughdisks._support.progress import progress_bar
+
+# What describes a gas, and so might be assigned to a simulation in the hope of changing it.
+_SETTINGS = (
+    *("alpha", "beta", "friction", "drive", "masses", "diameters", "kappas", "counts"),
+    *(field.name for part in (Box, Drive) for field in dataclasses.fields(part)),
+)
 
 
 class Simulation:
@@ -34,6 +45,9 @@ class Simulation:
     Properties are unscaled values in the caller's units, and copies: reading them never alters the
     trajectory. After very long cooling they underflow to 0 and `time` overflows; the logarithms don't.
     A copy, or a pickled simulation, goes on exactly as its original does.
+
+    Neither the properties nor the gas's settings can be assigned: go on from the same disks with
+    `from_state`. Other names are free for labels of your own.
     """
 
     @checks.known_keywords
@@ -84,6 +98,37 @@ class Simulation:
         simulation = cls.__new__(cls)
         simulation._engine = engine
         return simulation
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """A subclass may add any attributes of its own, and a program may hang labels on a simulation."""
+        found, is_plain = getattr(type(self), name, None), type(self) is Simulation
+        is_read_only = isinstance(found, property) and found.fset is None
+        if is_read_only or (is_plain and name in _SETTINGS and not self._has_setting(name, value)):
+            raise AttributeError(
+                f"can't change {name!r} of a Simulation. To go on with another gas or other disks, make a "
+                "new one, as with Simulation.from_state(sim.gas.replace(drive=...), sim.positions, "
+                "sim.velocities, sim.spins, sim.species, sim.box, offset=sim.offset, time=sim.time). For a "
+                "label of your own, choose another name"
+            )
+        if is_plain and not (name.startswith("_") or name in _SETTINGS or hasattr(self, name)):
+            for meant in difflib.get_close_matches(name, [*_SETTINGS, *_PROPERTIES], 1, 0.85):
+                warnings.warn(
+                    f"{name!r} is only a label, and changes nothing in the Simulation; if you meant "
+                    f"{meant!r}, make a new one with Simulation.from_state",
+                    stacklevel=2,
+                )
+        super().__setattr__(name, value)
+
+    def _has_setting(self, name: str, value: Any) -> bool:
+        """A label such as sim.alpha = 0.9 misleads nobody, if that is the gas's."""
+        gas = self.gas
+        own = next(
+            getattr(part, name) for part in (gas, box_of(gas), gas.drive or Drive()) if hasattr(part, name)
+        )
+        try:
+            return bool(np.all(own == value))
+        except ValueError:  # arrays of other shapes
+            return False
 
     def __copy__(self) -> "Simulation":
         """Even a shallow copy has its own disks, or advancing one would move both."""
@@ -223,7 +268,7 @@ class Simulation:
 
     @property
     def at_rest(self) -> bool:
-        """Whether the gas has settled on its floor, is stopped by drag, or rides on a sliding wall."""
+        """Whether it lies on its floor, is stopped by drag, rides with a flow, or no longer collides."""
         return self._engine.at_rest
 
     @property
@@ -264,6 +309,9 @@ class Simulation:
     def _species_means(self, values: Any) -> Floats:
         counts = self.gas.counts
         return np.bincount(self.species, values, len(counts)) / np.where(counts > 0, counts, np.nan)
+
+
+_PROPERTIES = [name for name, member in vars(Simulation).items() if isinstance(member, property)]
 
 
 def _mixture(gas: Any) -> Mixture:
