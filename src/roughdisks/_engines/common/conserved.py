@@ -29,6 +29,21 @@ def notice_drift(arrays: Gas, gas: Mixture) -> None:
     system["drift_pending"] = speed > 1e-12 * system["mean_speed"]
 
 
+def set_drift_aside_in_shear(
+    system: Record, gas: Mixture, masses: Floats, flow: Floats, velocities: Floats
+) -> None:
+    """Take from a start's `velocities` their net momentum about the imposed `flow`, unless drag acts on it.
+
+    Lees-Edwards boundaries are the same in every frame. It can't wait for a rescaling: a gas that drifts
+    across the flow falls ever further behind it.
+    """
+    if box_of(gas).shear_rate and not drag_rates(gas)[0, gas.counts > 0].any():
+        drift = np.average(velocities, axis=0, weights=masses) - (np.average(flow, weights=masses), 0)
+        if abs(drift).max() > 1e-12 * abs(velocities).max():  # more than round-off
+            velocities -= drift
+            system["drift_x"], system["drift_y"] = drift
+
+
 def take_out_drift(arrays: Gas, gas: Mixture, velocities: Floats) -> Floats:
     """Take from stored `velocities` the drift that the next rescaling would set aside, and return it."""
     centre = np.zeros(2)

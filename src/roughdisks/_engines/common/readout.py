@@ -38,7 +38,8 @@ class _Sliding(NamedTuple):
 
 def _sliding(engine: Engine) -> _Sliding:
     shear, system = engine.arrays.shear[0], engine.system
-    boxes_up = np.floor(_coordinates(engine, 1, np.empty(len(engine.disks))) / system["height"])
+    boxes, rest = divmod(_unfolded(engine, 1, heights := np.empty(len(engine.disks))), engine.size[1])
+    boxes_up = boxes + np.floor((heights + rest) / engine.size[1])
     speed = shear["rate"] * system["height"]
     return _Sliding(boxes_up, shear["offset"] + speed * system["now"], speed)
 
@@ -155,6 +156,10 @@ def frame(engine: Engine) -> Frame:
     turning /= np.where(gas.counts > 0, gas.diameters / 2, 1)[index]
     moving = stored_velocities(engine)
     centre = conserved.take_out_drift(engine.arrays, gas, moving)
+    if rate := box_of(gas).shear_rate:  # a gas that drifts across the flow falls behind it
+        lag = rate * conserved.drift_displacement(system, engine.units, engine.time)[1]
+        moving[:, 0] += scaled(lag, -engine.units.speed)
+        centre[0] -= scaled(lag, -engine.units.speed)
     moving /= math.sqrt(temperature)
     clocks = engine.collisions, engine.log_time, 2 * log_unit
     return Frame(

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from roughdisks._engines.common import readout
+from roughdisks._engines.common import conserved, readout
 from roughdisks._engines.common.container import simulated_size
 from roughdisks._engines.common.engine import Engine
 from roughdisks._engines.common.units import scaled
@@ -161,6 +161,8 @@ def adopt(gas: Mixture, state: State) -> EventEngine:
         engine.arrays.walls.sides["phase"][SIDES.index(side)] = wall_phase(wall, time)
     if offset:
         engine.arrays.shear["offset"] = scaled(offset, -engine.units.length)
+    flow = box_of(gas).shear_rate * (positions[:, 1] - size[1] / 2)
+    conserved.set_drift_aside_in_shear(engine.system, gas, gas.masses[index], flow, velocities)
     engine.start(velocities, spins)
     return engine
 

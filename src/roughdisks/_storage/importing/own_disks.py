@@ -55,6 +55,7 @@ def read_state(case: Case, true_motion: bool = True) -> State:
     own_motion.settle(path, found, case, index)
     if true_motion:
         own_motion.make_true(path, found, gas, index)
+        own_motion.join_the_flow(path, found, gas, index, box)
     if text:
         _limit_rounding(path, found, gas, index, box)
     disks = found.positions, found.velocities, found.spins, species

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from roughdisks._model.box import sides
 from roughdisks._model.case_file import MOTION_KEYS, Case
 from roughdisks._model.frame import scaled_spins
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import Mixture, box_of, box_size, drag_rates
 from roughdisks._model.physics import spins_change
 from roughdisks._storage.importing import species_matching
 from roughdisks._storage.importing.found_disks import FoundDisks
 
 COLDEST = math.log(1e-200)  # the ln T below which squared speeds come too near to underflow
 FASTEST_CENTRE = 1e6  # over the disks' speed about it; their sum then keeps ten digits of that
+ROUNDED_DRIFT = 1e-5  # of the fastest disk's speed: a file's digits may give that much
 
 
 def settle(path: Path, found: FoundDisks, case: Case, index: Any) -> None:
@@ -62,6 +64,25 @@ def make_true(path: Path, found: FoundDisks, gas: Mixture, index: Any) -> None:
     found.velocities = found.velocities.astype(float) * unit + centre
     if found.spins is not None:
         found.spins = found.spins * np.where(scaled_spins(gas)[index] if scaled is None else scaled, unit, 1)
+
+
+def join_the_flow(path: Path, found: FoundDisks, gas: Mixture, index: Any, box: Any) -> None:
+    """Take out a sheared gas's net momentum if drag acts on it. Without drag, the engine sets it aside.
+
+    Weak drag would take the whole run to stop it, and meanwhile it would be averaged as heat.
+    """
+    if found.velocities is None or not (box_of(gas).shear_rate and drag_rates(gas)[0, gas.counts > 0].any()):
+        return
+    if not (size := box_size(gas) if box is None else sides(box)):  # which the engine refuses
+        return
+    own = found.velocities - np.outer(found.positions[:, 1] - size[1] / 2, [box_of(gas).shear_rate, 0])
+    drift = np.average(own, axis=0, weights=gas.masses[index])
+    found.velocities = found.velocities - drift
+    if math.hypot(*drift) > ROUNDED_DRIFT * abs(own).max():
+        found.notes.append(
+            f"The disks of {path} move at ({drift[0]:.3g}, {drift[1]:.3g}) through the imposed flow, "
+            "which is 0 at half the height. Drag would stop that in time, so the run starts without it."
+        )
 
 
 def _spins_from_momenta(path: Path, found: FoundDisks, ours: Any) -> None:
