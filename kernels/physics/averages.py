@@ -14,11 +14,11 @@ import math
 from numba import int64, uint64
 
 from roughdisks.kernels.compiler.jit import inline, outline
-from roughdisks.kernels.compiler.variants import only_with
-from roughdisks.kernels.physics.flight import centre_velocity, own_velocity, place
+from roughdisks.kernels.compiler.variants import gas_kernel, only_with
+from roughdisks.kernels.physics.flight import centre_velocity, fall, own_velocity, place
 from roughdisks.kernels.physics.random_numbers import advanced, scrambled, uniform
 from roughdisks.kernels.physics.records import SIDES, Floats, Gas, Record
-from roughdisks.kernels.physics.series import open_row
+from roughdisks.kernels.physics.series import block_length, open_row
 from roughdisks.kernels.physics.white_noise import rim_at
 
 CLOCKS = ("duration", "weight")
@@ -28,14 +28,16 @@ FLUXES = (
     *("kinetic_xx", "kinetic_xy", "kinetic_yy", "kinetic_energy"),
 )
 MOMENTS = ("count", "x", "y", "vx", "vy", "rim", "translational", "rotational")
-# Before those, the totals have these, and then the next for every wall.
+# Before those, the totals have these, and then the last for every wall.
 PAIR_TOTALS = ("collisions", "guarded", "dissipated")
+STORED = ("stored_energy", "stored_px", "stored_py")
 WALL_TOTALS = ("collisions", "guarded", "normal", "tangential", "gain", "work")
 FIELDS = ("count", "area", "mass", "px", "py", "translational")
 
 DURATION, WEIGHT, FIRST = range(3)
 KINETIC = FLUXES.index("kinetic_xx")
-FIRST_WALL = FIRST + len(PAIR_TOTALS)
+FIRST_STORED = FIRST + len(PAIR_TOTALS)
+FIRST_WALL = FIRST_STORED + len(STORED)
 FIRST_FLUX = FIRST_WALL + len(SIDES) * len(WALL_TOTALS)
 
 Vector = tuple[float, float]
@@ -60,6 +62,10 @@ def open_rows(gas: Gas, filled: int) -> None:
     """After each sample from the end of the transient on, when so many are `filled`."""
     status, system = gas.averages.status[0], gas.system[0]
     pass_time(gas)
+    if gas.noise[0].on and filled % block_length(filled, len(gas.averages.totals)) == 0:
+        held = _count_stored(gas)
+        for k in range(len(held)):
+            status.held[k] = held[k]
     status.total_row, status.profile_row = (
         open_row(gas.averages.totals, filled),
         open_row(gas.averages.profiles, filled),
@@ -68,6 +74,37 @@ def open_rows(gas: Gas, filled: int) -> None:
     if not status.on:
         status.on, status.since, status.interval_end = True, system.now, system.now
         _begin_interval(gas, system.horizon / 64)
+
+
+@gas_kernel
+def count_stored_now(gas: Gas) -> None:
+    """Bring the open row's stored terms up to date. However often that is done, the row ends the same."""
+    _count_stored(gas)
+
+
+@outline
+def _count_stored(gas: Gas) -> tuple[float, float, float]:
+    """Set the open row's gains in energy and momentum, and return those that the gas holds.
+
+    They come from the disks alone, so that the balances test what collisions and walls say they have done.
+    """
+    status, system, unit = gas.averages.status[0], gas.system[0], _unit(gas)
+    centre_x, centre_y = centre_velocity(gas)
+    gravity, uncounted = fall(gas, 1.0)[1], (system.now - status.since) * status.on
+    energy = px = py = 0.0
+    for i, disk in enumerate(gas.disks):
+        own, (vx, vy) = gas.species[disk.species], own_velocity(gas, disk, system.now)
+        vx, vy = vx - centre_x * system.conserves[0], vy - centre_y * system.conserves[1]
+        rim = rim_at(gas, i, system.now) if own.coupled else 0.0
+        energy += own.mass * ((vx * vx + vy * vy) / 2 + gravity * place(gas, disk, system.now)[1])
+        energy += own.rim_mass * rim * rim / 2
+        px += own.mass * vx
+        py += own.mass * (vy + gravity * uncounted)  # as it was where the row's duration ends
+    held = energy / unit**2, px / unit, py / unit
+    if status.on:
+        for k in range(len(held)):
+            gas.averages.totals[status.total_row, FIRST_STORED + k] = held[k] - status.held[k]
+    return held
 
 
 @only_with("averages")
@@ -125,7 +162,7 @@ def _take_snapshot(gas: Gas) -> None:
     for i, disk in enumerate(gas.disks):
         own, (x, y), (vx, vy) = (
             gas.species[disk.species],
-            _folded(gas, disk),
+            folded_place(gas, disk),
             own_velocity(gas, disk, system.now),
         )
         vx, vy = (vx - centre_x * system.conserves[0]) / unit, (vy - centre_y * system.conserves[1]) / unit
@@ -141,23 +178,23 @@ def _take_snapshot(gas: Gas) -> None:
         _add(totals, FIRST_FLUX + first_moment, moments, weight)
         if status.bins:
             _reach(gas, y)
-            start = _start_of_bin(gas, _index(_in_bins(status, x, y), status.bins))
+            start = _start_of_bin(gas, index_of(_in_bins(status, x, y), status.bins))
             _add(profile, start + KINETIC, fluxes, weight)
             _add(profile, start + first_moment, moments, weight)
-            row = _index((y - status.origin[1]) / status.extent[1] * status.cells[1], status.cells[1])
-            column = _index((x - status.origin[0]) / status.extent[0] * status.cells[0], status.cells[0])
+            row = index_of((y - status.origin[1]) / status.extent[1] * status.cells[1], status.cells[1])
+            column = index_of((x - status.origin[0]) / status.extent[0] * status.cells[0], status.cells[0])
             values = 1.0, math.pi * own.radius**2, own.mass, own.mass * vx, own.mass * vy, moving
             _add(fields, FIRST + (row * status.cells[0] + column) * len(FIELDS), values, weight)
 
 
 @inline
-def _folded(gas: Gas, disk: Record) -> Vector:
+def folded_place(gas: Gas, disk: Record) -> Vector:
     (x, y), system = place(gas, disk, gas.system[0].now), gas.system[0]
     return x - system.width * math.floor(x / system.width) * gas.averages.status[0].periodic_x, y
 
 
 @inline
-def _index(value: float, count: int) -> int:
+def index_of(value: float, count: int) -> int:
     return min(max(int64(value), 0), count - 1)
 
 
@@ -237,12 +274,12 @@ def _note_transfer(
     fluxes = rx * px, rx * py, ry * px, ry * py, (ry if status.along_y else rx) * energy / unit
     _add(gas.averages.totals[uint64(status.total_row)], FIRST_FLUX, fluxes, 1 / unit)
     if status.bins:
-        profile, (x, y) = gas.averages.profiles[uint64(status.profile_row)], _folded(gas, disk)
+        profile, (x, y) = gas.averages.profiles[uint64(status.profile_row)], folded_place(gas, disk)
         _reach(gas, max(y, y + ry))
         ends = _in_bins(status, x, y), _in_bins(status, x + rx, y + ry)
         low, high = min(ends[0], ends[1]), max(ends[0], ends[1])
         first, last = math.floor(low), math.floor(high)
         for k in range(first, last + 1):
             share = (min(high, k + 1) - max(low, k)) / (high - low) if last > first else 1.0
-            number = k % status.bins if status.wraps else _index(k, status.bins)
+            number = k % status.bins if status.wraps else index_of(k, status.bins)
             _add(profile, _start_of_bin(gas, number), fluxes, share / unit)

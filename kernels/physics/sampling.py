@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from roughdisks.kernels.compiler.bundles import bundle
 from roughdisks.kernels.compiler.jit import inline, outline
-from roughdisks.kernels.physics import averages, logarithmic_spins
+from roughdisks.kernels.compiler.variants import only_with, unless
+from roughdisks.kernels.physics import averages, local_flow, logarithmic_spins
+from roughdisks.kernels.physics.averages import Vector
 from roughdisks.kernels.physics.flight import centre_velocity, own_velocity, place
-from roughdisks.kernels.physics.records import Floats, Gas, Records
+from roughdisks.kernels.physics.records import Floats, Gas, Record, Records
 from roughdisks.kernels.physics.series import block_length, open_row
 from roughdisks.kernels.physics.white_noise import rim_at
 
@@ -31,6 +33,16 @@ FIRST_SPECIES = len(GAS_COLUMNS)
 TRANSLATIONAL, ROTATIONAL, SPIN, TRANSLATIONAL2, ROTATIONAL2, MIXED = range(6)
 
 BINS, BIN_WIDTH = 192, 0.125  # in standard deviations; the outermost bins also take whatever lies beyond
+HISTOGRAMS = ("velocity_x", "velocity_y", "spin", "velocity")  # the last pools the first two
+VX, VY, RIM, POOL = range(4)
+# With walls or shear they are kept in blocks. A row has these; then, summed over its samples, each species'
+# mean m v^2 of the first three kinds; then the counts, as [kind, species, bin].
+BLOCK_COLUMNS = ("weight", "complete")
+FIRST_SQUARE = len(BLOCK_COLUMNS)
+# A block's unit is its own root mean square, made up from earlier blocks to so many samples and values ...
+UNIT_SAMPLES, UNIT_VALUES = 32, 1000
+# ... unless their energy is off by more than this factor, and by more than chance gives at these odds.
+SAME_ENERGY, ODDS = 2.0, 1e3
 
 # A table of phases is ample for watching the modes, and far cheaper than sines.
 PHASES = 1024
@@ -57,7 +69,10 @@ class Samples(NamedTuple):
     schedule: Records  # of length 1
     series: Floats  # [approach or averaging, row, column]
     pair_series: Floats  # while averaging: the thermal path; collisions of each pair; those expected
-    histograms: NDArray[np.int64]  # [velocity components or spins, species, bin], while averaging
+    histograms: NDArray[np.int64]  # [kind, species, bin], while averaging; the pool is left to the recorder
+    blocks: Floats  # [row, column]: with walls or shear, the histograms are here instead
+    flow_grid: Records  # of length 1
+    flow: Floats  # see `local_flow`
     filled: NDArray[np.int64]  # the weight in each series
     last: Floats  # at the last sample: collisions, -ln T, virial, path; then the collisions of each pair
     last_time: Floats  # of length 1: and the time, if the gas is driven
@@ -75,7 +90,10 @@ def empty_samples(counts: NDArray[np.int64], rows: int, pair_rows: int) -> Sampl
         schedule=np.zeros(1, SCHEDULE),
         series=np.zeros((2, rows, columns)),
         pair_series=np.zeros((pair_rows, 1 + 2 * size * size)),
-        histograms=np.zeros((2, size, BINS), np.int64),
+        histograms=np.zeros((len(HISTOGRAMS), size, BINS), np.int64),
+        blocks=np.zeros((0, 0)),
+        flow_grid=np.zeros(1, local_flow.GRID),
+        flow=np.zeros((2, 0, len(local_flow.SUMS))),
         filled=np.zeros(2, np.int64),
         last=np.zeros(4 + size * size),
         last_time=np.zeros(1),
@@ -107,7 +125,7 @@ def take_sample(gas: Gas, samples: Samples) -> None:
     _, averaging, weight = next_sample(samples)
     system, size, row, phase = gas.system[0], len(gas.species), samples.row, int(averaging)
     ux, uy = centre_velocity(gas)
-    temperature, energy = _sum_moments(gas, samples, ux, uy)
+    temperature, energy = _sum_moments(gas, samples, (ux, uy))
     log_speed = system.speed_exponent * math.log(2)
     log_temperature = math.log(max(temperature, 1e-300)) + 2 * log_speed
     row[WEIGHT], row[COLLISIONS], row[LOG_TEMPERATURE] = 1, system.collisions, log_temperature
@@ -141,18 +159,25 @@ def take_sample(gas: Gas, samples: Samples) -> None:
         target[column] += row[column]
     if averaging:
         _count_pairs(gas, samples, row[FIRST_GAIN + 3] / math.sqrt(energy))
-        _settle_rows(samples, current)
-        _fill_histograms(gas, samples, target, temperature, ux, uy)
+        _fill_histograms(gas, samples, current, temperature, (ux, uy))
+    if samples.filled[0]:  # the first sample stands for no time
+        local_flow.add_sample(gas, samples.flow_grid[0], samples.flow, row[NEW_TIME])
     for i in range(size):
         for j in range(size):
             samples.last[uint64(len(totals) + i * size + j)] = gas.tallies[i, j].collisions
     samples.filled[phase] += weight
     if system.collisions >= schedule.transient:
         averages.open_rows(gas, samples.filled[1])
+        _open_block(gas, samples)
 
 
 @inline
-def _sum_moments(gas: Gas, samples: Samples, ux: float, uy: float) -> tuple[float, float]:
+def _peculiar(gas: Gas, samples: Samples, disk: Record, centre: Vector) -> Vector:
+    return local_flow.peculiar_velocity(gas, samples.flow_grid[0], samples.flow, disk, centre)
+
+
+@inline
+def _sum_moments(gas: Gas, samples: Samples, centre: Vector) -> tuple[float, float]:
     """Fill `moments` with each species' means. Returns the global temperature and the translational energy.
 
     The temperature is Eq. (3.7), without the spins that no collision changes, or that outlast the motion.
@@ -161,8 +186,8 @@ def _sum_moments(gas: Gas, samples: Samples, ux: float, uy: float) -> tuple[floa
     moments[:] = 0
     for i, disk in enumerate(gas.disks):
         s, own = disk.species, gas.species[disk.species]
-        vx, vy = own_velocity(gas, disk, now)
-        moving = own.mass * ((vx - ux) ** 2 + (vy - uy) ** 2) / 2
+        vx, vy = _peculiar(gas, samples, disk, centre)
+        moving = own.mass * (vx**2 + vy**2) / 2
         rim = rim_at(gas, i, now) if _spins_count(gas, s) else 0.0
         spinning = own.rim_mass * rim * rim
         moments[TRANSLATIONAL, s] += moving
@@ -265,28 +290,90 @@ def _settle_rows(samples: Samples, current: int) -> None:
     samples.settled_rows[0] = current
 
 
-@inline
-def _fill_histograms(
-    gas: Gas, samples: Samples, current: Floats, temperature: float, ux: float, uy: float
-) -> None:
+@only_with("averages")
+def _open_block(gas: Gas, samples: Samples) -> None:
+    open_row(samples.blocks, samples.filled[1])
+
+
+def _fill_block(gas: Gas, samples: Samples, current: int, temperature: float, centre: Vector) -> None:
+    """The histograms of a gas with walls or shear, whose start may be left out, and whose x and y differ."""
+    size, now, scales = len(gas.species), gas.system[0].now, samples.moments
+    number = samples.filled[1] // block_length(samples.filled[1], len(samples.blocks))
+    block = samples.blocks[number]
+    block[WEIGHT] += 1
+    for i, disk in enumerate(gas.disks):
+        s, own, (vx, vy) = disk.species, gas.species[disk.species], _peculiar(gas, samples, disk, centre)
+        rim = rim_at(gas, i, now) if _spins_count(gas, s) else 0.0
+        squares = own.mass * vx * vx, own.mass * vy * vy, own.rim_mass * rim * rim
+        for kind in range(len(squares)):
+            block[FIRST_SQUARE + kind * size + s] += squares[kind] / (samples.counts[s] * temperature)
+    for kind in range(POOL):
+        _mean_squares(samples, number, kind, len(gas.disks))
+    for s, own in enumerate(gas.species):
+        scales[POOL, s] = (scales[VX, s] + scales[VY, s]) / 2
+        for kind in range(len(HISTOGRAMS)):
+            mass = own.rim_mass if kind == RIM else own.mass
+            scales[kind, s] = math.sqrt(mass / (scales[kind, s] * temperature)) / BIN_WIDTH
+    counts = block[FIRST_SQUARE + POOL * size :]
+    for i, disk in enumerate(gas.disks):
+        s, (vx, vy) = disk.species, _peculiar(gas, samples, disk, centre)
+        for kind, value in ((VX, vx), (VY, vy), (POOL, vx), (POOL, vy), (RIM, rim_at(gas, i, now))):
+            if kind != RIM or _spins_count(gas, s):
+                counts[(kind * size + s) * BINS + _bin(value * scales[kind, s])] += 1
+
+
+@outline
+def _mean_squares(samples: Samples, number: int, kind: int, disks: int) -> None:
+    """Put each species' unit, for block `number`, into that row of `moments`.
+
+    Earlier blocks help while it has few values, which would cut off the tails; those of a hot start don't.
+    """
+    size, sums = len(samples.counts), samples.moments[kind]
+    first, own = FIRST_SQUARE + kind * size, samples.blocks[number, WEIGHT]
+    weight = energy = 0.0
+    last = number
+    for row in range(number, -1, -1):  # back to the last block that is like those after it
+        block, total = samples.blocks[row], 0.0
+        for s in range(size):
+            total += samples.counts[s] * block[first + s]
+        if row < number:
+            # The mean of n squares falls below ODDS^(-2/n) of its expectation at about those odds.
+            allowed = SAME_ENERGY * ODDS ** (2 / (disks * weight) + 2 / (disks * block[WEIGHT]))
+            if not 1 / allowed < total / block[WEIGHT] / (energy / weight) < allowed:
+                break
+        weight, energy, last = weight + block[WEIGHT], energy + total, row
+    for s in range(size):
+        wanted = max(own, UNIT_SAMPLES, UNIT_VALUES / max(samples.counts[s], 1.0))
+        weight = sums[s] = 0.0
+        for row in range(number, last - 1, -1):
+            block = samples.blocks[row]
+            taken = min(block[WEIGHT], wanted - weight)
+            sums[s] += block[first + s] * taken / block[WEIGHT]
+            weight += taken
+        sums[s] /= weight
+
+
+@unless(averages=_fill_block)
+def _fill_histograms(gas: Gas, samples: Samples, current: int, temperature: float, centre: Vector) -> None:
     """The unit is each species' mean so far. A sample's own spread would put a lone disk at +-1 every time.
 
     Overwrites the first two rows of `moments` with bins per unit of speed.
     """
-    scales, size = samples.moments, len(gas.species)
-    per_weight = temperature / (samples.settled[WEIGHT] + current[WEIGHT])
+    _settle_rows(samples, current)
+    scales, size, row = samples.moments, len(gas.species), samples.series[1, current]
+    per_weight = temperature / (samples.settled[WEIGHT] + row[WEIGHT])
     for s in range(size):
         for kind, mass in ((TRANSLATIONAL, gas.species[s].mass), (ROTATIONAL, gas.species[s].rim_mass)):
             column = FIRST_SPECIES + kind * size + s
             scales[kind, s] = (
-                math.sqrt(mass / ((samples.settled[column] + current[column]) * per_weight)) / BIN_WIDTH
+                math.sqrt(mass / ((samples.settled[column] + row[column]) * per_weight)) / BIN_WIDTH
             )
     for i, disk in enumerate(gas.disks):
-        s, (vx, vy) = disk.species, own_velocity(gas, disk, gas.system[0].now)
-        samples.histograms[0, s, _bin((vx - ux) * scales[TRANSLATIONAL, s])] += 1
-        samples.histograms[0, s, _bin((vy - uy) * scales[TRANSLATIONAL, s])] += 1
+        s, (vx, vy) = disk.species, _peculiar(gas, samples, disk, centre)
+        samples.histograms[VX, s, _bin(vx * scales[TRANSLATIONAL, s])] += 1
+        samples.histograms[VY, s, _bin(vy * scales[TRANSLATIONAL, s])] += 1
         if _spins_count(gas, s):
-            samples.histograms[1, s, _bin(rim_at(gas, i, gas.system[0].now) * scales[ROTATIONAL, s])] += 1
+            samples.histograms[RIM, s, _bin(rim_at(gas, i, gas.system[0].now) * scales[ROTATIONAL, s])] += 1
 
 
 @inline

@@ -14,6 +14,7 @@ from helpers import ROOT, assert_same_run, binary, collisions, command, one_spec
 
 import roughdisks as rd
 from roughdisks._runs.ongoing_run import OngoingRun
+from roughdisks._storage.runs import run_file
 from roughdisks._storage.runs.run_file import FORMAT_VERSION
 
 
@@ -184,6 +185,7 @@ def test_frame_log_of_another_run_is_noticed(tmp_path, other):
     [
         *("v1-edmd", "v1-dsmc", "v1-unfinished", "v2-edmd", "v2-unfinished", "v2-driven"),
         *("v3-correlations", "v3-walls", "v3-shear", "v3-unfinished"),
+        *("v4-edmd", "v4-couette", "v4-unfinished"),
     ],
 )
 def test_files_of_every_released_format_open_and_go_on(name, tmp_path):
@@ -201,6 +203,22 @@ def test_files_of_every_released_format_open_and_go_on(name, tmp_path):
     longer = rd.resume(path, collisions_per_particle=100, wall_seconds=1000)
     assert longer.finished and longer.collisions == 1100 * stored["replicas"]
     assert longer.series[0].log_time[:5].tolist() == result.series[0].log_time[:5].tolist()
+
+
+@pytest.mark.parametrize("name", ["v3-walls", "v3-shear"])
+def test_blocks_of_an_older_file_say_what_they_lack(name, tmp_path):
+    """It has 20 samples of 20 disks, and goes on to 50."""
+    path = shutil.copy(ROOT / f"tests/data/{name}.h5md", tmp_path)
+    old = run_file.read(tmp_path / f"{name}.h5md").replicas[0].record
+    assert np.isnan(old["totals/stored_energy"][:20]).all() and not old["histograms/velocity_x"].any()
+    assert len(old["histogram_blocks/weight"]) == len(old["fields/weight"])
+    rd.resume(path, collisions_per_particle=100)
+    new = run_file.read(tmp_path / f"{name}.h5md").replicas[0].record
+    assert np.isnan(new["totals/stored_px"]).tolist() == [True] * 21 + [False] * 30
+    assert np.isnan(new["histogram_blocks/complete"]).tolist() == [True] * 3 + [False] * 4
+    assert new["histograms/velocity_x"].sum() == 30 * 20 and new["profiles/count"].shape[1] == 8
+    added = new["histogram_blocks/velocity"].sum(axis=0)
+    assert (new["histograms/velocity"] == old["histograms/velocity"] + added).all()
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -1,24 +1,26 @@
-"""When drag has quenched a sheared gas: its disks ride with the flow, and will never collide again."""
+"""When a gas has no more collisions to give, and why. `kernels.physics.stalling` does the watching."""
 
 import numpy as np
 
-from roughdisks.kernels.physics.boundaries import CALM_WAY
+from roughdisks.kernels.physics import stalling
 from roughdisks.kernels.physics.records import Gas
 
 
-def is_quenched(gas: Gas, has_positions: bool) -> bool:
-    """Real disks whose lanes overlap are still swept into each other; those of DSMC are points."""
-    if gas.shear is None or gas.drives["unscaled_velocity_rate"].any():
-        return False
-    system, present = gas.system[0], gas.drives["count"] > 0
-    if not (present.any() and gas.drives["unscaled_drag"][present].all()):
-        return False
-    # The system's energy is that of the last rescaling. It spares an agitated gas a pass over its disks.
-    calm_speeds = CALM_WAY * 2 * gas.species["radius"] * gas.drives["drag"]
-    if system["energy"] > (gas.drives["count"] * gas.species["mass"]) @ calm_speeds**2:
-        return False
-    disks = gas.disks
-    if (abs(disks["vy"]) > calm_speeds[disks["species"]]).any():
+def is_at_rest(gas: Gas, has_positions: bool) -> bool:
+    """It turns true only at a rescaling, where the kernels return."""
+    system = gas.system[0]
+    stopped_by_drag = system["stopping_speed"] and not system["mean_speed"]
+    between_walls = gas.walls and gas.walls.container["at_rest"][0]
+    return bool(system["stalled"] or stopped_by_drag or between_walls or _is_quenched(gas, has_positions))
+
+
+def _is_quenched(gas: Gas, has_positions: bool) -> bool:
+    """Whether drag has left a sheared gas riding with the flow for good.
+
+    Real disks whose lanes overlap are still swept into each other; those of DSMC are points.
+    """
+    system, disks = gas.system[0], gas.disks
+    if not system["with_flow"] or system["collisions"] > system["counted"][0]:
         return False
     if not has_positions:
         return True
@@ -26,3 +28,27 @@ def is_quenched(gas: Gas, has_positions: bool) -> bool:
     heights, radii = heights[order], gas.species["radius"][disks["species"][order]]
     gaps = np.diff(heights, append=heights[0] + system["height"])
     return bool((gaps > radii + np.roll(radii, -1)).all())
+
+
+def why_no_collisions(gas: Gas, at_rest: bool) -> str | None:
+    """For a gas that is asked for more. A pile at rest may still have them, and then this is None."""
+    system, idle = gas.system[0], gas.system[0]["idle"]
+    if not system["mean_speed"]:
+        return "no disk moves relative to the others, so none will ever collide"
+    # The counts are those of the last rescaling, and a later collision may have stirred the gas.
+    stalled = system["stalled"] and system["collisions"] == system["counted"][0]
+    settled = gas.walls.container["at_rest"][0] if gas.walls else at_rest and not system["stalled"]
+    if settled and (stalled or not gas.walls or len(gas.disks) < 2):
+        return "the gas has come to rest, and its disks no longer meet: advance it by a time"
+    if len(gas.disks) < 2:
+        return "a single disk has no other, so none will ever collide: advance it by a time"
+    if not stalled:
+        return None
+    bounces, kicks, collisions = idle[[stalling.BOUNCES, stalling.KICKS, stalling.COLLISIONS]]
+    if bounces or kicks:
+        events = (f"{bounces:,.0f} bounces off walls", f"{kicks:,.0f} kicks of the drag")
+        both = " and ".join(text for text, count in zip(events, (bounces, kicks), strict=True) if count)
+        seen = f"they collided {collisions:,.0f} times during the last {both}"
+    else:
+        seen = f"each has flown {idle[stalling.FREE_PATHS]:,.0f} free paths since the last collision"
+    return f"the disks seem never to meet again, as {seen}: advance the gas by a time"

@@ -8,9 +8,11 @@ import numpy as np
 from roughdisks._engines.common.units import Units, scaled
 from roughdisks._model.box import SIDES, Size
 from roughdisks._model.gas import Mixture, box_of, box_size, covered_area
+from roughdisks._model.physics import conserves_momentum
 from roughdisks._support import checks
-from roughdisks.kernels.physics import averages, records, series
+from roughdisks.kernels.physics import averages, local_flow, records, sampling, series
 from roughdisks.kernels.physics.records import Averages
+from roughdisks.kernels.physics.sampling import Samples
 
 TOTAL_ROWS, PROFILE_ROWS, FIELD_ROWS = 256, 32, 8
 BINS, MOST_BINS_IN_ALL = 128, 40_000  # the last for all species together
@@ -27,10 +29,12 @@ def idle() -> Averages:
 
 
 def bins_for(gas: Mixture, asked: int | None) -> int:
+    """A multiple of those `asked` for. The flow is found in them, and wide ones would take it for heat."""
     most = MOST_BINS_IN_ALL // len(gas.species)
     if asked and asked > most:
         raise checks.refuse("profile_bins", asked, f"at most {most:,} for {len(gas.species)} species")
-    return asked or min(BINS * _headroom(gas), most)
+    default = min(BINS * _headroom(gas), most)
+    return asked * min(math.ceil(default / asked), most // asked) if asked else default
 
 
 def _doublings(gas: Mixture) -> int:
@@ -66,6 +70,7 @@ def empty(gas: Mixture, size: Size, units: Units, bins: int, key: Any) -> Averag
     status["along_y"], status["periodic_x"] = box.periodic[0] or not box.periodic[1], box.periodic[0]
     status["bins"], status["wraps"], status["key"] = bins, not box.walls, key
     status["unscaled_unit"] = scaled(1.0, -units.speed)
+    status["held"] = math.nan  # which stays so in the open row of a run from before it was kept
     in_bin = len(averages.FLUXES) + count * len(averages.MOMENTS)
     return result._replace(
         totals=np.zeros((TOTAL_ROWS, averages.FIRST_FLUX + in_bin)),
@@ -74,13 +79,30 @@ def empty(gas: Mixture, size: Size, units: Units, bins: int, key: Any) -> Averag
     )
 
 
-def named(found: Averages, species: int, filled: int) -> dict[str, Any]:
-    """Views of the rows in use, and of the status. docs/run-files.md defines the names."""
-    status, views = found.status[0], {}
+def extended(samples: Samples, gas: Mixture, found: Averages) -> Samples:
+    """With histograms in the blocks of the fields, and with room for the flow if a wall drives one."""
+    per_species = sampling.POOL + len(sampling.HISTOGRAMS) * sampling.BINS
+    samples = samples._replace(
+        blocks=np.zeros((FIELD_ROWS, sampling.FIRST_SQUARE + per_species * len(gas.species)))
+    )
+    box, status, grid = box_of(gas), found.status[0], samples.flow_grid[0]
+    if any(conserves_momentum(gas)) or not any(wall.velocity for wall in box.walls.values()):
+        return samples
+    # Along a periodic axis the flow is uniform. In a closed box it turns, and needs cells in the plane.
+    grid["cells"] = np.where(box.periodic, 1, bins_for(gas, None)) if any(box.periodic) else status["cells"]
+    grid["extent"] = status["extent"] * (1, 2.0 ** status["doublings_left"])
+    # These cells reach the lid from the start, so under gravity they are thinnest at the floor.
+    grid["grading"] = FIRST_EXTENT * (2.0 ** status["doublings_left"] - 1)
+    return samples._replace(flow=np.zeros((2, grid["cells"].prod(), len(local_flow.SUMS))))
 
-    def in_use(group: str, rows: Any) -> Any:
+
+def named(found: Averages, samples: Samples) -> dict[str, Any]:
+    """Views of the rows in use, and of the status. docs/run-files.md defines the names."""
+    status, species, filled, views = found.status[0], len(samples.counts), int(samples.filled[1]), {}
+
+    def in_use(group: str, rows: Any, first: tuple[str, ...] = averages.CLOCKS) -> Any:
         rows = rows[: filled // series.block_length(filled, len(rows)) + 1]
-        add(group, averages.CLOCKS, rows)
+        add(group, first, rows)
         return rows
 
     def add(group: str, names: tuple[str, ...], values: Any) -> None:
@@ -92,7 +114,7 @@ def named(found: Averages, species: int, filled: int) -> dict[str, Any]:
         add(group, averages.MOMENTS, moments.reshape(*moments.shape[:-1], species, -1))
 
     totals = in_use("totals", found.totals)
-    add("totals", averages.PAIR_TOTALS, totals[:, averages.FIRST :])
+    add("totals", averages.PAIR_TOTALS + averages.STORED, totals[:, averages.FIRST :])
     at_walls = totals[:, averages.FIRST_WALL : averages.FIRST_FLUX]
     add("walls", averages.WALL_TOTALS, at_walls.reshape(len(totals), len(SIDES), -1))
     add_bins("totals", totals[:, averages.FIRST_FLUX :])
@@ -104,4 +126,12 @@ def named(found: Averages, species: int, filled: int) -> dict[str, Any]:
             averages.FIELDS,
             fields[:, averages.FIRST :].reshape(len(fields), *status["cells"][::-1], -1),
         )
+    blocks = in_use("histogram_blocks", samples.blocks, sampling.BLOCK_COLUMNS)[:, sampling.FIRST_SQUARE :]
+    squares, counts = np.split(blocks, [sampling.POOL * species], axis=1)
+    views["histogram_blocks/squares"] = squares.reshape(len(blocks), -1, species)
+    counts = counts.reshape(len(blocks), -1, species, sampling.BINS)
+    add("histogram_blocks", sampling.HISTOGRAMS, np.moveaxis(counts, 1, -1))
+    if samples.flow.size:
+        views["flow/sums"] = samples.flow
+        views |= {f"flow/{name}": samples.flow_grid[name] for name in ("since", "turn_at")}
     return views | {f"grid/{records.stored_name(name)}": found.status[name] for name in status.dtype.names}

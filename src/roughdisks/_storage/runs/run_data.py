@@ -2,14 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from roughdisks._model.case_file import Case
 from roughdisks._model.frame import Frame
 from roughdisks._model.start import State
 from roughdisks._version import __version__
 
-AT_REST = 2**63 - 1  # what a replica has `reached` that has come to rest: any target
+AT_REST = 2**63 - 1  # what a replica has `reached` that has come to rest, or stalled: any target
+
+
+class Idling(NamedTuple):
+    """What disks that have stopped meeting did instead, in the `time` since their collisions became rare."""
+
+    bounces: int  # off walls
+    kicks: int  # of the drag
+    collisions: int
+    free_paths: float  # that each has flown since the last collision; the only figure without walls
+    time: float
 
 
 @dataclass
@@ -26,6 +36,15 @@ class ReplicaData:
     def reached(self) -> int:
         """The last target met, with every sample and frame up to it."""
         return int(self.record["reached"][0])
+
+    @property
+    def idling(self) -> Idling | None:
+        """None unless it has ended because its disks stopped meeting."""
+        if not self.state["ledger/stalled"][0]:
+            return None
+        *counts, free_paths, time, _ = self.state["ledger/idle"][0].tolist()
+        bounces, kicks, collisions = map(round, counts)
+        return Idling(bounces, kicks, collisions, free_paths, time * 2.0 ** int(self.record["exponents"][0]))
 
 
 @dataclass

@@ -23,7 +23,7 @@ from roughdisks._storage.runs.run_data import ReplicaData, RunData
 from roughdisks._support import files
 from roughdisks._version import __version__
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 SIGNATURE = files.HDF5_SIGNATURE
 DISKS_PER_WRITE = 2**16  # a copy of them all would raise a large run's peak memory
 
@@ -157,8 +157,11 @@ def read(path: Path, states: bool = True) -> RunData:
         if "replicas" in own:
             reader = _read_replicas if own.attrs["format_version"] > 1 else _read_version_1_replicas
             data.replicas = reader(own["replicas"], () if states else ("disks/",))
-            for replica in data.replicas.values() if own.attrs["format_version"] < 3 else ():
-                _add_what_version_3_has(replica.state)
+            for replica in data.replicas.values():
+                if own.attrs["format_version"] < 3:
+                    _add_what_version_3_has(replica.state)
+                if own.attrs["format_version"] < 4:
+                    _add_what_version_4_has(replica.record, replica.state)
         if "particles" in file:
             data.latest, data.logged_frames = (
                 _read_frame(file, -1, data.case.gas),
@@ -202,6 +205,28 @@ def _add_what_version_3_has(state: dict[str, Any]) -> None:
     state["ledger/sliding"] = np.zeros(1, np.int64)
     for name in ("true_drag", "drag", "true_spin_drag", "spin_drag", "damping") * ("drives/kick" in state):
         state[f"drives/{name}"] = np.zeros_like(state["drives/kick"])
+
+
+def _add_what_version_4_has(record: dict[str, Any], state: dict[str, Any]) -> None:
+    """Nothing has been counted of these, and a block that lacks them says so by NaN."""
+    bounces = state.get("container/collisions", [0])[0]
+    state["ledger/counted"] = np.array([[state["ledger/collisions"][0], bounces]])
+    state["ledger/idle"] = np.zeros((1, 6))
+    state["ledger/stalled"], state["ledger/with_flow"] = np.zeros((2, 1), bool)
+    pooled = record["histograms/velocity"]
+    record["histograms/velocity_x"], record["histograms/velocity_y"] = np.zeros((2, *pooled.shape), np.int64)
+    if "totals/weight" not in record:
+        return
+    begun = np.where(record["totals/duration"] > 0, np.nan, 0.0)
+    for name in ("energy", "px", "py") * ("last_time" in record):
+        record[f"totals/stored_{name}"] = begun.copy()
+    # The histograms have the eight blocks of the fields, which DSMC lacks.
+    filled = int(record["filled"][1])
+    starts = np.arange(0, filled + 1, 1 << (filled // 8).bit_length())
+    record["histogram_blocks/weight"] = np.zeros(len(starts))
+    record["histogram_blocks/complete"] = np.where(starts < filled, np.nan, 0.0)
+    for kind in ("velocity_x", "velocity_y", "spin", "velocity"):
+        record[f"histogram_blocks/{kind}"] = np.zeros((len(starts), *pooled.shape))
 
 
 def frames_in(path: Path, count: int, gas: Mixture) -> Frames:

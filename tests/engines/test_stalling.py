@@ -1,0 +1,86 @@
+"""A run ends when its disks have stopped meeting each other, and only then."""
+
+import numpy as np
+import pytest
+from helpers import assert_same_run
+
+import roughdisks as rd
+from roughdisks import Box, Drive, Mixture, Species, Wall
+from roughdisks._storage.runs import run_file
+from roughdisks._storage.runs.run_data import AT_REST
+
+SHAKEN = Wall(0.9, amplitude=0.3, frequency=0.25)
+
+
+def disks(count, alpha, beta, **more):
+    return Mixture([Species(count, 1, 1)], alpha, beta, **more)
+
+
+THIN_LAYER = disks(
+    25, 0.9, 0.3, box=Box(50, 100, gravity=0.02, bottom=Wall(0.2, amplitude=0.0162, frequency=0.25))
+)
+SPINNING = disks(
+    20, 0.9, 0.5, drive=Drive(rotational=0.01, drag=0.3, spin_drag=0.1), box=Box(14, 14, bottom=SHAKEN)
+)
+
+
+@pytest.mark.parametrize(("gas", "event"), [(THIN_LAYER, "bounces"), (SPINNING, "kicks")])
+def test_a_run_ends_and_says_what_the_disks_did_instead(tmp_path, gas, event):
+    result = rd.run(gas, tmp_path / "run", collisions_per_particle=1e6, wall_seconds=25)
+    replica = run_file.read(tmp_path / "run").replicas[0]
+    assert result.finished and result.warnings and replica.reached == AT_REST
+    assert getattr(replica.idling, event) > max(1e6, 1e4 * replica.idling.collisions)
+
+
+def test_it_ends_at_the_same_event_whatever_the_checkpoints(tmp_path):
+    rd.run(SPINNING, tmp_path / "whole")
+    result, stops = rd.run(SPINNING, tmp_path / "parts", wall_seconds=1e-9), 0
+    while not result.finished:
+        result, stops = rd.resume(tmp_path / "parts", wall_seconds=1e-9 if stops < 3 else 0.2), stops + 1
+    assert stops > 3
+    assert_same_run(tmp_path / "whole", tmp_path / "parts")
+
+
+@pytest.mark.parametrize("box", [None, Box(10, 10, shear_rate=1)], ids=["periodic", "sheared"])
+def test_a_start_in_separate_lanes_ends_its_run(tmp_path, box):
+    (tmp_path / "start.csv").write_text("x,y,vx,vy\n1,2,1,0\n5,7,-1,0\n")
+    initial = {"file": tmp_path / "start.csv"} | ({} if box else {"box": 10})
+    result = rd.run(disks(2, 0.9, 0.5, box=box), tmp_path / "run", initial=initial, wall_seconds=25)
+    assert result.finished and run_file.read(tmp_path / "run").replicas[0].idling.free_paths > 1e4
+
+
+def test_disks_that_bounce_between_smooth_walls_in_separate_lanes_are_found_out():
+    gas = disks(2, 0.9, 0.5, box=Box(6, 2, bottom=Wall()))
+    sim = rd.Simulation.from_state(gas, [(1, 1), (4, 1)], [(0, 1), (0, -2)])
+    with pytest.raises(rd.SimulationError, match="bounces off walls"):
+        sim.advance(1)
+
+
+def test_a_simulation_says_why_and_can_still_be_advanced_by_a_time():
+    sim = rd.Simulation(SPINNING)
+    with pytest.raises(rd.SimulationError, match=r"never to meet again.* kicks of the drag"):
+        sim.advance(10**9)
+    before = sim.time
+    sim.advance(time=100)
+    assert sim.at_rest and sim.time == pytest.approx(before + 100)
+
+
+@pytest.mark.parametrize(
+    ("gas", "start", "collisions"),
+    [
+        (disks(2, 1, -1, box=Box(3e4, 3e3, bottom=Wall())), 1, 200),
+        (disks(2, 0.9, -1, box=Box(6, 5, gravity=1, bottom=Wall(temperature=2e-3))), 2e-3, 20),
+        (disks(4, 0.9, 0.5, drive=Drive(1e-3, drag=10), box=Box(8, 8, bottom=Wall())), 1e-4, 30),
+    ],
+    ids=["dilute", "barely hopping", "diffusing"],
+)
+def test_a_gas_that_is_only_dilute_or_slow_goes_on(gas, start, collisions):
+    sim = rd.Simulation(gas, translational=start)
+    sim.advance(collisions)
+    assert not sim.at_rest
+
+
+def test_a_cold_start_waits_for_the_wall_to_stir_it():
+    sim = rd.Simulation(disks(20, 0.9, 0.5, box=Box(40, 10, bottom=SHAKEN)), translational=1e-10)
+    sim.advance(2000)
+    assert not sim.at_rest and np.all(sim.translational > 1e-3)
