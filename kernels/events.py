@@ -13,7 +13,7 @@ from numba import int64, uint64
 from roughdisks.kernels.compiler.hints import rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.variants import gas_kernel, unless
-from roughdisks.kernels.physics import averages, boundaries, walls, white_noise
+from roughdisks.kernels.physics import averages, stalling, walls, white_noise
 from roughdisks.kernels.physics.impact import collide_pair
 from roughdisks.kernels.physics.records import Gas
 from roughdisks.kernels.physics.rescaling import rescale
@@ -64,7 +64,7 @@ def run_events(
                 return False
             rescale(gas, free_path, free_paths, False)
             grid.listed, pause = 0, _next_pause(gas, time)
-            if not system.mean_speed or boundaries.at_rest(gas):
+            if stalling.needs_attention(gas):
                 return False
         if rarely(grid.listed < len(gas.disks)):
             _list_next(gas, search, free_path)

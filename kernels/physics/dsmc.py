@@ -18,7 +18,7 @@ from roughdisks.kernels.compiler.bundles import bundle
 from roughdisks.kernels.compiler.hints import pick, rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.variants import gas_kernel, only_with
-from roughdisks.kernels.physics import averages, white_noise
+from roughdisks.kernels.physics import averages, stalling, white_noise
 from roughdisks.kernels.physics.flight import flow, is_sheared, own_velocity
 from roughdisks.kernels.physics.impact import collide_in_flow
 from roughdisks.kernels.physics.random_numbers import advanced, scrambled, uniform
@@ -138,7 +138,7 @@ def run_trials(gas: Gas, selection: PairSelection, samples: Samples, collisions:
             for i in range(len(gas.disks)):
                 _cover_speed(gas, selection, i)
             _sum_rates(selection)
-            if system.mean_speed == 0:
+            if stalling.needs_attention(gas):
                 return
         _wait_for_trial(gas, selection)
         first, second, i, j = _next_pair(selection)

@@ -85,6 +85,11 @@ SYSTEM = np.dtype(
         ("drift_x", "f8"),  # ... as this unscaled velocity of the engine's frame ...
         ("drift_y", "f8"),
         ("drift_since", "f8"),  # ... from this time on (at speed_exponent 0)
+        # See `stalling`. All four are as of the last rescaling.
+        ("counted", "i8", (2,)),  # the collisions between disks, and with walls
+        ("idle", "f8", (6,)),
+        ("stalled", "?"),
+        ("with_flow", "?"),
         # The rest follows from the gas, and isn't saved.
         ("conserves", "u1", (2,)),  # momentum along x and y, so that rescalings remove its round-off ...
         ("wanders", "?"),  # ... and set aside what the noise has added
@@ -151,6 +156,7 @@ AVERAGING = np.dtype(
         ("since", "f8"),  # durations are counted up to this time
         ("unscaled_unit", "f8"),  # an unscaled speed of 1
         *((f"{series}_row", "i8") for series in ("total", "profile", "field")),
+        ("held", "f8", (3,)),  # the gas's energy and momentum when the open row of the totals began
         ("origin", "f8", (2,)),  # of the profiles and the fields
         ("extent", "f8", (2,)),
         ("doublings_left", "i8"),  # of the extent along y

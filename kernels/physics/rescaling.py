@@ -12,7 +12,7 @@ import numpy as np
 
 from roughdisks.kernels.compiler.jit import inline, outline
 from roughdisks.kernels.compiler.variants import gas_kernel
-from roughdisks.kernels.physics import averages, boundaries, logarithmic_spins, white_noise
+from roughdisks.kernels.physics import averages, boundaries, logarithmic_spins, stalling, white_noise
 from roughdisks.kernels.physics.collision import extend_path
 from roughdisks.kernels.physics.flight import centre_velocity, own_velocity
 from roughdisks.kernels.physics.records import Gas
@@ -51,6 +51,9 @@ def rescale(gas: Gas, free_path: float, free_paths: float, first: bool) -> None:
     boundaries.in_new_units(gas, system.speed_exponent)
     averages.reset_clock(gas, ended_at, time_factor)
     _set_scales(gas, free_path, free_paths)
+    if not first:
+        kicks = ended_at / gas.noise[0].spacing if gas.noise[0].next_kick < math.inf else 0.0
+        stalling.watch(gas, ended_at * time_factor, kicks, free_path)
     if gas.noise[0].on:
         white_noise.retune(gas, ended_at, boundaries.collision_rate(gas, ended_at * time_factor))
 

@@ -86,8 +86,10 @@ class Engine:
         """
         first, turns = self.collisions, 0
         while not (self.at_rest and self.samples is not NO_SAMPLES):
-            if not self.system["mean_speed"] and self.collisions < collisions:
-                raise SimulationError("no disk moves relative to the others, so none will ever collide")
+            if self.collisions < collisions and (
+                reason := quenching.why_no_collisions(self.arrays, self.at_rest)
+            ):
+                raise SimulationError(reason)
             # Short turns at first, so that a short time limit is kept.
             self._take_turn(collisions, min(4.0 ** (turns - 4), 1))
             done, turns = self.collisions, min(turns + 1, 4)
@@ -143,9 +145,7 @@ class Engine:
 
     @property
     def at_rest(self) -> bool:
-        if self.arrays.walls:
-            return bool(self.arrays.walls.container["at_rest"][0])
-        return quenching.is_quenched(self.arrays, has_positions=True)
+        return quenching.is_at_rest(self.arrays, has_positions=True)
 
     @property
     def size(self) -> Size:

@@ -50,7 +50,7 @@ class MonteCarloEngine(Engine):
 
     @property
     def at_rest(self) -> bool:
-        return quenching.is_quenched(self.arrays, has_positions=False)
+        return quenching.is_at_rest(self.arrays, has_positions=False)
 
     def _take_turn(self, collisions: int, share: float) -> None:
         dsmc.run_trials(self.arrays, self._selection, self.samples, collisions, int(share * TRIALS_PER_CALL))

@@ -25,9 +25,6 @@ from roughdisks._support import memory
 from roughdisks._support.errors import SimulationError
 from roughdisks._support.progress import Progress
 
-IDLE_TURNS = 20
-LIST_SLOWNESS = 20  # a flight takes about this many times the work with neighbour lists as with cells
-
 
 class EventEngine(Engine):
     def __init__(self, gas: Mixture, size: Size) -> None:
@@ -41,7 +38,6 @@ class EventEngine(Engine):
         self._speculating: Coroutine | None = None
         self._replay_log: ReplayLog | None = None
         self._log: CollisionLog | None = None
-        self._idle_work = 0  # since the last collision
 
     @functools.cached_property
     def speculation(self) -> Speculation:
@@ -55,7 +51,6 @@ class EventEngine(Engine):
         return self.threads > 1 and can_tile(self.gas, self._size)
 
     def advance(self, collisions: int, progress: Progress | None = None) -> None:
-        self._idle_work = 0
         try:
             super().advance(collisions, progress)
         finally:
@@ -67,8 +62,6 @@ class EventEngine(Engine):
             self._rescale()
             return
         self._run(collisions, math.inf, work)
-        idle = self.system["collisions"] == before < collisions and self.loop.search
-        self._idle_work = self._check_idle(self._idle_work, work) if idle else 0
 
     def advance_time(self, duration: float, progress: Progress | None = None) -> None:
         try:
@@ -161,21 +154,3 @@ class EventEngine(Engine):
             yield self._log
         finally:
             self.arrays, self._log = plain, None
-
-    def _check_idle(self, work: int, turn: int) -> int:
-        """Add up the work since the last collision, and give up on disks that never meet."""
-        grid = self.loop.grid
-        settling = self.arrays.walls and self.arrays.walls.container["calm_for"][0]
-        if self.at_rest:  # each turn then ends at a rescaling
-            work += WORK_PER_CALL
-        elif grid["listed"] == len(self.disks) and not settling:
-            work += min(int(grid["work"]), turn) // (LIST_SLOWNESS if grid["skin"] else 1)
-        if self.at_rest and work > IDLE_TURNS * WORK_PER_CALL:
-            raise SimulationError(
-                "the gas has come to rest, and its disks no longer meet: advance it by a time"
-            )
-        if work > max(IDLE_TURNS * WORK_PER_CALL, 20_000 * self.free_path / grid["width"]):
-            raise SimulationError(
-                "the disks have flown thousands of free paths without a collision, and seem never to meet"
-            )
-        return work
