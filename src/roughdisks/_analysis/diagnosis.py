@@ -24,6 +24,10 @@ def diagnose(
             "unfinished",
             f"The run is unfinished, {where}: `roughdisks resume` goes on, if it has a run file.",
         )
+    elif idling := next((one.idling for one in data.replicas.values() if one.idling), None):
+        yield Finding(
+            "at rest", f"The disks have stopped meeting each other, so the run has ended: {idling}."
+        )
     elif reason := state.reason_to_stop(data):
         yield reason
     elif asked and data.length >= case.settings.longest:
