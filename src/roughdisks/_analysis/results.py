@@ -94,8 +94,10 @@ class Result:
 
     @functools.cached_property
     def series(self) -> list[History]:
-        has_positions = self._case.method.has_positions
-        return [history(self.gas, record, has_positions, self._left_out) for record in self._all_records]
+        has_positions, heat = self._case.method.has_positions, self._samples.share_of_heat
+        return [
+            history(self.gas, record, has_positions, self._left_out, heat) for record in self._all_records
+        ]
 
     @functools.cached_property
     def profiles(self) -> Any:

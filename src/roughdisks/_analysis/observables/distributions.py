@@ -3,10 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from roughdisks._analysis.error_bars import Estimate, affine, product
 from roughdisks._analysis.observables.quantity import SPECIES, quantity
+from roughdisks._analysis.observables.records import Record
 from roughdisks._analysis.observables.samples import Samples
 from roughdisks._support.checks import Floats
+
+_APART = ("velocity_x", "velocity_y")
 
 
 @quantity("velocity cumulant", SPECIES, table="shapes")
@@ -36,15 +41,30 @@ SHAPES = (velocity_cumulant, spin_cumulant, spin_velocity_correlation)
 
 @dataclass(frozen=True)
 class Histograms:
-    """Counts [species, bin] of velocity components and spins, in their species' root mean square so far."""
+    """Counts [species, bin] of what the averages are of, each in its species' root mean square.
+
+    `velocity` pools both components. A file from before version 0.3 has None for the two apart.
+    """
 
     edges: Floats
     velocity: Any
     spin: Any
+    velocity_x: Any = None
+    velocity_y: Any = None
 
 
 def histograms(samples: Samples) -> Histograms | None:
     if not samples.records:
         return None
-    totals = {name: sum(samples[f"histograms/{name}"]) for name in ("velocity", "spin")}
+    totals = {
+        name: sum(_counts(one, name) for one in samples.records) for name in ("velocity", "spin", *_APART)
+    }
+    totals |= {name: None for name in _APART if not totals[name].any()}
     return Histograms(samples["histograms/edges"][0], **totals)
+
+
+def _counts(record: Record, name: str) -> Any:
+    """Blocks that an older release began have no counts of their own."""
+    if np.isfinite(record.get("histogram_blocks/complete", np.nan)).all():
+        return record[f"histogram_blocks/{name}"].sum(axis=0).astype(np.int64)
+    return record[f"histograms/{name}"]

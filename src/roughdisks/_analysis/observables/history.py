@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from roughdisks._analysis.observables.records import Record
-from roughdisks._analysis.observables.samples import free_share
+from roughdisks._analysis.observables.samples import share_at_fixed_momentum
 from roughdisks._model.gas import Mixture
 from roughdisks._model.physics import has_speed_scale, spins_outlast_motion
 from roughdisks._support.checks import Floats
@@ -38,14 +38,22 @@ class HistoryWithFriction(History):
     log_rotational: Floats  # ln(T_i^rot / T_1^tr)
 
 
-def history(gas: Mixture, record: Record, has_positions: bool, left_out: float) -> History:
-    """So many collisions per disk after the transient are `left_out` of the averages too."""
+def history(gas: Mixture, record: Record, has_positions: bool, left_out: float, heat: Any) -> History:
+    """So many collisions per disk after the transient are `left_out` of the averages too. `heat` is the share
+    of each species' sampled T_tr that isn't convection.
+    """
 
     def column(name: str) -> Floats:
         return np.concatenate([record[f"{phase}/{name}"] for phase in PHASES])
 
     weight, (length_exponent, mass_exponent) = column("weight"), record["exponents"]
-    translational, in_logarithms = column("translational") / free_share(gas), spins_outlast_motion(gas)
+    # Where a wall slides, samples are about the local flow. All others are about the centre of mass.
+    share = (
+        np.where(gas.counts > 0, 1, np.nan)
+        if len(record.get("flow/since", ()))
+        else share_at_fixed_momentum(gas)
+    )
+    translational, in_logarithms = column("translational") * heat / share, spins_outlast_motion(gas)
     rotational = np.where(record["coupled"] & (not in_logarithms), column("rotational"), np.nan)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         found = History(
@@ -74,5 +82,5 @@ def log_spin_temperatures(gas: Mixture, record: Record, phase: str) -> tuple[Flo
     spinning = np.where(record["coupled"], record[f"{phase}/rotational"] / weight, np.nan)
     spinning[~np.isfinite(spinning) | (spinning < -1e100)] = np.nan  # spins that start at rest
     with np.errstate(divide="ignore", invalid="ignore"):
-        moving = np.log(record[f"{phase}/translational"] / weight / free_share(gas))
+        moving = np.log(record[f"{phase}/translational"] / weight / share_at_fixed_momentum(gas))
     return spinning - moving[:, :1], spinning - moving

@@ -13,8 +13,8 @@ from roughdisks._support.checks import Floats
 
 Record = Mapping[str, Any]
 
-# Each group of series, with the one that tells its blocks. The first two are sampled at collisions, and the
-# others are averages over time.
+# Each group of series, with the one that tells its blocks. The first two and the last are sampled at
+# collisions, and the others are averages over time.
 GROUPS = {
     "averaging": "averaging/weight",
     "pairs": "pairs/thermal_time",
@@ -22,6 +22,7 @@ GROUPS = {
     "walls": "totals/weight",
     "profiles": "profiles/weight",
     "fields": "fields/weight",
+    "histogram_blocks": "histogram_blocks/weight",
 }
 LONGEST_BLOCKS = 8  # no group has fewer rows, so all have an edge wherever one of so many blocks has
 # What the walls give in one block they take back in the next, and long blocks show best how little is left.

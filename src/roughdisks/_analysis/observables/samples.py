@@ -74,6 +74,15 @@ class Samples:
         """The totals over time. Under shear they are recorded so."""
         return [local_flow.about_the_flow(self.gas, one) if self.has_walls else one for one in self.records]
 
+    @property
+    def share_of_heat(self) -> Floats | float:
+        """For each species between walls, that of its sampled T_tr which isn't the energy of rolls."""
+        if not (self.records and self.has_walls):
+            return 1.0
+        rolls = sum(local_flow.energy_in_rolls(self.gas, one).sum(axis=(0, 1)) for one in self.records)
+        heat = sum(one["totals/translational"].sum(axis=0) for one in self.about_the_flow)
+        return local_flow.divided(heat, heat + rolls)
+
     @cached_property
     def at_collisions(self) -> Temperatures:
         share, spins = free_share(self.gas), has_spin_temperature(self.gas)

@@ -12,9 +12,9 @@ from roughdisks._analysis.verdicts.findings import Finding, Run, rounded_up
 from roughdisks._analysis.verdicts.settling import SLOWEST_MIXING
 from roughdisks._analysis.verdicts.sizing import size_advice
 from roughdisks._model.box import peak_speed
-from roughdisks._model.gas import Mixture, box_of, wall_rule
-from roughdisks._model.physics import can_only_lose_energy
-from roughdisks._storage.runs.run_data import AT_REST, RunData
+from roughdisks._model.gas import Mixture, box_of, drag_rates, wall_rule
+from roughdisks._model.physics import all_have_drag, can_only_lose_energy
+from roughdisks._storage.runs.run_data import AT_REST, Idling, RunData
 from roughdisks._support.wording import percent
 from roughdisks.theory import Steady
 
@@ -113,6 +113,11 @@ def at_rest(data: RunData) -> Finding | None:
     if not any(replica.reached == AT_REST for replica in data.replicas.values()):
         return None
     gas, box, after = data.case.gas, box_of(data.case.gas), f"after {data.collisions:,} collisions"
+    if idling := next(filter(None, (replica.idling for replica in data.replicas.values())), None):
+        text = (
+            f"The disks have stopped meeting each other {after}, so the run has ended. {_idle(gas, idling)}"
+        )
+        return Finding("no collisions", text, explains_the_rest=True)
     if box.shear_rate:
         state, remedy = (
             uniform_gas.predict(gas).state,
@@ -125,7 +130,11 @@ def at_rest(data: RunData) -> Finding | None:
             f"keep the gas agitated, {remedy}."
         )
     else:
-        how = "moves along with a sliding wall, rolls on it, or has been stopped by drag"
+        how = (
+            "has been stopped by drag"
+            if all_have_drag(gas)
+            else "moves along with a sliding wall, or rolls on it"
+        )
         text = (
             f"The gas has come to rest {after}, and {'lies on the floor' if box.gravity else how}, so the "
             f"run has ended. Any averages are of its settling. {_to_keep_it_moving(gas)}"
@@ -133,11 +142,31 @@ def at_rest(data: RunData) -> Finding | None:
     return Finding("at rest", text, explains_the_rest=True)
 
 
+def _idle(gas: Mixture, idling: Idling) -> str:
+    since = f"while they collided {idling.collisions:,} times"
+    if drag_rates(gas)[0].any():
+        return (
+            "Drag stops them before they reach each other. To keep them colliding, add noise on their "
+            "velocities with drive.translational."
+        )
+    if idling.bounces:
+        apart = "each hops in its own place" if box_of(gas).gravity else "each keeps to its own lane"
+        return (
+            f"They bounced off the walls {idling.bounces:,} times {since}: {apart}, and nothing drives it "
+            "sideways. A thermal wall or white noise would."
+        )
+    return (
+        f"Each has flown {idling.free_paths:,.0f} free paths since the last collision, in a lane of its own."
+    )
+
+
 def _to_keep_it_moving(gas: Mixture) -> str:
     if box_of(gas).gravity:
         how = "give the floor a temperature, or shake it with amplitude (2 pi frequency)^2 above gravity"
     else:
-        how = "add a thermal or vibrating wall, or white noise"
+        how = "add white noise on the velocities" + ", or a thermal or vibrating wall" * (
+            not all_have_drag(gas)
+        )
     return f"To keep it moving, {how}."
 
 
