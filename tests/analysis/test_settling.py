@@ -108,11 +108,11 @@ def test_the_components_of_the_velocity_are_counted_and_drawn_apart():
 
 
 def test_errors_in_couette_flow_are_the_scatter_over_seeds():
-    """The scatter of 12 values is uncertain by 21%. With the flow's noise left in, errors were 8 times it."""
-    runs = [rd.run(disks(100, COUETTE), seed=seed, collisions_per_particle=3000) for seed in range(12)]
+    """The scatter of 24 values is uncertain by 15%. With the flow's noise left in, errors were 8 times it."""
+    runs = [rd.run(disks(100, COUETTE), seed=seed, collisions_per_particle=3000) for seed in range(24)]
     for name, part in (("temperature", ()), ("rotational", 0), ("stress", (0, 0)), ("stress", (0, 1))):
         values, errors = ([getattr(one.measured, name + end)[part] for one in runs] for end in ("", "_error"))
-        assert 0.45 < np.mean(errors) / np.std(values, ddof=1) < 2.2, name
+        assert 0.55 < np.mean(errors) / np.std(values, ddof=1) < 2.2, name
     series = runs[0].series[0]
     assert series.rotational[series.averaged].mean() == pytest.approx(
         runs[0].measured.rotational[0], rel=0.05
@@ -179,8 +179,8 @@ def test_disks_that_have_stopped_meeting_end_their_run(gas):
 
 def test_one_heavy_intruder_is_no_sign_of_a_wrong_engine_and_stays_one():
     """Seen from the centre of mass, which the noise moves, it is 15% hotter than in an infinite gas."""
-    gas = Mixture([Species(300, 1, 1), Species(1, 10, 30)], 0.9, 0.5, 0.01, drive=Drive([0.01, 0]))
-    result = rd.run(gas, method="dsmc", collisions_per_particle=30_000)
+    gas = Mixture([Species(1000, 1, 1), Species(1, 10, 100)], 0.9, 0.5, 0.01, drive=Drive([0.01, 0]))
+    result = rd.run(gas, method="dsmc", collisions_per_particle=40_000)
     assert result.measured.translational[1] > 1.05 * result.boltzmann.translational[1]
     assert result.verdict == "undecided" and "every count but that of species 2" in result.conclusion
 

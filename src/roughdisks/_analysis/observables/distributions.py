@@ -59,7 +59,7 @@ def histograms(samples: Samples) -> Histograms | None:
     totals = {
         name: sum(_counts(one, name) for one in samples.records) for name in ("velocity", "spin", *_APART)
     }
-    totals |= {name: None for name in _APART if not totals[name].any()}
+    totals |= {name: None for name in _APART if not np.any(totals[name])}
     return Histograms(samples["histograms/edges"][0], **totals)
 
 

@@ -43,13 +43,14 @@ class Variables(NamedTuple):
     names: Sequence[str]
     above: Series
     below: Series
-    signed: bool = False  # they are near 0, on a scale of 1; the others are positive
+    signed: bool = False  # they are in units of the thermal speed; the others are positive
 
 
 class Drift(NamedTuple):
     errors: float = 0.0
     change: float = 0.0
     name: str = ""
+    signed: bool = False
 
 
 class Settling:
@@ -89,14 +90,24 @@ class Settling:
         return self.transient + self.left_out >= MIXING_TIMES * self.mixing_time
 
     @cached_property
-    def independent_samples(self) -> float:
-        """The fewest behind any mean. No series shows a mode that is slower than itself, but physics can."""
+    def slowest(self) -> tuple[float, str]:
+        """The fewest independent samples behind any mean, and its name.
+
+        No series shows a mode that is slower than itself, so the time for mixing counts too.
+        """
         if not self.samples.records:
-            return 0.0
-        counts = [ratio(one.above, one.below).independent_samples for one in _slow_variables(self.samples)]
+            return 0.0, ""
         averaged = 2 * sum(rows.sum() for rows in self.samples["averaging/weight"])
-        by_mixing = averaged / (2 * self.mixing_time) if self.mixing_time else math.inf
-        return float(np.nanmin(np.concatenate(counts), initial=by_mixing))
+        found = [
+            (averaged / (2 * self.mixing_time) if self.mixing_time else math.inf, "the species' heights")
+        ]
+        for names, above, below, _ in _slow_variables(self.samples):
+            found += zip(ratio(above, below).independent_samples.tolist(), names, strict=True)
+        return min(one for one in found if not math.isnan(one[0]))
+
+    @property
+    def independent_samples(self) -> float:
+        return self.slowest[0]
 
 
 def _slow_variables(samples: Samples) -> Iterator[Variables]:
@@ -132,7 +143,7 @@ def _slow_variables(samples: Samples) -> Iterator[Variables]:
             yield Variables(names, samples[f"totals/{axis}"], samples["totals/count"])
         elif not is_fixed:
             flows = [(rows @ masses / momentum)[:, None] for rows in samples[f"totals/v{axis}"]]
-            yield Variables(["the flow along the walls, over the thermal speed,"], flows, clock, signed=True)
+            yield Variables(["the flow along the walls"], flows, clock, signed=True)
 
 
 def _drift(samples: Samples, least_change: float) -> Drift:
@@ -153,7 +164,12 @@ def _drift(samples: Samples, least_change: float) -> Drift:
                 changes = abs(before - after.value)
                 errors = changes / (math.sqrt(1 + parts / 2) * after.error)
                 found += [
-                    Drift(errors[k], changes[k] if signed else math.expm1(min(changes[k], 100)), names[k])
+                    Drift(
+                        errors[k],
+                        changes[k] if signed else math.expm1(min(changes[k], 100)),
+                        names[k],
+                        signed,
+                    )
                     for k in np.flatnonzero(
                         (changes > least_change) & np.isfinite(changes) & (errors > 0)
                     ).tolist()

@@ -66,10 +66,11 @@ def drifting(run: Run) -> Iterator[Finding]:
 
 
 def _drift(run: Run) -> str:
-    _, change, name = run.settling.drift
+    _, change, name, is_flow = run.settling.drift
     return (
-        f"The gas has not become stationary: {name} moved by {percent(change)} between the start and the "
-        "second half of the averaging."
+        f"The gas has not become stationary: {name} moved by "
+        f"{percent(change)}{' of the thermal speed' * is_flow} between the start and the second half of the "
+        "averaging."
     )
 
 
@@ -92,7 +93,7 @@ def short_transient(run: Run) -> Iterator[Finding]:
 
 
 def few_samples(run: Run) -> Iterator[Finding]:
-    settling, samples = run.settling, run.settling.independent_samples
+    settling, (samples, name) = run.settling, run.settling.slowest
     if settling.samples.records and samples < settling.strictness.fewest_samples:
         # Too short a run can't tell how slow it is.
         slowest = (
@@ -103,7 +104,7 @@ def few_samples(run: Run) -> Iterator[Finding]:
         spacing = np.fmax(max(run.data.length, 2) / max(samples, 1), 2 * slowest / run.case.settings.replicas)
         yield Finding(
             "few samples",
-            f"The error bars are unreliable, from about {samples:.0f} independent samples: raise "
+            f"The error bars are unreliable, from about {samples:.0f} independent samples of {name}: raise "
             f"collisions_per_particle to {rounded_up(ADVISED_SAMPLES * spacing)}.",
         )
 
