@@ -1,6 +1,7 @@
 """The README and the tutorial work as they are printed, and the manual's links lead somewhere."""
 
 import re
+import runpy
 import shlex
 
 import pytest
@@ -41,3 +42,9 @@ def test_links(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+
+
+def test_the_page_of_quantities_is_up_to_date():
+    """`make docs` writes it."""
+    made = runpy.run_path(str(ROOT / "docs/list_quantities.py"))
+    assert made["page"]() == made["PAGE"].read_text(encoding="utf-8")

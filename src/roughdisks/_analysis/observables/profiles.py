@@ -143,7 +143,7 @@ class Profiles(WithErrors):
     """Means over time and replicas in bins across the box, each with its standard error. NaN where empty.
 
     Values are in the case's units; those of a gas that cools are at a mean translational temperature
-    of 1. The manual's reference page defines them.
+    of 1. docs/quantities.md defines them.
 
     Attributes:
         axis: "y", or "x" if only the sides have walls.

@@ -72,7 +72,7 @@ def _with_errors(names: Iterable[str]) -> list[str]:
 class Measured(WithErrors):
     """Averages after the transient, over all replicas, each with its standard error. NaN where undefined.
 
-    The manual's reference page defines them.
+    docs/quantities.md defines them.
     """
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,0 +1,53 @@
+"""Writes quantities.md from the declarations in the source. `make docs` runs it."""
+
+from importlib import import_module
+from pathlib import Path
+
+from roughdisks._analysis.observables.profiles import PROFILES
+from roughdisks._analysis.observables.quantity import Quantity
+
+PAGE = Path(__file__).with_name("quantities.md")
+TOPICS = {
+    "temperatures": "Temperatures, spins and heights",
+    "distributions": "Departures from a Maxwellian",
+    "collisions": "Collisions",
+    "energy": "Energy",
+    "stress": "Stress and forces",
+    "diffusion": "Diffusion",
+    "correlations": "The longest waves",
+    "profiles": "Convection",
+}
+OPENING = """<!-- Written by `make docs`, from the declarations in src/roughdisks/_analysis/observables. -->
+
+# Quantities
+
+These are the fields of `result.measured` and `result.profiles`. They have the same names in JSON, in CSV
+files and in `result.to_xarray()`. Each has a standard error, under its name with `_error`, and is NaN
+(`null`) where a run doesn't define it. [Measurements](measurements.md) says how they are sampled.
+
+A value has the axes that are listed, and those of walls are dicts by side. Units are the case's own. A gas
+that cools has no scale, so its values are at a temperature of 1.
+"""
+
+
+def section(title: str, quantities: list[Quantity]) -> str:
+    rows = [
+        f"| `{one.name}` | {', '.join(one.axes)} | {one.unit} | {one.definition} |\n" for one in quantities
+    ]
+    return f"\n## {title}\n\n| Name | Axes | Unit | Definition |\n|---|---|---|---|\n{''.join(rows)}"
+
+
+def page() -> str:
+    sections = []
+    for path in sorted(Path(import_module("roughdisks._analysis.observables").__path__[0]).glob("[a-z]*.py")):
+        module = import_module(f"roughdisks._analysis.observables.{path.stem}")
+        found = [one for one in vars(module).values() if isinstance(one, Quantity) and one not in PROFILES]
+        if own := [one for one in found if one.estimate.__module__ == module.__name__]:
+            sections.append((path.stem, own))
+    sections.sort(key=lambda one: [*TOPICS, one[0]].index(one[0]))
+    listed = [section(TOPICS.get(name, name.capitalize()), own) for name, own in sections]
+    return OPENING + "".join(listed) + section("Profiles", list(PROFILES))
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
