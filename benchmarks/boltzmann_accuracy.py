@@ -15,7 +15,7 @@ from scipy import stats
 
 from roughdisks import Drive, Mixture, Species, run, theory
 from roughdisks.theory._boltzmann import refinement
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 
 DSMC_DISKS = 20_000  # a finite gas shifts the ratios by a few times 1 / N, far less than their errors here
 
@@ -64,7 +64,7 @@ def against_finer_grids(species: int, gases: int, driven: bool = False, friction
         gas = any_gas(seed, species, driven)
         gas = with_friction_and_drag(gas, seed) if friction else gas
         chi, start = theory.contact_values(gas), time.process_time()
-        estimates = refinement.estimates(Pairs.of(gas, chi), chi)
+        estimates = refinement.estimates(Pairs.of(gas, chi))
         try:
             for answer in estimates:
                 if answer.error <= refinement.WANTED_ERROR:

@@ -1,8 +1,7 @@
 """Checks `theory.transport` and `theory.stability` on random gases, and times them. Exits 1 if they fail.
 
     python benchmarks/transport_accuracy.py grids SPECIES GASES      # the errors, against the next finer grid
-    python benchmarks/transport_accuracy.py estimate SPECIES GASES   # the quick critical size, against the
-    true
+    python benchmarks/transport_accuracy.py estimate SPECIES GASES   # the quick estimate of the critical size
 
 Set OPENBLAS_NUM_THREADS=1.
 """
@@ -15,15 +14,16 @@ import numpy as np
 from boltzmann_accuracy import any_gas
 
 from roughdisks import Mixture, theory
+from roughdisks.theory._pairs import Pairs
 from roughdisks.theory._transport import coefficients as _transport
-from roughdisks.theory._transport import threshold as _threshold
+from roughdisks.theory._transport import stability
 
 
 def check_errors(gas: Mixture) -> tuple[str, bool]:
     start = time.process_time()
     found = theory.transport(gas)
     said = f"{time.process_time() - start:5.1f} s, error {found.error:.0e}{', some NaN' * bool(found.remark)}"
-    grids = _transport._on_grids(gas, np.ones_like(gas.alpha), _transport._all_on_grid, dense=True)
+    grids = _transport._on_grids(Pairs.of(gas, 1), _transport._all_on_grid, dense=True)
     for values, _ in grids:
         if values["viscosity"] == found.viscosity:
             break
@@ -38,18 +38,18 @@ def check_errors(gas: Mixture) -> tuple[str, bool]:
 
 def check_estimate(gas: Mixture) -> tuple[str, bool]:
     start = time.process_time()
-    estimate = _threshold.estimated_critical_size(gas)
+    estimate = stability.estimated_critical_size(gas)
     middle = time.process_time()
     found = theory.stability(gas)
     if found.critical_size == np.inf:
         return "it doesn't cool", estimate == np.inf
     off, over_sonine = estimate / found.critical_size - 1, found.critical_size / found.first_sonine_size
-    lowest, highest = _threshold.SONINE_BOUNDS
+    lowest, highest = stability.SONINE_BOUNDS
     return (
         f"{time.process_time() - middle:5.1f} s, error {found.error:.1%}, {over_sonine:.2f} of the first "
         f"Sonine size, heat over shear {found.heat_size / found.shear_size:.2f}; the estimate is off by "
         f"{off:+.1%}, in {middle - start:.2f} s",
-        abs(off) <= _threshold.ESTIMATE_ERROR and lowest < over_sonine < highest,
+        abs(off) <= stability.ESTIMATE_ERROR and lowest < over_sonine < highest,
     )
 
 

@@ -11,7 +11,7 @@ import roughdisks as rd
 from roughdisks import theory
 from roughdisks.theory._boltzmann import refinement
 from roughdisks.theory._boltzmann.closures import closures
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 from roughdisks.validation._studies.reference import REFERENCE, gas_of
 
 
@@ -121,9 +121,8 @@ def test_contact_values_act_as_cross_sections():
     "gas", [single(0, -0.99, 1), single(0, 0), single(0.9, -0.8), single(1, -0.99, 0.1), single(0, 1, 0.1)]
 )
 def test_the_error_covers_a_much_finer_grid(gas):
-    state, chi = theory.boltzmann(gas), theory.contact_values(gas)
-    pairs = Pairs.of(gas, chi)
-    *_, finest = refinement.solutions(pairs, refinement.maxwellian_state(pairs, chi), range(3, 7))
+    state, pairs = theory.boltzmann(gas), Pairs.of(gas)
+    *_, finest = refinement.solutions(pairs, refinement.maxwellian_state(pairs), range(3, 7))
     a, b = finest.variances[0]
     assert abs(gas.kappas[0] * b / a / state.rotational[0] - 1) <= state.error <= 1e-4
 

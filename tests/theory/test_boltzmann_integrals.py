@@ -7,7 +7,7 @@ import roughdisks as rd
 from roughdisks.theory._boltzmann.basis import Axis, Basis, Distribution
 from roughdisks.theory._boltzmann.closures import production_rates
 from roughdisks.theory._boltzmann.collisions import Collision
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 
 GAS = rd.Mixture(
     [rd.Species(3, 1.0, 1.0, 0.3), rd.Species(2, 2.5, 7.0, 0.8)],

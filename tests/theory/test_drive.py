@@ -7,7 +7,7 @@ import pytest
 from helpers import binary, case_text, one_species
 
 import roughdisks as rd
-from roughdisks.theory._extensions.driving import drive_for
+from roughdisks.theory._inverse_problems import drive_for
 
 
 def test_smooth_disks_need_what_haffs_rate_takes():
@@ -38,7 +38,7 @@ def test_drag_is_kept_and_made_up_for():
 def test_a_simulation_reaches_the_temperature():
     gas = one_species(1000, 0.01, alpha=0.7, beta=-0.5).replace(drive=rd.Drive(rotational=1))
     drive = drive_for(gas, 0.02, "boltzmann")
-    measured = rd.run(gas.replace(drive=drive), method="dsmc", collisions_per_particle=3000).measured
+    measured = rd.run(gas.replace(drive=drive), method="dsmc", collisions_per_particle=8000).measured
     # The paper's drive would leave it 1.6% colder. A finite gas differs by about 1 / N.
     assert abs(measured.temperature - 0.02) < 4 * measured.temperature_error + 0.02 * 0.002 < 0.02 * 0.01
 

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 import roughdisks as rd
 from roughdisks import theory
 from roughdisks._model.gas import drag_rates, heating_rates
-from roughdisks.theory._balance import Balance
 from roughdisks.theory._boltzmann import refinement
 from roughdisks.theory._boltzmann.basis import Axis, Basis, Distribution
 from roughdisks.theory._boltzmann.closures import production_rates
 from roughdisks.theory._boltzmann.collisions import Collision
+from roughdisks.theory._extensions.driving import DrivenBalance
 from roughdisks.theory._extensions.shear import stress_relaxation
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 from roughdisks.validation._studies.reference import REFERENCE, gas_of
 
 GAS = rd.Mixture(
@@ -171,7 +171,7 @@ def test_steady_balances_noise_drag_and_collisions(alpha, beta, friction, mass, 
 
 def test_the_balance_has_its_own_derivatives():
     gas = GAS.replace(drive=rd.Drive(0.3, 0.2, drag=0.1, spin_drag=0.4), box=rd.Box(shear_rate=2))
-    balance = Balance.of(Pairs.of(gas, np.ones((2, 2)), gas.alpha[None], gas.beta[None]))
+    balance = DrivenBalance.of_gas(Pairs.of(gas, 1))
     at, nudges = np.log(Y)[None], 1e-5 * np.eye(4).reshape(4, 1, 2, 2)
     slopes = [
         (balance.linearise(at + one).residual - balance.linearise(at - one).residual)[0] for one in nudges
@@ -247,7 +247,7 @@ def test_the_solvers_error_covers_a_finer_grid():
     """Between collisions these spins all but stop, so their distribution has a cusp."""
     gas = rd.Mixture(DISKS, 0.6, 0.7, friction=0.08, drive=rd.Drive(1, drag=0.2, spin_drag=4))
     pairs = Pairs.of(gas, np.ones((1, 1)))
-    estimates = refinement.estimates(pairs, pairs.chi)
+    estimates = refinement.estimates(pairs)
     answer, finer = next(estimates), next(estimates)
     assert refinement.distance(pairs, answer.fine, finer.fine) < answer.error < 1e-3
 

@@ -12,8 +12,8 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
 from roughdisks import Mixture, Species, theory
-from roughdisks.theory import _solver
-from roughdisks.theory._paper.examples import binary
+from roughdisks.theory._paper import balance
+from roughdisks.theory._paper.figures import binary
 
 DENSE = Mixture(
     [Species(30, 1.0, 1.3, 0.35), Species(10, 2.5, 3.1, 0.9)],
@@ -22,7 +22,7 @@ DENSE = Mixture(
     packing_fraction=0.3,
 )
 # Two species that grip each other but slide on their own kind.
-GEARS = binary().replace(alpha=0.8, beta=[[-1, 0.5], [0.5, -1]])
+COUNTER_ROTATING = binary().replace(alpha=0.8, beta=[[-1, 0.5], [0.5, -1]])
 
 
 def one_species(alpha, beta, kappa=0.5):
@@ -35,7 +35,7 @@ def ratios(evolution):
 
 
 def assert_steady(gas):
-    """Eq. (5.2) by Table III, which the solver does not call."""
+    """Eq. (5.2), by the rates as users get them."""
     state = theory.hcs(gas)
     r = theory.rates(gas, state.translational, state.rotational)
     nu, spinning = r.nu.sum(axis=1), np.isfinite(state.rotational)
@@ -104,7 +104,7 @@ def test_smooth_disks_differ_from_the_quasismooth_limit():
 def test_only_decoupled_spins_are_nan():
     partly = assert_steady(binary().replace(alpha=0.8, beta=[[-1, -1], [-1, 0.3]]))
     assert np.isnan(partly.rotational).tolist() == [True, False]
-    assert np.isfinite(assert_steady(GEARS).rotational).all()
+    assert np.isfinite(assert_steady(COUNTER_ROTATING).rotational).all()
     # Points never meet each other, so their own beta couples nothing.
     points = Mixture([Species(1, 1, 1), Species(1, 0, 1)], 0.8, [[0.3, -1], [-1, 0.3]])
     assert np.isnan(assert_steady(points).rotational).tolist() == [False, True]
@@ -162,7 +162,7 @@ def test_a_bistable_gas_has_no_unique_hcs():
 
 
 def test_an_unconverged_state_is_never_returned(monkeypatch):
-    monkeypatch.setattr(_solver, "MAX_STEPS", 2)
+    monkeypatch.setattr(balance, "MAX_STEPS", 2)
     with pytest.raises(theory.NoHCSError, match="could be found"):
         theory.hcs(DENSE)
 
@@ -245,14 +245,14 @@ def test_one_smooth_species_has_nothing_to_relax():
     assert theory.relaxation_rate(one_species(0.8, -1)) == np.inf
 
 
-def test_mean_spins_of_gears_outlive_the_temperature():
-    rate, state = theory.relaxation_rate(GEARS, mean_spin=True), theory.hcs(GEARS)
-    assert rate < 0 < theory.relaxation_rate(GEARS)
-    e = theory.evolve(GEARS, state.translational, state.rotational, [1e-6, 0], collisions=[30, 40])
+def test_counter_rotating_mean_spins_outlive_the_temperature():
+    rate, state = theory.relaxation_rate(COUNTER_ROTATING, mean_spin=True), theory.hcs(COUNTER_ROTATING)
+    assert rate < 0 < theory.relaxation_rate(COUNTER_ROTATING)
+    e = theory.evolve(COUNTER_ROTATING, state.translational, state.rotational, [1e-6, 0], collisions=[30, 40])
     reduced = e.mean_spin[:, 0] / np.sqrt(e.translational[:, 0])
     assert_allclose(np.log(reduced[0] / reduced[1]) / 10, rate, rtol=1e-3)
     with pytest.raises(ValueError, match="never cool"):
-        theory.evolve(GEARS, 1, 1, [1, 0], collisions=1e4)
+        theory.evolve(COUNTER_ROTATING, 1, 1, [1, 0], collisions=1e4)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from all_pairs import collide
 import roughdisks as rd
 from roughdisks.theory._boltzmann.basis import Axis, Basis, Distribution
 from roughdisks.theory._boltzmann.collisions import Collision
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 from roughdisks.theory._transport.integrals import Encounter
 
 GAS = rd.Mixture([rd.Species(3, 1, 1, 0.3), rd.Species(1, 2.5, 3, 0.9)], 0.6, 0.4)

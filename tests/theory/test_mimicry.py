@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from roughdisks import Mixture, Species, theory
-from roughdisks.theory._paper.examples import mimicking_masses, uniform_diameters
+from roughdisks.theory._paper.figures import mimicking_masses, uniform_diameters
 
 
 def mixture(counts, diameters):

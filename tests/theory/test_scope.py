@@ -1,10 +1,13 @@
 """Each function of the theory takes a feature of the gas, or refuses it by name."""
 
+import inspect
+
 import pytest
 from helpers import binary
 
 import roughdisks as rd
 from roughdisks import theory
+from roughdisks._model import scope
 
 GAS = binary(100, 0.05, 0.8, 0.3)
 NOISE = rd.Drive(0.3)
@@ -39,6 +42,30 @@ def test_refusals_name_the_function_and_the_feature(name):
         gas = GAS.replace(**{"drive": NOISE if driven else None} | FEATURES[feature])
         with pytest.raises(ValueError, match=f"theory.{name} doesn't take a gas with {feature}"):
             getattr(theory, name)(gas, *arguments)
+
+
+TAKE_A_GAS = [
+    name
+    for name in theory.__all__
+    if inspect.isfunction(function := getattr(theory, name))
+    and "gas" in inspect.signature(function).parameters
+]
+
+
+@pytest.mark.parametrize("name", TAKE_A_GAS)
+def test_physics_that_no_theory_lists_is_refused(name, monkeypatch):
+    """It must be the function's own list that refuses, and not that of the contact values which it needs."""
+    monkeypatch.setattr(scope, "features", lambda gas: ["charge"])
+    function = getattr(theory, name)
+    required = [one for one in inspect.signature(function).parameters.values() if one.default is one.empty]
+    with pytest.raises(ValueError, match="doesn't take a gas with charge") as refusal:
+        function(GAS, *[1] * (len(required) - 1))
+    assert ("contact" in str(refusal.value)) == (name == "contact_values")
+
+
+def test_contact_values_take_any_known_gas():
+    for feature in (*FEATURES.values(), {"box": rd.Box(gravity=1, bottom=rd.Wall())}):
+        assert theory.contact_values(GAS.replace(**feature)) == pytest.approx(theory.contact_values(GAS))
 
 
 def test_a_periodic_rectangle_is_the_same_gas():

@@ -7,6 +7,7 @@ from helpers import binary
 import roughdisks as rd
 from roughdisks import theory
 from roughdisks._model.gas import drag_rates, heating_rates
+from roughdisks.theory._extensions.driving import Quenched
 
 DISKS = [rd.Species(1, 1, 1)]
 
@@ -67,7 +68,7 @@ def test_the_closure_is_as_close_to_dsmc_as_the_manual_says(gas, temperature, ra
 def test_gases_without_a_steady_shear_flow_are_refused():
     with pytest.raises(ValueError, match="under shear it would heat for ever"):
         theory.steady(sheared(DISKS, 1, 1, 1))
-    with pytest.raises(theory.NoHCSError, match="the drag brings the disks to rest"):
+    with pytest.raises(Quenched, match="the drag brings the disks to rest"):
         theory.steady(sheared(DISKS, 0.9, -1, 1, drive=rd.Drive(drag=1)))
     with pytest.raises(ValueError, match="evolve doesn't take a gas with shear_rate"):
         theory.evolve(sheared(DISKS, 0.9, -1, 1), 1, 1, times=[1])

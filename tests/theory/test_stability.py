@@ -1,4 +1,4 @@
-"""The viscosity of the HCS, and the box from which it shears."""
+"""The viscosity of the HCS, and the box from which it is unstable."""
 
 import math
 
@@ -10,7 +10,7 @@ from helpers import binary, one_species
 import roughdisks as rd
 from roughdisks import theory
 from roughdisks.theory._extensions.shear import stress_relaxation
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 
 
 def stress_rate(gas, i, j, variances, rim_variances, stresses):

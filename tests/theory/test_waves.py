@@ -11,7 +11,7 @@ from helpers import binary, one_species
 
 import roughdisks as rd
 from roughdisks import theory
-from roughdisks.theory._transport import threshold as _threshold
+from roughdisks.theory._transport import stability
 from roughdisks.validation._studies.reference import REFERENCE
 
 
@@ -69,14 +69,14 @@ def test_a_rectangle_shears_along_its_longer_side_and_tracers_dont_matter():
         assert (found.critical_box, found.critical_size) == pytest.approx(
             (square.critical_box, square.critical_size / 4)
         )
-        assert _threshold.estimated_critical_size(oblong) == pytest.approx(found.critical_size, rel=0.03)
+        assert stability.estimated_critical_size(oblong) == pytest.approx(found.critical_size, rel=0.03)
 
 
 def test_many_species_are_merged_within_the_stated_error(monkeypatch):
     gas = rd.Mixture([rd.Species(60 // size, size, size**2) for size in (1, 2, 3, 4, 5)], 0.7, -1, 0.01)
     found = theory.stability(gas)
     assert found.growth_rates(2 * math.pi / found.critical_box).shear == pytest.approx(0, abs=1e-4)
-    monkeypatch.setattr(_threshold, "MOST_CLASSES", 5)
+    monkeypatch.setattr(stability, "MOST_CLASSES", 5)
     assert found.critical_size == pytest.approx(theory.stability(gas).critical_size, rel=0.01)
 
 
@@ -84,8 +84,8 @@ def test_many_species_are_merged_within_the_stated_error(monkeypatch):
 def test_a_run_learns_whether_its_box_is_too_large_and_pays_only_near_the_limit(share, reached, monkeypatch):
     true_size = REFERENCE["transport"]["cases"][3]["shear_size"]
     if share in (0.3, 2):
-        monkeypatch.delattr(_threshold, "waves_on_one_grid")
-    assert _threshold.reaches(one_species(1000, share * true_size / 1000, 0.5, 0), 0.7) is reached
+        monkeypatch.delattr(stability, "waves_on_one_grid")
+    assert stability.reaches(one_species(1000, share * true_size / 1000, 0.5, 0), 0.7) is reached
 
 
 @pytest.mark.parametrize(

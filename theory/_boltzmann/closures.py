@@ -12,8 +12,7 @@ from roughdisks.theory._boltzmann.basis import Basis, Distribution
 from roughdisks.theory._boltzmann.collisions import Collision
 from roughdisks.theory._boltzmann.equations import Solution
 from roughdisks.theory._boltzmann.refinement import UnsolvedError, inertia, maxwellian_state, refine
-from roughdisks.theory._contact import choose_contact_values
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 
 NUDGE = 1e-5  # in ln T, for a derivative
 
@@ -24,8 +23,8 @@ class Closures:
 
     Attributes:
         paper: with Maxwellian velocities, and spins independent of them.
-        independent: with the true shapes of the velocity distributions, but spins still independent.
-        full: with the true joint shapes, which gives the Boltzmann solution.
+        independent: with the exact shapes of the velocity distributions, but spins still independent.
+        full: with the exact joint shapes, which gives the Boltzmann solution.
         amplification: [p, i, q, j] is the percentage by which the paper's T_pi / T_1^tr moves when the
             production rate xi_qj, summed over partners, is 1% too large.
         error: that of `full`.
@@ -41,9 +40,8 @@ class Closures:
 def closures(gas: Mixture, contact_values: ArrayLike | None = None) -> Closures:
     """Raises what `boltzmann` does."""
     check_scope("theory.closures", gas, knows=(NOISE,))
-    chi, _ = choose_contact_values(gas, contact_values)
-    pairs = Pairs.of(gas, chi)
-    refined, paper = refine(pairs, chi), maxwellian_state(pairs, chi)
+    pairs = Pairs.of(gas, contact_values)
+    refined, paper = refine(pairs), maxwellian_state(pairs)
     independent = tuple(
         Distribution(one.basis, np.outer(one.coefficients[:, 0], one.coefficients[0]))
         for one in refined.fine.species

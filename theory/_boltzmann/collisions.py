@@ -33,7 +33,8 @@ import numpy as np
 
 from roughdisks.theory._boltzmann.basis import Distribution, Numbers
 from roughdisks.theory._extensions.friction import square_factor
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
+from roughdisks.theory._paper.production_rates import xi_rot, xi_tr
 
 CACHED_BYTES = 120_000
 
@@ -82,19 +83,15 @@ class Collision:
         return self.sweep * np.sqrt(a + a2), slip, 1 / np.sqrt(1 + slip / (self.sticking_limit**2 * (a + a2)))
 
     def variance_rates(self, own: Distribution, partner: Distribution) -> tuple[Numbers, Numbers]:
-        """d<a>/dt and d<b>/dt, as [2, a, b] and [2, a', b']; for Maxwellians, Table III.
+        """d<a>/dt and d<b>/dt, as [2, a, b] and [2, a', b']; each pair of Gaussians has the paper's rates.
 
         These are the slopes of the general rate at p = q = 0.
         """
         if self.slides:
             return self._sliding_variance_rates(own, partner)
-        normal, tangential, grip = self.normal, self.tangential, self.grip
         a, b, a2, b2 = own.basis.a[:, None], own.basis.b, partner.basis.a[:, None], partner.basis.b
-        from_slip = np.array([tangential**2 / 2, grip**2])[:, None, None]
-        own_part, partner_part = from_slip * (a + b), from_slip * (a2 + b2)
-        own_part[0] -= (normal * (2 - normal) + tangential) * a
-        own_part[1] -= 2 * grip * b
-        partner_part[0] += normal**2 * a2
+        own_part = -np.stack([xi_tr(self, a, a, a + b), xi_rot(self, b, a + b)])
+        partner_part = -np.stack([xi_tr(self, 0, a2, a2 + b2), xi_rot(self, 0, a2 + b2)])
         nu = self.sweep * np.sqrt(a + a2.T)
 
         def derivative(nu: Numbers, part: Numbers, other_part: Numbers, other_weights: Numbers) -> Numbers:
@@ -107,12 +104,10 @@ class Collision:
         )
 
     def _sliding_variance_rates(self, own: Distribution, partner: Distribution) -> tuple[Numbers, Numbers]:
-        normal, tangential, grip = self.normal, self.tangential, self.grip
         nu, slip, stuck = self._by_gaussians(own, partner)
         a, b, a2, _ = np.ix_(own.basis.a, own.basis.b, partner.basis.a, partner.basis.b)
-        kicks = square_factor(stuck) * slip
-        of_a = normal**2 * a2 - (normal * (2 - normal) + tangential * stuck) * a + tangential**2 / 2 * kicks
-        rates = nu * np.stack([of_a, grip * (grip * kicks - 2 * stuck * b)])
+        weights = stuck, square_factor(stuck)
+        rates = -nu * np.stack([xi_tr(self, a, a + a2, slip, *weights), xi_rot(self, b, slip, *weights)])
         return np.tensordot(rates, partner.weights), np.einsum("pabcd,ab->pcd", rates, own.weights)
 
     def test_rates(

@@ -5,7 +5,7 @@ zeta. In the HCS that source cancels the collisions, for every test function and
 species. There are more such equations than coefficients, so they are met in the sense of least squares.
 
 White noise is a source too. One temperature is held there as well, and the unknown in place of zeta is a
-factor on the noise. Hard disks have no energy scale, so the true temperatures follow from that factor.
+factor on the noise. Hard disks have no energy scale, so absolute temperatures follow from that factor.
 Drag narrows every Gaussian. It is a rate, and so is multiplied by the cube root of the factor.
 """
 
@@ -18,7 +18,7 @@ from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.basis import Basis, Distribution, Numbers
 from roughdisks.theory._boltzmann.collisions import Collision
 from roughdisks.theory._extensions.friction import maxwellian_sticking
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 
 ENERGY_WEIGHT = 1e3  # the energy balance counts for this many times a test function: it holds nearly exactly
 LONGEST_STEP = 0.3  # relative, in a variance; so none turns negative
@@ -41,18 +41,19 @@ class Solution:
         return np.array([one.variances for one in self.species])
 
 
-def widening(basis: Basis, of_a: Numbers, of_b: Numbers) -> Numbers:
-    """The rates [row, a, b] of a source that makes the widths grow as da/dt = `of_a` and db/dt = `of_b`.
+def widening(basis: Basis, of_a: Numbers, of_b: Numbers, m: int = 0, s: int = 0) -> Floats:
+    """The rates [row, mode] of a source that makes the widths grow as da/dt = `of_a` and db/dt = `of_b`.
 
-    Cooling is zeta a and zeta b; white noise is two constants. The rows are the two variances,
-    and then the test points.
+    Cooling is zeta a and zeta b; white noise is two constants. The rows are the two variances, and then the
+    test points. A small wave has the angular harmonic m, and the power s of the rim speed.
     """
-    translation, rotation = basis.means(basis.p, basis.q)
-    by_a = -basis.p[:, None] * translation * of_a
-    by_b = -basis.q[:, None] * rotation**2 * of_b / 2
-    tests = translation[:, None, :, None] * rotation[:, None] * (by_a[:, None, :, None] + by_b[:, None])
-    variances = np.stack(np.broadcast_arrays(of_a[:, None], of_b))
-    return np.concatenate([variances, tests.reshape(-1, *basis.shape)])
+    velocity, spin = basis.means(basis.p, basis.q)
+    by_a = -(m + 1) * basis.p[:, None] * velocity * of_a
+    by_b = -(s + 0.5) * basis.q[:, None] * spin**2 * of_b
+    tests = (velocity ** (m + 1))[:, None, :, None] * (spin ** (2 * s + 1))[:, None]
+    tests = tests * (by_a[:, None, :, None] + by_b[:, None])
+    variances = np.stack(np.broadcast_arrays((m + 1) * of_a[:, None], of_b))
+    return basis.by_mode(np.concatenate([variances, tests.reshape(-1, *basis.shape)]))
 
 
 def _growth(basis: Basis, noise: Floats | None) -> tuple[Numbers, Numbers]:
@@ -110,16 +111,16 @@ class _Equations:
         angle = max(basis.angle for basis in bases)
         self._skeletons = {j: bases[j].skeleton(angle) for j in np.flatnonzero(pairs.gas.counts).tolist()}
         self._source = [
-            basis.by_mode(widening(basis, *_growth(basis, noise if pairs.gas.drive else None)))
+            widening(basis, *_growth(basis, noise if pairs.gas.drive else None))
             for basis, noise in zip(bases, pairs.noise.T, strict=True)
         ]
         self._drag = [
-            basis.by_mode(widening(basis, -2 * drag * basis.a, -2 * spin_drag * basis.b))
+            widening(basis, -2 * drag * basis.a, -2 * spin_drag * basis.b)
             for basis, (drag, spin_drag) in zip(bases, pairs.drag.T, strict=True)
             if pairs.drag.any()
         ]
         self._held = held = pairs.gas.counts.argmax()
-        variances = bases[held].by_mode(widening(bases[held], *_growth(bases[held], None)))[0]
+        variances = widening(bases[held], bases[held].a, bases[held].b)[0]
         self._relative_variance = variances / variances[0]
 
         nu = pairs.frequencies(np.array([basis.a[0].real for basis in bases]))

@@ -16,7 +16,8 @@ import numpy as np
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.basis import Axis, Basis
 from roughdisks.theory._extensions.friction import maxwellian_sticking
-from roughdisks.theory._paper.pairs import Pairs, pair_sum, ratio_or_zero
+from roughdisks.theory._pairs import Pairs, pair_sum, ratio_or_zero
+from roughdisks.theory._paper.production_rates import xi_rot, xi_tr
 
 FIRST_LEVEL = 3
 TAIL_DEPTH = 11.0  # a tail is followed until exp(-this) of the energy lies beyond
@@ -49,17 +50,16 @@ def outlines(pairs: Pairs, variances: Floats, zeta: float) -> list[list[Outline]
     """[species][velocity or rim speed]. The arrays here are [velocity or rim speed, i, j]."""
     own = variances.T
     a, b = own
-    normal, tangential, grip = pairs.normal, pairs.tangential, pairs.grip
     nu = pairs.frequencies(a)
     stuck, square = maxwellian_sticking(pairs, variances)
     slip = square * pair_sum(a + b)
-    kicks = np.stack([normal**2 * pair_sum(a) + tangential**2 * slip / 2, grip**2 * slip])
-    drags = np.stack([2 * normal + tangential * stuck, 2 * grip * stuck]) * nu
+    kicks = -np.stack([xi_tr(pairs, 0, pair_sum(a), slip), xi_rot(pairs, 0, slip)])
+    drags = np.stack([xi_tr(pairs, 1, 0, 0, stuck), xi_rot(pairs, 1, 0, stuck)]) * nu
 
     # A disk's drag grows with its own speed, and so with the spin that its collisions turn into speed.
     # That narrows a distribution. Kicks broaden it, and a wandering speed broadens that of the spin.
     by_speed = (drags * a[:, None] / pair_sum(a) / 2).sum(axis=2)
-    heating = nu * square * tangential**2 / 2 * (b / (a * drags[0].sum(axis=1)))[:, None]
+    heating = nu * square * pairs.tangential**2 / 2 * (b / (a * drags[0].sum(axis=1)))[:, None]
     noise = ratio_or_zero((nu * kicks).sum(axis=2) + pairs.noise, own)
     noise[1] += by_speed[1] ** 2 / (noise[0] + by_speed[0])
     noise += 2 * pairs.drag  # which narrows nothing, but outweighs what does

@@ -1,9 +1,13 @@
 """Solves on finer and finer grids, until the temperature ratios stop moving."""
 
 import math
+import threading
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +15,10 @@ from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann import grids
 from roughdisks.theory._boltzmann.basis import Axis, Basis, Distribution
 from roughdisks.theory._boltzmann.equations import Solution, refit, solve
-from roughdisks.theory._boltzmann.one_thread import one_blas_thread
-from roughdisks.theory._paper.hcs import HCS, hcs, steady
-from roughdisks.theory._paper.pairs import Pairs
-from roughdisks.theory._paper.production_rates import rates
+from roughdisks.theory._extensions.driving import steady
+from roughdisks.theory._extensions.friction import rates
+from roughdisks.theory._pairs import Pairs
+from roughdisks.theory._paper.hcs import HCS, hcs
 
 MAX_SPECIES = 12
 MAX_UNKNOWNS = 5500  # which take about 1 GB
@@ -57,15 +61,15 @@ def inertia(pairs: Pairs) -> Floats:
     return np.column_stack([gas.masses, np.where(pairs.settles, gas.masses * gas.kappas, np.nan)])
 
 
-def maxwellian_state(pairs: Pairs, chi: Floats) -> Solution:
+def maxwellian_state(pairs: Pairs) -> Solution:
     """The paper's state, as one Gaussian for each species. Raises where `hcs` or `steady` does."""
     paper: HCS
     if pairs.gas.drive:
-        paper = steady(pairs.gas, chi)
+        paper = steady(pairs.gas, pairs.chi)
         unit, strength = paper.temperature, 1.0
     else:
-        paper = hcs(pairs.gas, chi)
-        unit, strength = 1.0, rates(pairs.gas, paper.translational, paper.rotational, 0, chi).zeta
+        paper = hcs(pairs.gas, pairs.chi)
+        unit, strength = 1.0, rates(pairs.gas, paper.translational, paper.rotational, 0, pairs.chi).zeta
     temperatures = unit * np.column_stack([paper.translational, paper.rotational])
     variances = np.nan_to_num(temperatures / inertia(pairs))
     species = (Distribution.maxwellian(Basis(Axis.of().times(a), Axis.of().times(b))) for a, b in variances)
@@ -76,7 +80,7 @@ def cooling_rate(pairs: Pairs, solution: Solution) -> float:
     return 0.0 if pairs.gas.drive else solution.strength
 
 
-def true_scale(pairs: Pairs, solution: Solution) -> float:
+def absolute_scale(pairs: Pairs, solution: Solution) -> float:
     """A driven gas's variances over the solution's: the power that it dissipates goes as T^(3/2)."""
     return abs(solution.strength) ** (-2 / 3) if pairs.gas.drive else math.nan
 
@@ -136,22 +140,22 @@ def _misfit(solution: Solution, outlines: Outlines) -> float:
 
 
 def distance(pairs: Pairs, one: Solution, other: Solution) -> float:
-    """The largest relative difference in the ratio of any two temperatures, or in a true temperature."""
+    """The largest relative difference in the ratio of any two temperatures, or in an absolute temperature."""
     present = one.variances != 0
     shifts = np.log(one.variances[present] / other.variances[present])
     if pairs.gas.drive:
-        shifts = np.append(shifts + math.log(true_scale(pairs, one) / true_scale(pairs, other)), 0)
+        shifts = np.append(shifts + math.log(absolute_scale(pairs, one) / absolute_scale(pairs, other)), 0)
     return float(np.ptp(shifts))
 
 
-def estimates(pairs: Pairs, chi: Floats) -> Iterator[Refined]:
+def estimates(pairs: Pairs) -> Iterator[Refined]:
     """Every solution after the first, with its error.
 
     That is twice the move from the last grid. Each grid is usually ten times as good as the last, or more,
     but two may agree by chance; so a tenth of the move before also counts, up to `WANTED_ERROR`.
     """
     earlier_move = 0.0
-    for coarse, fine in pairwise(solutions(pairs, maxwellian_state(pairs, chi))):
+    for coarse, fine in pairwise(solutions(pairs, maxwellian_state(pairs))):
         move = distance(pairs, coarse, fine)
         doubts = (2 * move, min(earlier_move / 10, WANTED_ERROR), 2 * fine.unsettled, SMALLEST_ERROR)
         yield Refined(fine, coarse, float(np.max(doubts)))
@@ -160,11 +164,11 @@ def estimates(pairs: Pairs, chi: Floats) -> Iterator[Refined]:
         earlier_move = move
 
 
-def refine(pairs: Pairs, chi: Floats) -> Refined:
+def refine(pairs: Pairs) -> Refined:
     """The first solution within `WANTED_ERROR`, or else the last if it is within `LARGEST_ERROR`."""
     last = None
     with one_blas_thread():
-        for last in estimates(pairs, chi):
+        for last in estimates(pairs):
             if last.error <= WANTED_ERROR:
                 break
     if last is None or not last.error <= LARGEST_ERROR:
@@ -174,3 +178,32 @@ def refine(pairs: Pairs, chi: Floats) -> Refined:
             "too far from Maxwellian"
         )
     return last
+
+
+# The limit holds for the whole process, so of several solvers at once only the first sets and lifts it.
+_limiting = threading.Lock()
+
+
+@cache
+def _controller() -> Any:
+    import scipy.linalg  # noqa: F401 (its BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The matrices are small, and numpy and scipy each bring threads that spin while the other works.
+
+    With those the solver is several times slower, and takes cores from a simulation beside it.
+    """
+    controller = _controller()
+    if not _limiting.acquire(blocking=False):
+        yield
+        return
+    try:
+        with controller.limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _limiting.release()

@@ -7,7 +7,7 @@ import numpy as np
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.basis import Distribution, Numbers
 from roughdisks.theory._boltzmann.refinement import Refined, cooling_rate
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 
 # The largest change between the last two grids: in 1 + cumulant, for velocity, spin and correlation.
 CUMULANT_TOLERANCES = np.array([0.01, 0.05, 0.01])

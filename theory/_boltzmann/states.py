@@ -13,13 +13,12 @@ from roughdisks._model.scope import DRAG, FRICTION, NOISE, check_scope
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
 from roughdisks._support.progress import progress_bar
-from roughdisks.theory._arrays import real_array, real_arrays
+from roughdisks.theory._arguments import real_array, real_arrays
 from roughdisks.theory._boltzmann import shapes
 from roughdisks.theory._boltzmann.collisions import Collision
-from roughdisks.theory._boltzmann.refinement import UnsolvedError, check_size, inertia, refine, true_scale
-from roughdisks.theory._contact import choose_contact_values
+from roughdisks.theory._boltzmann.refinement import UnsolvedError, absolute_scale, check_size, inertia, refine
+from roughdisks.theory._pairs import Pairs, number_fractions
 from roughdisks.theory._paper.hcs import NoHCSError, check_cools
-from roughdisks.theory._paper.pairs import Pairs, number_fractions
 
 ROUND_OFF = 1e-13  # a gas that conserves energy seems to cool, or warm, by less than this per collision
 
@@ -37,7 +36,7 @@ class Boltzmann:
         velocity_cumulant: <v^4> / (2 <v^2>^2) - 1, for each species.
         spin_cumulant: <omega^4> / (3 <omega^2>^2) - 1.
         spin_velocity_correlation: <v^2 omega^2> / (<v^2> <omega^2>) - 1.
-        temperature: the true T_1^tr of a driven gas, which `error` covers too; NaN for one that cools.
+        temperature: the absolute T_1^tr of a driven gas, which `error` covers too; NaN for one that cools.
         contact_model: "dilute", "Jenkins-Mancini" or "user".
         sliding: the share of all collisions that slide; 0 without friction.
         drag_share: the drag's part of the dissipated power.
@@ -122,13 +121,12 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
     check_scope("theory.boltzmann", gas, knows=(FRICTION, NOISE, DRAG))
     if not gas.drive:
         check_cools("boltzmann", gas)
-    chi, contact_model = choose_contact_values(gas, contact_values)
+    pairs = Pairs.of(gas, contact_values)
     check_size(len(gas.species))
-    pairs = Pairs.of(gas, chi)
-    refined = refine(pairs, chi)
+    refined = refine(pairs)
     species = refined.fine.species
     temperatures = refined.fine.variances * inertia(pairs)
-    nu, sliding = np.zeros((2, *chi.shape))
+    nu, sliding = np.zeros((2, *gas.alpha.shape))
     for i, j in np.argwhere(pairs.sweep):
         collision = Collision.of(pairs, i, j)
         nu[i, j] = collision.frequency(species[i], species[j])
@@ -136,7 +134,7 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
     fractions, zeta, drag_share = number_fractions(gas), refined.fine.strength, 0.0
     if gas.drive:  # collisions and drag take out what the noise puts in
         supplied, energies = fractions @ heating_rates(gas).T @ [2, 1], np.nan_to_num(temperatures)
-        dragged = true_scale(pairs, refined.fine) * fractions @ (2 * pairs.drag.T * energies) @ [2, 1]
+        dragged = absolute_scale(pairs, refined.fine) * fractions @ (2 * pairs.drag.T * energies) @ [2, 1]
         drag_share = float(dragged / supplied) if dissipates(gas.replace(drive=None)) else 1.0
         zeta *= float(supplied / (fractions @ energies @ [2, 1])) * (1 - drag_share)
     cooling = float(zeta / (fractions @ nu.sum(axis=1)))
@@ -151,8 +149,8 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
         velocity_cumulant=velocity_cumulant,
         spin_cumulant=spin_cumulant,
         spin_velocity_correlation=correlation,
-        temperature=float(true_scale(pairs, refined.fine) * temperatures[0, 0]),
-        contact_model=contact_model,
+        temperature=float(absolute_scale(pairs, refined.fine) * temperatures[0, 0]),
+        contact_model=pairs.contact_model,
         _density_points=shapes.DENSITY_POINTS.copy(),
         _densities=shapes.densities(refined),
         sliding=float(
@@ -177,7 +175,7 @@ def boltzmann_map(
     check_scope("theory.boltzmann_map", gas, knows=(FRICTION, NOISE, DRAG))
     if not gas.drive:
         check_cools("boltzmann_map", gas.replace(beta=0))
-    chi, contact_model = choose_contact_values(gas, contact_values)
+    contact_model = Pairs.of(gas, contact_values).contact_model
     alpha, beta = real_arrays(alpha=(alpha, 0, 1), beta=(beta, -1, 1))
     if not isinstance(progress, bool):
         raise checks.refuse("progress", progress, "True or False")
@@ -188,7 +186,7 @@ def boltzmann_map(
         for done, point in enumerate(np.ndindex(alpha.shape)):
             report(done / alpha.size)
             try:
-                state = boltzmann(gas.replace(alpha=alpha[point], beta=beta[point]), chi)
+                state = boltzmann(gas.replace(alpha=alpha[point], beta=beta[point]), contact_values)
             except (NoHCSError, NoSteadyState, UnsolvedError):
                 continue
             translational[point], rotational[point] = state.translational, state.rotational

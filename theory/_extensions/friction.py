@@ -7,13 +7,18 @@ the probability exp(-w^2 / 2u), where u = c^2 (T_i/m_i + T_j/m_j). Every average
 """
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from roughdisks._model.gas import Mixture
+from roughdisks._model.scope import DRAG, FRICTION, NOISE, check_scope
 from roughdisks._support.checks import Floats
-from roughdisks.theory._paper.pairs import Pairs, pair_sum
+from roughdisks.theory._pairs import Pairs, number_fractions, pair_sum, ratio_or_zero
+from roughdisks.theory._paper.averages import State
+from roughdisks.theory._paper.production_rates import Rates, Term, tabulate
 
 _erf = np.vectorize(math.erf, otypes=[float])  # scipy's would delay the start of every run by a third
 
@@ -21,7 +26,7 @@ _erf = np.vectorize(math.erf, otypes=[float])  # scipy's would delay the start o
 class Sticking(NamedTuple):
     """Averages over the collisions of each pair. Without friction the first two are 1, and the last is 0."""
 
-    share: Floats  # of collisions that stick; it multiplies the terms of Table III that are linear in w
+    share: Floats  # of collisions that stick; it multiplies the terms of the rates that are linear in w
     square: Floats  # <f^2> / <w^2>, which multiplies those that are quadratic
     excess: Floats  # <f> - share <w>
 
@@ -43,7 +48,7 @@ def sticking(
     )
 
 
-def maxwellian_sticking(pairs: Pairs, variances: Floats) -> tuple[Floats | float, Floats | float]:
+def maxwellian_sticking(pairs: Pairs, variances: Floats) -> tuple[Term, Term]:
     """`share` and `square`, for the variances [..., species, velocity or rim speed] and no mean spins."""
     if not pairs.slides:
         return 1.0, 1.0
@@ -53,3 +58,43 @@ def maxwellian_sticking(pairs: Pairs, variances: Floats) -> tuple[Floats | float
 def square_factor(share: NDArray[Any]) -> NDArray[Any]:
     """`Sticking.square` without a mean slip, where the share is z = (1 + <w^2> / u)^(-1/2)."""
     return 2 * share**2 / (1 + share)
+
+
+def rates(
+    gas: Mixture,
+    translational: ArrayLike,
+    rotational: ArrayLike,
+    mean_spin: ArrayLike = 0,
+    contact_values: ArrayLike | None = None,
+) -> Rates:
+    """The paper's production rates, with Eqs. (3.19) and (3.20), at the given temperatures and mean spins.
+
+    Each is one number or one for each species. T_rot = I <omega^2> includes the mean spin, Eq. (3.5).
+    A decoupled spin may be given as NaN, as `hcs` returns it; it is then left out of T.
+    With friction they follow Walton's rule, for Gaussian spins. These are the rates of collisions
+    alone, without the drive's noise and drag.
+    """
+    check_scope("theory.rates", gas, knows=(FRICTION, NOISE, DRAG))
+    pairs = Pairs.of(gas, contact_values)
+    state = State.of(pairs, translational, rotational, mean_spin)
+    if not pairs.slides:
+        return tabulate(pairs, state)
+    relative, rim, mean_slip = pair_sum(state.velocity_variance), state.rim[:, None], pair_sum(state.rim)
+    slip_variance = relative + pair_sum(state.rim_square - state.rim**2)
+    stuck, square, excess = sticking(pairs.sticking_limit, relative, slip_variance, mean_slip)
+    found = tabulate(pairs, state, stuck, square)
+
+    # With mean spins, the collisions that slide exert a mean tangential force too.
+    force = found.nu * pairs.reduced_mass * pairs.beta_bar * excess
+    per_rot = ratio_or_zero(2 * force, state.rotational[:, None])
+    dissipated = per_rot * mean_slip * ratio_or_zero(pairs.slip_mass, (gas.masses * gas.kappas)[:, None])
+    power = float(number_fractions(gas) @ (force * mean_slip).sum(axis=1))
+    return replace(
+        found,
+        xi_rot=found.xi_rot + per_rot * rim,
+        zeta=found.zeta + power / (3 * found.temperature),
+        zeta_rot=found.zeta_rot + dissipated,
+        equipartition_2=found.equipartition_2 - force * rim * (gas.kappas / state.translational)[:, None],
+        equipartition_3=found.equipartition_3 + per_rot * rim - dissipated,
+        torque=found.torque - force * gas.diameters[:, None] / 2,
+    )

@@ -4,7 +4,7 @@ Each species' velocities about the flow have the variance a = T^tr / m, and a tr
 one complex number, s = <v_x v_y> + i <v_x^2 - v_y^2> / 2. Shear turns s and feeds it from a, and collisions
 relax it, to first order in s:
 
-    ds/dt = -shear_rate (a + i s) - M s,        da/dt = -shear_rate Re s + the rates of Table III.
+    ds/dt = -shear_rate (a + i s) - M s,        da/dt = -shear_rate Re s + the paper's production rates.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from roughdisks._model.gas import box_of
 from roughdisks._support.checks import Floats
 from roughdisks.theory._extensions.friction import square_factor, sticking
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 
 NUDGE = 1e-7  # in the logarithm of a variance, for a derivative
 

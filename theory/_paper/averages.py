@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +11,7 @@ from roughdisks._model.gas import Mixture
 from roughdisks._model.scope import DRAG, FRICTION, NOISE, check_scope
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
-from roughdisks.theory._contact import choose_contact_values
-from roughdisks.theory._paper.pairs import Pairs, pair_sum, ratio_or_zero
-from roughdisks.theory._state import State
+from roughdisks.theory._pairs import Pairs, pair_sum, ratio_or_zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +64,62 @@ class CollisionalIntegrals:
     contact_model: str
 
 
+@dataclass(frozen=True, eq=False)
+class State:
+    """Temperatures and mean spins. Spins appear as rim speeds sigma omega / 2, finite for point particles."""
+
+    translational: Floats
+    rotational: Floats  # 0 where undefined
+    undefined: Any  # the spins whose temperature was given as NaN
+    mean_spin: Floats
+    velocity_variance: Floats  # T^tr / m
+    rim_square: Floats  # T^rot / (m kappa), the mean squared rim speed
+    rim: Floats  # sigma Omega / 2
+
+    @classmethod
+    def of(
+        cls,
+        pairs: Pairs,
+        translational: ArrayLike,
+        rotational: ArrayLike,
+        mean_spin: ArrayLike,
+        *,
+        allow_zero: bool = False,
+    ) -> "State":
+        gas, size = pairs.gas, len(pairs.gas.species)
+        t_tr = checks.per_species("translational", translational, size, 0, above=not allow_zero)
+        spin = checks.per_species("mean_spin", mean_spin, size)
+
+        # `hcs` gives NaN for a decoupled spin, and its results should be fit to pass on.
+        given: Any = rotational if checks.is_list(rotational) else [rotational] * size
+        if len(given) != size:
+            raise checks.refuse("rotational", given, f"a number, or a list of {size} (one for each species)")
+        felt = pairs.felt
+        undefined = np.array([isinstance(value, float) and np.isnan(value) for value in given]) & ~felt
+        t_rot = np.zeros(size)
+        for i in np.flatnonzero(~undefined):
+            t_rot[i] = checks.number(f"rotational[{i}]", given[i], 0, above=felt[i] and not allow_zero)
+
+        rim = gas.diameters * spin / 2
+        rim_inertia = gas.masses * gas.kappas
+        least = rim_inertia * rim**2
+        for i in np.flatnonzero(t_rot < least * (1 - 1e-12))[:1]:
+            allowed = f"at least I mean_spin^2 = {least[i]:g}, since T_rot = I <omega^2> includes the mean"
+            raise checks.refuse(f"rotational[{i}]", given[i], allowed)
+        rim_square = np.maximum(ratio_or_zero(t_rot, rim_inertia), rim**2)
+        return cls(t_tr, t_rot, undefined, spin, t_tr / gas.masses, rim_square, rim)
+
+    @property
+    def rim_product(self) -> Floats:
+        """sigma_i sigma_j Omega_i Omega_j / 4."""
+        return np.outer(self.rim, self.rim)
+
+    @property
+    def rim_sum_square(self) -> Floats:
+        """<S_ij^2>, with S_ij of Eq. (2.2)."""
+        return pair_sum(self.rim_square) + 2 * self.rim_product
+
+
 def two_body_averages(
     gas: Mixture,
     translational: ArrayLike,
@@ -77,21 +132,21 @@ def two_body_averages(
     The arguments are those of `rates`. A spin with kappa = 0 or a NaN temperature counts with its mean only.
     """
     check_scope("theory.two_body_averages", gas, knows=(FRICTION, NOISE, DRAG))
-    chi, contact_model = choose_contact_values(gas, contact_values)
-    state = State.of(Pairs.of(gas, chi), translational, rotational, mean_spin)
+    pairs = Pairs.of(gas, contact_values)
+    state = State.of(pairs, translational, rotational, mean_spin)
     relative = pair_sum(state.velocity_variance)
-    speed = chi * np.sqrt(math.pi / 2 * relative)
+    speed = pairs.chi * np.sqrt(math.pi / 2 * relative)
     return TwoBodyAverages(
         g=speed,
         g3=3 * relative * speed,
-        g_g=np.zeros((*chi.shape, 2)),
-        s_gperp=np.zeros((*chi.shape, 2)),
+        g_g=np.zeros((*speed.shape, 2)),
+        s_gperp=np.zeros((*speed.shape, 2)),
         g_s=pair_sum(state.rim) * speed,
         g_s2=state.rim_sum_square * speed,
         g_v_dot_g=3 * state.velocity_variance[:, None] * speed,
-        s_v_dot_gperp=np.zeros_like(chi),
+        s_v_dot_gperp=np.zeros_like(speed),
         g_rim_s=(state.rim_square[:, None] + state.rim_product) * speed,
-        contact_model=contact_model,
+        contact_model=pairs.contact_model,
     )
 
 
@@ -110,7 +165,7 @@ def collisional_integrals(gas: Mixture, averages: TwoBodyAverages) -> Collisiona
         if not isinstance(value, np.ndarray) or value.shape != shape:
             raise checks.refuse(f"averages.{name}", value, f"an array of shape {shape}")
 
-    pairs = Pairs.of(gas, np.ones_like(gas.alpha))
+    pairs = Pairs.of(gas, 1)
     alpha_bar, beta_bar, kappa_ij = 1 + gas.alpha, pairs.beta_bar, pairs.reduced_kappa
     share = pairs.reduced_mass / gas.masses[:, None]
     inelasticity = (1 - gas.alpha) * alpha_bar

@@ -1,29 +1,22 @@
-"""The homogeneous cooling state (HCS) of any mixture, Sec. V, and its steady state under noise or shear."""
+"""The homogeneous cooling state (HCS), Sec. V: of any mixture, and of one species in closed form."""
 
-import math
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks._model import physics
-from roughdisks._model.gas import Mixture, box_of
+from roughdisks._model.gas import Mixture
 from roughdisks._model.physics import rough_pairs
-from roughdisks._model.scope import DRAG, FRICTION, NOISE, SHEAR, check_scope
-from roughdisks._support import checks
+from roughdisks._model.scope import FRICTION, NOISE, check_scope
 from roughdisks._support.checks import Floats
-from roughdisks.theory._arrays import real_arrays
-from roughdisks.theory._balance import Balance, Linearised
-from roughdisks.theory._contact import choose_contact_values
-from roughdisks.theory._extensions.shear import Shear
-from roughdisks.theory._paper.pairs import Pairs, number_fractions, ratio_or_zero
-from roughdisks.theory._solver import solve
+from roughdisks.theory._arguments import real_arrays
+from roughdisks.theory._pairs import Pairs, number_fractions
+from roughdisks.theory._paper.balance import Balance, Linearised, solve
 
 PAIRS_AT_ONCE = 4096  # a map is solved in pieces that fit the cache
 HOT = 15.0  # ln T of whatever starts hot in the search for a second state
 SPECIES_SINGLED_OUT = 6  # in that search: those whose spins decay slowest
-GRAD = "the paper's rates and Grad's closure, for a dilute gas"
 SAME_STATE = 1e-6  # the largest difference in ln T between two solutions that count as one
 
 
@@ -49,36 +42,6 @@ class HCS:
 
 
 @dataclass(frozen=True, eq=False)
-class Steady(HCS):
-    """As `HCS`, for a driven gas. `temperature` is the first species' true T^tr, and the cooling is that by
-    collisions, which the noise makes up for. `sliding` is the share of all collisions that slide, and
-    `drag_share` the drag's part of the dissipated power.
-    """
-
-    temperature: float
-    sliding: float = field(default=0.0, kw_only=True)
-    drag_share: float = field(default=0.0, kw_only=True)
-
-
-@dataclass(frozen=True, eq=False)
-class Sheared(Steady):
-    """As `Steady`, for uniform shear flow. Temperatures are about the flow u_x = shear_rate y.
-
-    Attributes:
-        stress: the kinetic stress, 2 x 2, over the pressure: the sum of n_i T_i^tr.
-        species_stress: [species, 2, 2], each over its own n_i T_i^tr.
-        viscosity: the true -P_xy / shear_rate.
-        approximation: says what this state rests on. It leaves out the momentum that collisions carry
-            across, and the mean spin, so a packing fraction counts only through the collision frequencies.
-    """
-
-    stress: Floats
-    species_stress: Floats
-    viscosity: float
-    approximation: str
-
-
-@dataclass(frozen=True, eq=False)
 class HCSMap:
     """As `HCS`, with the axes of the map in front; the last axis of a temperature is the species."""
 
@@ -95,70 +58,9 @@ def hcs(gas: Mixture, contact_values: ArrayLike | None = None) -> HCS:
     state is looked for from several extreme starts, which is a search and not a proof of uniqueness.
     """
     check_cools("hcs", gas)
-    chi, contact_model = choose_contact_values(gas, contact_values)
-    temperatures, cooling, _ = _solve(Pairs.of(gas, chi, gas.alpha[None], gas.beta[None]))
-    return HCS(temperatures[0, 0], temperatures[0, 1], float(cooling[0]), contact_model)
-
-
-def steady(gas: Mixture, contact_values: ArrayLike | None = None) -> Steady:
-    """The temperatures at which the rates of Table III balance the gas's white noise: xi_i T_i = dT_i/dt.
-
-    Friction and drag are included. For a gas with a `shear_rate` the work of the stress heats it too, and the
-    result is a `Sheared`, from Grad's closure for a dilute gas.
-    """
-    check_scope("theory.steady", gas, knows=(SHEAR, FRICTION, NOISE, DRAG))
-    chi, contact_model = choose_contact_values(gas, contact_values)
-    if not _is_driven(gas):
-        instead = "`evolve` follows its cooling" if _slides(gas) else "`hcs` gives its cooling state"
-        raise ValueError(f"a gas without a drive or a shear has no steady state: {instead}")
-    pairs = Pairs.of(gas, chi, gas.alpha[None], gas.beta[None])
-    temperatures, cooling, at = _solve(pairs)
-    fractions = number_fractions(gas)
-    energies = np.nan_to_num(temperatures[0]) * fractions * [[2], [1]]
-    dragged, collisions = (2 * pairs.drag * energies).sum(), fractions[:, None] * at.nu[0]
-    shares: dict[str, Any] = {
-        "sliding": float((collisions * pairs.sliding(at.stuck)).sum() / collisions.sum()),
-        "drag_share": float(dragged and dragged / (dragged + at.zeta[0] * energies.sum())),
-    }
-    unit = float(temperatures[0, 0, 0])
-    translational, rotational = temperatures[0] / unit
-    state = translational, rotational, float(cooling[0]), contact_model, unit
-    if not box_of(gas).shear_rate:
-        return Steady(*state, **shares)
-    y = ratio_or_zero(np.nan_to_num(temperatures[0]), np.stack([gas.masses, gas.masses * gas.kappas]))
-    s = Shear(Pairs.of(gas, chi)).stresses(y) / y[0]
-    stresses = np.array([[1 + s.imag, s.real], [s.real, 1 - s.imag]]).transpose(2, 0, 1)
-    pressures = gas.number_densities * temperatures[0, 0]
-    stress = np.tensordot(pressures, stresses, 1)
-    viscosity = float(-stress[0, 1] / box_of(gas).shear_rate)
-    return Sheared(*state, stress / pressures.sum(), stresses, viscosity, approximation=GRAD, **shares)
-
-
-def stationary(gas: Mixture, contact_values: ArrayLike | None = None) -> HCS:
-    """`steady` or `hcs`, whichever the gas has."""
-    return (steady if _is_driven(gas) else hcs)(gas, contact_values)
-
-
-def _is_driven(gas: Mixture) -> bool:
-    return bool(gas.drive or box_of(gas).shear_rate)
-
-
-def _slides(gas: Mixture) -> bool:
-    """A friction of 0 is no obstacle, nor is one between smooth disks."""
-    return gas.friction is not None and bool(rough_pairs(gas).any())
-
-
-def check_cools(function: str, gas: Mixture) -> None:
-    """Refuse a gas that has no HCS, in the name of the function that needs one."""
-    check_scope(f"theory.{function}", gas, knows=(FRICTION, NOISE), error=NoHCSError)
-    if gas.drive:
-        raise NoHCSError("a driven gas doesn't cool: use `steady`, or gas.replace(drive=None)")
-    if _slides(gas):
-        raise NoHCSError(
-            f"theory.{function} doesn't take a gas with friction that is left to cool: its spins outlast its "
-            "motion, so it has no homogeneous cooling state. `evolve` follows the cooling; with a drive, "
-            "`steady` and `boltzmann` give the steady state"
-        )
+    pairs = Pairs.of(gas, contact_values)
+    temperatures, cooling, _ = cooling_states(pairs.stacked())
+    return HCS(temperatures[0, 0], temperatures[0, 1], float(cooling[0]), pairs.contact_model)
 
 
 def hcs_map(
@@ -170,90 +72,69 @@ def hcs_map(
     """
     check_cools("hcs_map", gas)
     check_scope("theory.hcs_map", gas, knows=())
-    chi, contact_model = choose_contact_values(gas, contact_values)
+    pairs = Pairs.of(gas, contact_values)
     alpha, beta = real_arrays(alpha=(alpha, 0, 1), beta=(beta, -1, 1))
-    species, all_pairs = len(gas.species), np.ones_like(chi)
+    species, all_pairs = len(gas.species), np.ones_like(gas.alpha)
     alphas, betas = alpha.reshape(-1, 1, 1), beta.reshape(-1, 1, 1)
     temperatures, cooling = np.empty((alpha.size, 2, species)), np.empty(alpha.size)
     points = max(1, PAIRS_AT_ONCE // species**2)
     for first in range(0, alpha.size, points):
         piece = slice(first, first + points)
-        pairs = Pairs.of(gas, chi, alphas[piece] * all_pairs, betas[piece] * all_pairs)
-        temperatures[piece], cooling[piece], _ = _solve(pairs)
+        stack = pairs.stacked(alphas[piece] * all_pairs, betas[piece] * all_pairs)
+        temperatures[piece], cooling[piece], _ = cooling_states(stack)
     translational, rotational = temperatures.swapaxes(0, 1).reshape(2, *alpha.shape, species)
-    return HCSMap(translational, rotational, cooling.reshape(alpha.shape), contact_model)
+    return HCSMap(translational, rotational, cooling.reshape(alpha.shape), pairs.contact_model)
 
 
-def relaxation_rate(
-    gas: Mixture, contact_values: ArrayLike | None = None, *, mean_spin: bool = False
-) -> float:
-    """The slowest rate, per collision per disk, at which temperature ratios approach those of the HCS.
-
-    It comes from Eq. (5.1b), linearised. It is infinite for one smooth species, which has no ratio to relax.
-    For a driven gas it is the rate at which the temperatures approach those of `steady`; under
-    shear, with stresses that follow the temperatures at once.
-
-    With `mean_spin`, the decay of Omega_i / sqrt(T) by Eq. (3.19) counts too. That rate is negative if mean
-    spins outlive the temperature, as when two species grip each other but slide on their own kind.
-    """
-    check_scope("theory.relaxation_rate", gas, knows=(SHEAR, FRICTION, NOISE, DRAG))
-    if not (driven := _is_driven(gas)):
-        check_cools("relaxation_rate", gas)
-    chi, _ = choose_contact_values(gas, contact_values)
-    if not isinstance(mean_spin, bool):
-        raise checks.refuse("mean_spin", mean_spin, "True or False")
-    pairs = Pairs.of(gas, chi, gas.alpha[None], gas.beta[None])
-    temperatures, _, at = _solve(pairs)
-    decay_rates = _decay_rates(at, np.isfinite(temperatures[0]).ravel(), driven)
-    if mean_spin:
-        coupled, drag = pairs.coupled[0], (at.nu * pairs.grip * at.stuck)[0]
-        spin_decay = (np.diag(drag.sum(axis=1) + pairs.drag[1]) + drag)[np.ix_(coupled, coupled)]
-        decay_rates = np.append(
-            decay_rates, np.linalg.eigvals(spin_decay).real - at.zeta[0] / 2 * (not driven)
-        )
-    return float(decay_rates.min(initial=math.inf) / _collision_rate(gas, at)[0])
+def one_species_gamma(alpha: ArrayLike, beta: ArrayLike, kappa: ArrayLike = 0.5) -> Floats:
+    """The parameter gamma of Eq. (5.4), which is 0 at equipartition. NaN where beta = -1 or kappa = 0."""
+    alpha, beta, kappa = real_arrays(alpha=(alpha, 0, 1), beta=(beta, -1, 1), kappa=(kappa, 0, 1))
+    contest = (1 - alpha) * (1 + alpha) - (2 - kappa) / (2 * (1 + kappa)) * (1 - beta) * (1 + beta)
+    coupling = kappa * (1 + beta) ** 2
+    return (1 + kappa) ** 2 * contest / np.where(coupling > 0, coupling, np.nan)
 
 
-def _decay_rates(at: Linearised, active: np.ndarray, driven: bool) -> Floats:
-    """The decay rates per unit time of small changes in the temperature ratios of the first gas."""
-    growth = at.loss[0, :, None] * at.jacobian[0]
-    if driven:
-        return -np.linalg.eigvals(growth[np.ix_(active, active)]).real
-    # Measuring from one temperature removes the neutral mode in which all change together.
-    reference = at.turnover[0].argmax()
-    others = active & (np.arange(active.size) != reference)
-    return -np.linalg.eigvals((growth - growth[reference])[np.ix_(others, others)]).real
+def one_species_ratio(alpha: ArrayLike, beta: ArrayLike, kappa: ArrayLike = 0.5) -> Floats:
+    """T_rot / T_tr in the HCS, Eq. (5.3). The arguments broadcast. NaN where beta = -1 or kappa = 0."""
+    return ratio_from_gamma(one_species_gamma(alpha, beta, kappa))
 
 
-def _collision_rate(gas: Mixture, at: Linearised) -> Floats:
-    return at.nu.sum(axis=2) @ number_fractions(gas)
+def ratio_from_gamma(gamma: Floats) -> Floats:
+    """Eq. (5.3), as sqrt(2 + x^2) + x = sqrt(2) exp(asinh(x / sqrt(2))), which doesn't cancel for x << 0."""
+    return np.sqrt(2) * np.exp(np.arcsinh((gamma - 1 / 2) / np.sqrt(2)))
 
 
-def _solve(pairs: Pairs) -> tuple[Floats, Floats, Linearised]:
-    """The temperatures [gas, translation or rotation, species], the cooling per collision, the balance.
-
-    The temperatures are true ones for a driven gas, and otherwise over the first.
-    """
-    gas = pairs.gas
-    if driven := _is_driven(gas):
-        physics.check_steady_state(gas)
-    for _, tracer, host in np.argwhere(pairs.rough & ~pairs.settles[:, None, :])[:1]:
+def check_cools(function: str, gas: Mixture) -> None:
+    """Refuse a gas that has no HCS, in the name of the function that needs one."""
+    check_scope(f"theory.{function}", gas, knows=(FRICTION, NOISE), error=NoHCSError)
+    if gas.drive:
+        raise NoHCSError("a driven gas doesn't cool: use `steady`, or gas.replace(drive=None)")
+    if gas.friction is not None and rough_pairs(gas).any():
         raise NoHCSError(
-            f"no unique homogeneous cooling state: the tracer {gas.names[tracer]!r} rubs against "
-            f"{gas.names[host]!r}, whose spins no collision changes, so it is heated for ever by "
-            "whatever spin they started with"
+            f"theory.{function} doesn't take a gas with friction that is left to cool: its spins outlast its "
+            "motion, so it has no homogeneous cooling state. `evolve` follows the cooling; with a drive, "
+            "`steady` and `boltzmann` give the steady state"
         )
+
+
+class Root(NamedTuple):
+    temperatures: Floats  # [gas, translation or rotation, species]; NaN for a decoupled spin
+    cooling_per_collision: Floats
+    at: Linearised
+
+
+def cooling_states(pairs: Pairs) -> Root:
+    """With the temperatures over the first species' T^tr."""
     balance = Balance.of(pairs)
-    inertia = gas.masses / gas.masses[0] * np.stack([np.ones_like(gas.kappas), gas.kappas])
-    inertia = np.where(balance.active, inertia, 1)
-    log_variances = _only_root(pairs, balance, inertia)
-    at = balance.linearise(log_variances)
-    temperatures = np.where(balance.active, inertia * np.exp(log_variances), np.nan)
-    unit = 1 / gas.masses[0] if driven else temperatures[:, :1, :1]
-    return temperatures / unit, at.zeta / _collision_rate(gas, at), at
+    roots = find_roots(pairs, balance, starting_points(pairs))
+    for g in np.flatnonzero(np.isnan(roots).any(axis=(2, 3)).all(axis=0))[:1]:
+        raise NoHCSError(
+            f"no homogeneous cooling state could be found in double precision for {_describe(pairs, g)}"
+        )
+    return only_root(pairs, balance, roots - roots[..., :1, :1], unit=1)
 
 
-def _starts(pairs: Pairs) -> Floats:
+def starting_points(pairs: Pairs) -> Floats:
     """The ln T[start, translation or rotation, species] from which the HCS is sought.
 
     A gas can have two stable states: in one, a nearly smooth species has spins hot enough to keep the rest
@@ -263,8 +144,6 @@ def _starts(pairs: Pairs) -> Floats:
     species = len(pairs.gas.species)
     spins = np.outer([0, 1], np.ones(species))
     starts = [0 * spins, spins, -spins]
-    if box_of(pairs.gas).shear_rate and pairs.drag.any():  # a sheared suspension may be ignited, or quenched
-        starts += [np.ones_like(spins), -np.ones_like(spins)]
     if np.ptp(pairs.alpha, axis=(1, 2)).any() or np.ptp(pairs.beta, axis=(1, 2)).any():
         spin_drag = (pairs.sweep * pairs.grip[0]).sum(axis=1)
         slowest = np.argsort(np.where(spin_drag > 0, spin_drag, np.inf))[:SPECIES_SINGLED_OUT]
@@ -273,56 +152,42 @@ def _starts(pairs: Pairs) -> Floats:
     return HOT * np.array(starts)
 
 
-def _only_root(pairs: Pairs, balance: Balance, inertia: Floats) -> Floats:
-    """The ln y[gas, translation or rotation, species] on which all starts that converge agree."""
-    starts = _starts(pairs)[:, None] - np.log(inertia)
-    if driven := _is_driven(pairs.gas):  # where what one free flight adds is as large as the variance
-        sweep = pairs.sweep.sum(axis=1).max()
-        starts += 2 / 3 * math.log(pairs.noise.max() / sweep + abs(box_of(pairs.gas).shear_rate / sweep) ** 3)
-    gases = np.arange(len(inertia))
-    roots = solve(balance.select(np.tile(gases, len(starts))), np.concatenate(starts)).reshape(starts.shape)
-    roots = np.where(balance.active, roots - roots[..., :1, :1] * (not driven), 0)
-    if balance.shear:  # the threshold at which a suspension ignites balances too, but is a saddle
-        for start in np.flatnonzero(np.isfinite(roots).all(axis=(1, 2, 3))):
-            if np.linalg.slogdet(-balance.linearise(roots[start]).jacobian[0])[0] < 0:
-                roots[start] = np.nan
-    converged = np.isfinite(roots).all(axis=(2, 3))
-    root = roots[converged.argmax(axis=0), gases]
-
-    state = "steady state" if driven else "homogeneous cooling state"
-
-    def describe(g: int) -> str:
-        return repr(pairs.gas.replace(alpha=pairs.alpha[g], beta=pairs.beta[g]))
-
-    def describe_state(g: int, log_y: Floats) -> str:
-        tr, rot = np.where(balance.active[g], inertia[g] * np.exp(log_y), np.nan)
-        return "translational [{}], rotational [{}]".format(
-            *(", ".join(f"{value:.7g}" for value in values) for values in (tr, rot))
-        )
-
-    for g in gases[~converged.any(axis=0)][:1]:
-        raise NoHCSError(_cause(pairs) or f"no {state} could be found in double precision for {describe(g)}")
-    for other, g in np.argwhere(np.abs(roots - root).max(axis=(2, 3)) > SAME_STATE)[:1]:
+def find_roots(pairs: Pairs, balance: Balance, starts: Floats) -> Floats:
+    """The ln y[start, gas, translation or rotation, species] reached from each ln T; NaN if none is."""
+    gas = pairs.gas
+    for _, tracer, host in np.argwhere(pairs.rough & ~pairs.settles[:, None, :])[:1]:
         raise NoHCSError(
-            f"no unique {state}: both {describe_state(g, root[g])} and "
-            f"{describe_state(g, roots[other, g])} are steady for {describe(g)}; "
-            f"{'a run' if balance.shear else '`evolve`'} shows where a given initial state ends"
+            f"no unique homogeneous cooling state: the tracer {gas.names[tracer]!r} grips "
+            f"{gas.names[host]!r}, whose spins no collision changes, so it is heated for ever by "
+            "whatever spin they started with"
         )
-    return root
+    log_y = starts[:, None] - np.log(_inertia(gas, balance))
+    copies = balance.select(np.tile(np.arange(len(balance.active)), len(starts)))
+    return solve(copies, np.concatenate(log_y)).reshape(log_y.shape)
 
 
-def _cause(pairs: Pairs) -> str:
-    """Why a driven gas has no steady state, if there is a physical reason."""
-    if not _is_driven(pairs.gas) or pairs.noise[0].any():
-        return ""
-    if pairs.drag[0].any():
-        return (
-            "no steady state could be found, as the drag brings the disks to rest: lower drive.drag, or add "
-            "noise on the velocities with drive.translational"
+def only_root(pairs: Pairs, balance: Balance, roots: Floats, unit: float) -> Root:
+    """The state on which all roots of each gas agree. The first species has T^tr = `unit` at y = 1."""
+    roots = np.where(balance.active, roots, 0)
+    root = roots[np.isfinite(roots).all(axis=(2, 3)).argmax(axis=0), np.arange(roots.shape[1])]
+    scale = np.where(balance.active, unit * _inertia(pairs.gas, balance), np.nan)
+    for other, g in np.argwhere(np.abs(roots - root).max(axis=(2, 3)) > SAME_STATE)[:1]:
+        first, second = (
+            "translational [{}], rotational [{}]".format(*(", ".join(f"{t:.7g}" for t in row) for row in one))
+            for one in scale[g] * np.exp([root[g], roots[other, g]])
         )
-    if pairs.slides:
-        return (
-            "no steady state could be found, as friction passes too little of the spins' energy on to the "
-            "motion: raise friction, or add noise on the velocities with drive.translational"
+        raise NoHCSError(
+            f"no unique {'homogeneous cooling' if balance.cools else 'steady'} state: both {first} and "
+            f"{second} are steady for {_describe(pairs, g)}; a run shows where a given initial state ends"
         )
-    return ""
+    at = balance.linearise(root)
+    return Root(scale * np.exp(root), at.zeta / (at.nu.sum(axis=2) @ number_fractions(pairs.gas)), at)
+
+
+def _inertia(gas: Mixture, balance: Balance) -> Floats:
+    """T / y, over that of the first species' translation."""
+    return np.where(balance.active, gas.masses / gas.masses[0] * gas.kappas ** np.array([[0], [1]]), 1)
+
+
+def _describe(pairs: Pairs, g: int) -> str:
+    return repr(pairs.gas.replace(alpha=pairs.alpha[g], beta=pairs.beta[g]))

@@ -1,15 +1,16 @@
 """Mimicry, Sec. VI: the masses at which a mixture has the temperatures of a single species."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks._model.gas import Mixture
+from roughdisks._model.gas import MAX_SPECIES, Mixture, Species
 from roughdisks._model.scope import NOISE, check_scope
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
-from roughdisks.theory._arrays import real_array, real_arrays
-from roughdisks.theory._contact import choose_contact_values
-from roughdisks.theory._paper.pairs import Pairs, number_fractions, pair_sum
+from roughdisks.theory._arguments import real_array, real_arrays
+from roughdisks.theory._pairs import Pairs, number_fractions, pair_sum
 
 HALVINGS = 64  # of the error in ln m, which starts below 2^11
 
@@ -21,7 +22,7 @@ def mimic_masses(gas: Mixture, contact_values: ArrayLike | None = None) -> Float
     alpha, beta and, unless they are smooth, kappa; the masses do not depend on these.
     """
     check_scope("theory.mimic_masses", gas, knows=(NOISE,))
-    chi, _ = choose_contact_values(gas, contact_values)
+    sweep = Pairs.of(gas, contact_values).sweep
     shared = {"alpha": gas.alpha, "beta": gas.beta}
     if (gas.beta > -1).any():
         shared["kappa"] = gas.kappas
@@ -29,7 +30,6 @@ def mimic_masses(gas: Mixture, contact_values: ArrayLike | None = None) -> Float
         if np.ptp(values) > 0:
             raise checks.refuse(key, values, "the same for all species, for mimicry")
 
-    sweep = Pairs.of(gas, chi).sweep
     sweep = sweep / sweep.max()
     # In ln m, the map m_i -> m_i X_i has non-negative derivatives that sum to 1/2 over each row. So it
     # halves the error from any start, and its one fixed point has every X_i = 1.
@@ -65,3 +65,37 @@ def mimic_tracer_mass(size_ratio: ArrayLike) -> Floats:
     """The m_2 / m_1 at which a tracer of diameter ratio sigma_2 / sigma_1 mimics a dilute gas, Eq. (6.10)."""
     size = real_array("size_ratio", size_ratio, 0)
     return np.sqrt(3 / 4 + size + size**2 / 2) - 1 / 2
+
+
+def discretize(
+    quantile: Callable[[Floats], ArrayLike],
+    classes: int,
+    count: int,
+    mass: float | Callable[[float], float] = 1.0,
+    kappa: float = 0.5,
+) -> list[Species]:
+    """Split `count` disks into `classes` species, as equal in number as can be, from small to large.
+
+    Each has the median diameter of its slice of the distribution n(sigma) of Eq. (6.11).
+
+    Args:
+        quantile: the diameter below which a given fraction of the disks lie, for an array of fractions:
+            the `ppf` of a scipy distribution, or `lambda q: numpy.quantile(measured, q)`.
+        mass: one for all, or a function of the diameter.
+    """
+    if not callable(quantile):
+        raise checks.refuse("quantile", quantile, "a function, such as scipy.stats.lognorm(0.2).ppf")
+    classes = checks.whole("classes", classes, 1, MAX_SPECIES)
+    count = checks.whole("count", count, classes)
+    edges = [count * k // classes for k in range(classes + 1)]
+    counts = np.diff(edges)
+    values = quantile((edges[:-1] + counts / 2) / count)
+    if not checks.is_list(values):
+        raise checks.refuse("quantile(fractions)", values, "one diameter for each fraction")
+    diameters = checks.per_species("quantile(fractions)", values, classes, 0)
+    if (np.diff(diameters) < 0).any():
+        raise checks.refuse("quantile(fractions)", diameters, "non-decreasing")
+    return [
+        Species(number, diameter, mass(diameter) if callable(mass) else mass, kappa)
+        for number, diameter in zip(counts.tolist(), diameters.tolist(), strict=True)
+    ]

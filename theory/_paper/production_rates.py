@@ -1,17 +1,62 @@
-"""Table III: energy production, cooling and equipartition rates."""
+"""Table III of the paper ("Table 2" in its LaTeX): energy production, cooling and equipartition rates.
+
+It follows from the collision rule, Eq. (2.10), whose home is kernels/physics/collision.py. Each row is
+written here once, and every theory takes it from here. The rows use the coefficients of `Pairs`,
+
+    normal = alphabar_ij m_ij / m_i,    tangential = betabar_ij m_ij / m_i,    grip = tangential / kappa_i,
+
+and the two sums that recur in the printed table, the mean squares of a relative velocity and of the slip:
+
+    relative = T_i^tr / m_i + T_j^tr / m_j,
+    slip = relative + T_i^rot / (m_i kappa_i) + T_j^rot / (m_j kappa_j) + sigma_i sigma_j Omega_i Omega_j / 2.
+
+The weights `stuck` and `square` are 1 in the paper. _extensions/friction.py lowers them for disks that slide.
+"""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from roughdisks._model.gas import Mixture
-from roughdisks._model.scope import DRAG, FRICTION, NOISE, check_scope
 from roughdisks._support.checks import Floats
-from roughdisks.theory._contact import choose_contact_values
-from roughdisks.theory._extensions.friction import sticking
-from roughdisks.theory._paper.pairs import Pairs, number_fractions, pair_sum, ratio_or_zero
-from roughdisks.theory._state import State
+from roughdisks.theory._pairs import Pairs, number_fractions, pair_sum, ratio_or_zero
+from roughdisks.theory._paper.averages import State
+
+Term = Any  # a number, or an array that broadcasts with those of the pairs; complex in the Boltzmann solver
+
+
+def xi_tr(pair: Any, own: Term, relative: Term, slip: Term, stuck: Term = 1, square: Term = 1) -> Term:
+    """xi_ij^tr, in units of nu_ij / own, where own = T_i^tr / m_i."""
+    normal, tangential = pair.normal, pair.tangential
+    return normal * (2 * own - normal * relative) + tangential * (
+        stuck * own - tangential / 2 * square * slip
+    )
+
+
+def xi_rot(pair: Any, own: Term, slip: Term, stuck: Term = 1, square: Term = 1) -> Term:
+    """xi_ij^rot, in units of nu_ij m_i kappa_i / T_i^rot.
+
+    Here own = T_i^rot / (m_i kappa_i) + sigma_i sigma_j Omega_i Omega_j / 4.
+    """
+    return pair.grip * (2 * stuck * own - pair.grip * square * slip)
+
+
+def zeta_tr(pairs: Pairs, relative: Term) -> Term:
+    """zeta_ij^tr, in units of nu_ij m_ij / (m_i T_i^tr)."""
+    return pairs.reduced_mass * (1 - pairs.alpha) * (1 + pairs.alpha) * relative
+
+
+def zeta_rot(pairs: Pairs, slip: Term, stuck: Term = 1, square: Term = 1) -> Term:
+    """zeta_ij^rot, in units of nu_ij m_ij kappa_ij / ((1 + kappa_ij) m_i kappa_i T_i^rot).
+
+    In the paper the bracket is 1 - beta_ij.
+    """
+    return pairs.reduced_mass * pairs.beta_bar * (2 * stuck - square - pairs.beta * square) * slip
+
+
+def zeta(pairs: Pairs, relative: Term, slip: Term, stuck: Term = 1, square: Term = 1) -> Term:
+    """The term of each pair in the cooling rate, in units of n_i nu_ij / (3 n T)."""
+    return zeta_tr(pairs, relative) + zeta_rot(pairs, slip, stuck, square) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,51 +90,17 @@ class Rates:
     contact_model: str
 
 
-def rates(
-    gas: Mixture,
-    translational: ArrayLike,
-    rotational: ArrayLike,
-    mean_spin: ArrayLike = 0,
-    contact_values: ArrayLike | None = None,
-) -> Rates:
-    """Every entry of Table III, with Eqs. (3.19) and (3.20), at the given temperatures and mean spins.
-
-    Each is one number or one for each species. T_rot = I <omega^2> includes the mean spin, Eq. (3.5).
-    A decoupled spin may be given as NaN, as `hcs` returns it; it is then left out of T.
-    With friction the table follows Walton's rule, for Gaussian spins. These are the rates of collisions
-    alone, without the drive's noise and drag.
-    """
-    check_scope("theory.rates", gas, knows=(FRICTION, NOISE, DRAG))
-    chi, contact_model = choose_contact_values(gas, contact_values)
-    pairs = Pairs.of(gas, chi)
-    state = State.of(pairs, translational, rotational, mean_spin)
-
-    # The table's entries, regrouped around the three coefficients that `Pairs` defines.
-    normal, tangential, grip = pairs.normal, pairs.tangential, pairs.grip
-    alpha, beta, m_ij = pairs.alpha, pairs.beta, pairs.reduced_mass
-    if gas.friction is not None:
-        beta = np.where(gas.friction > 0, beta, -1)
-    m_i, m_j = gas.masses[:, None], gas.masses[None, :]
-    inertia_i, inertia_j = m_i * gas.kappas[:, None], m_j * gas.kappas[None, :]
-    tr_i, tr_j = state.translational[:, None], state.translational[None, :]
-    rot_i, rot_j = state.rotational[:, None], state.rotational[None, :]
-    rims = state.rim_product
+def tabulate(pairs: Pairs, state: State, stuck: Term = 1, square: Term = 1) -> Rates:
+    """The whole table at one state, with Eqs. (3.19) and (3.20). `theory.rates` returns this."""
+    gas, m_ij, rims = pairs.gas, pairs.reduced_mass, state.rim_product
+    m_i, m_j = gas.masses[:, None], gas.masses
+    inertia_i, inertia_j = m_i * gas.kappas[:, None], m_j * gas.kappas
+    tr_i, tr_j = state.translational[:, None], state.translational
+    rot_i, rot_j = state.rotational[:, None], state.rotational
     relative = pair_sum(state.velocity_variance)
     slip = relative + state.rim_sum_square
     nu = pairs.frequencies(state.velocity_variance)
-    # Friction weakens the terms in the slip, and those in its square; see `_friction`.
-    stuck, square, excess = np.ones_like(nu), np.ones_like(nu), np.zeros_like(nu)
-    rim_i, mean_slip = state.rim[:, None], pair_sum(state.rim)
-    if pairs.slides:
-        spread = relative + pair_sum(state.rim_square - state.rim**2)
-        stuck, square, excess = sticking(pairs.sticking_limit, relative, spread, mean_slip)
     per_tr, per_rot = nu / tr_i, ratio_or_zero(nu, rot_i)
-
-    # kappa_ij m_ij / (1 + kappa_ij): the mass that resists a change of slip.
-    slip_mass = m_ij * pairs.reduced_kappa / (1 + pairs.reduced_kappa)
-    normal_loss = m_ij * (1 - alpha) * (1 + alpha) * relative
-    slip_loss = slip_mass * (2 * stuck - square - beta * square) * (1 + beta) * slip
-    slip_loss += 2 * slip_mass * (1 + beta) * mean_slip * excess
     imbalance = (
         ratio_or_zero(rot_i - rot_j + (inertia_i - inertia_j) * rims, inertia_j)
         + (tr_i - tr_j) / m_j
@@ -97,27 +108,19 @@ def rates(
     )
     fractions = number_fractions(gas)
     temperature = float(fractions @ (2 * state.translational + state.rotational) / 3)
+    dissipation = fractions @ (nu * zeta(pairs, relative, slip, stuck, square)).sum(axis=1)
     return Rates(
         nu=nu,
-        xi_tr=per_tr
-        * (
-            (2 * normal + tangential * stuck) * tr_i
-            - m_i * (normal**2 * relative + tangential**2 / 2 * square * slip)
-        ),
-        xi_rot=per_rot
-        * grip
-        * (2 * stuck * rot_i + inertia_i * (2 * (stuck * rims + rim_i * excess) - grip * square * slip)),
-        zeta=float(fractions @ (nu * (normal_loss + slip_loss / 2)).sum(axis=1) / (3 * temperature)),
-        zeta_tr=per_tr * m_ij / m_i * normal_loss,
-        zeta_rot=per_rot * ratio_or_zero(slip_mass, inertia_i) * slip_loss,
-        equipartition_1=per_tr * 2 * normal * m_ij / m_j * (tr_i - tr_j),
-        equipartition_2=per_tr
-        * tangential
-        * (stuck * (tr_i - rot_i - inertia_i * rims) - inertia_i * rim_i * excess),
-        equipartition_3=per_rot * 2 * grip * slip_mass * stuck * imbalance
-        + per_rot * 2 * grip * excess * (inertia_i * rim_i - slip_mass * mean_slip),
-        torque=-nu * m_ij * pairs.beta_bar * gas.diameters[:, None] / 2 * (stuck * mean_slip + excess),
+        xi_tr=per_tr * m_i * xi_tr(pairs, tr_i / m_i, relative, slip, stuck, square),
+        xi_rot=per_rot * inertia_i * xi_rot(pairs, state.rim_square[:, None] + rims, slip, stuck, square),
+        zeta=float(dissipation / (3 * temperature)),
+        zeta_tr=per_tr * m_ij / m_i * zeta_tr(pairs, relative),
+        zeta_rot=per_rot * ratio_or_zero(pairs.slip_mass, inertia_i) * zeta_rot(pairs, slip, stuck, square),
+        equipartition_1=per_tr * 2 * pairs.normal * m_ij / m_j * (tr_i - tr_j),
+        equipartition_2=per_tr * pairs.tangential * stuck * (tr_i - rot_i - inertia_i * rims),
+        equipartition_3=per_rot * 2 * pairs.grip * stuck * pairs.slip_mass * imbalance,
+        torque=-nu * m_ij * pairs.beta_bar * stuck * gas.diameters[:, None] / 2 * pair_sum(state.rim),
         temperature=temperature,
-        contact_model=contact_model,
+        contact_model=pairs.contact_model,
         sliding=pairs.sliding(stuck),
     )

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from roughdisks._support.checks import Floats
-from roughdisks.theory._paper.pairs import Flags
+from roughdisks.theory._pairs import Flags
 from roughdisks.theory._transport.harmonics import EXACTLY, Harmonic, Labels, Linearised, least_squares
 
 Values = dict[str, float | Floats]

@@ -1,4 +1,4 @@
-"""The Navier-Stokes transport coefficients of a dilute gas: the true ones, and the first Sonine ones."""
+"""The Navier-Stokes transport coefficients of a dilute gas: the exact ones, and the first Sonine ones."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -13,21 +13,20 @@ from roughdisks._model.scope import DRAG, FRICTION, NOISE, check_scope
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann import grids
 from roughdisks.theory._boltzmann.equations import Solution
-from roughdisks.theory._boltzmann.one_thread import one_blas_thread
 from roughdisks.theory._boltzmann.refinement import (
     LARGEST_ERROR,
     LEVELS,
     SMALLEST_ERROR,
     UnsolvedError,
+    absolute_scale,
     check_size,
     inertia,
     maxwellian_state,
+    one_blas_thread,
     solutions,
-    true_scale,
 )
-from roughdisks.theory._contact import choose_contact_values
+from roughdisks.theory._pairs import Pairs
 from roughdisks.theory._paper.hcs import check_cools
-from roughdisks.theory._paper.pairs import Pairs
 from roughdisks.theory._transport.chapman_enskog import ChapmanEnskog, Values
 from roughdisks.theory._transport.gaussians import COARSE_LEVEL, Gaussians
 from roughdisks.theory._transport.harmonics import Linearised
@@ -58,8 +57,8 @@ class Coefficients:
                                                      + pressure_diffusion grad ln p].
 
     Attributes:
-        diffusion: of a tagged disk of each species, tracers included. For a driven gas it is the true one, of
-            the steady state, and all else is NaN.
+        diffusion: of a tagged disk of each species, tracers included. For a driven gas it is that of the
+            steady state, in absolute units, and all else is NaN.
         temperature: T above. It is the mean over all degrees of freedom, (2 T^tr + T^rot) / 3 for one
             species, and leaves out decoupled spins.
         pressure: p, the sum of n_i T_i^tr.
@@ -119,11 +118,11 @@ def transport(gas: Mixture, contact_values: ArrayLike | None = None) -> Transpor
             f"transport coefficients are solved for at most {MAX_SPECIES} species, and this gas has "
             f"{len(gas.species)}; `sonine_transport` takes any number"
         )
-    chi, _ = choose_contact_values(gas, contact_values)
+    chi = Pairs.of(gas, contact_values).chi
     values: Values = {}
     errors: Values = {}
     if not gas.drive:
-        values, errors = _refine(gas, np.ones_like(chi), _all_on_grid, dense=True)
+        values, errors = _refine(Pairs.of(gas, 1), _all_on_grid, dense=True)
     if gas.drive or np.ptp(chi):
         values["diffusion"], errors["diffusion"] = diffusion(gas, chi)
     else:  # one contact value for all pairs only speeds up the clock
@@ -150,9 +149,8 @@ def sonine_transport(gas: Mixture, contact_values: ArrayLike | None = None) -> C
     and its velocity with its two heat fluxes. A tagged disk's has only its velocity.
     """
     _check("sonine_transport", gas)
-    chi, _ = choose_contact_values(gas, contact_values)
-    pairs = Pairs.of(gas, chi)
-    values: Values = {"diffusion": sonine_diffusion(pairs, maxwellian_state(pairs, chi))}
+    pairs = Pairs.of(gas, contact_values)
+    values: Values = {"diffusion": sonine_diffusion(pairs, maxwellian_state(pairs))}
     if not gas.drive:
         values |= sonine_coefficients(gas)[0]
     return Coefficients(**values)  # type: ignore[arg-type]
@@ -162,18 +160,16 @@ def diffusion(gas: Mixture, contact_values: ArrayLike | None = None) -> tuple[Fl
     """`Transport.diffusion` and its errors alone, in a fraction of the time, for up to 12 species."""
     _check("transport", gas)
     check_size(len(gas.species))
-    values, errors = _refine(
-        gas, choose_contact_values(gas, contact_values)[0], _diffusion_on_grid, dense=False
-    )
+    values, errors = _refine(Pairs.of(gas, contact_values), _diffusion_on_grid, dense=False)
     return np.asarray(values["diffusion"]), np.asarray(errors["diffusion"])
 
 
 def coarse_diffusion(gas: Mixture) -> Floats:
     """`diffusion` on one coarse grid, in a tenth of its time. It is for a gas that `boltzmann` has solved."""
     _check("transport", gas)
-    pairs = Pairs.of(gas, chi := choose_contact_values(gas, None)[0])
+    pairs = Pairs.of(gas)
     with one_blas_thread():
-        solution = next(solutions(pairs, maxwellian_state(pairs, chi), range(COARSE_LEVEL, LEVELS.stop)))
+        solution = next(solutions(pairs, maxwellian_state(pairs), range(COARSE_LEVEL, LEVELS.stop)))
         return np.asarray(_diffusion_on_grid(pairs, solution, grids.ridge(COARSE_LEVEL))["diffusion"])
 
 
@@ -183,17 +179,17 @@ def coarse_coefficients(gas: Mixture, level: int = grids.FIRST_LEVEL) -> tuple[V
 
     The usual error is 0.1%. A level lower it is still so in the diffusion factors, but 3% in the heat flux.
     """
-    pairs = Pairs.of(gas, chi := np.ones_like(gas.alpha))
+    pairs = Pairs.of(gas, 1)
     with one_blas_thread():
-        solution = next(solutions(pairs, maxwellian_state(pairs, chi), range(level, LEVELS.stop)))
+        solution = next(solutions(pairs, maxwellian_state(pairs), range(level, LEVELS.stop)))
         state = Gaussians(pairs, solution, grids.ridge(level), range(3))
         return _collective(state), _temperatures(pairs, solution)
 
 
 def sonine_coefficients(gas: Mixture) -> tuple[Values, Floats]:
     """The same in the first Sonine approximation."""
-    pairs = Pairs.of(gas, chi := np.ones_like(gas.alpha))
-    paper = maxwellian_state(pairs, chi)
+    pairs = Pairs.of(gas, 1)
+    paper = maxwellian_state(pairs)
     return _collective(Sonine(pairs, paper)), _temperatures(pairs, paper)
 
 
@@ -213,7 +209,9 @@ def _check(function: str, gas: Mixture) -> None:
 def _diffusion_on_grid(pairs: Pairs, solution: Solution, ridge: float) -> Values:
     found = Gaussians(pairs, solution, ridge, range(1, 2), tagged_only=True).diffusion()
     scale = (
-        true_scale(pairs, solution) if pairs.gas.drive else 1 / _first_temperature(pairs, solution.variances)
+        absolute_scale(pairs, solution)
+        if pairs.gas.drive
+        else 1 / _first_temperature(pairs, solution.variances)
     )
     return {"diffusion": found * math.sqrt(scale)}
 
@@ -255,11 +253,10 @@ def _sizes(values: Values) -> Values:
 
 
 def _on_grids(
-    gas: Mixture, chi: Floats, on_grid: Callable[[Pairs, Solution, float], Values], dense: bool
+    pairs: Pairs, on_grid: Callable[[Pairs, Solution, float], Values], dense: bool
 ) -> Iterator[tuple[Values, float]]:
     """The values on each grid that is small enough, and how far its uniform state is from having settled."""
-    pairs = Pairs.of(gas, chi)
-    for level, solution in zip(LEVELS, solutions(pairs, maxwellian_state(pairs, chi)), strict=False):
+    for level, solution in zip(LEVELS, solutions(pairs, maxwellian_state(pairs)), strict=False):
         most = MOST_GAUSSIANS if level in LEVELS[:2] else FEW_GAUSSIANS
         if dense and sum(one.coefficients.size for one in solution.species) > most:
             return
@@ -267,7 +264,7 @@ def _on_grids(
 
 
 def _refine(
-    gas: Mixture, chi: Floats, on_grid: Callable[[Pairs, Solution, float], Values], dense: bool
+    pairs: Pairs, on_grid: Callable[[Pairs, Solution, float], Values], dense: bool
 ) -> tuple[Values, Values]:
     """The values and their errors, on the first grid that resolves them all; NaN for those that none does.
 
@@ -277,7 +274,7 @@ def _refine(
     """
     coarse, fine, moves = None, None, None
     with one_blas_thread():
-        for fine, unsettled in _on_grids(gas, chi, on_grid, dense):
+        for fine, unsettled in _on_grids(pairs, on_grid, dense):
             if coarse is not None:
                 sizes = _sizes(fine)
                 moves = {

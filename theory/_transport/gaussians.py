@@ -5,9 +5,9 @@ import numpy as np
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.basis import Basis, Numbers
 from roughdisks.theory._boltzmann.collisions import Collision
-from roughdisks.theory._boltzmann.equations import Solution
+from roughdisks.theory._boltzmann.equations import Solution, widening
 from roughdisks.theory._boltzmann.refinement import cooling_rate
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 from roughdisks.theory._transport.harmonics import EXACTLY, Harmonic, Labels, drags, least_squares, spins_of
 from roughdisks.theory._transport.integrals import Encounter
 
@@ -65,9 +65,9 @@ class Gaussians:
         fits = []
         for i, one in enumerate(self._species):
             overlap = self._means(i, 0, 0)
-            widening = self._widening(i, 0, 0, one.basis.a, one.basis.b) @ one.coefficients.reshape(-1, 1)
+            widened = widening(one.basis, one.basis.a, one.basis.b) @ one.coefficients.reshape(-1, 1)
             scale = self._rates[i, 0]
-            matrix, source = (scale * self._as_rows(i, 0, 0, part) for part in (overlap, widening))
+            matrix, source = (scale * self._as_rows(i, 0, 0, part) for part in (overlap, widened))
             fits.append(least_squares(matrix, source, self._penalty(i, 0, 0)).ravel())
         return np.concatenate(fits)
 
@@ -91,23 +91,12 @@ class Gaussians:
         variances = np.stack(np.broadcast_arrays((m + 1) * basis.a[:, None], basis.b))
         return basis.by_mode(np.concatenate([variances, points.reshape(-1, *basis.shape)]) * times)
 
-    def _widening(self, i: int, m: int, s: int, of_a: Numbers, of_b: Numbers) -> Floats:
-        """The rate of `_means` while the widths grow as da/dt = `of_a` and db/dt = `of_b`."""
-        basis = self._species[i].basis
-        velocity, spin = basis.means(basis.p, basis.q)
-        by_a = -(m + 1) * basis.p[:, None] * velocity * of_a
-        by_b = -(s + 0.5) * basis.q[:, None] * spin**2 * of_b
-        points = (velocity ** (m + 1))[:, None, :, None] * (spin ** (2 * s + 1))[:, None]
-        points = points * (by_a[:, None, :, None] + by_b[:, None])
-        variances = np.stack(np.broadcast_arrays((m + 1) * of_a[:, None], of_b))
-        return basis.by_mode(np.concatenate([variances, points.reshape(-1, *basis.shape)]))
-
     def _source(self, i: int, m: int, s: int) -> Floats:
         """What noise and drag do. In units of the falling thermal speed, cooling is a negative drag."""
         basis, noise = self._species[i].basis, self._noise[i]
         drag, spin_drag = self._drag[i] - self.zeta / 2
-        widening = self._widening(i, m, s, noise[0] - 2 * drag * basis.a, noise[1] - 2 * spin_drag * basis.b)
-        return widening - (m * drag + s * spin_drag) * self._means(i, m, s)
+        widened = widening(basis, noise[0] - 2 * drag * basis.a, noise[1] - 2 * spin_drag * basis.b, m, s)
+        return widened - (m * drag + s * spin_drag) * self._means(i, m, s)
 
     def _collisions(self, m: int, i: int, t: int, j: int, s: int) -> tuple[Floats, Floats]:
         """The tests (i, t) on the perturbations (j, s): as the disk's own, and as its partner's."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roughdisks._support.checks import Floats
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 
 EXACTLY = 1e4  # the weight of a row that must hold, against a test function's
 

@@ -17,10 +17,9 @@ from roughdisks._model.physics import rough_at_wall, rough_pairs
 from roughdisks._model.scope import FRICTION, GRAVITY, WALLS, check_scope
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
-from roughdisks.theory._arrays import real_array
+from roughdisks.theory._arguments import real_array
 from roughdisks.theory._boltzmann.refinement import UnsolvedError
-from roughdisks.theory._contact import check_gas
-from roughdisks.theory._paper.pairs import Flags
+from roughdisks.theory._pairs import Flags
 from roughdisks.theory._transport.coefficients import coarse_coefficients, sonine_coefficients
 from roughdisks.theory._transport.constitutive import Constitutive, Local
 
@@ -34,7 +33,7 @@ PRIOR = 1e-3  # the weight that keeps a wall's temperature at its first guess, i
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
-    """True values, in the units of the gas.
+    """Absolute values, in the units of the gas.
 
     Attributes:
         axis: "y", or "x" for a layer between the side walls.
@@ -66,7 +65,7 @@ class Profiles:
 def profiles(gas: Mixture, y: ArrayLike | None = None, translational: ArrayLike | None = None) -> Profiles:
     """The steady profiles of one or two species, at the points `y` or else throughout the box.
 
-    A thermal wall holds the gas at its temperature, and an elastic, smooth one passes no heat. In truth the
+    A thermal wall holds the gas at its temperature, and an elastic, smooth one passes no heat. In fact the
     temperature jumps at a wall. So given the measured `translational` temperatures [species, point] at `y`,
     with NaN for any that is missing, each wall that exchanges energy gets the temperature that fits them best
     in the bulk. Vibrating and inelastic walls need that. Nothing else is fitted.
@@ -85,7 +84,7 @@ def profiles(gas: Mixture, y: ArrayLike | None = None, translational: ArrayLike 
     layer.lower_the_lid(math.exp(walls[0]))
     if y is None:
         points = np.linspace(*layer.ends, POINTS)
-    # The first Sonine equations say, in a moment, which compositions the true ones are needed for.
+    # The first Sonine equations say, in a moment, which compositions the exact ones are needed for.
     for solver in (sonine_coefficients, coarse_coefficients):
         layer.constitutive = Constitutive(layer.bulk, solver, layer.log_ratios())
         layer.solve(walls)
@@ -165,7 +164,6 @@ class _Layer:
     constitutive: Constitutive
 
     def __init__(self, gas: Mixture) -> None:
-        check_gas(gas)
         self._gas, self._sides = gas, _sides(gas)
         size = box_size(gas)
         assert size is not None

@@ -16,7 +16,7 @@ import numpy as np
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.equations import Solution
 from roughdisks.theory._boltzmann.refinement import cooling_rate
-from roughdisks.theory._paper.pairs import Flags, Pairs
+from roughdisks.theory._pairs import Flags, Pairs
 from roughdisks.theory._transport.harmonics import Harmonic, drags
 from roughdisks.theory._transport.moments import normal_moments, tangential_moments
 

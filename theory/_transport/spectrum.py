@@ -16,7 +16,7 @@ from roughdisks.theory._boltzmann.basis import Numbers
 from roughdisks.theory._boltzmann.collisions import Collision
 from roughdisks.theory._boltzmann.equations import Solution
 from roughdisks.theory._boltzmann.refinement import LEVELS, maxwellian_state, solutions
-from roughdisks.theory._paper.pairs import Pairs, number_fractions
+from roughdisks.theory._pairs import Pairs, number_fractions
 from roughdisks.theory._transport.gaussians import COARSE_LEVEL, ROUGH_LEVEL, Gaussians
 from roughdisks.theory._transport.waves import Waves, waves
 
@@ -70,9 +70,8 @@ class _Grid:
 
 def waves_on_one_grid(gas: Mixture, level: int) -> tuple[Waves, Waves]:
     """With `FEW` harmonics, which put the shear threshold up to 2% too high."""
-    chi = np.ones_like(gas.alpha)
-    pairs = Pairs.of(gas, chi)
-    return _Grid.alone(pairs, maxwellian_state(pairs, chi), level, FEW).waves
+    pairs = Pairs.of(gas, 1)
+    return _Grid.alone(pairs, maxwellian_state(pairs), level, FEW).waves
 
 
 class Spectrum:
@@ -85,9 +84,8 @@ class Spectrum:
     """
 
     def __init__(self, gas: Mixture, guess: float) -> None:
-        chi = np.ones_like(gas.alpha)
-        pairs = Pairs.of(gas, chi)
-        paper = maxwellian_state(pairs, chi)
+        pairs = Pairs.of(gas, 1)
+        paper = maxwellian_state(pairs)
         self._coarse = _Grid.alone(pairs, paper, COARSE_LEVEL, MANY)
         finer = zip(LEVELS, solutions(pairs, paper), strict=False)
         level, solution = next(finer)

@@ -2,19 +2,50 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from roughdisks._model.gas import Mixture
-from roughdisks.theory._arrays import real_array
+from roughdisks._model.gas import Mixture, box_of, box_size
+from roughdisks._support.checks import Floats
+from roughdisks.theory._arguments import real_array
+from roughdisks.theory._boltzmann.basis import Numbers
+from roughdisks.theory._boltzmann.refinement import UnsolvedError, maxwellian_state, one_blas_thread
+from roughdisks.theory._extensions.shear import stress_relaxation
+from roughdisks.theory._pairs import Pairs
 from roughdisks.theory._paper.hcs import check_cools
-from roughdisks.theory._transport.threshold import (
-    GrowthRates,
-    Instability,
-    elongation,
-    first_sonine,
-    wave_number,
-)
+from roughdisks.theory._transport.classes import merged, without_tracers
+from roughdisks.theory._transport.gaussians import ROUGH_LEVEL
+from roughdisks.theory._transport.spectrum import FEW, Spectrum, waves_on_one_grid
+
+MOST_CLASSES = 3  # a gas of more species is merged into as many
+MERGING_ERROR = 0.01
+ESTIMATE_ERROR = 0.03
+SONINE_BOUNDS = 0.6, 1.1  # on the exact critical size over the first Sonine one; 0.76 to 1.02 have been seen
+NEARLY_ELASTIC = 1e-9  # zeta over the rate of relaxation, below which round-off hides the growth
+
+
+@dataclass(frozen=True, eq=False)
+class GrowthRates:
+    """How fast the amplitude of a wave grows against the thermal speed, per collision per disk.
+
+    Each has the shape of k, and is NaN for a wave that is too short to be told from its neighbours.
+
+    Attributes:
+        shear: of the transverse flow.
+        heat: of the fastest longitudinal wave that doesn't oscillate. In a mixture it may be one of
+            composition, or the real part for a slow oscillation of heat and composition together.
+        sound: complex; the imaginary part is the angular frequency. The longest waves of a cooling gas don't
+            oscillate, and this is then the next after `heat`.
+        error: a bound on the absolute error of all three.
+    """
+
+    shear: Floats
+    heat: Floats
+    sound: Numbers
+    error: Floats
 
 
 @dataclass(frozen=True)
@@ -23,7 +54,7 @@ class Stability:
     for a gas that doesn't cool.
 
     Attributes:
-        viscosity: the first Sonine shear viscosity when T_1^tr = 1. `transport` has the true one.
+        viscosity: the first Sonine shear viscosity when T_1^tr = 1. `transport` has the exact one.
         critical_box: the length of the box's longer side from which a wave grows, at the gas's density.
         critical_size: the smaller of `shear_size` and `heat_size`.
         shear_size, heat_size: from which the longest transverse wave grows, and the longest longitudinal one.
@@ -79,3 +110,127 @@ def stability(gas: Mixture) -> Stability:
     )
     vars(found)["_waves"] = waves  # no field, so that `asdict` still gives plain numbers
     return found
+
+
+def estimated_critical_size(gas: Mixture) -> float:
+    """`Stability.critical_size` within 3%, by the same method on its coarsest grid."""
+    check_cools("stability", gas)
+    return Instability(gas).estimated_size() / elongation(gas)
+
+
+def reaches(gas: Mixture, share: float) -> bool:
+    """Whether the gas's N x phi is at least this share of `estimated_critical_size`.
+
+    For most gases the first Sonine size settles that, at no more than the cost of `hcs`.
+    """
+    check_cools("stability", gas)
+    size = gas.counts.sum() * (gas.packing_fraction or 0) * elongation(gas) / share
+    waves = Instability(gas)
+    lowest, highest = (bound * waves.sonine.size for bound in SONINE_BOUNDS)
+    return bool(size >= highest or (size >= lowest and size >= waves.estimated_size()))
+
+
+class FirstSonine(NamedTuple):
+    viscosity: float
+    size: float  # of a square
+    nearly_elastic: bool
+
+
+def first_sonine(gas: Mixture) -> FirstSonine:
+    """About the paper's HCS. A shear wave grows against the thermal speed if k^2 < rho zeta / (2 eta)."""
+    pairs, masses = Pairs.of(gas, 1), gas.number_densities * gas.masses
+    state = maxwellian_state(pairs)
+    variances, zeta = state.variances.T, state.strength
+    # At a steady shear rate the stresses fall as the root of the temperature.
+    stresses = np.linalg.solve(
+        stress_relaxation(pairs, variances) - zeta / 2 * np.eye(len(masses)), variances[0]
+    )
+    viscosity = float(masses @ stresses)
+    if not viscosity > 0:
+        raise ValueError(
+            "this gas has no viscosity: the stress of one species decays too slowly to follow the cooling"
+        )
+    size = size_of(gas, math.sqrt(masses.sum() * zeta / (2 * viscosity))) if zeta > 0 else math.inf
+    return FirstSonine(viscosity, size, zeta * viscosity < NEARLY_ELASTIC * (masses @ variances[0]))
+
+
+class Instability:
+    """Those of a gas in a square, by way of a simpler one: without tracers, and with at most `MOST_CLASSES`.
+
+    What merging changes is put back as the ratio of the two gases' first Sonine sizes.
+    """
+
+    def __init__(self, gas: Mixture) -> None:
+        self._gas = without_tracers(gas)
+        self.sonine = first_sonine(self._gas)
+
+    @cached_property
+    def _simpler(self) -> tuple[Mixture, FirstSonine]:
+        simpler = merged(self._gas, MOST_CLASSES)
+        return simpler, self.sonine if simpler is self._gas else first_sonine(simpler)
+
+    @property
+    def _guess(self) -> float:
+        simpler, sonine = self._simpler
+        return 0.0 if sonine.nearly_elastic else wave_number(simpler, 0.9 * sonine.size)
+
+    @property
+    def _merging_factor(self) -> float:
+        return self.sonine.size / self._simpler[1].size if self._guess else 1.0
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        with one_blas_thread():
+            return Spectrum(self._simpler[0], self._guess)
+
+    def estimated_size(self) -> float:
+        if not self._guess:
+            return self.sonine.size
+        with one_blas_thread():
+            k = waves_on_one_grid(self._simpler[0], ROUGH_LEVEL)[0].threshold(self._guess, FEW)
+        size = size_of(self._simpler[0], k) * self._merging_factor
+        lowest, highest = SONINE_BOUNDS
+        return size if lowest < size / self.sonine.size < highest else 0.9 * self.sonine.size
+
+    def sizes(self) -> tuple[list[float], list[float]]:
+        """Of the shear and the heat wave, and their errors."""
+        if self.sonine.size == math.inf:
+            return [math.inf, math.inf], [0, 0]
+        if not self._guess:
+            return [self.sonine.size, math.nan], [ESTIMATE_ERROR, math.nan]
+        simpler, spectrum = self._simpler[0], self._spectrum
+        if math.isnan(spectrum.thresholds[0]):
+            raise UnsolvedError(
+                "the waves of this gas can't be found: its distributions are too far from Maxwellian"
+            )
+        sizes = [size_of(simpler, k) * self._merging_factor for k in spectrum.thresholds]
+        return sizes, (spectrum.errors + (simpler is not self._gas) * MERGING_ERROR).tolist()
+
+    def growth_rates(self, k: Floats) -> GrowthRates:
+        scale = wave_number(self._simpler[0], 1) / wave_number(self._gas, self._merging_factor)
+        rates, errors = np.empty((3, *k.shape), complex), np.empty((3, *k.shape))
+        spectrum = self._spectrum
+        with one_blas_thread():
+            for point in np.ndindex(k.shape):
+                rates[:, *point], errors[:, *point] = spectrum.rates(float(k[point]) * scale)
+        return GrowthRates(rates[0].real, rates[1].real, rates[2], np.fmax.reduce(errors))
+
+
+def size_of(gas: Mixture, k: float) -> float:
+    """N x phi of the square whose longest wave has this wave number."""
+    return float(math.pi**3 * gas.number_densities.sum() * (gas.number_densities @ gas.diameters**2) / k**2)
+
+
+def wave_number(gas: Mixture, size: float) -> float:
+    return math.sqrt(size_of(gas, 1) / size)
+
+
+def longest_wave(gas: Mixture) -> float:
+    """The box's longer side."""
+    return math.sqrt(gas.counts.sum() / gas.number_densities.sum() * elongation(gas))
+
+
+def elongation(gas: Mixture) -> float:
+    """The box's longer side over its shorter one: the longest wave is that of a square so much larger."""
+    width, height = box_size(gas) or (1, box_of(gas).aspect or 1)
+    return max(width / height, height / width)

@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from roughdisks._model.gas import Mixture, drag_rates, heating_rates
+from roughdisks._model.scope import DRAG, FRICTION, GRAVITY, NOISE, SHEAR, WALLS, check_scope
+from roughdisks._support import checks, sums
 from roughdisks._support.checks import Floats
 
 Flags = NDArray[np.bool_]
@@ -35,6 +37,7 @@ class Pairs:
 
     gas: Mixture
     chi: Floats
+    contact_model: str  # "dilute", "Jenkins-Mancini" or "user"
     alpha: Floats
     beta: Floats
     reduced_mass: Floats  # m_ij, Eq. (2.6)
@@ -47,11 +50,24 @@ class Pairs:
     sticking_limit: Floats  # the slip over the speed of approach from which disks slide; infinite if never
 
     @classmethod
-    def of(
-        cls, gas: Mixture, chi: Floats, alpha: Floats | None = None, beta: Floats | None = None
-    ) -> "Pairs":
-        alpha = gas.alpha if alpha is None else alpha
-        beta = gas.beta if beta is None else beta
+    def of(cls, gas: Mixture, given: ArrayLike | None = None) -> "Pairs":
+        """With the `given` contact values, or else those of `contact_values`."""
+        if given is None:
+            model = "dilute" if gas.packing_fraction is None else "Jenkins-Mancini"
+            return cls._of(gas, contact_values(gas), model, gas.alpha, gas.beta)
+        chi = checks.per_pair("contact_values", given, len(gas.species), -np.inf)
+        if not (chi > 0).all():
+            raise checks.refuse("contact_values", given, "above 0 for every pair")
+        return cls._of(gas, chi, "user", gas.alpha, gas.beta)
+
+    def stacked(self, alpha: Floats | None = None, beta: Floats | None = None) -> "Pairs":
+        """With a leading axis, over gases that differ in alpha and beta; by default, over this one alone."""
+        if alpha is None or beta is None:
+            alpha, beta = self.alpha[None], self.beta[None]
+        return self._of(self.gas, self.chi, self.contact_model, alpha, beta)
+
+    @classmethod
+    def _of(cls, gas: Mixture, chi: Floats, contact_model: str, alpha: Floats, beta: Floats) -> "Pairs":
         mass, kappa = gas.masses, gas.kappas
         share = mass / pair_sum(mass)
         reduced_kappa = ratio_or_zero(np.outer(kappa, kappa) * pair_sum(mass), pair_sum(kappa * mass))
@@ -66,6 +82,7 @@ class Pairs:
         return cls(
             gas=gas,
             chi=chi,
+            contact_model=contact_model,
             alpha=alpha,
             beta=beta,
             reduced_mass=mass[:, None] * share,
@@ -91,6 +108,11 @@ class Pairs:
         return np.where(self.gas.friction > 0, 1 - stuck, (self.beta > -1) & (self.reduced_kappa > 0))
 
     @property
+    def slip_mass(self) -> Floats:
+        """m_ij kappa_ij / (1 + kappa_ij): the mass that resists a change of slip."""
+        return self.reduced_mass * self.reduced_kappa / (1 + self.reduced_kappa)
+
+    @property
     def noise(self) -> Floats:
         """The rates [velocity or rim speed, species] at which the drive makes the variances grow."""
         gas = self.gas
@@ -108,7 +130,7 @@ class Pairs:
 
     @property
     def rough(self) -> Flags:
-        """Whether a disk of species i meets disks of species j, and rubs against them."""
+        """Whether a disk of species i meets disks of species j, and their roughness counts."""
         return (self.grip > 0) & (self.sweep > 0)
 
     @property
@@ -123,9 +145,27 @@ class Pairs:
 
     @property
     def felt(self) -> Flags:
-        """Whether each species' spins enter any rate: they are coupled, or a tracer rubs against them."""
+        """Whether each species' spins enter any rate: they are coupled, or grip a tracer."""
         return self.coupled | self.rough.any(axis=-2)
 
 
 def number_fractions(gas: Mixture) -> Floats:
     return gas.counts / gas.counts.sum(dtype=float)
+
+
+def contact_values(gas: Mixture) -> Floats:
+    """The matrix chi_ij of Eq. (3.16): 1 in the dilute limit, else that of elastic disks in equilibrium.
+
+        chi_ij = 1 / (1 - phi) + (9/16) phi / (1 - phi)^2 (sigma_i sigma_j / sigma_ij) <sigma> / <sigma^2>
+
+    from Jenkins and Mancini, J. Appl. Mech. 54, 27 (1987). For one species this is Henderson's
+    (1 - 7 phi / 16) / (1 - phi)^2. It describes the fluid, and knows nothing of freezing near phi = 0.7.
+    """
+    check_scope("theory.contact_values", gas, knows=(WALLS, GRAVITY, SHEAR, FRICTION, NOISE, DRAG))
+    phi, sigma = gas.packing_fraction, gas.diameters
+    if phi is None:
+        return np.ones_like(gas.alpha)
+    distance = np.add.outer(sigma, sigma) / 2
+    harmonic_mean = np.outer(sigma, sigma) / np.where(distance > 0, distance, 1)
+    size = harmonic_mean * sums.dot(gas.counts, sigma) / sums.dot(gas.counts, sigma**2)
+    return 1 / (1 - phi) + 9 / 16 * phi / (1 - phi) ** 2 * size
