@@ -11,7 +11,7 @@ from roughdisks._model.drive import Drive
 from roughdisks._model.gas import Mixture, heating_rates
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.closures import closures
-from roughdisks.theory._paper.hcs import stationary
+from roughdisks.theory._extensions.driving import stationary
 from roughdisks.validation._report.temperature_ratios import predicted
 
 LOWEST_BETA = -0.95  # of the maps: below it, all change is squeezed into a sliver of alpha

@@ -11,8 +11,8 @@ from roughdisks._engines.observers.observing_terms import Pace
 from roughdisks._model.gas import Mixture
 from roughdisks._model.physics import spins_change
 from roughdisks._support.checks import Floats
-from roughdisks.theory._paper.pairs import Pairs, number_fractions
-from roughdisks.theory._transport.threshold import longest_wave
+from roughdisks.theory._pairs import Pairs, number_fractions
+from roughdisks.theory._transport.stability import longest_wave
 
 SLOWEST = 1e-9  # per collision per disk; in a cooling gas a heavy intruder may never forget
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from roughdisks import theory
 from roughdisks._model.gas import Mixture
-from roughdisks.theory._paper.hcs import stationary
-from roughdisks.theory._transport.threshold import estimated_critical_size, reaches
+from roughdisks.theory._extensions.driving import stationary
+from roughdisks.theory._transport.stability import estimated_critical_size, reaches
 
 DENSEST = 0.5  # up to here, a weakly dissipative gas has been found within 2% of the Boltzmann equation
 LEAST_CRITICAL_SIZE = 7.0  # about that of the most dissipative gases

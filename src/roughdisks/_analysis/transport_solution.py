@@ -11,7 +11,7 @@ from roughdisks._analysis import boltzmann_solution
 from roughdisks._analysis.boltzmann_solution import Solution
 from roughdisks._model.case_file import Case
 from roughdisks.theory._transport.coefficients import coarse_diffusion
-from roughdisks.theory._transport.threshold import longest_wave
+from roughdisks.theory._transport.stability import longest_wave
 
 # A solution is plain JSON, with the names of `Measured`, and the same under "first_sonine". It lacks what the
 # theory can't give.

@@ -17,7 +17,7 @@ from roughdisks._analysis.transport_solution import value_of
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
-from roughdisks.theory._transport.threshold import estimated_critical_size
+from roughdisks.theory._transport.stability import estimated_critical_size
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Check, Plot, Section, Table
 from roughdisks.validation._report.temperature_ratios import describe

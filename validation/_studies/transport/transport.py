@@ -14,7 +14,7 @@ from roughdisks._model.physics import rough_pairs
 from roughdisks._support.checks import Floats
 from roughdisks.theory._boltzmann.grids import FIRST_LEVEL
 from roughdisks.theory._transport.spectrum import FEW, waves_on_one_grid
-from roughdisks.theory._transport.threshold import estimated_critical_size, first_sonine, size_of, wave_number
+from roughdisks.theory._transport.stability import estimated_critical_size, first_sonine, size_of, wave_number
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Check, Plot, Section, Table
 from roughdisks.validation._report.temperature_ratios import describe

@@ -7,7 +7,7 @@ import numpy as np
 from roughdisks._model import case_file
 from roughdisks._model.gas import Mixture
 from roughdisks._support import checks
-from roughdisks.theory._extensions.driving import THEORIES, drive_for
+from roughdisks.theory._inverse_problems import THEORIES, drive_for
 
 WANTED_KEYS = ("temperature", "theory")
 DIGITS = 7  # of the rates, since a solver's last bits depend on the machine
