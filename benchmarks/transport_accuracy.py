@@ -22,7 +22,8 @@ from roughdisks.theory._transport import stability
 def check_errors(gas: Mixture) -> tuple[str, bool]:
     start = time.process_time()
     found = theory.transport(gas)
-    said = f"{time.process_time() - start:5.1f} s, error {found.error:.0e}{', some NaN' * bool(found.remark)}"
+    said = f"{time.process_time() - start:5.1f} s, error {found.error:.0e}"
+    said += ", with a remark" * bool(found.remark)
     grids = _transport._on_grids(Pairs.of(gas, 1), _transport._all_on_grid, dense=True)
     for values, _ in grids:
         if values["viscosity"] == found.viscosity:

@@ -1,4 +1,4 @@
-"""Checks on arguments that may be arrays of any shape."""
+"""Checks on arguments that may be arrays of any shape, and the advice that goes with a refusal."""
 
 import math
 
@@ -33,3 +33,9 @@ def real_arrays(**arguments: tuple[ArrayLike, float, float]) -> list[Floats]:
     except ValueError:
         shapes = [array.shape for array in arrays]
         raise checks.refuse(f"shapes of {', '.join(arguments)}", shapes, "able to broadcast") from None
+
+
+def advised(refusal: ValueError, advice: str) -> ValueError:
+    """A refusal names no function, since commands and reports print it too. Only a traceback shows a note."""
+    refusal.add_note(advice)
+    return refusal

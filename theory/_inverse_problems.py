@@ -12,6 +12,7 @@ from roughdisks._model.physics import rough_pairs
 from roughdisks._model.scope import DRAG, FRICTION, NOISE, SHEAR, check_scope
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
+from roughdisks.theory._boltzmann.refinement import UnsolvedError
 from roughdisks.theory._boltzmann.states import Boltzmann, boltzmann
 from roughdisks.theory._extensions.driving import Steady, steady
 from roughdisks.theory._paper.hcs import NoHCSError
@@ -129,13 +130,11 @@ def effective_beta(
 
     if theory not in THEORIES:
         raise checks.refuse("theory", theory, '"boltzmann" or "paper"')
-    check_scope("theory.effective_beta", gas, knows=(SHEAR, FRICTION, NOISE, DRAG))
+    check_scope("the fit of an effective beta", gas, knows=(SHEAR, FRICTION, NOISE, DRAG))
     if theory == "boltzmann":
-        check_scope('theory.effective_beta with theory="boltzmann"', gas, knows=(FRICTION, NOISE, DRAG))
+        check_scope('an effective beta with theory="boltzmann"', gas, knows=(FRICTION, NOISE, DRAG))
     if gas.friction is None:
-        raise ValueError(
-            "theory.effective_beta needs a gas with friction: without it, beta is constant already"
-        )
+        raise ValueError("an effective beta needs a gas with friction: without it, beta is constant already")
     if not (gas.drive or box_of(gas).shear_rate):
         gas = gas.replace(drive=Drive(translational=1))
     solve = boltzmann if theory == "boltzmann" else steady
@@ -159,6 +158,8 @@ def effective_beta(
     grip = (1 + gas.beta[rough_pairs(gas)].mean()) * 2 * (1 - sliding) / (2 - sliding)
     start = np.log(np.clip(grip, 2 * LEAST_GRIP, 2 - NUDGE))
     fit = least_squares(mismatch, start, slope, np.log([LEAST_GRIP, 2]), xtol=1e-5, ftol=1e-5, gtol=1e-13)
+    if not fit.success:
+        raise UnsolvedError(f"the fit of an effective beta did not converge: {fit.message}")
     return EffectiveBeta(
         beta=float(np.expm1(fit.x[0])),
         ratio_mismatch=float(np.abs(np.expm1(fit.fun)).max()),

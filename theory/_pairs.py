@@ -161,7 +161,7 @@ def contact_values(gas: Mixture) -> Floats:
     from Jenkins and Mancini, J. Appl. Mech. 54, 27 (1987). For one species this is Henderson's
     (1 - 7 phi / 16) / (1 - phi)^2. It describes the fluid, and knows nothing of freezing near phi = 0.7.
     """
-    check_scope("theory.contact_values", gas, knows=(WALLS, GRAVITY, SHEAR, FRICTION, NOISE, DRAG))
+    check_scope("the formula for contact values", gas, knows=(WALLS, GRAVITY, SHEAR, FRICTION, NOISE, DRAG))
     phi, sigma = gas.packing_fraction, gas.diameters
     if phi is None:
         return np.ones_like(gas.alpha)

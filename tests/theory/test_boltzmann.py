@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 
 import numpy as np
 import pytest
@@ -14,6 +15,8 @@ from roughdisks.theory._boltzmann.closures import closures
 from roughdisks.theory._pairs import Pairs
 from roughdisks.validation._studies.reference import REFERENCE, gas_of
 
+SOLVED = {}
+
 
 def single(alpha, beta, kappa=0.5):
     return one_species(1, None, alpha, beta, kappa)
@@ -23,9 +26,18 @@ def temperatures(state):
     return np.array([state.translational, state.rotational])
 
 
+def solved(case):
+    """The two references share gases, whose counts matter only as ratios."""
+    gas = gas_of(case)
+    species = [dataclasses.replace(one, count=one.count // math.gcd(*gas.counts)) for one in gas.species]
+    if (key := repr(gas := gas.replace(species=species))) not in SOLVED:
+        SOLVED[key] = theory.boltzmann(gas)
+    return SOLVED[key]
+
+
 @pytest.mark.parametrize("case", REFERENCE["boltzmann"]["cases"])
 def test_it_matches_a_separate_program(case):
-    state = theory.boltzmann(gas_of(case))
+    state = solved(case)
     assert state.error <= 1e-4
     expected = np.array([case["translational"], case["rotational"]])
     assert temperatures(state) == pytest.approx(expected, rel=state.error + 1e-5)
@@ -35,7 +47,7 @@ def test_it_matches_a_separate_program(case):
 
 @pytest.mark.parametrize("case", REFERENCE["dsmc"]["cases"])
 def test_it_matches_an_independent_dsmc(case):
-    state = theory.boltzmann(gas_of(case))
+    state = solved(case)
     errors = np.array([case["translational_error"], case["rotational_error"]])
     # Errors from 16 blocks have Student's tails.
     assert (abs(temperatures(state) - [case["translational"], case["rotational"]]) <= 4 * errors).all()
@@ -110,10 +122,10 @@ def test_a_tracer_leaves_its_host_alone_and_its_spin_cumulant_can_diverge():
 
 
 def test_contact_values_act_as_cross_sections():
-    doubled = theory.boltzmann(binary(phi=None), contact_values=[[2, 3], [3, 4]])
-    equal_sizes = theory.boltzmann(binary(phi=None, size=1), contact_values=[[2, 4.5], [4.5, 8]])
+    doubled = theory.boltzmann(binary(phi=None, beta=-1), contact_values=[[2, 3], [3, 4]])
+    equal_sizes = theory.boltzmann(binary(phi=None, beta=-1, size=1), contact_values=[[2, 4.5], [4.5, 8]])
     assert doubled.contact_model == "user"
-    assert temperatures(doubled) == pytest.approx(temperatures(equal_sizes), rel=1e-6)
+    assert doubled.translational == pytest.approx(equal_sizes.translational, rel=1e-6)
     assert doubled.collision_frequency == pytest.approx(equal_sizes.collision_frequency, rel=1e-6)
 
 

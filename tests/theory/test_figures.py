@@ -31,7 +31,10 @@ def test_fig_4_has_the_triple_and_the_smooth_circles():
     assert_allclose(panels[2].collections[0].get_offsets()[2], [-1, 1.2124], atol=1e-4)
 
 
-def test_fig_5_loci_cross_over_at_mimicry():
+def test_fig_5_loci_cross_over_at_mimicry(monkeypatch):
+    # The loci are lowest near beta = 0, which a few points resolve.
+    betas = np.r_[-0.9, -0.5, np.linspace(-0.3, 0.3, 13), 0.5, 0.9]
+    monkeypatch.setattr("roughdisks.theory._paper.figures._betas", lambda points: betas)
     panels = figures.phase_diagrams().axes
     lowest = np.array(
         [[lines.get_paths()[0].vertices[:, 1].min() for lines in loci(axes)] for axes in panels]

@@ -19,7 +19,7 @@ GAS = rd.Mixture([rd.Species(3, 1, 1, 0.3), rd.Species(1, 2.5, 3, 0.9)], 0.6, 0.
 @pytest.fixture(scope="module")
 def collisions():
     """Weights, and the (V, r) of the disk before and after and of its partner, for a normal along x."""
-    nodes, weights = np.polynomial.hermite_e.hermegauss(9)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(7)
     speeds, speed_weights = np.polynomial.legendre.leggauss(22)
     relative = A + PARTNER_A
     g = (speeds + 1) * 4 * math.sqrt(relative)

@@ -1,9 +1,11 @@
 """The Navier-Stokes profiles of a layer, where they are known in closed form."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
+from scipy import optimize
 
 import roughdisks as rd
 from roughdisks import theory
@@ -78,6 +80,25 @@ def test_matching_recovers_the_walls_from_the_bulk_alone():
     assert found.matched and found.wall_temperatures == pytest.approx({"bottom": 2.5, "top": 1.2}, rel=1e-3)
     with pytest.raises(ValueError, match="bottom wall isn't thermal"):
         theory.profiles(shaken)
+
+
+def test_points_may_lie_within_the_travel_of_the_walls_and_no_further():
+    shaken = layer(
+        alpha=0.99, bottom=rd.Wall(amplitude=1, frequency=1), top=rd.Wall(amplitude=2, frequency=1)
+    )
+    y = np.linspace(-1, 402, 9)
+    found = theory.profiles(shaken, y, np.ones(9))
+    assert found.matched and found.valid[4] and not found.valid[[0, -1]].any()
+    with pytest.raises(ValueError, match="at least -1"):
+        theory.profiles(shaken, y - 0.1, np.ones(9))
+
+
+def test_a_fit_that_fails_is_no_result(monkeypatch):
+    monkeypatch.setattr(optimize, "least_squares", partial(optimize.least_squares, max_nfev=1))
+    with pytest.raises(theory.UnsolvedError, match="can't be matched"):
+        theory.profiles(layer(alpha=0.99, bottom=COLD), [100, 200, 300], [1, 0.9, 0.8])
+    with pytest.raises(theory.UnsolvedError, match="did not converge"):
+        theory.effective_beta(rd.Mixture([DISKS, LARGE], 0.9, 0.4, friction=0.1), theory="paper")
 
 
 @pytest.mark.parametrize(

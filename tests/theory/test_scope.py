@@ -1,6 +1,7 @@
 """Each function of the theory takes a feature of the gas, or refuses it by name."""
 
 import inspect
+import re
 
 import pytest
 from helpers import binary
@@ -36,12 +37,19 @@ FUNCTIONS = {
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
-def test_refusals_name_the_function_and_the_feature(name):
+def test_refusals_name_the_feature_and_no_function(name):
     arguments, driven, refused = FUNCTIONS[name]
     for feature in ["walls", *refused.split()]:
         gas = GAS.replace(**{"drive": NOISE if driven else None} | FEATURES[feature])
-        with pytest.raises(ValueError, match=f"theory.{name} doesn't take a gas with {feature}"):
+        with pytest.raises(ValueError, match=f"a gas with {feature}") as refusal:
             getattr(theory, name)(gas, *arguments)
+        assert not re.search(r"theory\.|`", str(refusal.value))
+
+
+def test_advice_on_what_to_call_is_a_note():
+    with pytest.raises(theory.NoHCSError) as refusal:
+        theory.stability(GAS.replace(drive=NOISE))
+    assert str(refusal.value) == "a driven gas doesn't cool" and "theory.steady" in refusal.value.__notes__[0]
 
 
 TAKE_A_GAS = [

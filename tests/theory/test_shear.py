@@ -70,7 +70,7 @@ def test_gases_without_a_steady_shear_flow_are_refused():
         theory.steady(sheared(DISKS, 1, 1, 1))
     with pytest.raises(Quenched, match="the drag brings the disks to rest"):
         theory.steady(sheared(DISKS, 0.9, -1, 1, drive=rd.Drive(drag=1)))
-    with pytest.raises(ValueError, match="evolve doesn't take a gas with shear_rate"):
+    with pytest.raises(ValueError, match="transients doesn't take a gas with shear_rate"):
         theory.evolve(sheared(DISKS, 0.9, -1, 1), 1, 1, times=[1])
 
 

@@ -64,7 +64,7 @@ def test_boltzmann_meets_megias_and_santos(case):
 
 
 def test_each_state_is_for_its_own_kind_of_gas():
-    with pytest.raises(theory.NoHCSError, match="use `steady`"):
+    with pytest.raises(theory.NoHCSError, match=r"Use theory\.steady"):
         theory.hcs(binary().replace(drive=rd.Drive(1)))
     with pytest.raises(ValueError, match="without a drive"):
         theory.steady(binary().replace(drive=rd.Drive(0)))

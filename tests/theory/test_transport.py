@@ -1,6 +1,7 @@
 """Transport coefficients: exact values, those in print, and what any mixture must obey."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,8 +10,10 @@ from helpers import binary, one_species
 import roughdisks as rd
 from roughdisks import theory
 from roughdisks._analysis.transport_table import transport_and_stability
+from roughdisks.theory._boltzmann import refinement
 from roughdisks.theory._transport import coefficients as _transport
 from roughdisks.theory._transport.spectrum import FEW, waves_on_one_grid
+from roughdisks.theory._transport.stability import estimated_critical_size
 from roughdisks.validation._studies.reference import REFERENCE
 from roughdisks.validation._studies.transport.transport import navier_stokes_heat_size
 
@@ -159,8 +162,8 @@ def test_an_intruder_too_slow_to_follow_the_cooling_has_no_thermal_diffusion():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"friction": 0.2}, "theory.transport doesn't take a gas with friction"),
-        ({"box": rd.Box(bottom=rd.Wall())}, "theory.transport doesn't take a gas with walls"),
+        ({"friction": 0.2}, "theory of transport doesn't take a gas with friction"),
+        ({"box": rd.Box(bottom=rd.Wall())}, "theory of transport doesn't take a gas with walls"),
         ({"box": rd.Box(shear_rate=1)}, "shear_rate"),
         ({"species": [rd.Species(5, 1, mass) for mass in range(1, 9)]}, "at most 6 species"),
     ],
@@ -168,6 +171,39 @@ def test_an_intruder_too_slow_to_follow_the_cooling_has_no_thermal_diffusion():
 def test_refusals(changes, words):
     with pytest.raises(ValueError, match=words):
         theory.transport(one_species(100, 0.01, 0.8, 0.3).replace(**changes))
+
+
+def test_dilute_coefficients_are_not_vouched_for_in_a_dense_gas():
+    dilute, dense = (theory.transport(one_species(100, phi, 0.99)) for phi in (0.005, 0.5))
+    assert not dilute.remark and dense.viscosity == pytest.approx(dilute.viscosity, rel=1e-3)
+    assert "dilute limit" in dense.remark and "add 312% to the pressure" in dense.remark
+    assert "Enskog" in dense.remark
+    driven = theory.transport(one_species(100, 0.5, 0.99).replace(drive=rd.Drive(1)))
+    assert "Enskog" in driven.remark and "dilute limit" not in driven.remark
+    sizes = [theory.stability(one_species(100, phi, 0.9)) for phi in (0.005, 0.5)]
+    assert not sizes[0].remark and "only a guide" in sizes[1].remark
+
+
+def test_coefficients_that_did_not_converge_are_not_called_good(monkeypatch):
+    monkeypatch.setattr(_transport, "FEW_GAUSSIANS", 0)  # the finer grids take seconds
+    found = theory.transport(one_species(100, None, 0.999999, -0.999999))
+    assert found.error <= 1e-3
+    for name in ("conductivity", "dufour"):
+        assert name in found.remark or getattr(found.errors, name) <= 1e-3 * abs(getattr(found, name))
+
+
+def test_neither_an_unresolved_conductivity_nor_hot_spins_excuse_an_error_in_mu():
+    coarse = {"viscosity": 1.0, "pressure": 1.0, "temperature": 1e6, "conductivity": 1.0, "dufour": 1.0}
+    for conductivity in (1.0, 1e9):
+        _, moves = _transport._moves(coarse, coarse | {"conductivity": conductivity, "dufour": 2.0}, 0)
+        assert moves["dufour"] == 0.5
+
+
+def test_a_grid_that_has_not_settled_gives_no_coefficients(monkeypatch):
+    monkeypatch.setattr(refinement, "solve", lambda _, start, *more: replace(start, unsettled=0.5))
+    for quick in (_transport.coarse_coefficients, _transport.coarse_diffusion, estimated_critical_size):
+        with pytest.raises(theory.UnsolvedError):
+            quick(one_species(100, 0.01, 0.5))
 
 
 def test_the_printed_table_has_both_values_or_says_how_to_get_them():

@@ -94,3 +94,10 @@ def test_a_run_learns_whether_its_box_is_too_large_and_pays_only_near_the_limit(
 def test_a_gas_without_a_cooling_state_is_refused(changes):
     with pytest.raises(theory.NoHCSError, match=r"friction|walls|driven"):
         theory.stability(one_species(100, 0.01, 0.8, 0.3).replace(**changes))
+
+
+def test_the_estimate_knows_that_a_longitudinal_wave_can_go_first():
+    """With many light, small disks it does, in a quarter of the shear wave's area."""
+    gas = rd.Mixture([rd.Species(1000, 1, 1), rd.Species(30_000, 0.001, 0.01)], 0.9, -1, 0.007)
+    assert stability.estimated_critical_size(gas) == pytest.approx(169, rel=0.03)
+    assert stability.reaches(gas, 1)

@@ -39,7 +39,7 @@ class Closures:
 
 def closures(gas: Mixture, contact_values: ArrayLike | None = None) -> Closures:
     """Raises what `boltzmann` does."""
-    check_scope("theory.closures", gas, knows=(NOISE,))
+    check_scope("the comparison of closures", gas, knows=(NOISE,))
     pairs = Pairs.of(gas, contact_values)
     refined, paper = refine(pairs), maxwellian_state(pairs)
     independent = tuple(

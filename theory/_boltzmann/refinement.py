@@ -103,6 +103,17 @@ def solutions(pairs: Pairs, start: Solution, levels: range = LEVELS) -> Iterator
             start = state
 
 
+def on_one_grid(pairs: Pairs, level: int) -> tuple[Solution, int]:
+    """For a quick answer, with no error: the solution and its level, which is the next if this one fails."""
+    for finer, solution in enumerate(solutions(pairs, maxwellian_state(pairs), range(level, level + 2))):
+        if solution.unsettled < LARGEST_ERROR:
+            return solution, level + finer
+    raise UnsolvedError(
+        "the Boltzmann equation of this gas can't be solved on a coarse grid: its distributions are too far "
+        "from Maxwellian"
+    )
+
+
 def _improve_outlines(
     pairs: Pairs, state: Solution, outlines: Outlines, level: int
 ) -> tuple[Solution, Outlines]:

@@ -118,9 +118,9 @@ def boltzmann(gas: Mixture, contact_values: ArrayLike | None = None) -> Boltzman
     leaves more than 1e-3, or if the gas has over 12 species, and `NoHCSError` where `hcs` does.
     A driven gas may have friction and drag.
     """
-    check_scope("theory.boltzmann", gas, knows=(FRICTION, NOISE, DRAG))
+    check_scope("the Boltzmann solver", gas, knows=(FRICTION, NOISE, DRAG))
     if not gas.drive:
-        check_cools("boltzmann", gas)
+        check_cools(gas)
     pairs = Pairs.of(gas, contact_values)
     check_size(len(gas.species))
     refined = refine(pairs)
@@ -172,9 +172,9 @@ def boltzmann_map(
 
     At each point all pairs share one alpha and one beta; those of `gas` are ignored.
     """
-    check_scope("theory.boltzmann_map", gas, knows=(FRICTION, NOISE, DRAG))
+    check_scope("the Boltzmann solver", gas, knows=(FRICTION, NOISE, DRAG))
     if not gas.drive:
-        check_cools("boltzmann_map", gas.replace(beta=0))
+        check_cools(gas.replace(beta=0))
     contact_model = Pairs.of(gas, contact_values).contact_model
     alpha, beta = real_arrays(alpha=(alpha, 0, 1), beta=(beta, -1, 1))
     if not isinstance(progress, bool):

@@ -16,6 +16,7 @@ from roughdisks._model.physics import check_steady_state
 from roughdisks._model.scope import DRAG, FRICTION, NOISE, SHEAR, check_scope
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
+from roughdisks.theory._arguments import advised
 from roughdisks.theory._extensions.friction import maxwellian_sticking
 from roughdisks.theory._extensions.shear import Shear
 from roughdisks.theory._pairs import Pairs, number_fractions, pair_sum, ratio_or_zero
@@ -80,11 +81,13 @@ def steady(gas: Mixture, contact_values: ArrayLike | None = None) -> Steady:
     Friction and drag are included. For a gas with a `shear_rate` the work of the stress heats it too, and the
     result is a `Sheared`, from Grad's closure for a dilute gas.
     """
-    check_scope("theory.steady", gas, knows=(SHEAR, FRICTION, NOISE, DRAG))
+    _check_uniform(gas)
     pairs = Pairs.of(gas, contact_values)
     if not _is_driven(gas):
-        instead = "`evolve` follows its cooling" if pairs.slides else "`hcs` gives its cooling state"
-        raise ValueError(f"a gas without a drive or a shear has no steady state: {instead}")
+        raise advised(
+            ValueError("a gas without a drive or a shear has no steady state"),
+            "theory.evolve follows its cooling." if pairs.slides else "theory.hcs gives its cooling state.",
+        )
     temperatures, cooling, at = _steady_state(DrivenBalance.of_gas(pairs))
     y = _variances(gas, temperatures[0])
     fractions = number_fractions(gas)
@@ -111,7 +114,12 @@ def steady(gas: Mixture, contact_values: ArrayLike | None = None) -> Steady:
 
 def stationary(gas: Mixture, contact_values: ArrayLike | None = None) -> HCS:
     """`steady` or `hcs`, whichever the gas has."""
+    _check_uniform(gas)
     return (steady if _is_driven(gas) else hcs)(gas, contact_values)
+
+
+def _check_uniform(gas: Mixture) -> None:
+    check_scope("the theory of uniform states", gas, knows=(SHEAR, FRICTION, NOISE, DRAG))
 
 
 def _is_driven(gas: Mixture) -> bool:
@@ -130,9 +138,9 @@ def relaxation_rate(
     With `mean_spin`, the decay of Omega_i / sqrt(T) by Eq. (3.19) counts too. That rate is negative if mean
     spins outlive the temperature, as when two species grip each other but slide on their own kind.
     """
-    check_scope("theory.relaxation_rate", gas, knows=(SHEAR, FRICTION, NOISE, DRAG))
+    _check_uniform(gas)
     if not (driven := _is_driven(gas)):
-        check_cools("relaxation_rate", gas)
+        check_cools(gas)
     pairs = Pairs.of(gas, contact_values)
     if not isinstance(mean_spin, bool):
         raise checks.refuse("mean_spin", mean_spin, "True or False")

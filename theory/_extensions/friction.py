@@ -74,7 +74,7 @@ def rates(
     With friction they follow Walton's rule, for Gaussian spins. These are the rates of collisions
     alone, without the drive's noise and drag.
     """
-    check_scope("theory.rates", gas, knows=(FRICTION, NOISE, DRAG))
+    check_scope("the table of production rates", gas, knows=(FRICTION, NOISE, DRAG))
     pairs = Pairs.of(gas, contact_values)
     state = State.of(pairs, translational, rotational, mean_spin)
     if not pairs.slides:

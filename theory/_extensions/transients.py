@@ -40,7 +40,7 @@ def evolve(
     included; with friction, spins are taken to be Gaussian. A spin that neither collisions nor the drive
     touch keeps the temperature it was given, or NaN.
     """
-    check_scope("theory.evolve", gas, knows=(FRICTION, NOISE, DRAG))
+    check_scope("the theory of transients", gas, knows=(FRICTION, NOISE, DRAG))
     pairs = Pairs.of(gas, contact_values)
     check_driven_spins(gas)
     state = State.of(pairs, translational, rotational, mean_spin, allow_zero=True)

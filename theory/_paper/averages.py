@@ -131,7 +131,7 @@ def two_body_averages(
 
     The arguments are those of `rates`. A spin with kappa = 0 or a NaN temperature counts with its mean only.
     """
-    check_scope("theory.two_body_averages", gas, knows=(FRICTION, NOISE, DRAG))
+    check_scope("the paper's Table II", gas, knows=(FRICTION, NOISE, DRAG))
     pairs = Pairs.of(gas, contact_values)
     state = State.of(pairs, translational, rotational, mean_spin)
     relative = pair_sum(state.velocity_variance)
@@ -156,7 +156,7 @@ def collisional_integrals(gas: Mixture, averages: TwoBodyAverages) -> Collisiona
     The printed third row has +pi betabar <<S v_i . g_perp>>. Eqs. (2.11c) and (3.15b) give a minus sign,
     which is used here. That average vanishes in Table II, so nothing else in the paper is affected.
     """
-    check_scope("theory.collisional_integrals", gas, knows=(NOISE, DRAG))
+    check_scope("the paper's Table I", gas, knows=(NOISE, DRAG))
     if not isinstance(averages, TwoBodyAverages):
         raise checks.refuse("averages", averages, "a TwoBodyAverages")
     for name in (field.name for field in fields(averages) if field.name != "contact_model"):

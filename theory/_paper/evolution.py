@@ -146,8 +146,9 @@ class Cooling:
             raise checks.refuse(
                 key, points.max(), f"below {limit:.4g} for this initial state: {obstacles[-1]}"
             )
-        if not solution.success:
-            raise RuntimeError(f"the evolution could not be integrated: {solution.message}")
+        if not (solution.success and np.isfinite(solution.y).all()):
+            why = "it left the range of double precision" if solution.success else solution.message
+            raise RuntimeError(f"the evolution could not be integrated: {why}")
         return solution.y.T[order]
 
     def spins(self, moments: Floats, log_scale: Floats, time: Floats) -> tuple[Floats, Floats]:
@@ -198,7 +199,7 @@ def haff(
 
     It holds for every temperature but a decoupled spin's. `translational` is the first species' at time 0.
     """
-    check_cools("haff", gas)
+    check_cools(gas)
     state = hcs(gas, contact_values)
     unit = checks.number("translational", translational, 0, above=True)
     pairs = Pairs.of(gas, contact_values)

@@ -10,7 +10,7 @@ from roughdisks._model.gas import Mixture
 from roughdisks._model.physics import rough_pairs
 from roughdisks._model.scope import FRICTION, NOISE, check_scope
 from roughdisks._support.checks import Floats
-from roughdisks.theory._arguments import real_arrays
+from roughdisks.theory._arguments import advised, real_arrays
 from roughdisks.theory._pairs import Pairs, number_fractions
 from roughdisks.theory._paper.balance import Balance, Linearised, solve
 
@@ -57,7 +57,7 @@ def hcs(gas: Mixture, contact_values: ArrayLike | None = None) -> HCS:
     Raises `NoHCSError` where there are none, or where they depend on the initial state. A second
     state is looked for from several extreme starts, which is a search and not a proof of uniqueness.
     """
-    check_cools("hcs", gas)
+    check_cools(gas)
     pairs = Pairs.of(gas, contact_values)
     temperatures, cooling, _ = cooling_states(pairs.stacked())
     return HCS(temperatures[0, 0], temperatures[0, 1], float(cooling[0]), pairs.contact_model)
@@ -70,8 +70,8 @@ def hcs_map(
 
     At each point all pairs share one alpha and one beta; those of `gas` are ignored.
     """
-    check_cools("hcs_map", gas)
-    check_scope("theory.hcs_map", gas, knows=())
+    check_cools(gas)
+    check_scope("a map of cooling states", gas, knows=())
     pairs = Pairs.of(gas, contact_values)
     alpha, beta = real_arrays(alpha=(alpha, 0, 1), beta=(beta, -1, 1))
     species, all_pairs = len(gas.species), np.ones_like(gas.alpha)
@@ -104,16 +104,19 @@ def ratio_from_gamma(gamma: Floats) -> Floats:
     return np.sqrt(2) * np.exp(np.arcsinh((gamma - 1 / 2) / np.sqrt(2)))
 
 
-def check_cools(function: str, gas: Mixture) -> None:
-    """Refuse a gas that has no HCS, in the name of the function that needs one."""
-    check_scope(f"theory.{function}", gas, knows=(FRICTION, NOISE), error=NoHCSError)
+def check_cools(gas: Mixture) -> None:
+    """Refuse a gas that has no HCS."""
+    check_scope("the theory of the cooling state", gas, knows=(FRICTION, NOISE), error=NoHCSError)
     if gas.drive:
-        raise NoHCSError("a driven gas doesn't cool: use `steady`, or gas.replace(drive=None)")
+        raise advised(
+            NoHCSError("a driven gas doesn't cool"), "Use theory.steady, or gas.replace(drive=None)."
+        )
     if gas.friction is not None and rough_pairs(gas).any():
-        raise NoHCSError(
-            f"theory.{function} doesn't take a gas with friction that is left to cool: its spins outlast its "
-            "motion, so it has no homogeneous cooling state. `evolve` follows the cooling; with a drive, "
-            "`steady` and `boltzmann` give the steady state"
+        raise advised(
+            NoHCSError(
+                "a gas with friction has no homogeneous cooling state, as its spins outlast its motion"
+            ),
+            "theory.evolve follows its cooling; with a drive, theory.steady and theory.boltzmann take it.",
         )
 
 

@@ -21,7 +21,7 @@ def mimic_masses(gas: Mixture, contact_values: ArrayLike | None = None) -> Float
     The first species keeps its mass, and the other masses of `gas` are ignored. All species must share
     alpha, beta and, unless they are smooth, kappa; the masses do not depend on these.
     """
-    check_scope("theory.mimic_masses", gas, knows=(NOISE,))
+    check_scope("the theory of mimicry", gas, knows=(NOISE,))
     sweep = Pairs.of(gas, contact_values).sweep
     shared = {"alpha": gas.alpha, "beta": gas.beta}
     if (gas.beta > -1).any():
@@ -41,7 +41,7 @@ def mimic_masses(gas: Mixture, contact_values: ArrayLike | None = None) -> Float
 
 def mimic_recipe(gas: Mixture) -> Floats:
     """The dilute estimate m_i ~ 1 + 2 sigma_i / <sigma>, Eq. (6.8); the first species keeps its mass."""
-    check_scope("theory.mimic_recipe", gas, knows=(NOISE,))
+    check_scope("the theory of mimicry", gas, knows=(NOISE,))
     masses = 1 + 2 * gas.diameters / (number_fractions(gas) @ gas.diameters)
     return gas.masses[0] * (masses / masses[0])
 

@@ -11,6 +11,7 @@ from roughdisks._model.gas import Mixture
 from roughdisks._model.physics import rough_pairs
 from roughdisks._model.scope import DRAG, FRICTION, NOISE, check_scope
 from roughdisks._support.checks import Floats
+from roughdisks.theory._arguments import advised
 from roughdisks.theory._boltzmann import grids
 from roughdisks.theory._boltzmann.equations import Solution
 from roughdisks.theory._boltzmann.refinement import (
@@ -22,6 +23,7 @@ from roughdisks.theory._boltzmann.refinement import (
     check_size,
     inertia,
     maxwellian_state,
+    on_one_grid,
     one_blas_thread,
     solutions,
 )
@@ -35,6 +37,8 @@ from roughdisks.theory._transport.sonine import Sonine, sonine_diffusion
 MAX_SPECIES = 6
 MOST_GAUSSIANS = 1900  # of all species on one of the first two grids; they take about 1 GB
 FEW_GAUSSIANS = 1100  # the most on a later grid, so that a hard gas ends in time
+DILUTE = 0.01  # the packing fraction at which collisional transfer adds up to 2% to the pressure
+UNCORRELATED = 0.1  # the limit for the diffusion, whose contact values allow for the density
 
 # A coefficient grows as this power of the temperature.
 POWERS = {
@@ -88,9 +92,10 @@ class Transport(Coefficients):
     Attributes:
         errors: an estimated bound on the absolute error of each, from refining the grid.
         error: the largest of those, relative to its coefficient; or to the size in docs/transport.md, for a
-            coefficient that can pass through zero.
+            coefficient that can pass through zero. It is at most 1e-3, and leaves out the effects of density.
         first_sonine: what `sonine_transport` gives.
-        remark: why a coefficient that this gas should have is NaN; or nothing.
+        remark: why the coefficients are not all good to `error`: some are NaN, or the gas is too dense for
+            them. Otherwise it is empty.
     """
 
     errors: Coefficients
@@ -112,11 +117,10 @@ def transport(gas: Mixture, contact_values: ArrayLike | None = None) -> Transpor
         >>> found = transport(Mixture([Species(1, 1, 1)], alpha=0.7, beta=0))
         >>> found.conductivity / found.first_sonine.conductivity
     """
-    _check("transport", gas)
+    _check(gas)
     if len(gas.species) > MAX_SPECIES and not gas.drive:
-        raise UnsolvedError(
-            f"transport coefficients are solved for at most {MAX_SPECIES} species, and this gas has "
-            f"{len(gas.species)}; `sonine_transport` takes any number"
+        raise _unsolved(
+            f"with its {len(gas.species)} species: the solver takes at most {MAX_SPECIES} species"
         )
     chi = Pairs.of(gas, contact_values).chi
     values: Values = {}
@@ -128,17 +132,14 @@ def transport(gas: Mixture, contact_values: ArrayLike | None = None) -> Transpor
     else:  # one contact value for all pairs only speeds up the clock
         values["diffusion"], errors["diffusion"] = (one["diffusion"] / chi[0, 0] for one in (values, errors))
     if np.isnan(values["diffusion"]).all() or math.isnan(values.get("viscosity", 0)):
-        raise UnsolvedError(
-            "the transport coefficients of this gas can't be solved to 0.1%: its distributions are too far "
-            "from Maxwellian; `sonine_transport` gives the first Sonine values"
-        )
-    sizes = _sizes(values)
+        raise _unsolved("to 0.1%: its distributions are too far from Maxwellian")
+    sizes = _sizes(values, values)
     return Transport(
         **values,  # type: ignore[arg-type]
         errors=Coefficients(**errors),  # type: ignore[arg-type]
         error=float(np.nanmax(np.hstack([errors[name] / sizes[name] for name in values]))),
         first_sonine=sonine_transport(gas, contact_values),
-        remark=_remark(values),
+        remark=f"{_unresolved(values)} {too_dense(gas)}".strip(),
     )
 
 
@@ -148,7 +149,7 @@ def sonine_transport(gas: Mixture, contact_values: ArrayLike | None = None) -> C
     Each species' response is a Maxwellian times the fluxes that it carries: its stress; its two temperatures;
     and its velocity with its two heat fluxes. A tagged disk's has only its velocity.
     """
-    _check("sonine_transport", gas)
+    _check(gas)
     pairs = Pairs.of(gas, contact_values)
     values: Values = {"diffusion": sonine_diffusion(pairs, maxwellian_state(pairs))}
     if not gas.drive:
@@ -158,7 +159,7 @@ def sonine_transport(gas: Mixture, contact_values: ArrayLike | None = None) -> C
 
 def diffusion(gas: Mixture, contact_values: ArrayLike | None = None) -> tuple[Floats, Floats]:
     """`Transport.diffusion` and its errors alone, in a fraction of the time, for up to 12 species."""
-    _check("transport", gas)
+    _check(gas)
     check_size(len(gas.species))
     values, errors = _refine(Pairs.of(gas, contact_values), _diffusion_on_grid, dense=False)
     return np.asarray(values["diffusion"]), np.asarray(errors["diffusion"])
@@ -166,11 +167,11 @@ def diffusion(gas: Mixture, contact_values: ArrayLike | None = None) -> tuple[Fl
 
 def coarse_diffusion(gas: Mixture) -> Floats:
     """`diffusion` on one coarse grid, in a tenth of its time. It is for a gas that `boltzmann` has solved."""
-    _check("transport", gas)
+    _check(gas)
     pairs = Pairs.of(gas)
     with one_blas_thread():
-        solution = next(solutions(pairs, maxwellian_state(pairs), range(COARSE_LEVEL, LEVELS.stop)))
-        return np.asarray(_diffusion_on_grid(pairs, solution, grids.ridge(COARSE_LEVEL))["diffusion"])
+        solution, level = on_one_grid(pairs, COARSE_LEVEL)
+        return np.asarray(_diffusion_on_grid(pairs, solution, grids.ridge(level))["diffusion"])
 
 
 def coarse_coefficients(gas: Mixture, level: int = grids.FIRST_LEVEL) -> tuple[Values, Floats]:
@@ -181,7 +182,7 @@ def coarse_coefficients(gas: Mixture, level: int = grids.FIRST_LEVEL) -> tuple[V
     """
     pairs = Pairs.of(gas, 1)
     with one_blas_thread():
-        solution = next(solutions(pairs, maxwellian_state(pairs), range(level, LEVELS.stop)))
+        solution, level = on_one_grid(pairs, level)
         state = Gaussians(pairs, solution, grids.ridge(level), range(3))
         return _collective(state), _temperatures(pairs, solution)
 
@@ -198,12 +199,11 @@ def _temperatures(pairs: Pairs, solution: Solution) -> Floats:
     return np.asarray(temperatures / temperatures[0, 0])
 
 
-def _check(function: str, gas: Mixture) -> None:
-    check_scope(f"theory.{function}", gas, knows=(FRICTION, NOISE, DRAG))
-    if rough_pairs(gas).any():
-        check_scope(f"theory.{function}", gas, knows=(NOISE, DRAG))
+def _check(gas: Mixture) -> None:
+    smooth = isinstance(gas, Mixture) and not rough_pairs(gas).any()
+    check_scope("the theory of transport", gas, knows=(NOISE, DRAG, *[FRICTION] * smooth))
     if not gas.drive:
-        check_cools(function, gas)
+        check_cools(gas)
 
 
 def _diffusion_on_grid(pairs: Pairs, solution: Solution, ridge: float) -> Values:
@@ -238,16 +238,15 @@ def _collective(state: Linearised) -> Values:
     return {name: float(value / unit ** POWERS[name]) for name, value in values.items()}
 
 
-def _sizes(values: Values) -> Values:
-    """What each error is relative to: the coefficient, or a floor if it can vanish."""
+def _sizes(values: Values, known: Values) -> Values:
+    """What each error is relative to: the coefficient, or if it can vanish, a floor from those `known`."""
     floors: Values = {"cooling_coefficient": 0.01, "thermal_diffusion": 1, "pressure_diffusion": 1}
-    if "viscosity" in values:
-        heat_flux = np.abs(values["conductivity"]) * values["temperature"]
+    if "viscosity" in known:
         floors |= {
-            "bulk_viscosity": 0.01 * values["viscosity"],
-            "dufour": 0.01 * heat_flux * values["temperature"] / values["pressure"],
-            "composition_dufour": heat_flux,
-            "cooling_rate": 1e-6 * values["pressure"] / values["viscosity"],
+            "bulk_viscosity": 0.01 * known["viscosity"],
+            "dufour": 0.01 * np.abs(known["conductivity"]) / known["pressure"],
+            "composition_dufour": np.abs(known["conductivity"]) * known["temperature"],
+            "cooling_rate": 1e-6 * known["pressure"] / known["viscosity"],
         }
     return {name: np.fmax(np.abs(value), floors.get(name, 0)) for name, value in values.items()}
 
@@ -276,27 +275,37 @@ def _refine(
     with one_blas_thread():
         for fine, unsettled in _on_grids(pairs, on_grid, dense):
             if coarse is not None:
-                sizes = _sizes(fine)
-                moves = {
-                    name: np.maximum(np.abs(fine[name] - coarse[name]) / sizes[name], 2 * unsettled)
-                    for name in fine
-                }
+                sizes, moves = _moves(coarse, fine, unsettled)
                 if not (np.hstack(list(moves.values())) > LARGEST_ERROR).any():
                     break
             coarse = fine
     if fine is None or moves is None:
-        raise UnsolvedError(
-            "the transport coefficients of this gas can't be solved: its distributions need more Gaussians "
-            "than fit in memory; `sonine_transport` gives the first Sonine values"
-        )
+        raise _unsolved("in the memory allowed: its distributions need too many Gaussians")
     every = np.hstack(list(moves.values()))
     least = max(every.max(where=every <= LARGEST_ERROR, initial=0) / 3, SMALLEST_ERROR)
     values, errors = {}, {}
     for name, value in fine.items():
-        resolved = (moves[name] <= LARGEST_ERROR) & ((value > 0) | (name not in POSITIVE))
+        resolved = _is_resolved(name, fine, moves)
         values[name] = _where(resolved, value)
         errors[name] = _where(resolved, np.maximum(moves[name], least) * sizes[name])
     return values, errors
+
+
+def _moves(coarse: Values, fine: Values, unsettled: float) -> tuple[Values, Values]:
+    """The `_sizes`, and the moves relative to them. An unresolved value sets no floor for another."""
+
+    def relative_to(sizes: Values) -> Values:
+        return {
+            name: np.maximum(np.abs(fine[name] - coarse[name]) / sizes[name], 2 * unsettled) for name in fine
+        }
+
+    moves = relative_to(_sizes(fine, fine))
+    sizes = _sizes(fine, {name: _where(_is_resolved(name, fine, moves), fine[name]) for name in fine})
+    return sizes, relative_to(sizes)
+
+
+def _is_resolved(name: str, values: Values, moves: Values) -> ArrayLike:
+    return (moves[name] <= LARGEST_ERROR) & ((values[name] > 0) | (name not in POSITIVE))
 
 
 def _where(resolved: ArrayLike, value: ArrayLike) -> float | Floats:
@@ -304,11 +313,32 @@ def _where(resolved: ArrayLike, value: ArrayLike) -> float | Floats:
     return kept if kept.ndim else float(kept)
 
 
-def _remark(values: Values) -> str:
+def _unresolved(values: Values) -> str:
     missing = [one.name for one in fields(Coefficients) if np.isnan(values.get(one.name, 0)).any()]
     if not missing:
         return ""
     return (
         f"These can't be given to 0.1%: {', '.join(missing)}. Either a species or a flux relaxes too slowly "
         "to follow the cooling, so that they don't exist, or the distributions are too far from Maxwellian."
+    )
+
+
+def too_dense(gas: Mixture) -> str:
+    """A sentence if the dilute coefficients, exact or first Sonine, don't hold for this gas; or nothing."""
+    phi, said = gas.packing_fraction or 0, []
+    if phi > DILUTE and not gas.drive:
+        transfer = 2 * phi * (1 - 7 * phi / 16) / (1 - phi) ** 2
+        said.append(
+            "all coefficients but the diffusion are only those of the dilute limit: they leave out "
+            f"collisional transfer, which would add {transfer:.0%} to the pressure of like, elastic disks"
+        )
+    if phi > UNCORRELATED:
+        said.append("the diffusion is only Enskog's estimate, which takes collisions as uncorrelated")
+    return f"At a packing fraction of {phi:.3g}, {'; and '.join(said)}." if said else ""
+
+
+def _unsolved(how: str) -> ValueError:
+    return advised(
+        UnsolvedError(f"the transport coefficients of this gas can't be solved {how}"),
+        "theory.sonine_transport gives the first Sonine values.",
     )

@@ -81,7 +81,7 @@ class Linearised(Protocol):
 def least_squares(matrix: Floats, sources: Floats, penalty: Floats) -> Floats:
     """The x[column, source] that minimises |matrix x - sources|^2 + |penalty x|^2."""
     if not penalty.any():  # polynomials need no ridge, nor the time that scipy takes to load
-        return np.asarray(np.linalg.lstsq(matrix, sources)[0])
+        return np.asarray(np.linalg.lstsq(matrix, sources, rcond=None)[0])
     from scipy.linalg import lapack, solve_triangular
 
     size = penalty.size

@@ -17,7 +17,7 @@ from roughdisks._model.physics import rough_at_wall, rough_pairs
 from roughdisks._model.scope import FRICTION, GRAVITY, WALLS, check_scope
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
-from roughdisks.theory._arguments import real_array
+from roughdisks.theory._arguments import advised, real_array
 from roughdisks.theory._boltzmann.refinement import UnsolvedError
 from roughdisks.theory._pairs import Flags
 from roughdisks.theory._transport.coefficients import coarse_coefficients, sonine_coefficients
@@ -78,7 +78,7 @@ def profiles(gas: Mixture, y: ArrayLike | None = None, translational: ArrayLike 
     layer = _Layer(gas)
     if y is None and translational is not None:
         raise checks.refuse("y", y, "the points at which `translational` was measured")
-    points = np.empty(0) if y is None else _points(y, layer.length)
+    points = np.empty(0) if y is None else _points(y, *layer.reach)
     measured = None if translational is None else _measured(translational, len(gas.species), points.size)
     walls = layer.first_guess(points, measured)
     layer.lower_the_lid(math.exp(walls[0]))
@@ -93,13 +93,13 @@ def profiles(gas: Mixture, y: ArrayLike | None = None, translational: ArrayLike 
     found = layer.profiles(points, matched=measured is not None)
     if (densest := layer.densest()) > DENSEST:
         raise ValueError(
-            f"theory.profiles is for a dilute gas, and this layer's packing fraction reaches {densest:.2g}"
+            f"the theory of a layer is for a dilute gas, and its packing fraction reaches {densest:.2g}"
         )
     return found
 
 
-def _points(y: ArrayLike, length: float) -> Floats:
-    points = real_array("y", y, 0, length * (1 + 1e-9))
+def _points(y: ArrayLike, low: float, high: float) -> Floats:
+    points = real_array("y", y, low * (1 + 1e-9), high * (1 + 1e-9))
     if points.ndim != 1 or not points.size:
         raise checks.refuse("y", y, "a list of points across the layer")
     return points
@@ -132,24 +132,30 @@ def _exchanges_energy(gas: Mixture, side: str) -> bool:
 
 def _sides(gas: Mixture) -> tuple[str, str]:
     """The walls that bound the layer. Refuses a gas that is no layer at rest."""
-    check_scope("theory.profiles", gas, knows=(WALLS, GRAVITY, *[FRICTION] * (not rough_pairs(gas).any())))
+    check_scope(
+        "the theory of a layer", gas, knows=(WALLS, GRAVITY, *[FRICTION] * (not rough_pairs(gas).any()))
+    )
     walls = box_of(gas).walls
     if len(gas.species) > 2:
-        raise ValueError(f"theory.profiles takes one or two species, and this gas has {len(gas.species)}")
+        raise ValueError(
+            f"the theory of a layer takes one or two species, and this gas has {len(gas.species)}"
+        )
     if any(wall.velocity for wall in walls.values()):
-        raise ValueError("theory.profiles is for a gas at rest, and doesn't take a wall with a velocity")
+        raise ValueError(
+            "the theory of a layer is for a gas at rest, and doesn't take a wall with a velocity"
+        )
     if not any(wall.temperature or wall.amplitude for wall in walls.values()):
         raise ValueError(
-            "theory.profiles needs a box with a thermal or a vibrating wall, to keep the gas warm"
+            "the theory of a layer needs a box with a thermal or a vibrating wall, to keep the gas warm"
         )
     if box_size(gas) is None:
-        raise ValueError("theory.profiles needs the size of the box: give its sides, or a packing fraction")
+        raise ValueError("the theory of a layer needs the sides of the box, or a packing fraction")
     sideways = _exchanges_energy(gas, "left") or _exchanges_energy(gas, "right")
     if sideways and (
         box_of(gas).gravity or _exchanges_energy(gas, "bottom") or _exchanges_energy(gas, "top")
     ):
         raise ValueError(
-            "theory.profiles is for a gas that varies along one axis: make the side walls elastic and smooth"
+            "the theory of a layer lets a gas vary along one axis: make the side walls elastic and smooth"
         )
     return ("left", "right") if sideways else ("bottom", "top")
 
@@ -168,6 +174,9 @@ class _Layer:
         size = box_size(gas)
         assert size is not None
         width, self.length = size[:: 1 if "top" in self._sides else -1]
+        walls = box_of(gas).walls
+        below, above = (walls[side].amplitude if side in walls else 0 for side in self._sides)
+        self.reach = -below, self.length + above  # a run's bins cover the travel of the walls
         self._open = np.array([_exchanges_energy(gas, side) for side in self._sides])
         self.bulk = Mixture(gas.species, gas.alpha, np.where(rough_pairs(gas), gas.beta, -1))
         radius = gas.counts @ gas.diameters / gas.counts.sum() / 2
@@ -184,9 +193,10 @@ class _Layer:
                 distances = np.where(np.isnan(measured), np.inf, abs(points - end))
                 temperature = measured.flat[distances.argmin()]
             if not temperature:
-                raise ValueError(
-                    f"the {side} wall isn't thermal, so the Navier-Stokes equations don't know how warm it "
-                    "keeps the gas: give theory.profiles the measured `y` and `translational` to match"
+                why = "so the Navier-Stokes equations don't know how warm it keeps the gas"
+                raise advised(
+                    ValueError(f"the {side} wall isn't thermal, {why}"),
+                    "Give the measured `y` and `translational` to match.",
                 )
             guesses.append(temperature)
         return np.log(guesses)
@@ -297,6 +307,10 @@ class _Layer:
                 xtol=1e-5,
                 args=(best, np.sqrt(weights / weights.sum())),
             )
+            if not step.success:
+                raise UnsolvedError(
+                    "the Navier-Stokes equations can't be matched to the measured temperatures"
+                )
             best = best + step.x - 1
             self.solve(best)
         return best

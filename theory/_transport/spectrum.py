@@ -15,7 +15,7 @@ from roughdisks.theory._boltzmann import grids
 from roughdisks.theory._boltzmann.basis import Numbers
 from roughdisks.theory._boltzmann.collisions import Collision
 from roughdisks.theory._boltzmann.equations import Solution
-from roughdisks.theory._boltzmann.refinement import LEVELS, maxwellian_state, solutions
+from roughdisks.theory._boltzmann.refinement import LEVELS, maxwellian_state, on_one_grid, solutions
 from roughdisks.theory._pairs import Pairs, number_fractions
 from roughdisks.theory._transport.gaussians import COARSE_LEVEL, ROUGH_LEVEL, Gaussians
 from roughdisks.theory._transport.waves import Waves, waves
@@ -35,6 +35,7 @@ class _Grid:
     zeta: float
     collision_rate: float  # per disk
     speed: float  # the root of the pressure over the mass density
+    unsettled: float  # that of the uniform state
 
     @classmethod
     def of(cls, pairs: Pairs, solution: Solution, level: int, last: int) -> "_Grid":
@@ -49,11 +50,9 @@ class _Grid:
             for i, own in enumerate(solution.species)
         ]
         speed = math.sqrt(np.average(state.variances[:, 0], weights=pairs.gas.counts * pairs.gas.masses))
-        return cls(waves(state, last), state.zeta, float(number_fractions(pairs.gas) @ nu), speed)
-
-    @classmethod
-    def alone(cls, pairs: Pairs, paper: Solution, level: int, last: int) -> "_Grid":
-        return cls.of(pairs, next(solutions(pairs, paper, range(level, LEVELS.stop))), level, last)
+        return cls(
+            waves(state, last), state.zeta, float(number_fractions(pairs.gas) @ nu), speed, solution.unsettled
+        )
 
     def thresholds(self, guesses: Floats, last: int) -> Floats:
         return np.array([one.threshold(k, last) for one, k in zip(self.waves, guesses, strict=True)])
@@ -71,7 +70,7 @@ class _Grid:
 def waves_on_one_grid(gas: Mixture, level: int) -> tuple[Waves, Waves]:
     """With `FEW` harmonics, which put the shear threshold up to 2% too high."""
     pairs = Pairs.of(gas, 1)
-    return _Grid.alone(pairs, maxwellian_state(pairs), level, FEW).waves
+    return _Grid.of(pairs, *on_one_grid(pairs, level), FEW).waves
 
 
 class Spectrum:
@@ -80,13 +79,14 @@ class Spectrum:
     Attributes:
         thresholds: the wave numbers below which the transverse and the longitudinal waves grow; NaN if not
             found.
-        errors: relative, in their squares.
+        errors: relative, in their squares; NaN likewise.
     """
 
     def __init__(self, gas: Mixture, guess: float) -> None:
         pairs = Pairs.of(gas, 1)
         paper = maxwellian_state(pairs)
-        self._coarse = _Grid.alone(pairs, paper, COARSE_LEVEL, MANY)
+        coarse = next(solutions(pairs, paper, range(COARSE_LEVEL, LEVELS.stop)))
+        self._coarse = _Grid.of(pairs, coarse, COARSE_LEVEL, MANY)
         finer = zip(LEVELS, solutions(pairs, paper), strict=False)
         level, solution = next(finer)
         self._fine = _Grid.of(pairs, solution, level, FEW)
@@ -107,9 +107,9 @@ class Spectrum:
         guesses = np.where(np.isnan(few), guesses, few)
         fewer, many = (self._coarse.thresholds(guesses, last) for last in (FEWER, MANY))
         fine = self._fine.thresholds(guesses, FEW)
-        self._moves = _move(few, fine)
-        self.errors = np.maximum(self._moves + _move(fewer, many), SMALLEST_ERROR)
-        self.thresholds = np.where(self.errors < LARGEST_ERROR, many * fine / few, np.nan)
+        self._moves = np.maximum(_move(few, fine), 2 * self._fine.unsettled)
+        errors = np.maximum(self._moves + _move(fewer, many), SMALLEST_ERROR)
+        self.thresholds, self.errors = np.where(errors < LARGEST_ERROR, [many * fine / few, errors], np.nan)
 
     @property
     def cooling_per_collision(self) -> float:
@@ -126,6 +126,7 @@ class Spectrum:
         usable = abs(many - few) < 0.1 * (abs(many) + half)
         rates = many + np.where(usable, correction, 0)
         errors = np.where(usable, abs(correction), WANTED_ERROR * abs(many)) + abs(many - fewer)
+        errors = np.maximum(errors, 2 * self._fine.unsettled * (abs(rates) + half))
         resolved = errors <= RESOLVED_RATE * (abs(rates) + half)
         resolved &= resolved[0]  # the shear wave is the last to merge into the continuum
         return np.where(resolved, rates, complex(math.nan, math.nan)), np.where(resolved, errors, np.nan)

@@ -17,6 +17,7 @@ from roughdisks.theory._extensions.shear import stress_relaxation
 from roughdisks.theory._pairs import Pairs
 from roughdisks.theory._paper.hcs import check_cools
 from roughdisks.theory._transport.classes import merged, without_tracers
+from roughdisks.theory._transport.coefficients import DILUTE
 from roughdisks.theory._transport.gaussians import ROUGH_LEVEL
 from roughdisks.theory._transport.spectrum import FEW, Spectrum, waves_on_one_grid
 
@@ -24,6 +25,7 @@ MOST_CLASSES = 3  # a gas of more species is merged into as many
 MERGING_ERROR = 0.01
 ESTIMATE_ERROR = 0.03
 SONINE_BOUNDS = 0.6, 1.1  # on the exact critical size over the first Sonine one; 0.76 to 1.02 have been seen
+ALIKE = 10  # in mass and in area; among less like disks, a longitudinal wave can grow far below those bounds
 NEARLY_ELASTIC = 1e-9  # zeta over the rate of relaxation, below which round-off hides the growth
 
 
@@ -62,6 +64,7 @@ class Stability:
         error: an estimated bound on the relative error of `critical_size`.
         heat_error: the same for `heat_size`.
         first_sonine_size: `shear_size` by the Navier-Stokes equations with the first Sonine viscosity.
+        remark: why `critical_size` is not good to `error` for this gas; or nothing.
     """
 
     viscosity: float
@@ -72,6 +75,7 @@ class Stability:
     error: float = math.nan
     heat_error: float = math.nan
     first_sonine_size: float = math.nan
+    remark: str = ""
 
     def growth_rates(self, k: ArrayLike) -> GrowthRates:
         """At these wave numbers, 2 pi over a wavelength in the gas's units, for the gas's density.
@@ -94,10 +98,17 @@ def stability(gas: Mixture) -> Stability:
     Contact values are taken as 1: they raise the cooling rate about as much as collisional transfer, which is
     left out too, raises the viscosity. Tracers don't matter. It takes a few seconds for one species.
     """
-    check_cools("stability", gas)
+    check_cools(gas)
     waves, to_size = Instability(gas), elongation(gas) ** -1
     (shear, heat), (shear_error, heat_error) = waves.sizes()
     critical, error = (heat, heat_error) if heat < shear else (shear, shear_error)
+    remarks = []
+    if (phi := gas.packing_fraction or 0) > DILUTE and critical < math.inf:
+        remarks.append(
+            f"These sizes are a dilute gas's, and only a guide at a packing fraction of {phi:.3g}."
+        )
+    if math.isnan(heat):
+        remarks.append("The heat wave can't be resolved, so the critical size is that of the shear wave.")
     found = Stability(
         viscosity=first_sonine(gas).viscosity,
         critical_box=2 * math.pi / wave_number(gas, critical) if critical < math.inf else math.inf,
@@ -107,14 +118,15 @@ def stability(gas: Mixture) -> Stability:
         error=error,
         heat_error=heat_error,
         first_sonine_size=waves.sonine.size * to_size,
+        remark=" ".join(remarks),
     )
-    vars(found)["_waves"] = waves  # no field, so that `asdict` still gives plain numbers
+    vars(found)["_waves"] = waves  # no field, so that `asdict` still gives plain values
     return found
 
 
 def estimated_critical_size(gas: Mixture) -> float:
-    """`Stability.critical_size` within 3%, by the same method on its coarsest grid."""
-    check_cools("stability", gas)
+    """`Stability.critical_size` within 3%, by the same method on its coarsest grid, unless that fails."""
+    check_cools(gas)
     return Instability(gas).estimated_size() / elongation(gas)
 
 
@@ -123,11 +135,14 @@ def reaches(gas: Mixture, share: float) -> bool:
 
     For most gases the first Sonine size settles that, at no more than the cost of `hcs`.
     """
-    check_cools("stability", gas)
+    check_cools(gas)
     size = gas.counts.sum() * (gas.packing_fraction or 0) * elongation(gas) / share
     waves = Instability(gas)
     lowest, highest = (bound * waves.sonine.size for bound in SONINE_BOUNDS)
-    return bool(size >= highest or (size >= lowest and size >= waves.estimated_size()))
+    traits = np.array([gas.masses, gas.diameters**2])[:, gas.counts > 0]
+    if (traits.max(axis=1) > ALIKE * traits.min(axis=1)).any():
+        lowest = 0
+    return bool(size >= highest or (size > lowest and size >= waves.estimated_size()))
 
 
 class FirstSonine(NamedTuple):
@@ -186,11 +201,17 @@ class Instability:
     def estimated_size(self) -> float:
         if not self._guess:
             return self.sonine.size
+        simpler = self._simpler[0]
         with one_blas_thread():
-            k = waves_on_one_grid(self._simpler[0], ROUGH_LEVEL)[0].threshold(self._guess, FEW)
-        size = size_of(self._simpler[0], k) * self._merging_factor
-        lowest, highest = SONINE_BOUNDS
-        return size if lowest < size / self.sonine.size < highest else 0.9 * self.sonine.size
+            shear, heat = waves_on_one_grid(simpler, ROUGH_LEVEL)
+            k = shear.threshold(self._guess, FEW)
+            lowest, highest = SONINE_BOUNDS
+            size = size_of(simpler, k) * self._merging_factor
+            if lowest < size / self.sonine.size < highest:
+                heat_goes_first = len(simpler.species) > 1 and heat.rates(k, FEW)[0].real > 0
+                if not heat_goes_first:
+                    return size
+        return float(np.nanmin(self.sizes()[0]))
 
     def sizes(self) -> tuple[list[float], list[float]]:
         """Of the shear and the heat wave, and their errors."""
