@@ -63,7 +63,9 @@ def test_diffusion_is_the_boltzmann_equations_in_any_units(drive, frequent_looks
 def test_the_coarse_grid_of_a_run_gives_the_true_coefficient():
     gas = one_species(100, 0.1, 0.5, -0.5)
     solution = transport_solution.solve(Case(gas), {"state": {}})
-    assert solution["diffusion"] == pytest.approx(rd.theory._transport.diffusion(gas)[0], rel=3e-4)
+    assert solution["diffusion"] == pytest.approx(
+        rd.theory._transport.coefficients.diffusion(gas)[0], rel=3e-4
+    )
 
 
 def test_a_heavy_species_takes_longer_steps(frequent_looks):
