@@ -18,7 +18,7 @@ from roughdisks.theory._pairs import Pairs
 from roughdisks.theory._paper.hcs import check_cools
 from roughdisks.theory._transport.classes import merged, without_tracers
 from roughdisks.theory._transport.coefficients import DILUTE
-from roughdisks.theory._transport.gaussians import ROUGH_LEVEL
+from roughdisks.theory._transport.gaussians import COARSE_LEVEL, ROUGH_LEVEL
 from roughdisks.theory._transport.spectrum import FEW, Spectrum, waves_on_one_grid
 
 MOST_CLASSES = 3  # a gas of more species is merged into as many
@@ -125,7 +125,7 @@ def stability(gas: Mixture) -> Stability:
 
 
 def estimated_critical_size(gas: Mixture) -> float:
-    """`Stability.critical_size` within 3%, by the same method on its coarsest grid, unless that fails."""
+    """`Stability.critical_size` within 3%, by the same method on its coarsest grids."""
     check_cools(gas)
     return Instability(gas).estimated_size() / elongation(gas)
 
@@ -201,17 +201,19 @@ class Instability:
     def estimated_size(self) -> float:
         if not self._guess:
             return self.sonine.size
-        simpler = self._simpler[0]
-        with one_blas_thread():
-            shear, heat = waves_on_one_grid(simpler, ROUGH_LEVEL)
-            k = shear.threshold(self._guess, FEW)
-            lowest, highest = SONINE_BOUNDS
-            size = size_of(simpler, k) * self._merging_factor
-            if lowest < size / self.sonine.size < highest:
-                heat_goes_first = len(simpler.species) > 1 and heat.rates(k, FEW)[0].real > 0
-                if not heat_goes_first:
-                    return size
-        return float(np.nanmin(self.sizes()[0]))
+        simpler, (lowest, highest) = self._simpler[0], SONINE_BOUNDS
+        for level in (ROUGH_LEVEL, COARSE_LEVEL):
+            with one_blas_thread():
+                shear, heat = waves_on_one_grid(simpler, level)
+                k = shear.threshold(self._guess, FEW)
+                if not lowest < size_of(simpler, k) * self._merging_factor / self.sonine.size < highest:
+                    continue
+                if len(simpler.species) > 1 and heat.rates(k, FEW)[0].real > 0:
+                    # A longitudinal wave goes first, unless it is a false one of the roughest grid.
+                    k = heat.threshold(k, FEW) if level == COARSE_LEVEL else math.nan
+            if not math.isnan(k):
+                return size_of(simpler, k) * self._merging_factor
+        raise UnsolvedError("the critical size of this gas can't be estimated on a coarse grid")
 
     def sizes(self) -> tuple[list[float], list[float]]:
         """Of the shear and the heat wave, and their errors."""
