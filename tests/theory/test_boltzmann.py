@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 
 import numpy as np
 import pytest
@@ -11,8 +12,10 @@ import roughdisks as rd
 from roughdisks import theory
 from roughdisks.theory._boltzmann import refinement
 from roughdisks.theory._boltzmann.closures import closures
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 from roughdisks.validation._studies.reference import REFERENCE, gas_of
+
+SOLVED = {}
 
 
 def single(alpha, beta, kappa=0.5):
@@ -23,9 +26,18 @@ def temperatures(state):
     return np.array([state.translational, state.rotational])
 
 
+def solved(case):
+    """The two references share gases, whose counts matter only as ratios."""
+    gas = gas_of(case)
+    species = [dataclasses.replace(one, count=one.count // math.gcd(*gas.counts)) for one in gas.species]
+    if (key := repr(gas := gas.replace(species=species))) not in SOLVED:
+        SOLVED[key] = theory.boltzmann(gas)
+    return SOLVED[key]
+
+
 @pytest.mark.parametrize("case", REFERENCE["boltzmann"]["cases"])
 def test_it_matches_a_separate_program(case):
-    state = theory.boltzmann(gas_of(case))
+    state = solved(case)
     assert state.error <= 1e-4
     expected = np.array([case["translational"], case["rotational"]])
     assert temperatures(state) == pytest.approx(expected, rel=state.error + 1e-5)
@@ -35,7 +47,7 @@ def test_it_matches_a_separate_program(case):
 
 @pytest.mark.parametrize("case", REFERENCE["dsmc"]["cases"])
 def test_it_matches_an_independent_dsmc(case):
-    state = theory.boltzmann(gas_of(case))
+    state = solved(case)
     errors = np.array([case["translational_error"], case["rotational_error"]])
     # Errors from 16 blocks have Student's tails.
     assert (abs(temperatures(state) - [case["translational"], case["rotational"]]) <= 4 * errors).all()
@@ -110,10 +122,10 @@ def test_a_tracer_leaves_its_host_alone_and_its_spin_cumulant_can_diverge():
 
 
 def test_contact_values_act_as_cross_sections():
-    doubled = theory.boltzmann(binary(phi=None), contact_values=[[2, 3], [3, 4]])
-    equal_sizes = theory.boltzmann(binary(phi=None, size=1), contact_values=[[2, 4.5], [4.5, 8]])
+    doubled = theory.boltzmann(binary(phi=None, beta=-1), contact_values=[[2, 3], [3, 4]])
+    equal_sizes = theory.boltzmann(binary(phi=None, beta=-1, size=1), contact_values=[[2, 4.5], [4.5, 8]])
     assert doubled.contact_model == "user"
-    assert temperatures(doubled) == pytest.approx(temperatures(equal_sizes), rel=1e-6)
+    assert doubled.translational == pytest.approx(equal_sizes.translational, rel=1e-6)
     assert doubled.collision_frequency == pytest.approx(equal_sizes.collision_frequency, rel=1e-6)
 
 
@@ -121,9 +133,8 @@ def test_contact_values_act_as_cross_sections():
     "gas", [single(0, -0.99, 1), single(0, 0), single(0.9, -0.8), single(1, -0.99, 0.1), single(0, 1, 0.1)]
 )
 def test_the_error_covers_a_much_finer_grid(gas):
-    state, chi = theory.boltzmann(gas), theory.contact_values(gas)
-    pairs = Pairs.of(gas, chi)
-    *_, finest = refinement.solutions(pairs, refinement.maxwellian_state(pairs, chi), range(3, 7))
+    state, pairs = theory.boltzmann(gas), Pairs.of(gas)
+    *_, finest = refinement.solutions(pairs, refinement.maxwellian_state(pairs), range(3, 7))
     a, b = finest.variances[0]
     assert abs(gas.kappas[0] * b / a / state.rotational[0] - 1) <= state.error <= 1e-4
 

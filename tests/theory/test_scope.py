@@ -1,10 +1,14 @@
 """Each function of the theory takes a feature of the gas, or refuses it by name."""
 
+import inspect
+import re
+
 import pytest
 from helpers import binary
 
 import roughdisks as rd
 from roughdisks import theory
+from roughdisks._model import scope
 
 GAS = binary(100, 0.05, 0.8, 0.3)
 NOISE = rd.Drive(0.3)
@@ -33,12 +37,43 @@ FUNCTIONS = {
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
-def test_refusals_name_the_function_and_the_feature(name):
+def test_refusals_name_the_feature_and_no_function(name):
     arguments, driven, refused = FUNCTIONS[name]
     for feature in ["walls", *refused.split()]:
         gas = GAS.replace(**{"drive": NOISE if driven else None} | FEATURES[feature])
-        with pytest.raises(ValueError, match=f"theory.{name} doesn't take a gas with {feature}"):
+        with pytest.raises(ValueError, match=f"a gas with {feature}") as refusal:
             getattr(theory, name)(gas, *arguments)
+        assert not re.search(r"theory\.|`", str(refusal.value))
+
+
+def test_advice_on_what_to_call_is_a_note():
+    with pytest.raises(theory.NoHCSError) as refusal:
+        theory.stability(GAS.replace(drive=NOISE))
+    assert str(refusal.value) == "a driven gas doesn't cool" and "theory.steady" in refusal.value.__notes__[0]
+
+
+TAKE_A_GAS = [
+    name
+    for name in theory.__all__
+    if inspect.isfunction(function := getattr(theory, name))
+    and "gas" in inspect.signature(function).parameters
+]
+
+
+@pytest.mark.parametrize("name", TAKE_A_GAS)
+def test_physics_that_no_theory_lists_is_refused(name, monkeypatch):
+    """It must be the function's own list that refuses, and not that of the contact values which it needs."""
+    monkeypatch.setattr(scope, "features", lambda gas: ["charge"])
+    function = getattr(theory, name)
+    required = [one for one in inspect.signature(function).parameters.values() if one.default is one.empty]
+    with pytest.raises(ValueError, match="doesn't take a gas with charge") as refusal:
+        function(GAS, *[1] * (len(required) - 1))
+    assert ("contact" in str(refusal.value)) == (name == "contact_values")
+
+
+def test_contact_values_take_any_known_gas():
+    for feature in (*FEATURES.values(), {"box": rd.Box(gravity=1, bottom=rd.Wall())}):
+        assert theory.contact_values(GAS.replace(**feature)) == pytest.approx(theory.contact_values(GAS))
 
 
 def test_a_periodic_rectangle_is_the_same_gas():

@@ -1,4 +1,4 @@
-"""The Navier-Stokes transport coefficients of a dilute gas: the true ones, and the first Sonine ones."""
+"""The Navier-Stokes transport coefficients of a dilute gas: the exact ones, and the first Sonine ones."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,23 +11,24 @@ from roughdisks._model.gas import Mixture
 from roughdisks._model.physics import rough_pairs
 from roughdisks._model.scope import DRAG, FRICTION, NOISE, check_scope
 from roughdisks._support.checks import Floats
+from roughdisks.theory._arguments import advised
 from roughdisks.theory._boltzmann import grids
 from roughdisks.theory._boltzmann.equations import Solution
-from roughdisks.theory._boltzmann.one_thread import one_blas_thread
 from roughdisks.theory._boltzmann.refinement import (
     LARGEST_ERROR,
     LEVELS,
     SMALLEST_ERROR,
     UnsolvedError,
+    absolute_scale,
     check_size,
     inertia,
     maxwellian_state,
+    on_one_grid,
+    one_blas_thread,
     solutions,
-    true_scale,
 )
-from roughdisks.theory._contact import choose_contact_values
+from roughdisks.theory._pairs import Pairs
 from roughdisks.theory._paper.hcs import check_cools
-from roughdisks.theory._paper.pairs import Pairs
 from roughdisks.theory._transport.chapman_enskog import ChapmanEnskog, Values
 from roughdisks.theory._transport.gaussians import COARSE_LEVEL, Gaussians
 from roughdisks.theory._transport.harmonics import Linearised
@@ -36,6 +37,8 @@ from roughdisks.theory._transport.sonine import Sonine, sonine_diffusion
 MAX_SPECIES = 6
 MOST_GAUSSIANS = 1900  # of all species on one of the first two grids; they take about 1 GB
 FEW_GAUSSIANS = 1100  # the most on a later grid, so that a hard gas ends in time
+DILUTE = 0.01  # the packing fraction at which collisional transfer adds up to 2% to the pressure
+UNCORRELATED = 0.1  # the limit for the diffusion, whose contact values allow for the density
 
 # A coefficient grows as this power of the temperature.
 POWERS = {
@@ -58,8 +61,8 @@ class Coefficients:
                                                      + pressure_diffusion grad ln p].
 
     Attributes:
-        diffusion: of a tagged disk of each species, tracers included. For a driven gas it is the true one, of
-            the steady state, and all else is NaN.
+        diffusion: of a tagged disk of each species, tracers included. For a driven gas it is that of the
+            steady state, unscaled, and all else is NaN.
         temperature: T above. It is the mean over all degrees of freedom, (2 T^tr + T^rot) / 3 for one
             species, and leaves out decoupled spins.
         pressure: p, the sum of n_i T_i^tr.
@@ -89,9 +92,10 @@ class Transport(Coefficients):
     Attributes:
         errors: an estimated bound on the absolute error of each, from refining the grid.
         error: the largest of those, relative to its coefficient; or to the size in docs/transport.md, for a
-            coefficient that can pass through zero.
+            coefficient that can pass through zero. It is at most 1e-3, and leaves out the effects of density.
         first_sonine: what `sonine_transport` gives.
-        remark: why a coefficient that this gas should have is NaN; or nothing.
+        remark: why the coefficients are not all good to `error`: some are NaN, or the gas is too dense for
+            them. Otherwise it is empty.
     """
 
     errors: Coefficients
@@ -113,33 +117,29 @@ def transport(gas: Mixture, contact_values: ArrayLike | None = None) -> Transpor
         >>> found = transport(Mixture([Species(1, 1, 1)], alpha=0.7, beta=0))
         >>> found.conductivity / found.first_sonine.conductivity
     """
-    _check("transport", gas)
+    _check(gas)
     if len(gas.species) > MAX_SPECIES and not gas.drive:
-        raise UnsolvedError(
-            f"transport coefficients are solved for at most {MAX_SPECIES} species, and this gas has "
-            f"{len(gas.species)}; `sonine_transport` takes any number"
+        raise _unsolved(
+            f"with its {len(gas.species)} species: the solver takes at most {MAX_SPECIES} species"
         )
-    chi, _ = choose_contact_values(gas, contact_values)
+    chi = Pairs.of(gas, contact_values).chi
     values: Values = {}
     errors: Values = {}
     if not gas.drive:
-        values, errors = _refine(gas, np.ones_like(chi), _all_on_grid, dense=True)
+        values, errors = _refine(Pairs.of(gas, 1), _all_on_grid, dense=True)
     if gas.drive or np.ptp(chi):
         values["diffusion"], errors["diffusion"] = diffusion(gas, chi)
     else:  # one contact value for all pairs only speeds up the clock
         values["diffusion"], errors["diffusion"] = (one["diffusion"] / chi[0, 0] for one in (values, errors))
     if np.isnan(values["diffusion"]).all() or math.isnan(values.get("viscosity", 0)):
-        raise UnsolvedError(
-            "the transport coefficients of this gas can't be solved to 0.1%: its distributions are too far "
-            "from Maxwellian; `sonine_transport` gives the first Sonine values"
-        )
-    sizes = _sizes(values)
+        raise _unsolved("to 0.1%: its distributions are too far from Maxwellian")
+    sizes = _sizes(values, values)
     return Transport(
         **values,  # type: ignore[arg-type]
         errors=Coefficients(**errors),  # type: ignore[arg-type]
         error=float(np.nanmax(np.hstack([errors[name] / sizes[name] for name in values]))),
         first_sonine=sonine_transport(gas, contact_values),
-        remark=_remark(values),
+        remark=f"{_unresolved(values)} {too_dense(gas)}".strip(),
     )
 
 
@@ -149,10 +149,9 @@ def sonine_transport(gas: Mixture, contact_values: ArrayLike | None = None) -> C
     Each species' response is a Maxwellian times the fluxes that it carries: its stress; its two temperatures;
     and its velocity with its two heat fluxes. A tagged disk's has only its velocity.
     """
-    _check("sonine_transport", gas)
-    chi, _ = choose_contact_values(gas, contact_values)
-    pairs = Pairs.of(gas, chi)
-    values: Values = {"diffusion": sonine_diffusion(pairs, maxwellian_state(pairs, chi))}
+    _check(gas)
+    pairs = Pairs.of(gas, contact_values)
+    values: Values = {"diffusion": sonine_diffusion(pairs, maxwellian_state(pairs))}
     if not gas.drive:
         values |= sonine_coefficients(gas)[0]
     return Coefficients(**values)  # type: ignore[arg-type]
@@ -160,21 +159,19 @@ def sonine_transport(gas: Mixture, contact_values: ArrayLike | None = None) -> C
 
 def diffusion(gas: Mixture, contact_values: ArrayLike | None = None) -> tuple[Floats, Floats]:
     """`Transport.diffusion` and its errors alone, in a fraction of the time, for up to 12 species."""
-    _check("transport", gas)
+    _check(gas)
     check_size(len(gas.species))
-    values, errors = _refine(
-        gas, choose_contact_values(gas, contact_values)[0], _diffusion_on_grid, dense=False
-    )
+    values, errors = _refine(Pairs.of(gas, contact_values), _diffusion_on_grid, dense=False)
     return np.asarray(values["diffusion"]), np.asarray(errors["diffusion"])
 
 
 def coarse_diffusion(gas: Mixture) -> Floats:
     """`diffusion` on one coarse grid, in a tenth of its time. It is for a gas that `boltzmann` has solved."""
-    _check("transport", gas)
-    pairs = Pairs.of(gas, chi := choose_contact_values(gas, None)[0])
+    _check(gas)
+    pairs = Pairs.of(gas)
     with one_blas_thread():
-        solution = next(solutions(pairs, maxwellian_state(pairs, chi), range(COARSE_LEVEL, LEVELS.stop)))
-        return np.asarray(_diffusion_on_grid(pairs, solution, grids.ridge(COARSE_LEVEL))["diffusion"])
+        solution, level = on_one_grid(pairs, COARSE_LEVEL)
+        return np.asarray(_diffusion_on_grid(pairs, solution, grids.ridge(level))["diffusion"])
 
 
 def coarse_coefficients(gas: Mixture, level: int = grids.FIRST_LEVEL) -> tuple[Values, Floats]:
@@ -183,17 +180,17 @@ def coarse_coefficients(gas: Mixture, level: int = grids.FIRST_LEVEL) -> tuple[V
 
     The usual error is 0.1%. A level lower it is still so in the diffusion factors, but 3% in the heat flux.
     """
-    pairs = Pairs.of(gas, chi := np.ones_like(gas.alpha))
+    pairs = Pairs.of(gas, 1)
     with one_blas_thread():
-        solution = next(solutions(pairs, maxwellian_state(pairs, chi), range(level, LEVELS.stop)))
+        solution, level = on_one_grid(pairs, level)
         state = Gaussians(pairs, solution, grids.ridge(level), range(3))
         return _collective(state), _temperatures(pairs, solution)
 
 
 def sonine_coefficients(gas: Mixture) -> tuple[Values, Floats]:
     """The same in the first Sonine approximation."""
-    pairs = Pairs.of(gas, chi := np.ones_like(gas.alpha))
-    paper = maxwellian_state(pairs, chi)
+    pairs = Pairs.of(gas, 1)
+    paper = maxwellian_state(pairs)
     return _collective(Sonine(pairs, paper)), _temperatures(pairs, paper)
 
 
@@ -202,18 +199,19 @@ def _temperatures(pairs: Pairs, solution: Solution) -> Floats:
     return np.asarray(temperatures / temperatures[0, 0])
 
 
-def _check(function: str, gas: Mixture) -> None:
-    check_scope(f"theory.{function}", gas, knows=(FRICTION, NOISE, DRAG))
-    if rough_pairs(gas).any():
-        check_scope(f"theory.{function}", gas, knows=(NOISE, DRAG))
+def _check(gas: Mixture) -> None:
+    smooth = isinstance(gas, Mixture) and not rough_pairs(gas).any()
+    check_scope("the theory of transport", gas, knows=(NOISE, DRAG, *[FRICTION] * smooth))
     if not gas.drive:
-        check_cools(function, gas)
+        check_cools(gas)
 
 
 def _diffusion_on_grid(pairs: Pairs, solution: Solution, ridge: float) -> Values:
     found = Gaussians(pairs, solution, ridge, range(1, 2), tagged_only=True).diffusion()
     scale = (
-        true_scale(pairs, solution) if pairs.gas.drive else 1 / _first_temperature(pairs, solution.variances)
+        absolute_scale(pairs, solution)
+        if pairs.gas.drive
+        else 1 / _first_temperature(pairs, solution.variances)
     )
     return {"diffusion": found * math.sqrt(scale)}
 
@@ -240,26 +238,24 @@ def _collective(state: Linearised) -> Values:
     return {name: float(value / unit ** POWERS[name]) for name, value in values.items()}
 
 
-def _sizes(values: Values) -> Values:
-    """What each error is relative to: the coefficient, or a floor if it can vanish."""
+def _sizes(values: Values, known: Values) -> Values:
+    """What each error is relative to: the coefficient, or if it can vanish, a floor from those `known`."""
     floors: Values = {"cooling_coefficient": 0.01, "thermal_diffusion": 1, "pressure_diffusion": 1}
-    if "viscosity" in values:
-        heat_flux = np.abs(values["conductivity"]) * values["temperature"]
+    if "viscosity" in known:
         floors |= {
-            "bulk_viscosity": 0.01 * values["viscosity"],
-            "dufour": 0.01 * heat_flux * values["temperature"] / values["pressure"],
-            "composition_dufour": heat_flux,
-            "cooling_rate": 1e-6 * values["pressure"] / values["viscosity"],
+            "bulk_viscosity": 0.01 * known["viscosity"],
+            "dufour": 0.01 * np.abs(known["conductivity"]) / known["pressure"],
+            "composition_dufour": np.abs(known["conductivity"]) * known["temperature"],
+            "cooling_rate": 1e-6 * known["pressure"] / known["viscosity"],
         }
     return {name: np.fmax(np.abs(value), floors.get(name, 0)) for name, value in values.items()}
 
 
 def _on_grids(
-    gas: Mixture, chi: Floats, on_grid: Callable[[Pairs, Solution, float], Values], dense: bool
+    pairs: Pairs, on_grid: Callable[[Pairs, Solution, float], Values], dense: bool
 ) -> Iterator[tuple[Values, float]]:
     """The values on each grid that is small enough, and how far its uniform state is from having settled."""
-    pairs = Pairs.of(gas, chi)
-    for level, solution in zip(LEVELS, solutions(pairs, maxwellian_state(pairs, chi)), strict=False):
+    for level, solution in zip(LEVELS, solutions(pairs, maxwellian_state(pairs)), strict=False):
         most = MOST_GAUSSIANS if level in LEVELS[:2] else FEW_GAUSSIANS
         if dense and sum(one.coefficients.size for one in solution.species) > most:
             return
@@ -267,7 +263,7 @@ def _on_grids(
 
 
 def _refine(
-    gas: Mixture, chi: Floats, on_grid: Callable[[Pairs, Solution, float], Values], dense: bool
+    pairs: Pairs, on_grid: Callable[[Pairs, Solution, float], Values], dense: bool
 ) -> tuple[Values, Values]:
     """The values and their errors, on the first grid that resolves them all; NaN for those that none does.
 
@@ -277,29 +273,39 @@ def _refine(
     """
     coarse, fine, moves = None, None, None
     with one_blas_thread():
-        for fine, unsettled in _on_grids(gas, chi, on_grid, dense):
+        for fine, unsettled in _on_grids(pairs, on_grid, dense):
             if coarse is not None:
-                sizes = _sizes(fine)
-                moves = {
-                    name: np.maximum(np.abs(fine[name] - coarse[name]) / sizes[name], 2 * unsettled)
-                    for name in fine
-                }
+                sizes, moves = _moves(coarse, fine, unsettled)
                 if not (np.hstack(list(moves.values())) > LARGEST_ERROR).any():
                     break
             coarse = fine
     if fine is None or moves is None:
-        raise UnsolvedError(
-            "the transport coefficients of this gas can't be solved: its distributions need more Gaussians "
-            "than fit in memory; `sonine_transport` gives the first Sonine values"
-        )
+        raise _unsolved("in the memory allowed: its distributions need too many Gaussians")
     every = np.hstack(list(moves.values()))
     least = max(every.max(where=every <= LARGEST_ERROR, initial=0) / 3, SMALLEST_ERROR)
     values, errors = {}, {}
     for name, value in fine.items():
-        resolved = (moves[name] <= LARGEST_ERROR) & ((value > 0) | (name not in POSITIVE))
+        resolved = _is_resolved(name, fine, moves)
         values[name] = _where(resolved, value)
         errors[name] = _where(resolved, np.maximum(moves[name], least) * sizes[name])
     return values, errors
+
+
+def _moves(coarse: Values, fine: Values, unsettled: float) -> tuple[Values, Values]:
+    """The `_sizes`, and the moves relative to them. An unresolved value sets no floor for another."""
+
+    def relative_to(sizes: Values) -> Values:
+        return {
+            name: np.maximum(np.abs(fine[name] - coarse[name]) / sizes[name], 2 * unsettled) for name in fine
+        }
+
+    moves = relative_to(_sizes(fine, fine))
+    sizes = _sizes(fine, {name: _where(_is_resolved(name, fine, moves), fine[name]) for name in fine})
+    return sizes, relative_to(sizes)
+
+
+def _is_resolved(name: str, values: Values, moves: Values) -> ArrayLike:
+    return (moves[name] <= LARGEST_ERROR) & ((values[name] > 0) | (name not in POSITIVE))
 
 
 def _where(resolved: ArrayLike, value: ArrayLike) -> float | Floats:
@@ -307,11 +313,32 @@ def _where(resolved: ArrayLike, value: ArrayLike) -> float | Floats:
     return kept if kept.ndim else float(kept)
 
 
-def _remark(values: Values) -> str:
+def _unresolved(values: Values) -> str:
     missing = [one.name for one in fields(Coefficients) if np.isnan(values.get(one.name, 0)).any()]
     if not missing:
         return ""
     return (
         f"These can't be given to 0.1%: {', '.join(missing)}. Either a species or a flux relaxes too slowly "
         "to follow the cooling, so that they don't exist, or the distributions are too far from Maxwellian."
+    )
+
+
+def too_dense(gas: Mixture) -> str:
+    """A sentence if the dilute coefficients, exact or first Sonine, don't hold for this gas; or nothing."""
+    phi, said = gas.packing_fraction or 0, []
+    if phi > DILUTE and not gas.drive:
+        transfer = 2 * phi * (1 - 7 * phi / 16) / (1 - phi) ** 2
+        said.append(
+            "all coefficients but the diffusion are only those of the dilute limit: they leave out "
+            f"collisional transfer, which would add {transfer:.0%} to the pressure of like, elastic disks"
+        )
+    if phi > UNCORRELATED:
+        said.append("the diffusion is only Enskog's estimate, which takes collisions as uncorrelated")
+    return f"At a packing fraction of {phi:.3g}, {'; and '.join(said)}." if said else ""
+
+
+def _unsolved(how: str) -> ValueError:
+    return advised(
+        UnsolvedError(f"the transport coefficients of this gas can't be solved {how}"),
+        "theory.sonine_transport gives the first Sonine values.",
     )

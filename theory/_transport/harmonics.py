@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roughdisks._support.checks import Floats
-from roughdisks.theory._paper.pairs import Pairs
+from roughdisks.theory._pairs import Pairs
 
 EXACTLY = 1e4  # the weight of a row that must hold, against a test function's
 
@@ -81,7 +81,7 @@ class Linearised(Protocol):
 def least_squares(matrix: Floats, sources: Floats, penalty: Floats) -> Floats:
     """The x[column, source] that minimises |matrix x - sources|^2 + |penalty x|^2."""
     if not penalty.any():  # polynomials need no ridge, nor the time that scipy takes to load
-        return np.asarray(np.linalg.lstsq(matrix, sources)[0])
+        return np.asarray(np.linalg.lstsq(matrix, sources, rcond=None)[0])
     from scipy.linalg import lapack, solve_triangular
 
     size = penalty.size

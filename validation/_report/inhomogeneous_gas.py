@@ -23,7 +23,7 @@ def blocks(name: str, result: Result) -> list[str | Plot | Table]:
         ]
     found += [
         _decay(structure.energy(result)),
-        Plot(f"{name}-energy", plots.energy(result), "The energy against true time."),
+        Plot(f"{name}-energy", plots.energy(result), "The energy against time."),
     ]
     if last.images is not None:
         found.append(

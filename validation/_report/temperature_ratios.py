@@ -70,7 +70,7 @@ def ratios(result: Result) -> list[Ratio]:
 
 
 def quantities(result: Result) -> list[Ratio]:
-    """The ratios, and then a steady gas's true temperature, or else the cooling per collision."""
+    """The ratios, and then a steady gas's temperature, or else the cooling per collision."""
     key, name = ("temperature", "Ttr1") if has_speed_scale(result.gas) else ("cooling_per_collision", COOLING)
     value, error = getattr(result.measured, key), getattr(result.measured, f"{key}_error")
     predictions = (getattr(state, key, math.nan) for state in (result.theory, result.boltzmann))

@@ -89,7 +89,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--transport",
         action=argparse.BooleanOptionalAction,
-        help="solve for the true transport coefficients and critical size (default: for up to two species); "
+        help="solve for the exact transport coefficients and critical size (default: for up to two species); "
         "without it, first Sonine values and an estimate",
     )
     add = command(_mimic, "case", "--json", "--overwrite")

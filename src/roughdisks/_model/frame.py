@@ -14,13 +14,13 @@ from roughdisks._support.checks import Floats
 class Frame:
     """The disks at one instant.
 
-    True velocities underflow as a gas cools. So `velocities`, and the `spins` that collisions change, are
-    scaled to a mean translational temperature of 1, and the true ones are exp(log_temperature / 2) times as
+    Velocities underflow as a gas cools. So `velocities`, and the `spins` that collisions change, are
+    scaled to a mean translational temperature of 1, and unscaled ones are exp(log_temperature / 2) times as
     large. A gas that cools with friction keeps its spins, which are then not scaled.
 
     Attributes:
-        centre_velocity: the true velocity of the centre of mass, along the axes on which only noise changes
-            it. It never cools, so `velocities` leave it out. `true_velocities` include it.
+        centre_velocity: the unscaled velocity of the centre of mass, along the axes on which only noise
+            changes it. It never cools, so `velocities` leave it out. `true_velocities` include it.
         box: the side of a square, or (width, height).
         images: positions + images * box is unwrapped; None in a run begun with format version 1.
         offset: how far along x a sheared box's image above it has slid, from -width / 2 to width / 2. The

@@ -40,7 +40,7 @@ def snapshot(
     magnify: float | None = None,
     height: float | None = None,
 ) -> Figure:
-    """The disks of a run's frame, or of a `Simulation`: by species, and by spin (a steady gas's is true).
+    """The disks of a run's frame, or of a `Simulation`: by species, and by spin (unscaled, if it is steady).
 
     Disks too small to see are enlarged, and the title says how much. `magnify=1` draws them to scale. Under
     gravity the picture ends a little above the highest disk, or at `height`.
@@ -113,7 +113,7 @@ def _rim_speeds(frame: Frame) -> tuple[Floats, str]:
     if has_speed_scale(gas) or not scaled.any():
         return frame.true_spins * radii, label
     label += r", at a mean $T^\mathrm{tr}$ of 1" + (
-        "" if scaled.all() else ";\nspins that never change are true"
+        "" if scaled.all() else ";\nspins that never change are not scaled"
     )
     return frame.spins * radii, label
 
@@ -139,7 +139,7 @@ class _DiskPanels(BoxPanels):
         self._axes = diameters[frame.species[self.disks]] / self._stretch[:, None]  # round, even if stretched
         above = (frame.positions[:, 1] > height).sum() if height < frame_size(frame)[1] else 0
         self.notes = (
-            f"disks drawn {magnify:g} times their true diameter" * (magnify != 1),
+            f"disks drawn {magnify:g} times their diameter" * (magnify != 1),
             f"disks above the picture: {above:,}" * bool(above),
         )
 

@@ -57,7 +57,7 @@ def _usual_top(values: Floats, share: float = 0.98) -> float:
 def fields(
     source: Any, path: PathLike | None = None, *, cells: Any = None, height: float | None = None
 ) -> Figure:
-    """The density with the flow as arrows, the vorticity, and the temperature. A steady gas's are true.
+    """The density with the flow as arrows, the vorticity, and the temperature. A steady gas's are unscaled.
 
     Under gravity the picture ends a little above the highest disk, or at `height`.
     """

@@ -26,7 +26,7 @@ _FEWEST_IN_BIN = 5
 def approach(result: Result, path: files.PathLike | None = None) -> Figure:
     """The temperature ratios on their way to the HCS, against the theory's evolution and the averages.
 
-    A steady gas also has its true temperature drawn.
+    A steady gas also has its unscaled temperature drawn.
     """
     if not checked(result).series:
         raise ValueError("the run hasn't begun, so there is nothing to draw")
@@ -60,7 +60,7 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
         elif np.nanmax(values) > 50:
             axes.set_yscale("log")
     if is_steady:
-        _draw_true_temperature(panels[2], result, clock, path_in_theory, colours[0])
+        _draw_temperature(panels[2], result, clock, path_in_theory, colours[0])
     for axes in panels:
         axes.axvspan(0, transient, color="0.93", zorder=0)
         axes.set_xscale("symlog", linthresh=10, linscale=0.8)
@@ -77,7 +77,7 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
     return saved(figure, path)
 
 
-def _draw_true_temperature(axes: Any, result: Result, clock: Any, path: Any, colour: Any) -> None:
+def _draw_temperature(axes: Any, result: Result, clock: Any, path: Any, colour: Any) -> None:
     values = _smoothed(result, "temperature")
     axes.plot(clock, values, color=colour, marker=".", markersize=4, linewidth=0)
     ends = [min(result.settings["transient"], clock[-1]), clock[-1]]

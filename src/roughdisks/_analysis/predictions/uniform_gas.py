@@ -1,4 +1,4 @@
-"""What the theory expects of a uniform gas: its HCS or steady state, and the size at which it shears."""
+"""What the theory expects of a uniform gas: its state, and the size from which it forms vortices."""
 
 import functools
 import math
@@ -6,16 +6,15 @@ from typing import NamedTuple
 
 from roughdisks import theory
 from roughdisks._model.gas import Mixture
-from roughdisks.theory._paper.hcs import stationary
-from roughdisks.theory._transport.threshold import estimated_critical_size, reaches
+from roughdisks.theory._extensions.driving import stationary
+from roughdisks.theory._transport.stability import estimated_critical_size, reaches
 
 DENSEST = 0.5  # up to here, a weakly dissipative gas has been found within 2% of the Boltzmann equation
 LEAST_CRITICAL_SIZE = 7.0  # about that of the most dissipative gases
 
 GROWING_SPINS = (
     "Any mean spin would grow in this gas, as its species counter-rotate without slip, and the theory's HCS "
-    "has none: raise beta between the disks of each species to that between species, or "
-    "compare with theory.evolve."
+    "has none: raise beta between the disks of each species to that between species."
 )
 
 
@@ -23,15 +22,8 @@ class Prediction(NamedTuple):
     state: theory.HCS | None
     relaxation_rate: float  # of the temperatures, per collision per disk
     spin_rate: float  # the same, with mean spins
-    problem: str = ""  # why there is no state
-
-    @property
-    def has_no_steady_state(self) -> bool:
-        return self.problem.startswith("no steady state")
-
-    @property
-    def is_quenched(self) -> bool:
-        return "brings the disks to rest" in self.problem
+    problem: str = ""  # why there is no state,
+    failure: type[theory.NoHCSError] = theory.NoHCSError  # and the kind of reason
 
 
 @functools.lru_cache(maxsize=16)
@@ -41,12 +33,12 @@ def predict(gas: Mixture) -> Prediction:
             stationary(gas), theory.relaxation_rate(gas), theory.relaxation_rate(gas, mean_spin=True)
         )
     except theory.NoHCSError as error:
-        return Prediction(None, math.nan, math.nan, str(error))
+        return Prediction(None, math.nan, math.nan, str(error), type(error))
 
 
 @functools.lru_cache(maxsize=16)
 def critical_size(gas: Mixture) -> float:
-    """The N x phi at which the gas shears, to 3%; infinite if it is driven, or the theory can't tell."""
+    """The N x phi from which the gas forms vortices, to 3%; infinite if it is driven, or if unknown."""
     try:
         return estimated_critical_size(gas)
     except ValueError:

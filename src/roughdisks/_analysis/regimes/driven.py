@@ -8,6 +8,7 @@ from roughdisks._analysis.verdicts import boltzmann, relaxation, uniformity, war
 from roughdisks._model import physics
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import drag_rates, heating_rates
+from roughdisks.theory._extensions.driving import SteadyStateNotFound
 
 OF_STEADY_GAS = (
     temperatures.temperature,
@@ -53,5 +54,5 @@ def heats_for_ever(case: Case) -> None:
 def stops_colliding(case: Case) -> None:
     """As a gas may that has no noise on its velocities."""
     prediction = uniform_gas.predict(case.gas)
-    if prediction.has_no_steady_state and not heating_rates(case.gas)[0].any():
+    if issubclass(prediction.failure, SteadyStateNotFound) and not heating_rates(case.gas)[0].any():
         raise physics.NoSteadyState(prediction.problem)

@@ -14,6 +14,7 @@ from roughdisks._analysis.showing.rows import parts
 from roughdisks._model.gas import Mixture
 from roughdisks._support.table import Table
 from roughdisks._support.wording import deviation, plain_number
+from roughdisks.theory._transport.coefficients import too_dense
 
 MOST_SPECIES = 2  # that are solved for unasked: a third takes a minute
 LABELS = {
@@ -86,21 +87,25 @@ def transport_and_stability(gas: Mixture, exact: bool | None = None) -> Printed:
         sonine = theory.sonine_transport(gas)
     except ValueError as refusal:
         return Printed([], summary, [f"There are no transport coefficients, since {refusal}."])
-    found, remarks = None, ["Add --transport for the true coefficients, which can take minutes."] * unasked
+    found, remarks = None, ["Add --transport for the exact coefficients, which can take minutes."] * unasked
     try:
         if exact:
             found = theory.transport(gas)
-            remarks += [f"The transport coefficients are good to {found.error:.0e}. {found.remark}".strip()]
+            good = f"In the dilute limit the transport coefficients are good to {found.error:.0e}."
+            remarks.append(found.remark or good)
         if exact and not gas.drive:
-            summary["critical_size"] = theory.stability(gas).critical_size
+            waves = theory.stability(gas)
+            summary["critical_size"] = waves.critical_size
+            remarks += [waves.remark] * bool(waves.remark)
     except ValueError as refusal:
         remarks.append(f"Not all was solved, since {refusal}.")
+    remarks += [too_dense(gas)] * bool(too_dense(gas) and not found)
     summary["transport"] = asdict(found) if found else {"first_sonine": asdict(sonine)}
     if (critical := summary["critical_size"]) < math.inf:
         size = (
             f"; this case has {gas.counts.sum() * gas.packing_fraction:.3g}" if gas.packing_fraction else ""
         )
-        remarks.append(f"The gas shears once N x phi exceeds about {critical:.3g}{size}.")
+        remarks.append(f"The gas forms vortices or clusters once N x phi exceeds about {critical:.3g}{size}.")
     return Printed([_table(gas, sonine, found)], summary, remarks)
 
 
@@ -113,10 +118,10 @@ def _table(gas: Mixture, sonine: theory.Coefficients, found: theory.Transport | 
         return np.append(np.where(abs(collective) < ROUND_OFF * sizes, 0, collective), values.diffusion)
 
     labels = [*LABELS.values(), *(f"diffusion of {name}" for name in gas.names)]
-    first, true = listed(sonine), listed(found or sonine)
+    first, exact = listed(sonine), listed(found or sonine)
     rows = [
         (label, plain_number(one), *((plain_number(other), deviation(other, one)) if found else ()))
-        for label, one, other in zip(labels, first, true, strict=True)
+        for label, one, other in zip(labels, first, exact, strict=True)
         if not (math.isnan(one) and math.isnan(other))
     ]
     title = (

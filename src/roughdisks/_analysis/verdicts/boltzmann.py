@@ -105,7 +105,7 @@ def _compared(gas: Mixture, state: theory.Boltzmann) -> tuple[dict[str, int], Fl
         for s in range(size)
         if (k or s) and gas.counts[s] and np.isfinite(values[k * size + s])
     }
-    if np.isfinite(values[2 * size + 1]):  # a steady state has a true temperature
+    if np.isfinite(values[2 * size + 1]):  # a steady state has an unscaled temperature
         names[f"the temperature of {gas.names[0]}"] = 2 * size + 1
     if not names and state.cooling_per_collision > 1e-9:
         names = {"the cooling per collision": 2 * size}

@@ -17,6 +17,7 @@ from roughdisks._model.physics import all_have_drag, can_only_lose_energy
 from roughdisks._storage.runs.run_data import AT_REST, Idling, RunData
 from roughdisks._support.wording import percent
 from roughdisks.theory import Steady
+from roughdisks.theory._extensions.driving import Quenched
 
 ADVISED_SAMPLES = 100
 HARMLESS_GUARDING = 1e-4  # of the collisions: so few change no rate by more than that
@@ -242,7 +243,7 @@ def few_disks(run: Run) -> Iterator[Finding]:
 
 def no_theory(run: Run) -> Iterator[Finding]:
     prediction = uniform_gas.predict(run.gas)
-    if prediction.is_quenched:
+    if prediction.failure is Quenched:
         yield Finding(
             "theory",
             "The theory gives nothing to compare with. It is for a dilute gas, which this drag would bring "

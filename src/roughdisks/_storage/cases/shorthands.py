@@ -15,7 +15,7 @@ from roughdisks import theory
 from roughdisks._model import case_file
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._support import checks
-from roughdisks.theory._extensions.driving import THEORIES, drive_for
+from roughdisks.theory._inverse_problems import THEORIES, drive_for
 
 SIZES_KEYS = (
     *("distribution", "count", "classes", "diameter", "polydispersity"),
