@@ -6,7 +6,8 @@ import numpy as np
 
 from roughdisks import plots, structure
 from roughdisks._analysis.results import Result
-from roughdisks.validation._report.content import Plot, Table
+from roughdisks._support.table import Table
+from roughdisks.validation._report.content import Plot
 
 
 def blocks(name: str, result: Result) -> list[str | Plot | Table]:

@@ -14,8 +14,9 @@ from roughdisks._runs.load import load
 from roughdisks._runs.sweep_folder import Manifest
 from roughdisks._support import files
 from roughdisks._support.files import PathLike
+from roughdisks._support.table import Table
 from roughdisks.validation._report import html_page, inhomogeneous_gas, sweep_figures, temperature_ratios
-from roughdisks.validation._report.content import Plot, Section, Table
+from roughdisks.validation._report.content import Plot, Section
 from roughdisks.validation._report.sweep_figures import Entry, axis_name, place
 from roughdisks.validation._report.symbols import literal, ratio_symbol
 
@@ -50,7 +51,7 @@ def report(sources: PathLike | Sequence[PathLike], output: PathLike, *, overwrit
     counts = [
         {"source": source, "method": method, **_counts(group)} for (source, method), group in groups.items()
     ]
-    summary = Table("summary", "The runs by their verdict, and by their deviation from the paper", counts)
+    summary = Table.of("summary", "The runs by their verdict, and by their deviation from the paper", counts)
     opening = Section(
         "verdict", "Findings", [summary] * (len(entries) > 1), findings=[" ".join(_findings(entries))]
     )
@@ -68,7 +69,7 @@ def report(sources: PathLike | Sequence[PathLike], output: PathLike, *, overwrit
         }
         for label, _, result in entries
     ]
-    table = Table("run-times", "The runs", provenance, folded=len(entries) > MOST_DRAWN)
+    table = Table.of("run-times", "The runs", provenance, folded=len(entries) > MOST_DRAWN)
     html_page.write(page, beside, "Rough disks: simulation against theory", opening, sections, table)
 
 
@@ -182,9 +183,9 @@ def _run_section(name: str, path: Path, drawn: bool) -> tuple[Section, list[Entr
     if "inhomogeneous" in temperature_ratios.flaws(result):
         section.blocks += inhomogeneous_gas.blocks(name, result) if drawn else []
         return section, [entry]
-    section.blocks.append(Table(f"{name}-ratios", "Temperature ratios", list(_ratio_rows(entry))))
+    section.blocks.append(Table.of(f"{name}-ratios", "Temperature ratios", list(_ratio_rows(entry))))
     section.blocks += _state_blocks(name, result, drawn)
-    section.blocks.append(Table(f"{name}-all", "Every measurement", list(_other_rows(entry)), folded=True))
+    section.blocks.append(Table.of(f"{name}-all", "Every measurement", list(_other_rows(entry)), folded=True))
     return section, [entry]
 
 
@@ -194,7 +195,7 @@ def _state_blocks(name: str, result: Result, drawn: bool) -> Iterator[str | Plot
             yield literal(block)
         elif not isinstance(block, Picture):
             rows = [dict(zip(block.headers, map(literal, row), strict=True)) for row in block.rows]
-            yield Table(f"{name}-table-{k}", literal(block.title), rows)
+            yield Table.of(f"{name}-table-{k}", literal(block.title), rows)
         elif drawn:
             yield Plot(f"{name}-{block.name}", getattr(plots, block.function)(result), block.caption)
 
@@ -216,7 +217,7 @@ def _sweep_section(name: str, folder: Path, drawn: bool) -> tuple[Section, list[
         [f"This sweep is over {axes}; {len(entries)} of {len(points)} points have run."],
     )
     if missing := [{"point": place(point.parameters)} for point in points if not point.path.exists()]:
-        section.blocks.append(Table(f"{name}-missing", "Points that failed or haven't run", missing))
+        section.blocks.append(Table.of(f"{name}-missing", "Points that failed or haven't run", missing))
     for k, method in enumerate(dict.fromkeys(_method(entry.result) for entry in entries if drawn)):
         own = [entry for entry in entries if _method(entry.result) == method]
         if plot := sweep_figures.figure_of(f"{name}-ratios" + f"-{method.lower()}" * (k > 0), own, method):
@@ -232,7 +233,7 @@ def _sweep_section(name: str, folder: Path, drawn: bool) -> tuple[Section, list[
         ("all", "Every measurement", [row for entry in entries for row in _other_rows(entry)]),
     )
     section.blocks += [
-        Table(f"{name}-{label}", title, rows, folded=True) for label, title, rows in tables if rows
+        Table.of(f"{name}-{label}", title, rows, folded=True) for label, title, rows in tables if rows
     ]
     return section, entries
 
