@@ -10,8 +10,9 @@ from pathlib import Path
 
 from roughdisks._support import checks, files, signals
 from roughdisks._support.files import PathLike
+from roughdisks._support.table import Table
 from roughdisks.validation._report import html_page
-from roughdisks.validation._report.content import Plot, Section, Table
+from roughdisks.validation._report.content import Plot, Section
 from roughdisks.validation._report.symbols import as_plain
 
 STUDIES = (
@@ -127,7 +128,7 @@ def validate(
                     "wall seconds, this time": round(time.monotonic() - start),
                 }
             )
-        provenance = Table(
+        provenance = Table.of(
             "run-times",
             f"Each run's seed is a hash of its case and of seed {seed}, and is in its file under runs/",
             costs,

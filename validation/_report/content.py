@@ -8,6 +8,8 @@ from typing import Any
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from roughdisks._support.table import Table
+
 NOMINAL_ERRORS = 3.0
 FALSE_ALARMS = 0.01  # the chance that a correct program fails any check of a whole validation
 
@@ -50,14 +52,6 @@ class Plot:
     name: str  # of its PDF
     figure: Figure
     caption: str
-
-
-@dataclass(frozen=True)
-class Table:
-    name: str  # of its CSV
-    title: str
-    rows: list[dict[str, Any]]
-    folded: bool = False
 
 
 @dataclass

@@ -15,9 +15,10 @@ import jinja2
 from roughdisks._analysis import result_rows
 from roughdisks._analysis.printing import with_error
 from roughdisks._support import files
+from roughdisks._support.table import Table
 from roughdisks._version import __version__
 from roughdisks.validation._report import symbols
-from roughdisks.validation._report.content import NOMINAL_ERRORS, Check, Plot, Section, Table, score_limit
+from roughdisks.validation._report.content import NOMINAL_ERRORS, Check, Plot, Section, score_limit
 
 MOST_ROWS_SHOWN = 2000
 
@@ -58,7 +59,7 @@ def _checks_summary(sections: Sequence[Section], limit: float) -> list[str | Tab
         "fails one report in a hundred. A run that raised a warning is not judged. Deviations from the paper "
         "are findings, and never fail a check."
     )
-    return [rule, Table("checks", "Checks of the software", rows)] if rows else []
+    return [rule, Table.of("checks", "Checks of the software", rows)] if rows else []
 
 
 def write(
@@ -67,7 +68,7 @@ def write(
     """The page goes to `path`; the PDF and CSV files into the folder `beside`."""
     limit = score_limit(all_checks(sections))
     terms = [{"term": term, "meaning": meaning} for term, meaning in symbols.GLOSSARY.items()]
-    blocks = [*opening.findings, *opening.blocks, Table("terms", "Symbols and terms", terms)]
+    blocks = [*opening.findings, *opening.blocks, Table.of("terms", "Symbols and terms", terms)]
     opening = Section(opening.name, opening.title, blocks)
     packages = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "llvmlite", "h5py")}
     versions = {
@@ -81,7 +82,7 @@ def write(
         "Checks, versions and run times",
         [
             *_checks_summary(sections, limit),
-            Table("versions", "This page was made with", [versions]),
+            Table.of("versions", "This page was made with", [versions]),
             provenance,
         ],
     )
@@ -131,7 +132,7 @@ def _checks_table(section: Section, limit: float) -> list[Table]:
     ]
     failed = any(row["outcome"] == "FAIL" for row in rows)
     title = f"The {len(rows)} checks of this section" if len(rows) > 1 else "The check of this section"
-    return [Table(f"{section.name}-checks", title, rows, folded=not failed)] if rows else []
+    return [Table.of(f"{section.name}-checks", title, rows, folded=not failed)] if rows else []
 
 
 def _block(block: str | Plot | Table, beside: Path) -> dict[str, Any]:
@@ -147,12 +148,17 @@ def _block(block: str | Plot | Table, beside: Path) -> dict[str, Any]:
             "caption": block.caption,
             "file": f"{block.name}.pdf",
         }
-    columns = list(dict.fromkeys(column for row in block.rows for column in row))
-    plain_rows = ({_plain(key): _plain(value) for key, value in row.items()} for row in block.rows)
-    files.write_text(beside / f"{block.name}.csv", result_rows.as_csv(list(map(_plain, columns)), plain_rows))
-    headers = [column for column in columns if column.removesuffix(" error") not in set(columns) - {column}]
+    columns = list(block.headers)
+    files.write_text(beside / f"{block.name}.csv", _as_csv(block))
+    # The column "x error" goes into the cells of the column "x".
+    errors = {
+        columns.index(name): k
+        for k, header in enumerate(columns)
+        if (name := header.removesuffix(" error")) != header and name in columns
+    }
+    shown = [k for k in range(len(columns)) if k not in errors.values()]
     rows = [
-        [_cell(row.get(column), row.get(f"{column} error")) for column in headers]
+        [_cell(row[k], row[errors[k]] if k in errors else None) for k in shown]
         for row in block.rows[:MOST_ROWS_SHOWN]
     ]
     title = block.title + (
@@ -160,11 +166,18 @@ def _block(block: str | Plot | Table, beside: Path) -> dict[str, Any]:
     )
     return {
         "title": title,
-        "headers": headers,
+        "headers": [columns[k] for k in shown],
         "rows": rows,
         "folded": block.folded,
         "file": f"{block.name}.csv",
     }
+
+
+def _as_csv(table: Table) -> str:
+    """Headers may repeat, so the cells go by their places, and the line that lists those is dropped."""
+    places = [str(k) for k in range(len(table.headers))]
+    records = (dict(zip(places, map(_plain, row), strict=True)) for row in (table.headers, *table.rows))
+    return result_rows.as_csv(places, records).partition("\n")[2]
 
 
 def _plain(value: Any) -> Any:

@@ -10,8 +10,9 @@ import numpy as np
 from roughdisks._analysis.results import Result
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Table
+from roughdisks.validation._report.content import Check, Plot
 from roughdisks.validation._report.temperature_ratios import (
     COOLING,
     Ratio,
@@ -114,7 +115,7 @@ def table(name: str, comparisons: Sequence[Comparison]) -> Table:
         for one in comparisons
         for found in one.quantities
     ]
-    return Table(name, "Every simulated value", rows, folded=True)
+    return Table.of(name, "Every simulated value", rows, folded=True)
 
 
 def draw(
@@ -177,4 +178,7 @@ def extrapolations(comparisons: Sequence[Comparison]) -> list[Plot | Table]:
         rf"Extrapolation to infinitely many disks at zero density, by a fit of $a + b/N + c\phi$ with "
         rf"{freedoms} degrees of freedom."
     )
-    return [Plot("extrapolations", figure, caption), Table("extrapolations", "The fits", rows, folded=True)]
+    return [
+        Plot("extrapolations", figure, caption),
+        Table.of("extrapolations", "The fits", rows, folded=True),
+    ]

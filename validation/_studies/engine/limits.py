@@ -10,8 +10,9 @@ from roughdisks import theory
 from roughdisks._analysis.results import Result
 from roughdisks._analysis.states.cooling import MODE_LIMIT
 from roughdisks._model.gas import Mixture, Species
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.drawing import COLOURS
 from roughdisks.validation._report.temperature_ratios import flaws, label, ratio, ratios
 from roughdisks.validation._studies.lab import Lab
@@ -85,7 +86,7 @@ def _convergence(lab: Lab, section: Section) -> list[Result]:
         f"{counts[0]} disks on, and within {max(abs(row['shift %']) for row in by_density):.1f}% up to "
         rf"$\phi = {densities[-1]}$ with {fixed_count} disks.",
         Plot("convergence", figure, f"The effect of size and density on {label(RATIO)}."),
-        Table("convergence", "Size and density", by_size + by_density, folded=True),
+        Table.of("convergence", "Size and density", by_size + by_density, folded=True),
     ]
     return results
 
@@ -155,7 +156,7 @@ def _densities(lab: Lab, section: Section) -> list[Result]:
             figure,
             "Moderate densities. Points are EDMD, and lines the formula for the contact values.",
         ),
-        Table("densities", "Moderate densities", rows, folded=True),
+        Table.of("densities", "Moderate densities", rows, folded=True),
     ]
     return results
 
@@ -188,6 +189,6 @@ def _onset(lab: Lab, section: Section) -> list[Result]:
         f"{label(RATIO)} is within {max(quiet, default=math.nan):.1f}% of the Boltzmann value; in the "
         f"largest box it is {abs(rows[-1]['shift %']):.0f}% off.",
         Plot("onset", figure, "The onset of shearing. The line on the left is where the warning starts."),
-        Table("onset", "The onset", rows, folded=True),
+        Table.of("onset", "The onset", rows, folded=True),
     ]
     return results

@@ -11,9 +11,10 @@ from roughdisks._analysis.results import Result
 from roughdisks._model.drive import Drive
 from roughdisks._model.gas import Mixture, Species, drag_rates, heating_rates
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.collision_rule import collision_rule
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.temperature_ratios import describe, flaws, label, quantities
 from roughdisks.validation._studies import comparison
 from roughdisks.validation._studies.comparison import SYSTEMATIC, Comparison
@@ -193,7 +194,7 @@ def _constant_beta(lab: Lab, section: Section, simulated: list[Comparison]) -> N
             r"One species, with noise on its velocities. Dashed lines are the paper's, with the $\beta$ "
             "of the collisions that stick.",
         ),
-        Table(
+        Table.of(
             "effective-beta", "A constant beta against friction, and the paper's errors", rows, folded=True
         ),
     ]

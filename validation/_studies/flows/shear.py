@@ -13,8 +13,9 @@ from roughdisks._analysis.results import Result
 from roughdisks._model.box import Box
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.temperature_ratios import describe, flaws, label, quantities
 from roughdisks.validation._studies.lab import Lab
 from roughdisks.validation._studies.reference import REFERENCE, gas_of
@@ -210,5 +211,5 @@ def _maps(lab: Lab, section: Section) -> None:
             _figure(curves),
             "One dilute species. An error is the prediction over the simulated value, less 1.",
         ),
-        Table("shear", "The theories' errors in shear", rows, folded=True),
+        Table.of("shear", "The theories' errors in shear", rows, folded=True),
     ]

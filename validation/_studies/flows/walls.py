@@ -8,8 +8,9 @@ import numpy as np
 from roughdisks._analysis.results import Result
 from roughdisks._model.box import Box, Wall
 from roughdisks._model.gas import Mixture, Species
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table, with_error_column
+from roughdisks.validation._report.content import Check, Plot, Section, with_error_column
 from roughdisks.validation._report.temperature_ratios import flaws
 from roughdisks.validation._studies.lab import Lab
 from roughdisks.validation._studies.reference import REFERENCE, gas_of
@@ -48,7 +49,7 @@ def _table(name: str, title: str, checks: list[Check]) -> Table:
         }
         for one in checks
     ]
-    return Table(name, title, rows)
+    return Table.of(name, title, rows)
 
 
 def _separate_program(lab: Lab, section: Section) -> None:
@@ -191,7 +192,9 @@ def _rough_floor(lab: Lab, section: Section, axes: Any) -> None:
     ratios = KAPPA * (1 + betas) / (1 + 2 * KAPPA - betas)
     axes.plot(betas, ratios, color=drawing.COLOURS[0], linewidth=1, label="smooth disks, uncorrelated")
     axes.set(xlabel=r"$\beta$ of the floor", ylabel=SPIN_RATIO, ylim=(0, 1.25))
-    section.blocks.append(Table("rough-floor", rf"{SPIN_RATIO} of a vibrated layer at $\alpha$ = 0.95", rows))
+    section.blocks.append(
+        Table.of("rough-floor", rf"{SPIN_RATIO} of a vibrated layer at $\alpha$ = 0.95", rows)
+    )
 
     walls = Box(aspect=1, bottom=Wall(beta=1), top=Wall(beta=1))
     (result,) = lab.run([lab.case(Mixture([Species(DISKS, 1, 1)], 1, -1, 0.05, box=walls), effort=0.5)])

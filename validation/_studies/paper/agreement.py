@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.temperature_ratios import flaws
 from roughdisks.validation._studies import comparison
 from roughdisks.validation._studies.comparison import Comparison
@@ -47,7 +48,7 @@ def section(lab: Lab) -> Section:
         f"a ratio by more, the gas is also run with fewer disks and at higher densities, and extrapolated. "
         f"Over the unmarked gases, the root mean square difference is {typical:.3%}, and the largest "
         f"{abs(shifts).max():.2%}.",
-        Table("agreement", "The gases", [counts]),
+        Table.of("agreement", "The gases", [counts]),
         _histogram(gases),
         *comparison.extrapolations(gases),
     ]

@@ -7,8 +7,9 @@ import numpy as np
 from roughdisks import theory
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Plot, Section, Table
+from roughdisks.validation._report.content import Plot, Section
 from roughdisks.validation._report.symbols import ratio_symbol
 from roughdisks.validation._report.temperature_ratios import describe, predicted
 from roughdisks.validation._studies import comparison, curves, searches
@@ -69,13 +70,13 @@ def run(lab: Lab) -> Section:
         f"\N{PLUS-MINUS SIGN} {found.error:.2g}. "
         rf"For $\alpha$ from 0.5 up, the map runs from {np.nanmin(usual):+.0%} to {np.nanmax(usual):+.0%}. "
         f"The smooth mixtures simulated here are within {smooth:.1%} of the paper.",
-        Table("binary-areas", "Where the paper is how close, as shares of the map", [whole.shares()]),
+        Table.of("binary-areas", "Where the paper is how close, as shares of the map", [whole.shares()]),
         _three_panels(lab, alphas, on_grid),
         "The phase diagrams say whose spins are hotter than their translation. Their true borders lie up to "
         rf"{np.nanmax(borders[..., 1] - borders[..., 0]):.2f} lower in $\alpha$ than the paper's. On those "
         f"borders, EDMD's ratios are within {off_border:.2%} of 1.",
         _phase_diagrams(masses, betas, borders, on_borders),
-        Table(
+        Table.of(
             "borders",
             r"The $\alpha$ of each border",
             [

@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.lines import Line2D
 
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.symbols import ratio_symbol
 from roughdisks.validation._report.temperature_ratios import describe
 from roughdisks.validation._studies import searches
@@ -83,7 +84,7 @@ def run(lab: Lab) -> Section:
         f"there an error of {abs(deviation[steepest]) / gain[steepest]:.1%} in a rate is enough for a "
         f"deviation of {deviation[steepest]:+.0%}.",
         Plot("causes", figure, "The two parts of the deviation for one species, and the amplification."),
-        Table("causes", "Some gases, for the ratio that is farthest off", rows),
+        Table.of("causes", "Some gases, for the ratio that is farthest off", rows),
     ]
     worst = float(abs(velocities + correlation - deviation).max())
     section.checks.append(

@@ -10,8 +10,9 @@ import numpy as np
 from roughdisks import theory
 from roughdisks._model.drive import DEFAULT_KICKS, Drive
 from roughdisks._model.gas import Mixture
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.temperature_ratios import Ratio, describe, flaws, label, quantities
 from roughdisks.validation._studies import comparison, searches
 from roughdisks.validation._studies.comparison import Comparison
@@ -92,7 +93,7 @@ def _published(lab: Lab, section: Section) -> list[Comparison]:
             maps(panels),
             "One driven species: the deviation of its temperature or of its ratio, whichever is larger.",
         ),
-        Table("driven-areas", "Where the paper's rates are how close, as shares of each map", rows),
+        Table.of("driven-areas", "Where the paper's rates are how close, as shares of each map", rows),
     ]
     return simulated
 
@@ -195,7 +196,7 @@ def _mimicry(lab: Lab, section: Section) -> list[Comparison]:
         f"acceleration on all disks destroys it, with {spreads[1]:.0%} and {spreads[2]:.0%}. Unlike the "
         f"masses alone, the noise can make it exact: the large disks need {moving:+.1%} on their velocities "
         f"and {spinning:+.1%} on their spins.",
-        Table(
+        Table.of(
             "driven-mimicry",
             rf"The hotter species over the colder, less 1, in percent, at $\alpha = {mimicry.ALPHA}$, $\beta "
             rf"= {mimicry.BETA}$",

@@ -8,8 +8,9 @@ import numpy as np
 from roughdisks import theory
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Plot, Section, Table
+from roughdisks.validation._report.content import Plot, Section
 from roughdisks.validation._report.symbols import ratio_symbol
 from roughdisks.validation._studies import comparison, curves, searches
 from roughdisks.validation._studies.comparison import Comparison
@@ -81,7 +82,7 @@ def _closest(lab: Lab, section: Section) -> list[Comparison]:
         "both. The best masses here are those that make the larger of the two spreads least. They leave "
         + ", ".join(f"{spread:.1%} ({name})" for name, spread in zip(names, spreads[:, 2], strict=True))
         + rf", at $\alpha = {ALPHA}$, $\beta = {BETA}$.",
-        Table("mimicry-spread", "The hottest species over the coldest, less 1, in percent", rows),
+        Table.of("mimicry-spread", "The hottest species over the coldest, less 1, in percent", rows),
         _against_size(names, families, states, simulated),
     ]
     return list(simulated.values())
@@ -168,6 +169,6 @@ def _crossings(lab: Lab, section: Section) -> list[Comparison]:
             figure,
             "The mass ratios at which the temperatures cross. Points mark the gases simulated.",
         ),
-        Table("mimicry-crossings", "The true crossings", rows, folded=True),
+        Table.of("mimicry-crossings", "The true crossings", rows, folded=True),
     ]
     return simulated

@@ -6,8 +6,9 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Plot, Section, Table
+from roughdisks.validation._report.content import Plot, Section
 from roughdisks.validation._report.symbols import ratio_symbol
 from roughdisks.validation._report.temperature_ratios import describe, predicted
 from roughdisks.validation._studies import comparison, curves, searches
@@ -58,7 +59,7 @@ def run(lab: Lab) -> Section:
         f"The paper is worst on a ridge that runs towards smooth, elastic disks, where {SYMBOL} is about 2. "
         f"At its highest point, {describe(worst.gas)}, the paper has {found.theory:.3f}, the Boltzmann "
         f"equation {found.boltzmann:.3f}, and EDMD {found.value:.3f} \N{PLUS-MINUS SIGN} {found.error:.3f}.",
-        Table("one-species-areas", "Where the paper is how close, as shares of the map", [whole.shares()]),
+        Table.of("one-species-areas", "Where the paper is how close, as shares of the map", [whole.shares()]),
         _curves(lab, rows),
         rf"Spins are as hot as translation on the equipartition line. The paper's is $\alpha^2 = (1 + "
         rf"\beta^2)/2$, whose lowest $\alpha$ is 0.707. The true line reaches down to "

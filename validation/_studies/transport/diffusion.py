@@ -6,9 +6,10 @@ import numpy as np
 
 from roughdisks import theory
 from roughdisks._model.drive import Drive
+from roughdisks._support.table import Table
 from roughdisks.theory._transport.coefficients import diffusion
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.temperature_ratios import describe
 from roughdisks.validation._studies.lab import Lab
 
@@ -62,6 +63,6 @@ def run(lab: Lab) -> Section:
         "Every uniform run measures how far its disks go, in the time in which the gas is stationary. "
         + section.findings[-1],
         Plot("diffusion", figure, f"The band is the {TOLERANCE:.0%} that is allowed beyond the errors."),
-        Table("diffusion", r"At $T_1^\mathrm{tr} = 1$ for a cooling gas, and true for a driven one", rows),
+        Table.of("diffusion", r"At $T_1^\mathrm{tr} = 1$ for a cooling gas, and true for a driven one", rows),
     ]
     return section

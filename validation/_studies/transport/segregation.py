@@ -12,13 +12,13 @@ from roughdisks._analysis.results import Result
 from roughdisks._model.gas import Mixture, Species, box_of
 from roughdisks._model.physics import dissipates
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import (
     NOMINAL_ERRORS,
     Check,
     Plot,
     Section,
-    Table,
     with_error_column,
 )
 from roughdisks.validation._report.temperature_ratios import describe, flaws
@@ -94,7 +94,7 @@ def _conductivity(lab: Lab, section: Section) -> None:
         rows.append(
             {"gas": describe(gas), **with_error_column("EDMD", value, error), "Boltzmann": round(expected, 4)}
         )
-    section.blocks.append(Table("conductivity", "The conductivity of elastic disks at T = 1", rows))
+    section.blocks.append(Table.of("conductivity", "The conductivity of elastic disks at T = 1", rows))
 
 
 def _factor(result: Result, gradient: str) -> tuple[float, float]:
@@ -142,7 +142,7 @@ def _mixtures(lab: Lab, section: Section) -> None:
         if not dissipates(gas):
             title, systematic = f"thermal diffusion factor, {describe(gas)}", FACTOR_SYSTEMATIC * abs(exact)
             section.checks.append(Check(title, value, exact, error, systematic, flaws(result)))
-    section.blocks.append(Table("measured-factors", "The thermal diffusion factor", rows))
+    section.blocks.append(Table.of("measured-factors", "The thermal diffusion factor", rows))
     _profiles(lab, section, series, results[: len(series)])
 
 
@@ -178,7 +178,7 @@ def _profiles(lab: Lab, section: Section, gases: list[Mixture], results: list[Re
     caption = "Diameters 2:1 and masses 4:1, against theory.profiles. Dotted lines are the small disks'."
     section.blocks += [
         Plot("bulk-profiles", figure, caption),
-        Table("bulk-profiles", "The largest deviation from theory.profiles in the bulk", rows),
+        Table.of("bulk-profiles", "The largest deviation from theory.profiles in the bulk", rows),
     ]
 
 
@@ -227,7 +227,7 @@ def _lines(lab: Lab, section: Section) -> None:
             figure,
             "The masses at which nothing segregates. Points are moved apart a little.",
         ),
-        Table("both-sides", f"On the theory's lines, and a factor of {SIDE} in mass to each side", rows),
+        Table.of("both-sides", f"On the theory's lines, and a factor of {SIDE} in mass to each side", rows),
     ]
 
 

@@ -17,9 +17,10 @@ from roughdisks._analysis.transport_solution import value_of
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.theory._transport.threshold import estimated_critical_size
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.temperature_ratios import describe
 from roughdisks.validation._studies.lab import Lab
 
@@ -88,10 +89,10 @@ def run(lab: Lab) -> Section:
             figure,
             "The decay of each wave's amplitude over the thermal speed. Nothing is fitted.",
         ),
-        Table(
+        Table.of(
             "stability", r"The critical $N\phi$: predicted, and implied by the shear wave's rate", thresholds
         ),
-        Table("stability-waves", "The rates, per collision per disk", rows),
+        Table.of("stability-waves", "The rates, per collision per disk", rows),
     ]
     return section
 

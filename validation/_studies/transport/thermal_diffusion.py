@@ -10,10 +10,11 @@ from scipy.optimize import root_scalar
 from roughdisks import theory
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.theory._transport.coefficients import coarse_coefficients
 from roughdisks.theory._transport.gaussians import COARSE_LEVEL
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.temperature_ratios import describe
 from roughdisks.validation._studies.lab import Lab
 
@@ -110,7 +111,7 @@ def _lines(lab: Lab, section: Section) -> None:
             "Equimolar mixtures that don't segregate: in a gradient of temperature at uniform pressure, and "
             "under gravity at a uniform temperature.",
         ),
-        Table("neutral-masses", "The ratio of masses at which nothing segregates", rows),
+        Table.of("neutral-masses", "The ratio of masses at which nothing segregates", rows),
     ]
 
 
@@ -139,5 +140,5 @@ def _like_disks(lab: Lab, section: Section) -> None:
     section.blocks += [
         f"The factors are good to about {ERROR}. A positive one sends the species that is named first to the "
         "cold side, or upwards.",
-        Table("like-disks", "Disks that mimic one species, or differ only in how they spin", rows),
+        Table.of("like-disks", "Disks that mimic one species, or differ only in how they spin", rows),
     ]

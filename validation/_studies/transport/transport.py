@@ -12,11 +12,12 @@ from roughdisks import theory
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._model.physics import rough_pairs
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.theory._boltzmann.grids import FIRST_LEVEL
 from roughdisks.theory._transport.spectrum import FEW, waves_on_one_grid
 from roughdisks.theory._transport.threshold import estimated_critical_size, first_sonine, size_of, wave_number
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.temperature_ratios import describe
 from roughdisks.validation._studies.lab import Lab
 from roughdisks.validation._studies.reference import REFERENCE
@@ -82,7 +83,7 @@ def _compare_with_reference(lab: Lab, section: Section) -> None:
     section.blocks += [
         "The Gaussians that solve the cooling state also solve small departures from it. The coefficients "
         f"and the critical sizes differ from those of a separate program by at most {largest:.2%}.",
-        Table(
+        Table.of(
             "transport-reference",
             "In units of the collision frequency; the separate program's in brackets",
             rows,
@@ -168,7 +169,7 @@ def _map(lab: Lab, section: Section) -> None:
         "does."
     )
     section.blocks += [
-        Table("transport-sonine", "The errors of the first Sonine approximation", rows),
+        Table.of("transport-sonine", "The errors of the first Sonine approximation", rows),
         Plot(
             "transport-sonine",
             draw(dict(zip(COEFFICIENTS.values(), errors, strict=True)), errors, "+z.0f"),
@@ -196,7 +197,7 @@ def _nearly_smooth(lab: Lab, section: Section) -> None:
     ]
     section.blocks += [
         "The heat wave comes closest in nearly smooth disks, whose spins hold nearly all the energy.",
-        Table("transport-nearly-smooth", r"Nearly smooth rings, $\kappa = 1$", rows),
+        Table.of("transport-nearly-smooth", r"Nearly smooth rings, $\kappa = 1$", rows),
     ]
 
 
@@ -237,5 +238,5 @@ def _mimicry(lab: Lab, section: Section) -> None:
         "A mimicking mixture shares the temperatures of one species. At the same pressure, mass density and "
         f"cooling rate, its viscosity differs from that species' by up to {abs(shifts[:, 0]).max():.1f}%, "
         f"and its conductivity by up to {abs(shifts[:, 1]).max():.1f}%.",
-        Table("transport-mimicry", "Equimolar mimicking mixtures, against one species", rows),
+        Table.of("transport-mimicry", "Equimolar mimicking mixtures, against one species", rows),
     ]
