@@ -1,6 +1,6 @@
 """Running the studies, and writing their report."""
 
-import pkgutil
+import itertools
 import textwrap
 import time
 from collections.abc import Sequence
@@ -15,29 +15,25 @@ from roughdisks.validation._report import html_page
 from roughdisks.validation._report.content import Plot, Section
 from roughdisks.validation._report.symbols import as_plain
 
-STUDIES = (
-    "one_species",
-    "binary",
-    "causes",
-    "mimicry",
-    "driven",
-    "friction",
-    "shear",
-    "cooling",
-    "limits",
-    "stability",
-    "transport",
-    "diffusion",
-    "thermal_diffusion",
-    "walls",
-    "segregation",
-    "engine",
-    "rates",
-)
-ROOM_OF = {
-    module.name: room
-    for room in ("paper", "engine", "transport", "flows")
-    for module in pkgutil.iter_modules([str(Path(__file__).parent / "_studies" / room)])
+# The name of each study, and its module in _studies/, in the order of the report.
+STUDIES = {
+    "one_species": "paper.one_species",
+    "binary": "paper.binary",
+    "causes": "paper.causes",
+    "mimicry": "paper.mimicry",
+    "driven": "paper.driven",
+    "friction": "flows.friction",
+    "shear": "flows.shear",
+    "cooling": "paper.cooling",
+    "limits": "engine.limits",
+    "stability": "transport.stability",
+    "transport": "transport.coefficients",
+    "diffusion": "transport.diffusion",
+    "thermal_diffusion": "transport.thermal_diffusion",
+    "walls": "flows.walls",
+    "segregation": "transport.segregation",
+    "engine": "engine.known_results",
+    "rates": "paper.rates",
 }
 
 MAP_CAPTION = (
@@ -89,8 +85,9 @@ def validate(
     Runs that the folder already holds are used again, so a repeated call goes on where the last one stopped.
     """
     from roughdisks._runs.scheduler import Scheduler
+    from roughdisks.validation._studies.engine import agreement
     from roughdisks.validation._studies.lab import Lab, OutOfTime
-    from roughdisks.validation._studies.paper import agreement, plane
+    from roughdisks.validation._studies.paper import plane
 
     chosen = [
         name.replace("-", "_") for name in ([studies] if isinstance(studies, str) else studies or STUDIES)
@@ -104,13 +101,12 @@ def validate(
     sections, costs = [], []
     with files.sole_writer(folder / "report.html"), signals.interruptible(), workers:
         lab = Lab(folder, quick, seed, workers)
-        for name in (name for name in STUDIES if name in chosen):
-            study, start, before = (
-                import_module(f"roughdisks.validation._studies.{ROOM_OF[name]}.{name}"),
-                time.monotonic(),
-                set(lab.spent),
-            )
-            lab.title = f"Study {STUDIES.index(name) + 1} of {len(STUDIES)}, {name.replace('_', ' ')}"
+        for number, (name, module) in enumerate(STUDIES.items(), 1):
+            if name not in chosen:
+                continue
+            study = import_module(f"roughdisks.validation._studies.{module}")
+            start, before = time.monotonic(), set(lab.spent)
+            lab.title = f"Study {number} of {len(STUDIES)}, {name.replace('_', ' ')}"
             try:
                 sections.append(study.run(lab))
             except OutOfTime:
@@ -135,7 +131,8 @@ def validate(
         )
         title = "How right is the kinetic theory of rough disks?" + " A quick, coarse look" * quick
         if lab.compared:
-            sections.insert(sum(name in chosen for name in STUDIES[:5]), agreement.section(lab))
+            before_it = itertools.takewhile(lambda name: STUDIES[name].startswith("paper."), STUDIES)
+            sections.insert(len(set(before_it) & set(chosen)), agreement.section(lab))
         findings = [sentence for section in sections for sentence in section.findings]
         opening = Section("verdict", "Findings", findings=findings)
         if panels := [section.panel for section in sections if section.panel]:

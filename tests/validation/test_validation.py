@@ -15,9 +15,9 @@ from roughdisks.kernels.physics import collision
 from roughdisks.validation._report import sweep_figures, symbols
 from roughdisks.validation._report.content import Check, score_limit
 from roughdisks.validation._report.temperature_ratios import Ratio
-from roughdisks.validation._studies import lab, searches
+from roughdisks.validation._studies import lab
 from roughdisks.validation._studies.comparison import Comparison
-from roughdisks.validation._studies.paper import rates
+from roughdisks.validation._studies.paper import rates, searches
 
 
 def test_rule_of_a_check():

@@ -1,1 +1,1 @@
-"""The studies, one module each, and the lab that runs their simulations."""
+"""Each study is a module in one of the four folders, whose `run(lab)` gives a section of the report."""

@@ -32,9 +32,8 @@ from roughdisks._support import files
 from roughdisks._support.checks import Floats
 from roughdisks._support.errors import SimulationError
 from roughdisks._version import __version__
-from roughdisks.validation._studies import searches
 from roughdisks.validation._studies.comparison import Comparison
-from roughdisks.validation._studies.searches import States
+from roughdisks.validation._studies.theories import States, both_theories
 
 BOX_SIZE = 2.0  # N x phi. The most dissipative gases here start to shear at about 7.
 # The runs from which a gas is extrapolated: their disks and density, over the main run's.
@@ -138,7 +137,7 @@ class Lab:
 
     def solve(self, gases: Sequence[Mixture]) -> tuple[States, States]:
         """By the Boltzmann equation, and by the paper."""
-        rows = self.for_each(searches.both_theories, gases)
+        rows = self.for_each(both_theories, gases)
         return States.of(rows[:, 0]), States.of(rows[:, 1])
 
     def for_each(self, function: Callable[..., Any], gases: Sequence[Mixture]) -> Floats:

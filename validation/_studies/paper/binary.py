@@ -12,10 +12,11 @@ from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Plot, Section
 from roughdisks.validation._report.symbols import ratio_symbol
 from roughdisks.validation._report.temperature_ratios import describe, predicted
-from roughdisks.validation._studies import comparison, curves, searches
+from roughdisks.validation._studies import comparison
 from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
-from roughdisks.validation._studies.paper.plane import Plane
+from roughdisks.validation._studies.paper import searches
+from roughdisks.validation._studies.paper.plane import Plane, draw_curves, fine_betas, spline
 
 PANELS = ("Trot1/Ttr1", "Trot2/Trot1", "Ttr2/Ttr1")
 BORDERS = ("Trot1/Ttr1", "Trot2/Ttr2")
@@ -101,8 +102,8 @@ def _three_panels(lab: Lab, alphas: Sequence[float], simulated: Sequence[Compari
     for (values, deviations), name in zip(panels.T, PANELS, strict=True):
         exact, paper = (predicted(state, name).reshape(len(alphas), -1) for state in states)
         for k, (alpha, colour) in enumerate(zip(alphas, colours.values(), strict=True)):
-            fine = predicted(theory.hcs_map(mixture(lab, 1, 1), alpha, curves.finer(betas)), name)
-            curves.draw(values, deviations, betas, exact[k] / paper[k] - 1, fine, colour)
+            fine = predicted(theory.hcs_map(mixture(lab, 1, 1), alpha, fine_betas(betas)), name)
+            draw_curves(values, deviations, betas, exact[k] / paper[k] - 1, fine, colour)
             row = [one for one in simulated if one.alpha == alpha and (one.beta > -1 or "rot" not in name)]
             for axes, over in ((values, ""), (deviations, "theory")):
                 comparison.draw(axes, row, name, [one.beta for one in row], colour, over)
@@ -128,8 +129,8 @@ def _phase_diagrams(
     for m, axes in enumerate(panels[0]):
         for s, colour in enumerate(colours.values()):
             for k, source in enumerate(("Boltzmann", "the paper")):
-                alphas = curves.through(ends, np.r_[1, borders[m, s, :, k], 1])
-                drawing.line(axes, curves.finer(ends), alphas, colour, source)
+                alphas = spline(ends, np.r_[1, borders[m, s, :, k], 1])
+                drawing.line(axes, fine_betas(ends), alphas, colour, source)
             if one := simulated.get((m, s)):
                 drawing.points(axes, [one.beta], [one.alpha], None, colour)
         axes.set(xlabel=drawing.BETA, title=f"$m_2/m_1$ = {masses[m]:.4g}")

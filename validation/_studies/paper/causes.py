@@ -1,15 +1,19 @@
 """Why the paper is off: its balance of energy, solved with one assumption dropped at a time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.lines import Line2D
 
+from roughdisks._model.gas import Mixture
+from roughdisks._support.checks import Floats
 from roughdisks._support.table import Table
+from roughdisks.theory._boltzmann.closures import closures
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.symbols import ratio_symbol
 from roughdisks.validation._report.temperature_ratios import describe
-from roughdisks.validation._studies import searches
 from roughdisks.validation._studies.lab import Lab
 from roughdisks.validation._studies.paper import one_species
 
@@ -19,7 +23,7 @@ LARGE = 0.05  # a deviation worth explaining
 
 def run(lab: Lab) -> Section:
     whole = one_species.plane(lab)
-    _, velocities, correlation, gain = lab.for_each(searches.causes, whole.gases).T
+    _, velocities, correlation, amplification = lab.for_each(parts_of_deviation, whole.gases).T
     deviation = whole.deviation.ravel()
     large = abs(deviation) > LARGE
     share = float(np.median(correlation[large] / deviation[large]))
@@ -28,7 +32,9 @@ def run(lab: Lab) -> Section:
     binaries = [lab.dilute(alpha, beta, (1, 2), (1, 4)) for alpha, beta in ((0.8, 0.3), (0.5, 0))]
     rows = []
     for gases in (examples, binaries):
-        for gas, (k, first, second, factor) in zip(gases, lab.for_each(searches.causes, gases), strict=True):
+        for gas, (k, first, second, factor) in zip(
+            gases, lab.for_each(parts_of_deviation, gases), strict=True
+        ):
             kind, s = divmod(int(k), len(gas.species))
             rows.append(
                 {
@@ -49,7 +55,7 @@ def run(lab: Lab) -> Section:
     levels = [0, 0.5, 1, 2, 5, 10, 20, 50, 100]
     shades = colormaps["Greys"](np.linspace(0, 0.9, len(levels) - 1))
     amplified = panels[2].contourf(
-        whole.beta, whole.alpha, gain.reshape(whole.alpha.shape), levels, colors=shades
+        whole.beta, whole.alpha, amplification.reshape(whole.alpha.shape), levels, colors=shades
     )
     figure.colorbar(amplified, ax=panels[2], label="% in the ratio, for 1% in a rate", format="%g", pad=0.02)
     for axes, title in zip(panels, titles, strict=True):
@@ -59,7 +65,7 @@ def run(lab: Lab) -> Section:
         axes.label_outer()
     drawing.legend(figure, more=[Line2D([], [], color="#E69F00", label="the whole deviation is 10%")])
 
-    steepest = np.flatnonzero(large)[gain[large].argmax()]
+    steepest = np.flatnonzero(large)[amplification[large].argmax()]
     section = Section("causes", "Why the paper is off")
     main, there = (
         "that fast disks spin fast" if part > 0.5 else "that velocities are not Maxwellian"
@@ -80,8 +86,9 @@ def run(lab: Lab) -> Section:
         f"the velocities' part lies between {velocities.min():+.0%} and {velocities.max():+.0%}.",
         "The amplification is the percentage by which the ratio moves if one rate is wrong by 1%. It is "
         "large where translation and rotation, left alone, would cool equally fast, so that only their weak "
-        f"coupling fixes the ratio. It reaches {gain[steepest]:.0f} at {describe(whole.gases[steepest])}: "
-        f"there an error of {abs(deviation[steepest]) / gain[steepest]:.1%} in a rate is enough for a "
+        f"coupling fixes the ratio. It reaches {amplification[steepest]:.0f} at "
+        f"{describe(whole.gases[steepest])}: there an error of "
+        f"{abs(deviation[steepest]) / amplification[steepest]:.1%} in a rate is enough for a "
         f"deviation of {deviation[steepest]:+.0%}.",
         Plot("causes", figure, "The two parts of the deviation for one species, and the amplification."),
         Table.of("causes", "Some gases, for the ratio that is farthest off", rows),
@@ -91,3 +98,18 @@ def run(lab: Lab) -> Section:
         Check("the two parts add up to the deviation, over the map", worst, 0.0, 0.0, SOLVER_ERROR)
     )
     return section
+
+
+def parts_of_deviation(gases: Sequence[Mixture]) -> Floats:
+    """[gas, column], for the ratio that is farthest from the paper: its place among the temperatures; the
+    parts of its deviation from non-Maxwellian velocities and from the correlation with the spins; and the
+    most percent that it moves for 1% in one production rate.
+    """
+    rows = []
+    for gas in gases:
+        found = closures(gas)
+        paper, independent, full = (one.ravel() for one in (found.paper, found.independent, found.full))
+        k = np.nanargmax(abs(full / paper - 1))
+        amplification = np.nanmax(abs(found.amplification.reshape(len(paper), -1)[k]))
+        rows.append([k, independent[k] / paper[k] - 1, (full[k] - independent[k]) / paper[k], amplification])
+    return np.array(rows)

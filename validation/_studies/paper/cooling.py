@@ -10,15 +10,16 @@ from roughdisks._engines.dsmc.monte_carlo_engine import MonteCarloEngine
 from roughdisks._engines.setup import initial_state
 from roughdisks._engines.simulation import Simulation
 from roughdisks._model.gas import Mixture
+from roughdisks._model.scope import METHODS
 from roughdisks._model.start import initial_motion
 from roughdisks._support.checks import Floats
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.drawing import COLOURS
 from roughdisks.validation._report.temperature_ratios import AGREEMENT, label
-from roughdisks.validation._studies import curves
 from roughdisks.validation._studies.lab import Lab
 from roughdisks.validation._studies.paper import one_species
+from roughdisks.validation._studies.paper.plane import draw_curves, fine_betas
 
 HAFF_RESTITUTIONS = [(0.9, 0.7), (0.8, 0.3), (0.5, 0)]
 HAFF_SETTLING = 60  # collisions per disk
@@ -43,7 +44,7 @@ def trace(
     """[run, instant, column]: the time, then T_tr, T_rot and the mean spin of each species."""
     found, collisions = [], 0
     for index in range(runs):
-        generate = initial_state.generate if method == "edmd" else MonteCarloEngine.generate
+        generate = initial_state.generate if METHODS[method].has_positions else MonteCarloEngine.generate
         sim = Simulation._around(
             generate(gas, initial_motion(gas, **start), initial_state.generator(seed, index))
         )
@@ -116,8 +117,8 @@ def _cooling_rate(lab: Lab, section: Section) -> None:
             [one.beta for one in row],
             np.array([one.quantities[-1][1:] for one in row]).T,
         )
-        fine = theory.hcs_map(row[0].gas, alphas[k], curves.finer(betas)).cooling_per_collision
-        curves.draw(values, deviations, betas, exact[k] / paper[k] - 1, fine, colour)
+        fine = theory.hcs_map(row[0].gas, alphas[k], fine_betas(betas)).cooling_per_collision
+        draw_curves(values, deviations, betas, exact[k] / paper[k] - 1, fine, colour)
         drawing.points(values, x, value, error, colour)
         drawing.points(deviations, x, 100 * (value / predicted - 1), 100 * error / predicted, colour)
     drawing.zero_line(deviations)

@@ -14,10 +14,10 @@ from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.temperature_ratios import Ratio, describe, flaws, label, quantities
-from roughdisks.validation._studies import comparison, searches
+from roughdisks.validation._studies import comparison
 from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
-from roughdisks.validation._studies.paper import mimicry
+from roughdisks.validation._studies.paper import mimicry, searches
 from roughdisks.validation._studies.paper.plane import Plane, maps
 from roughdisks.validation._studies.reference import REFERENCE
 

@@ -12,10 +12,12 @@ from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Plot, Section
 from roughdisks.validation._report.symbols import ratio_symbol
-from roughdisks.validation._studies import comparison, curves, searches
+from roughdisks.validation._studies import comparison
 from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
-from roughdisks.validation._studies.searches import States
+from roughdisks.validation._studies.paper import searches
+from roughdisks.validation._studies.paper.plane import fine_betas, spline
+from roughdisks.validation._studies.theories import States
 
 ALPHA, BETA = 0.7, 0.3
 MIXTURES: dict[str, list[float]] = {
@@ -140,9 +142,7 @@ def _crossings(lab: Lab, section: Section) -> list[Comparison]:
     }
     for k, axes in enumerate(panels):
         for a, colour in enumerate(colours.values()):
-            drawing.line(
-                axes, curves.finer(betas), curves.through(betas, masses[k, a, :, 0]), colour, "Boltzmann"
-            )
+            drawing.line(axes, fine_betas(betas), spline(betas, masses[k, a, :, 0]), colour, "Boltzmann")
         drawing.line(axes, betas, masses[k, 0, :, 1], "0.35", "the paper")
         axes.set(xlabel=drawing.BETA, title=f"{ratio_symbol(names[k])} = 1")
     for (k, a, _), one in zip(probed, simulated, strict=True):

@@ -11,10 +11,12 @@ from roughdisks.validation._report import drawing
 from roughdisks.validation._report.content import Plot, Section
 from roughdisks.validation._report.symbols import ratio_symbol
 from roughdisks.validation._report.temperature_ratios import describe, predicted
-from roughdisks.validation._studies import comparison, curves, searches
+from roughdisks.validation._studies import comparison
 from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
-from roughdisks.validation._studies.paper.plane import Plane
+from roughdisks.validation._studies.paper import searches
+from roughdisks.validation._studies.paper.plane import Plane, draw_curves, fine_betas, spline
+from roughdisks.validation._studies.theories import States
 
 RATIO, SYMBOL = "Trot/Ttr", ratio_symbol("Trot/Ttr")
 ALPHAS = (0.9, 0.7, 0.5)
@@ -77,7 +79,7 @@ def _lowest(betas: Floats, alphas: Floats) -> float:
     return float(np.polyval(np.polyfit(betas[near], alphas[near], 2), np.linspace(-1, 1, 2001)).min())
 
 
-def along_beta(lab: Lab) -> tuple[Floats, searches.States, searches.States]:
+def along_beta(lab: Lab) -> tuple[Floats, States, States]:
     """Both theories along beta, for one of ALPHAS after another."""
     betas = (-0.92 + 1.92 * np.linspace(0, 1, lab.choose(quick=17, full=45)) ** 1.5).round(6)
     return betas, *lab.solve([lab.dilute(alpha, beta) for alpha in ALPHAS for beta in betas])
@@ -92,8 +94,8 @@ def _curves(lab: Lab, simulated: Sequence[Comparison]) -> Plot:
     }
     for k, (alpha, colour) in enumerate(zip(ALPHAS, colours.values(), strict=True)):
         row = [one for one in simulated if one.alpha == alpha]
-        fine = predicted(theory.hcs_map(row[0].gas, alpha, curves.finer(betas)), RATIO)
-        curves.draw(values, deviations, betas, exact[k] / paper[k] - 1, fine, colour)
+        fine = predicted(theory.hcs_map(row[0].gas, alpha, fine_betas(betas)), RATIO)
+        draw_curves(values, deviations, betas, exact[k] / paper[k] - 1, fine, colour)
         for axes, over, shift in (
             (values, "", 0),
             (deviations, "theory", 0),
@@ -115,15 +117,15 @@ def _curves(lab: Lab, simulated: Sequence[Comparison]) -> Plot:
 def _equipartition(betas: Floats, line: Floats, simulated: Sequence[Comparison]) -> Plot:
     figure, (where, values) = drawing.canvas(1, 2, sharex=True)
     ends = [-1, *betas, 1]  # the corners conserve energy
-    fine, alphas = curves.finer(ends), curves.through(ends, np.r_[1, line[:, 0], 1]).clip(max=1)
+    fine, alphas = fine_betas(ends), spline(ends, np.r_[1, line[:, 0], 1]).clip(max=1)
     drawing.line(where, fine, alphas, drawing.COLOURS[1], "Boltzmann")
     drawing.line(where, fine, np.sqrt((1 + fine**2) / 2), drawing.COLOURS[1], "the paper")
     x = [one.beta for one in simulated]
     drawing.points(where, x, [one.alpha for one in simulated], None, drawing.COLOURS[1])
     where.text(0, 0.9, "spins are colder", ha="center")
     where.text(-1, 0.69, "spins are\nhotter")
-    paper = curves.through(betas, theory.one_species_ratio(line[:, 0], betas))
-    drawing.line(values, curves.finer(betas), paper, drawing.COLOURS[1], "the paper")
+    paper = spline(betas, theory.one_species_ratio(line[:, 0], betas))
+    drawing.line(values, fine_betas(betas), paper, drawing.COLOURS[1], "the paper")
     drawing.line(values, betas, np.ones_like(betas), drawing.COLOURS[1], "Boltzmann")
     comparison.draw(values, simulated, RATIO, x, drawing.COLOURS[1])
     where.set(xlabel=drawing.BETA, ylabel=drawing.ALPHA)

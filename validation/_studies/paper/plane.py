@@ -1,4 +1,4 @@
-"""The deviation of the Boltzmann equation from the paper over (alpha, beta), with simulated points on it."""
+"""The Boltzmann equation against the paper over the plane of alpha and beta: maps, and curves along beta."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,11 +13,12 @@ from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
 from roughdisks.validation._report import drawing
 from roughdisks.validation._report.temperature_ratios import BANDS
-from roughdisks.validation._studies import searches
 from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
+from roughdisks.validation._studies.paper import searches
+from roughdisks.validation._studies.theories import farthest
 
-FINE_POINTS = 400
+MAP_POINTS, CURVE_POINTS = 400, 200  # to which the solutions are interpolated
 
 
 @dataclass(frozen=True)
@@ -42,14 +43,14 @@ class Plane:
 
     @cached_property
     def deviation(self) -> Floats:
-        return searches.farthest(self.shifts)
+        return farthest(self.shifts)
 
     @cached_property
     def finer(self) -> "Plane":
         """Each temperature is interpolated by itself, since the largest deviation jumps between them."""
         from scipy.ndimage import zoom
 
-        factor = FINE_POINTS / min(self.alpha.shape)
+        factor = MAP_POINTS / min(self.alpha.shape)
         alpha, beta = (zoom(values, factor, order=1, mode="nearest") for values in (self.alpha, self.beta))
         shifts = zoom(self.shifts, (factor, factor, 1), order=1, mode="nearest")
         return Plane(self.gas, alpha, beta, shifts)
@@ -129,3 +130,28 @@ _WORST: dict[str, Any] = {
     **{"marker": "o", "markersize": 14, "linestyle": "none", "zorder": 4, "clip_on": False},
     **{"markerfacecolor": "none", "markeredgecolor": "#E69F00", "markeredgewidth": 2},
 }
+
+
+def fine_betas(betas: Any) -> Floats:
+    return np.linspace(betas[0], betas[-1], CURVE_POINTS)
+
+
+def spline(betas: Any, values: Floats) -> Floats:
+    """A cubic spline through the values that are defined, at `fine_betas(betas)`."""
+    from scipy.interpolate import CubicSpline
+
+    known = np.isfinite(values)
+    return CubicSpline(np.array(betas)[known], values[known])(fine_betas(betas))
+
+
+def draw_curves(
+    values: Any, deviations: Any, betas: Floats, shifts: Floats, paper: Floats, colour: str
+) -> None:
+    """On two axes. `paper` is at `fine_betas(betas)`, and Boltzmann's `shifts` from it are at `betas`.
+
+    Only the deviation is interpolated, since it varies far less than the values do.
+    """
+    fine, deviation = fine_betas(betas), spline(betas, shifts)
+    drawing.line(values, fine, paper, colour, "the paper")
+    drawing.line(values, fine, paper * (1 + deviation), colour, "Boltzmann")
+    drawing.line(deviations, fine, 100 * deviation, colour, "Boltzmann")

@@ -1,8 +1,8 @@
-"""Questions put to the Boltzmann solver. Each function is one of the lab's calculations."""
+"""Searches with the Boltzmann solver: for the paper's worst case, for equipartition, and for mimicry."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,55 +10,11 @@ from roughdisks import theory
 from roughdisks._model.drive import Drive
 from roughdisks._model.gas import Mixture, heating_rates
 from roughdisks._support.checks import Floats
-from roughdisks.theory._boltzmann.closures import closures
 from roughdisks.theory._paper.hcs import stationary
 from roughdisks.validation._report.temperature_ratios import predicted
+from roughdisks.validation._studies.theories import States, both_theories
 
 LOWEST_BETA = -0.95  # of the maps: below it, all change is squeezed into a sliver of alpha
-
-
-class States(NamedTuple):
-    """Arrays over some gases, with the species last. The temperature is 1 for a gas that cools."""
-
-    translational: Floats
-    rotational: Floats
-    cooling_per_collision: Floats
-    temperature: Floats
-
-    @classmethod
-    def of(cls, rows: Floats) -> "States":
-        translational, rotational = np.split(rows[..., :-2], 2, axis=-1)
-        return cls(translational, rotational, rows[..., -2], rows[..., -1])
-
-    def shifts_from(self, paper: "States") -> Floats:
-        """The deviation of each ratio and of the true temperature, on the last axis."""
-        ours, theirs = (
-            np.concatenate([one.translational, one.rotational, one.temperature[..., None]], -1)
-            for one in (self, paper)
-        )
-        return ours / theirs - 1
-
-    def deviation_from(self, paper: "States") -> Floats:
-        return farthest(self.shifts_from(paper))
-
-
-def farthest(shifts: Floats) -> Floats:
-    """The largest on the last axis, with its sign; NaN for an unsolved gas."""
-    return np.take_along_axis(shifts, np.nan_to_num(abs(shifts)).argmax(-1)[..., None], -1)[..., 0]
-
-
-def _row(solve: Callable[[Mixture], Any], gas: Mixture) -> Floats:
-    try:
-        state = solve(gas)
-    except ValueError:
-        return np.full(2 * len(gas.species) + 2, np.nan)
-    unit = state.temperature if gas.drive else 1
-    return np.r_[state.translational, state.rotational, state.cooling_per_collision, unit]
-
-
-def both_theories(gases: Sequence[Mixture]) -> Floats:
-    """[gas, Boltzmann or the paper, the columns of `States`]."""
-    return np.array([[_row(theory.boltzmann, gas), _row(stationary, gas)] for gas in gases])
 
 
 def alphas_across(gas: Mixture, beta: float, places: Any) -> Floats:
@@ -148,38 +104,26 @@ def best_noise(gas: Mixture) -> Floats:
     return heating(_most_alike(lambda logs: gas.replace(drive=Drive(*heating(logs))), start))
 
 
-def _most_alike(gas_at: Callable[[Floats], Mixture], knobs: Floats) -> Floats:
+def _most_alike(gas_at: Callable[[Floats], Mixture], parameters: Floats) -> Floats:
     """Linear programs, with the Boltzmann equation's temperatures and the paper's slopes."""
     from scipy.optimize import linprog
 
-    def logs(solve: Callable[[Mixture], Any], knobs: Floats) -> Floats:
-        state = solve(gas_at(knobs))
+    def logs(solve: Callable[[Mixture], Any], parameters: Floats) -> Floats:
+        state = solve(gas_at(parameters))
         return np.log([state.translational, state.rotational])
 
     def differences(values: Floats) -> Floats:
         return (values[:, :, None] - values[:, None, :]).ravel()
 
     for _ in range(3):
-        here = logs(stationary, knobs)
+        here = logs(stationary, parameters)
         slopes = [
-            differences(logs(stationary, knobs + nudge) - here) / 1e-5 for nudge in 1e-5 * np.eye(len(knobs))
+            differences(logs(stationary, parameters + step) - here) / 1e-5
+            for step in 1e-5 * np.eye(len(parameters))
         ]
-        gaps = differences(logs(theory.boltzmann, knobs))
+        gaps = differences(logs(theory.boltzmann, parameters))
         rows = np.column_stack([*slopes, -np.ones(len(gaps))])  # every gap is at most the last unknown
-        knobs = knobs + linprog(np.eye(len(knobs) + 1)[-1], rows, -gaps, bounds=(None, None)).x[:-1]
-    return knobs
-
-
-def causes(gases: Sequence[Mixture]) -> Floats:
-    """[gas, column], for the ratio that is farthest from the paper: its place among the temperatures; the
-    parts of its deviation from non-Maxwellian velocities and from the correlation with the spins; and the
-    most percent that it moves for 1% in one production rate.
-    """
-    rows = []
-    for gas in gases:
-        found = closures(gas)
-        paper, independent, full = (one.ravel() for one in (found.paper, found.independent, found.full))
-        k = np.nanargmax(abs(full / paper - 1))
-        gain = np.nanmax(abs(found.amplification.reshape(len(paper), -1)[k]))
-        rows.append([k, independent[k] / paper[k] - 1, (full[k] - independent[k]) / paper[k], gain])
-    return np.array(rows)
+        parameters = (
+            parameters + linprog(np.eye(len(parameters) + 1)[-1], rows, -gaps, bounds=(None, None)).x[:-1]
+        )
+    return parameters
