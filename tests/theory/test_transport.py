@@ -12,7 +12,7 @@ from roughdisks._analysis.transport_table import transport_and_stability
 from roughdisks.theory._transport import coefficients as _transport
 from roughdisks.theory._transport.spectrum import FEW, waves_on_one_grid
 from roughdisks.validation._studies.reference import REFERENCE
-from roughdisks.validation._studies.transport.transport import navier_stokes_heat_size
+from roughdisks.validation._studies.transport.coefficients import navier_stokes_heat_size
 
 NU = 2 * math.sqrt(math.pi)  # at n = sigma = m = T = 1
 OF_ONE_SPECIES = ("viscosity", "bulk_viscosity", "conductivity", "dufour", "cooling_coefficient")
