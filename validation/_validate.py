@@ -140,5 +140,5 @@ def validate(
         opening.blocks += html_page.checks_sentence(sections)
         html_page.write(folder / "report.html", folder / "files", title, opening, sections, provenance)
     verdict = list(map(as_plain, findings + html_page.checks_sentence(sections)))
-    failures = [as_plain(check.name) for check in html_page.failures(sections)]
+    failures = list(map(as_plain, html_page.failures(sections)))
     return Outcome(verdict, failures, folder / "report.html")

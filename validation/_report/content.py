@@ -1,8 +1,8 @@
 """What a report is made of, and the rule by which a check passes. All text may hold `symbols`."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -16,7 +16,10 @@ FALSE_ALARMS = 0.01  # the chance that a correct program fails any check of a wh
 
 @dataclass(frozen=True)
 class Check:
-    """A test of the software: `value` must be `expected`, within its error and a stated systematic."""
+    """A test of the software: `value` must be `expected`, within its error and a stated systematic.
+
+    A warning from the runs behind it fails it too, unless the study expects that warning.
+    """
 
     name: str
     value: float
@@ -24,10 +27,18 @@ class Check:
     error: float
     systematic: float = 0.0
     excuse: str = ""  # why it can't be judged
+    warnings: str = ""  # their kinds, as `temperature_ratios.flaws` lists them
 
     @classmethod
-    def that(cls, name: str, holds: Any) -> "Check":
-        return cls(name, float(bool(holds)), 1.0, 0.0)
+    def that(cls, name: str, holds: Any, warnings: str = "") -> "Check":
+        return cls(name, float(bool(holds)), 1.0, 0.0, warnings=warnings)
+
+    def expecting(self, reasons: Mapping[str, str]) -> "Check":
+        """Excused, if it has warnings and each is of a kind for which there is a reason."""
+        kinds = self.warnings.split(", ")
+        if not set(kinds) <= set(reasons):
+            return self
+        return replace(self, excuse="; ".join(reasons[kind] for kind in kinds))
 
     @property
     def score(self) -> float:
@@ -38,7 +49,9 @@ class Check:
         return 0.0 if excess <= 0 else excess / self.error if self.error else math.inf
 
     def outcome(self, limit: float) -> str:
-        return f"not judged: {self.excuse}" if self.excuse else "pass" if self.score <= limit else "FAIL"
+        if self.excuse:
+            return f"not judged: {self.excuse}"
+        return "pass" if self.score <= limit and not self.warnings else "FAIL"
 
 
 def score_limit(checks: Sequence[Check]) -> float:

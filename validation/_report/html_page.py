@@ -5,6 +5,7 @@ import io
 import math
 import platform
 import re
+from collections import Counter
 from collections.abc import Sequence
 from importlib import metadata, resources
 from pathlib import Path
@@ -24,24 +25,32 @@ MOST_ROWS_SHOWN = 2000
 
 
 def all_checks(sections: Sequence[Section]) -> list[Check]:
-    """Studies share some runs, and a check on them counts once."""
-    return list({check.name: check for section in sections for check in section.checks}.values())
+    """Studies share some runs, and a check on them counts once. Two that share only a name both count."""
+    return list({repr(check): check for section in sections for check in section.checks}.values())
 
 
-def failures(sections: Sequence[Section]) -> list[Check]:
+def failures(sections: Sequence[Section]) -> list[str]:
+    """The names of the checks that fail, with any warnings."""
     checks = all_checks(sections)
     limit = score_limit(checks)
-    return [check for check in checks if check.outcome(limit) == "FAIL"]
+    return [
+        check.name + f" (unexpected warning: {check.warnings})" * bool(check.warnings)
+        for check in checks
+        if check.outcome(limit) == "FAIL"
+    ]
 
 
 def checks_sentence(sections: Sequence[Section]) -> list[str]:
     checks, failed = all_checks(sections), len(failures(sections))
-    judged = sum(not check.excuse for check in checks)
-    if not judged:
+    excuses = Counter(check.excuse for check in checks if check.excuse)
+    if not checks:
         return []
-    if failed:
-        return [f"The software fails {failed} of its {judged} checks."]
-    return [f"The software passes all of its {judged} checks."]
+    passed = len(checks) - excuses.total() if excuses else "all"
+    verdict = f"fails {failed}" if failed else f"passes {passed}"
+    return [
+        f"The software {verdict} of its {len(checks)} checks."
+        + "".join(f" {n} {'is' if n == 1 else 'are'} excused, as {why}." for why, n in excuses.items())
+    ]
 
 
 def _checks_summary(sections: Sequence[Section], limit: float) -> list[str | Table]:
@@ -51,13 +60,13 @@ def _checks_summary(sections: Sequence[Section], limit: float) -> list[str | Tab
         counts = {"pass": outcomes.count("pass"), "fail": outcomes.count("FAIL")}
         beyond = sum(check.score > NOMINAL_ERRORS for check in section.checks if not check.excuse)
         if outcomes:
-            unjudged = len(outcomes) - sum(counts.values())
-            rows.append({"section": section.title, **counts, "not judged": unjudged, "past 3 errors": beyond})
+            excused = len(outcomes) - sum(counts.values())
+            rows.append({"section": section.title, **counts, "not judged": excused, "past 3 errors": beyond})
     rule = (
         "A check fails if it misses by more than its stated systematic error plus "
         f"{limit:.1f} standard errors. That is 3, widened for the number of checks so that a correct program "
-        "fails one report in a hundred. A run that raised a warning is not judged. Deviations from the paper "
-        "are findings, and never fail a check."
+        "fails one report in a hundred. A check that is excused is not judged, and gives its reason. "
+        "Deviations from the paper are findings, and never fail a check."
     )
     return [rule, Table.of("checks", "Checks of the software", rows)] if rows else []
 
@@ -128,6 +137,7 @@ def _checks_table(section: Section, limit: float) -> list[Table]:
             "errors beyond it": round(check.score, 2),
             "outcome": check.outcome(limit),
         }
+        | ({"warnings": check.warnings} if check.warnings else {})
         for check in section.checks
     ]
     failed = any(row["outcome"] == "FAIL" for row in rows)

@@ -85,9 +85,11 @@ class Comparison:
         return found[0]._replace(value=exact * (1 + shift), error=exact * covariance[0, 0] ** 0.5)
 
 
-def against_boltzmann(title: str, found: Ratio, excuse: str = "") -> Check:
+def against_boltzmann(title: str, found: Ratio, warnings: str) -> Check:
     name = f"{title}: {label(found.name)}"
-    return Check(name, found.value, found.boltzmann, found.error, SYSTEMATIC * found.boltzmann, excuse)
+    return Check(
+        name, found.value, found.boltzmann, found.error, SYSTEMATIC * found.boltzmann, warnings=warnings
+    )
 
 
 def checks(comparisons: Sequence[Comparison]) -> list[Check]:

@@ -26,9 +26,6 @@ def section(lab: Lab) -> Section:
         f"Event-driven simulations of {len(gases)} gases differ from the Boltzmann equation by typically "
         f"{typical:.2%}, with error bars of {np.sqrt(np.mean(errors**2)):.2%}."
     ]
-    result.checks.append(
-        Check.that("most comparisons with the Boltzmann equation are judged", 2 * len(sound) > len(gases))
-    )
     if not lab.quick and len(gases) > 40:  # a single study may have mostly hard gases
         name = f"at least {PRECISE_SHARE:.0%} of the gases reach an error of {lab.precision:.1%}"
         result.checks.append(Check.that(name, len(precise) >= PRECISE_SHARE * len(gases)))

@@ -112,7 +112,7 @@ def _shares(result: Result) -> Iterator[Check]:
         if present:
             value, error = getattr(measured, name), getattr(measured, f"{name}_error")
             exact = getattr(result.boltzmann, name)
-            yield Check(f"{title}: {words}", value, exact, error, SYSTEMATIC * exact, flaws(result))
+            yield Check(f"{title}: {words}", value, exact, error, SYSTEMATIC * exact, warnings=flaws(result))
     powers = measured.power_dissipated, measured.power_input, measured.power_dissipated_error
     yield Check(f"{title}: power dissipated = power put in", *powers, SYSTEMATIC * measured.power_input)
 

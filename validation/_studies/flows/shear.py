@@ -105,7 +105,7 @@ def _engines(lab: Lab, section: Section) -> None:
             separate += _checks(title, _compared(result), _known(case), REFERENCE_SYSTEMATIC)
             imbalance = found.power_imbalance, 0, found.power_imbalance_error
             section.checks.append(
-                Check(f"{method}, {name}: work = dissipation", *imbalance, excuse=flaws(result))
+                Check(f"{method}, {name}: work = dissipation", *imbalance, warnings=flaws(result))
             )
         mutual += _checks(f"EDMD = DSMC, {name}", _compared(edmd), _compared(dsmc), AGREEMENT)
     section.checks += separate + mutual

@@ -17,6 +17,10 @@ from roughdisks.validation._studies.reference import REFERENCE, gas_of
 
 DISKS, KAPPA = 200, 0.5
 CONTACT_RANGE = 0.2  # in diameters: the bins from which the density is extrapolated to contact
+# Kumaran's law is for infinitely many points, to leading order in 1 - alpha^2. Its finite N is worth about
+# 1 / (2 N) = 0.25%, and its contact value 2 phi = 0.16%. The next order adds under 0.1% from alpha = 0.98 up,
+# since the law is met to 0.5% even where 1 - alpha^2 is nine times as large.
+KUMARAN_SYSTEMATIC, NEARLY_ELASTIC = 0.005, 0.98
 SPIN_RATIO = r"$T^\mathrm{rot} / T^\mathrm{tr}$"
 
 
@@ -68,7 +72,7 @@ def _separate_program(lab: Lab, section: Section) -> None:
             for s, expected in enumerate(case[name]):
                 title = f"EDMD = a separate program, {floor} floor: {name}, species {s + 1}"
                 error = math.hypot(errors[s], case[f"{name}_error"][s])
-                checks.append(Check(title, values[s], expected, error, 0, flaws(result)))
+                checks.append(Check(title, values[s], expected, error, warnings=flaws(result)))
     section.checks += checks
     section.blocks.append(
         _table("walls-reference", "Against a separate program; the errors include its own", checks)
@@ -81,7 +85,7 @@ def _barometric(lab: Lab, section: Section, axes: Any) -> None:
     species = [Species(DISKS // 2, 1, 1), Species(DISKS // 2, 1.5, 2)]
     gas = Mixture(species, 1, 1, box=Box(width, 25 / gravity, gravity=gravity, bottom=Wall(temperature=1)))
     (result,) = lab.run([lab.case(gas)])
-    found, scales, doubt = result.profiles, 1 / (gas.masses * gravity), flaws(result)
+    found, scales, warnings = result.profiles, 1 / (gas.masses * gravity), flaws(result)
     at_floor = gas.counts * math.pi / 4 * gas.diameters**2 / (width * scales)
     for s, colour in enumerate(drawing.COLOURS[1:3]):
         height, error = _measured(result, "height", s)
@@ -90,10 +94,10 @@ def _barometric(lab: Lab, section: Section, axes: Any) -> None:
             f"barometric law, mass {gas.masses[s]:g}: mean height",
         )
         # The second virial coefficient raises the pressure at the floor by twice the packing fraction.
-        checks.append(Check(title, height, exact, error, 2 * at_floor.sum() * exact, doubt))
+        checks.append(Check(title, height, exact, error, 2 * at_floor.sum() * exact, warnings=warnings))
         value, error = _measured(result, "spin_ratio", s)
         checks.append(
-            Check(f"thermal floor, mass {gas.masses[s]:g}: {SPIN_RATIO}", value, 1, error, 0, doubt)
+            Check(f"thermal floor, mass {gas.masses[s]:g}: {SPIN_RATIO}", value, 1, error, warnings=warnings)
         )
         shown = np.flatnonzero(found.y < 7 * scales[s])[2::4]
         y, phi, errors = (
@@ -104,7 +108,7 @@ def _barometric(lab: Lab, section: Section, axes: Any) -> None:
         drawing.points(axes, y, phi, errors, colour, label=f"mass {gas.masses[s]:g}")
         axes.plot(y, at_floor[s] * np.exp(-y / scales[s]), color=colour, linewidth=1)
     temperature = result.measured.temperature, 1, result.measured.temperature_error
-    checks.append(Check("thermal floor: the temperature", *temperature, 0, doubt))
+    checks.append(Check("thermal floor: the temperature", *temperature, warnings=warnings))
     axes.set(xlabel="height", ylabel="packing fraction", yscale="log")
     section.checks += checks
     section.blocks.append(_table("barometric", "Elastic rough disks above a floor of temperature 1", checks))
@@ -129,7 +133,9 @@ def _contact(lab: Lab, section: Section, axes: Any) -> None:
         error = math.hypot(error, math.sqrt(covariance[-1, -1]))
         # The systematic is for the extrapolation by a parabola.
         checks.append(
-            Check(f"contact theorem, {name}", fit[-1], pressure, error, 0.002 * pressure, flaws(result))
+            Check(
+                f"contact theorem, {name}", fit[-1], pressure, error, 0.002 * pressure, warnings=flaws(result)
+            )
         )
         drawing.points(axes, gap[shown], density[shown], errors[shown], colour, markersize=1.5, label=name)
         axes.plot([0, 0.5], [pressure] * 2, color=colour, linewidth=1)
@@ -155,18 +161,25 @@ def _shaken(alpha: float, beta: float, floor_beta: float = -1) -> Mixture:
 
 def _kumaran(lab: Lab, section: Section, axes: Any) -> None:
     alphas = np.array(lab.choose(quick=[0.98], full=[0.995, 0.99, 0.98, 0.95, 0.9, 0.8]))
-    results, checks = lab.run([lab.case(_shaken(alpha, -1), effort=1.5) for alpha in alphas.tolist()]), []
+    effort = lab.choose(quick=15, full=1.5)  # either way, enough for errors below the systematic at 0.98
+    results, checks = lab.run([lab.case(_shaken(alpha, -1), effort=effort) for alpha in alphas.tolist()]), []
     for alpha, result in zip(alphas, results, strict=True):
         found, title = result.measured, rf"Kumaran's law, $\alpha$ = {alpha:g}"
-        # The law is the leading order in 1 - alpha^2.
         checks.append(
-            Check(title, found.temperature, 1, found.temperature_error, 1 - alpha**2, flaws(result))
+            Check(
+                title,
+                found.temperature,
+                1,
+                found.temperature_error,
+                KUMARAN_SYSTEMATIC,
+                warnings=flaws(result),
+            )
         )
     values, errors = np.transpose([(one.value, one.error) for one in checks])
     drawing.points(axes, 1 - alphas**2, values, errors, drawing.COLOURS[0], label="one monolayer")
     drawing.zero_line(axes, 1)
     axes.set(xlabel=r"$1 - \alpha^2$", ylabel="temperature / Kumaran's law", xlim=0)
-    section.checks += [check for check, alpha in zip(checks, alphas, strict=True) if alpha >= 0.98]
+    section.checks += [check for check, alpha in zip(checks, alphas, strict=True) if alpha >= NEARLY_ELASTIC]
     worst = abs(values - 1).max()
     section.findings.append(
         f"A vibrated monolayer is within {worst:.1%} of Kumaran's temperature, down to "
@@ -200,4 +213,4 @@ def _rough_floor(lab: Lab, section: Section, axes: Any) -> None:
     (result,) = lab.run([lab.case(Mixture([Species(DISKS, 1, 1)], 1, -1, 0.05, box=walls), effort=0.5)])
     value, error = _measured(result, "spin_ratio")
     title = "smooth elastic disks reach equipartition between perfectly rough walls"
-    section.checks.append(Check(title, value, 1, error, 1 / DISKS, flaws(result)))
+    section.checks.append(Check(title, value, 1, error, 1 / DISKS, warnings=flaws(result)))

@@ -23,6 +23,8 @@ BORDERS = ("Trot1/Ttr1", "Trot2/Ttr2")
 MIMICKING_MASS = 1.56541
 PROBED_BETA = 0.6
 LEAST_ALPHA = 0.1  # for EDMD: nearer 0, disks stay in contact, and the collapse guard acts
+# The warnings that are expected of the worst case, which lies there.
+AT_LEAST_ALPHA = {"collapse": "the collapse guard acts in the binary mixture's worst case"}
 
 
 def mixture(lab: Lab, alpha: float, beta: float, mass: float = 4) -> Mixture:
@@ -47,7 +49,7 @@ def run(lab: Lab) -> Section:
         for beta in lab.choose(quick=[-1, 0.3], full=[-1, 0.5, 1])
     ]
     grid += [mixture(lab, 0.9, 0), mixture(lab, 0.8, -0.5)] * (not lab.quick)
-    worst_gas = whole.worst_case(lab, lab.choose(quick=4, full=40))
+    worst_gas, caveat = whole.worst_case(lab, lab.choose(quick=4, full=40))
     exact, paper = lab.solve([worst_gas])
     nearly_worst = worst_gas.replace(alpha=max(worst_gas.alpha[0, 0], LEAST_ALPHA))
     worst, *simulated = lab.compare([nearly_worst, *grid, *probes])
@@ -56,7 +58,8 @@ def run(lab: Lab) -> Section:
     found, usual = worst.farthest, whole.finer.deviation[whole.finer.alpha >= 0.5]
     smooth = max(abs(one.farthest.boltzmann / one.farthest.theory - 1) for one in on_grid if one.beta == -1)
     off_border = max(abs(one.ratio(BORDERS[s]).value - 1) for (_, s), one in on_borders.items())
-    section = Section("binary", "The binary mixture", checks=comparison.checks([worst, *simulated]))
+    checks = [check.expecting(AT_LEAST_ALPHA) for check in comparison.checks([worst])]
+    section = Section("binary", "The binary mixture", checks=checks + comparison.checks(simulated))
     on_map = [worst, *(one for one in simulated if one.gas.masses[1] == 4 and one.beta > -1)]
     section.findings = [
         f"In the paper's binary mixture, a true ratio lies up to {-np.nanmin(whole.deviation):.0%} below its "
@@ -65,7 +68,7 @@ def run(lab: Lab) -> Section:
     section.panel = ("Binary mixture: sizes 1:2, masses 1:4", whole, on_map, worst_gas)
     section.blocks += [
         f"In the paper's equimolar mixture, the deviation reaches {exact.deviation_from(paper)[0]:+.0%}, at "
-        f"{describe(worst_gas)}. At "
+        f"{describe(worst_gas)}.{caveat} At "
         rf"$\alpha = {worst.alpha:g}$ there, the paper's {ratio_symbol(found.name)} is "
         f"{found.theory:.4g}, the Boltzmann equation's {found.boltzmann:.4g}, and EDMD's {found.value:.4g} "
         f"\N{PLUS-MINUS SIGN} {found.error:.2g}. "

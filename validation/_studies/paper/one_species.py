@@ -20,6 +20,8 @@ from roughdisks.validation._studies.theories import States
 
 RATIO, SYMBOL = "Trot/Ttr", ratio_symbol("Trot/Ttr")
 ALPHAS = (0.9, 0.7, 0.5)
+# The warnings that are expected of a quick run of the worst case, whose ratio is the slowest to relax.
+ON_THE_RIDGE = {"few samples": "the worst case of one species relaxes too slowly for a quick run"}
 
 
 def plane(lab: Lab) -> Plane:
@@ -44,13 +46,16 @@ def run(lab: Lab) -> Section:
         for kappa in (0.1, 1)
         for beta in lab.choose(quick=[], full=[0.2, 0.8])
     ]
-    worst_gas = plane(lab).worst_case(lab, lab.choose(quick=12, full=60))
+    worst_gas, caveat = plane(lab).worst_case(lab, lab.choose(quick=12, full=60))
     worst, *others = lab.compare([worst_gas, *on_line, *corners, *kappas])
     rows, uniform = grid(lab), [one for one in others if one.gas.kappas[0] == 0.5]
 
     found, whole = worst.farthest, plane(lab)
     rough = abs(whole.deviation[whole.beta >= 0.85]).max()
-    section = Section("one-species", "One species", checks=comparison.checks([*rows, worst, *others]))
+    checks = [
+        check.expecting(lab.choose(quick=ON_THE_RIDGE, full={})) for check in comparison.checks([worst])
+    ]
+    section = Section("one-species", "One species", checks=checks + comparison.checks([*rows, *others]))
     section.findings = [
         rf"For one species, the paper's {SYMBOL} is good to about {rough:.0%} for very rough disks ($\beta$ "
         f"above 0.85), but the true value lies as much as {1 - found.boltzmann / found.theory:.0%} below it, "
@@ -60,7 +65,8 @@ def run(lab: Lab) -> Section:
     section.blocks += [
         f"The paper is worst on a ridge that runs towards smooth, elastic disks, where {SYMBOL} is about 2. "
         f"At its highest point, {describe(worst.gas)}, the paper has {found.theory:.3f}, the Boltzmann "
-        f"equation {found.boltzmann:.3f}, and EDMD {found.value:.3f} \N{PLUS-MINUS SIGN} {found.error:.3f}.",
+        f"equation {found.boltzmann:.3f}, and EDMD {found.value:.3f} \N{PLUS-MINUS SIGN} {found.error:.3f}."
+        + caveat,
         Table.of("one-species-areas", "Where the paper is how close, as shares of the map", [whole.shares()]),
         _curves(lab, rows),
         rf"Spins are as hot as translation on the equipartition line. The paper's is $\alpha^2 = (1 + "

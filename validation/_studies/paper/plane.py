@@ -59,11 +59,13 @@ class Plane:
     def gases(self) -> list[Mixture]:
         return _gases(self.gas, self.alpha, self.beta)
 
-    def worst_case(self, lab: Lab, solutions: int) -> Mixture:
+    def worst_case(self, lab: Lab, solutions: int) -> tuple[Mixture, str]:
+        """The gas, and a sentence for the report if the search for it was cut short."""
         column, place = np.unravel_index(np.nanargmax(abs(self.deviation)), self.deviation.shape)
         start = float(self.beta[column, 0]), float(place / (self.alpha.shape[1] - 1))
-        ((alpha, beta),) = lab.calculate(searches.worst_case, [(self.gas, *start, solutions)])
-        return self.gas.replace(alpha=round(alpha, 3), beta=round(beta, 3))
+        ((alpha, beta, converged),) = lab.calculate(searches.worst_case, [(self.gas, *start, solutions)])
+        caveat = f" The search stopped after {solutions} solutions, so a gas nearby may be worse."
+        return self.gas.replace(alpha=round(alpha, 3), beta=round(beta, 3)), "" if converged else caveat
 
     def shares(self) -> dict[str, Any]:
         """Of the plane's area, where the paper is within each band."""

@@ -27,7 +27,10 @@ def alphas_across(gas: Mixture, beta: float, places: Any) -> Floats:
 
 
 def worst_case(gas: Mixture, beta: float, place: float, solutions: int) -> Floats:
-    """The alpha and beta near a start at which the paper is farthest off."""
+    """The alpha and beta near a start at which the paper is farthest off, and whether the search converged.
+
+    If it runs out of `solutions` first, they are the worst that it has met.
+    """
     from scipy.optimize import minimize
 
     def gas_at(point: Floats) -> Mixture:
@@ -35,13 +38,16 @@ def worst_case(gas: Mixture, beta: float, place: float, solutions: int) -> Float
 
     def closeness(point: Floats) -> float:
         exact, paper = map(States.of, both_theories([gas_at(point)])[0])
-        return -float(np.nan_to_num(abs(exact.deviation_from(paper))))
+        return float(np.nan_to_num(-abs(exact.deviation_from(paper)), nan=1.0))
 
     simplex = np.array([beta, place]) + np.array([[0, 0], [0.06, 0], [0, -0.05]])
     options = {"maxfev": solutions, "initial_simplex": simplex, "xatol": 0.004, "fatol": 5e-5}
     bounds = [(LOWEST_BETA, 1), (0, 1)]
-    best = gas_at(minimize(closeness, simplex[0], method="Nelder-Mead", bounds=bounds, options=options).x)
-    return np.array([best.alpha[0, 0], best.beta[0, 0]])
+    found = minimize(closeness, simplex[0], method="Nelder-Mead", bounds=bounds, options=options)
+    if found.fun > 0:
+        raise theory.UnsolvedError(f"the search for the worst case solved no gas near beta = {beta:g}")
+    best = gas_at(found.x)
+    return np.array([best.alpha[0, 0], best.beta[0, 0], found.success])
 
 
 def equipartition(gas: Mixture, name: str) -> Floats:
@@ -123,7 +129,8 @@ def _most_alike(gas_at: Callable[[Floats], Mixture], parameters: Floats) -> Floa
         ]
         gaps = differences(logs(theory.boltzmann, parameters))
         rows = np.column_stack([*slopes, -np.ones(len(gaps))])  # every gap is at most the last unknown
-        parameters = (
-            parameters + linprog(np.eye(len(parameters) + 1)[-1], rows, -gaps, bounds=(None, None)).x[:-1]
-        )
+        found = linprog(np.eye(len(parameters) + 1)[-1], rows, -gaps, bounds=(None, None))
+        if not found.success:
+            raise theory.UnsolvedError(f"the search for the closest mimicry failed: {found.message}")
+        parameters = parameters + found.x[:-1]
     return parameters

@@ -81,6 +81,10 @@ def measure(
 
 
 def slopes(values: Floats, *variables: Floats) -> Floats:
-    """Of the plane that fits best."""
+    """Of the plane that fits best. They are NaN, which fails any check, if the points don't fix one."""
     columns = np.transpose([*variables, np.ones_like(values)])
-    return np.asarray(np.linalg.lstsq(columns, values)[0][:-1], float)
+    if np.isfinite(columns).all() and np.isfinite(values).all():
+        fit, _, rank, _ = np.linalg.lstsq(columns, values, rcond=None)
+        if rank == len(fit):
+            return np.asarray(fit[:-1], float)
+    return np.full(len(variables), np.nan)

@@ -76,7 +76,13 @@ def _compare_with_reference(lab: Lab, section: Section) -> None:
         for name, value, error in zip(COMPARED, values, errors, strict=True):
             label, allowed = name.replace("_", " "), REFERENCE_ERRORS.get(name, USUAL_REFERENCE_ERROR)
             section.checks.append(
-                Check(f"{label}, {describe(gas)}", value, case[name], 0, error + allowed * case[name])
+                Check(
+                    f"{label} = a separate program, {describe(gas)}",
+                    value,
+                    case[name],
+                    0,
+                    error + allowed * case[name],
+                )
             )
             rows[-1][label] = f"{value:.5g} ({case[name]:g})"
             largest = max(largest, abs(value / case[name] - 1))

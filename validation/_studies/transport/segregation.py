@@ -29,6 +29,7 @@ from roughdisks.validation._studies.transport.thermal_diffusion import equimolar
 
 # For the finite gradient, and for what is left of the walls' layers in the bulk.
 FACTOR_SYSTEMATIC, PROFILE_SYSTEMATIC, CONDUCTION_SYSTEMATIC = 0.05, 0.03, 0.02
+CONDUCTION_DEPTH, CONDUCTION_MARGIN = 40, 6  # in free paths: the layer, and what is left out at each wall
 HARDLY_DISSIPATES = 0.99  # the least alpha and |beta| at which the profiles are a check of the software
 TRUSTED_SIGNS = 0.9  # the least alpha at which the side that the large disks go to is one too
 TESTED_SIZES, SIDE = (2, 4), 2.5  # the ratios of diameters that test the lines, and the factor in mass
@@ -38,8 +39,8 @@ GRADIENTS = ("heat", "gravity")  # in the order of thermal_diffusion.FACTORS
 def run(lab: Lab) -> Section:
     section = Section("segregation", "Conduction and segregation between thermal walls")
     section.blocks.append(
-        f"Each layer has {_disks(lab):,} disks at a packing fraction of {bulk.PACKING_FRACTION}. Its "
-        "bulk is what lies two free paths or more from both walls, or six for the conductivity."
+        f"Each mixture has {_disks(lab):,} disks at a packing fraction of {bulk.PACKING_FRACTION}. Its "
+        "bulk is what lies two free paths or more from both walls."
     )
     _conductivity(lab, section)
     _mixtures(lab, section)
@@ -74,14 +75,15 @@ def _conductivity(lab: Lab, section: Section) -> None:
     gases = [Mixture([Species(1, 1, 1, 0)], 1, -1), Mixture([Species(1, 1, 1)], 1, 1)][
         : lab.choose(quick=1, full=2)
     ]
-    # Fast disks carry the heat, and fly far: at 16 free paths the conductivity is still 3% too low.
-    depth, effort = lab.choose(quick=(16, 2), full=(40, 15))
-    layers = [bulk.between_walls(gas, _disks(lab), depth, floor=3) for gas in gases]
+    # A quick run is only shorter. Fast disks carry the heat, and fly far, so that a layer of 16 free paths
+    # conducts 1 to 3% too little. With 200 disks, this one is so narrow that it conducts 8% too much.
+    disks, effort = int(lab.disks * lab.choose(quick=2, full=0.5)), lab.choose(quick=20, full=15)
+    layers = [bulk.between_walls(gas, disks, CONDUCTION_DEPTH, floor=3) for gas in gases]
     results = lab.run([lab.case(layer, effort=effort, profile_bins=bulk.BINS) for layer in layers])
     exact, rows = lab.calculate(conductivity, [(gas,) for gas in gases]), []
     for gas, (expected,), result in zip(gases, exact, results, strict=True):
         slope, error = bulk.measure(
-            result, lambda one: bulk.slopes(one.temperature**1.5, one.y)[0], margin=0.15 * depth
+            result, lambda one: bulk.slopes(one.temperature**1.5, one.y)[0], margin=CONDUCTION_MARGIN
         )
         found: Any = result.measured
         power, power_error = found.wall_power["bottom"], found.wall_power_error["bottom"]
@@ -89,12 +91,16 @@ def _conductivity(lab: Lab, section: Section) -> None:
         error = value * math.hypot(error / slope, power_error / power)
         title = f"conductivity, {describe(gas)}"
         section.checks.append(
-            Check(title, value, expected, error, CONDUCTION_SYSTEMATIC * expected, flaws(result))
+            Check(title, value, expected, error, CONDUCTION_SYSTEMATIC * expected, warnings=flaws(result))
         )
         rows.append(
             {"gas": describe(gas), **with_error_column("EDMD", value, error), "Boltzmann": round(expected, 4)}
         )
-    section.blocks.append(Table.of("conductivity", "The conductivity of elastic disks at T = 1", rows))
+    title = (
+        f"The conductivity of {disks:,} elastic disks at T = 1, from {CONDUCTION_MARGIN} free paths or more "
+        "from both walls"
+    )
+    section.blocks.append(Table.of("conductivity", title, rows))
 
 
 def _factor(result: Result, gradient: str) -> tuple[float, float]:
@@ -141,7 +147,7 @@ def _mixtures(lab: Lab, section: Section) -> None:
         )
         if not dissipates(gas):
             title, systematic = f"thermal diffusion factor, {describe(gas)}", FACTOR_SYSTEMATIC * abs(exact)
-            section.checks.append(Check(title, value, exact, error, systematic, flaws(result)))
+            section.checks.append(Check(title, value, exact, error, systematic, warnings=flaws(result)))
     section.blocks.append(Table.of("measured-factors", "The thermal diffusion factor", rows))
     _profiles(lab, section, series, results[: len(series)])
 
@@ -169,7 +175,14 @@ def _profiles(lab: Lab, section: Section, gases: list[Mixture], results: list[Re
             if min(gas.alpha.min(), abs(gas.beta).min()) >= HARDLY_DISSIPATES:
                 title = f"the worst bin of the bulk {kind}, {name}"
                 section.checks.append(
-                    Check(title, off.flat[worst], 0, error.flat[worst], PROFILE_SYSTEMATIC, flaws(result))
+                    Check(
+                        title,
+                        off.flat[worst],
+                        0,
+                        error.flat[worst],
+                        PROFILE_SYSTEMATIC,
+                        warnings=flaws(result),
+                    )
                 )
         rows.append(row)
     for axes in panels:
@@ -199,12 +212,20 @@ def _lines(lab: Lab, section: Section) -> None:
         sure = (sign * values * [-1, 0, 1] > NOMINAL_ERRORS * errors)[::2]
         confirmed += sure.tolist()
         if rule[0] >= TRUSTED_SIGNS:
-            check = Check.that(f"{title}: the sign on each side of the line", sure.all())
-            section.checks.append(replace(check, excuse=flaws(*results)))
+            section.checks.append(
+                Check.that(f"{title}: the sign on each side of the line", sure.all(), flaws(*results))
+            )
         if not dissipates(results[1].gas):
             allowed = FACTOR_SYSTEMATIC * abs(values[::2]).mean()
             section.checks.append(
-                Check(f"{title}: the factor on the line", values[1], 0, errors[1], allowed, flaws(results[1]))
+                Check(
+                    f"{title}: the factor on the line",
+                    values[1],
+                    0,
+                    errors[1],
+                    allowed,
+                    warnings=flaws(results[1]),
+                )
             )
         crossing, error = _crossing(masses, sign * values, errors)
         apart = 0.03 * (r - (len(rules) - 1) / 2)

@@ -123,7 +123,7 @@ def _checks(lab: Lab, result: Result, where: str) -> dict[str, Check]:
     for name, label in WAVES.items():
         (value, error), expected = _measured(result, name), value_of(result._transport, name)
         if name == "shear_decay" or value_of(result._transport, name.replace("frequency", "decay")) < FASTEST:
-            excuse = "a quick run is too short to find it" * (lab.quick and math.isnan(value))
+            excuse = "a quick run is too short to find every wave" * (lab.quick and math.isnan(value))
             checks[name] = Check(f"{label}, {where}", value, expected, error, TOLERANCE * expected, excuse)
     return checks
 

@@ -98,9 +98,9 @@ def _lines(lab: Lab, section: Section) -> None:
         for k, name in enumerate(names)
     ]
     section.checks += [
-        Check(f"neutral mass under gravity, {name}", mass, 1, 0, 0.01)
+        Check(f"neutral mass under gravity, {name}, sizes {size:g}:1", mass, 1, 0, 0.01)
         for name, (alpha, beta), masses in zip(names, rules, lines[1], strict=True)
-        for mass in masses
+        for size, mass in zip(sizes, masses, strict=True)
         if alpha == abs(beta) == 1  # in equilibrium each species is barometric
     ]
     section.checks.append(Check.that("every line is found", np.isfinite(lines).all()))
