@@ -1,5 +1,6 @@
 """Every pair of features works, or is refused by name. docs/commands.md has the same table in words."""
 
+import functools
 import itertools
 
 import numpy as np
@@ -36,6 +37,7 @@ NEEDS_A_SOURCE = (
     "precision",
     "correlations",
 )
+NO_PHYSICS = ("threads", "frames", "precision", "correlations")
 REFUSED = {
     ("walls", "shear_rate"): "shear_rate.*walls",
     ("gravity", "shear_rate"): "shear_rate.*walls",
@@ -61,22 +63,33 @@ def case(*names):
     return rd.Mixture([rd.Species(40, 1, 1)], 0.9, 0.5, 0.05, drive, box=box, **parts["gas"]), parts["run"]
 
 
+def run(names, folder):
+    gas, settings = case(*names)
+    output = folder / "run.h5md" if "frames" in names else None
+    return rd.run(gas, output, collisions_per_particle=12, transient=2, **settings)
+
+
+@pytest.fixture(scope="module")
+def log_time_with_only(tmp_path_factory):
+    return functools.cache(lambda name: run([name], tmp_path_factory.mktemp("alone")).series[0].log_time[-1])
+
+
 @pytest.mark.parametrize("pair", list(itertools.combinations(FEATURES, 2)), ids=" + ".join)
-def test_a_run_takes_both_or_refuses_by_name(pair, tmp_path, monkeypatch):
+def test_a_run_takes_both_or_refuses_by_name(pair, tmp_path, monkeypatch, coarse_solver, log_time_with_only):
+    """Neither is dropped in silence: each changes the time that the collisions take, if it is physics."""
     monkeypatch.setattr(transport_solution, "solve", lambda *_: {})  # the waves take seconds
-
-    def run():
-        gas, settings = case(*pair)
-        output = tmp_path / "run.h5md" if "frames" in pair else None
-        return rd.run(gas, output, collisions_per_particle=12, transient=2, **settings)
-
     if why := REFUSED.get(pair) or REFUSED.get(frozenset(pair)):
         with pytest.raises(ValueError, match=why):
-            run()
-    else:
-        result = run()
-        assert result.finished and result.collisions == 280 and result.measured.translational[0] == 1
-        assert all(np.isfinite(frame.velocities).all() for frame in result.frames)
+            run(pair, tmp_path)
+        return
+    result = run(pair, tmp_path)
+    log_time = result.series[0].log_time[-1]
+    assert result.finished and result.collisions == 280 and np.isfinite(log_time)
+    assert all(np.isfinite(frame.velocities).all() for frame in result.frames)
+    for added, other in (pair, pair[::-1]):
+        if other != "drag":  # which is refused alone
+            is_idle = added in NO_PHYSICS or (added, other) == ("rectangle", "DSMC")
+            assert (log_time == pytest.approx(log_time_with_only(other), abs=1e-9)) == is_idle, added
 
 
 OF_GASES = ("rectangle", "walls", "gravity", "shear_rate", "friction", "drag")

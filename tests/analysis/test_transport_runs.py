@@ -32,7 +32,7 @@ def correlated_task(gas, **initial):
 
 
 @pytest.fixture
-def frequent_looks(monkeypatch):
+def frequent_samples(monkeypatch):
     """More steps from a short run, at a cost that no real run would pay."""
     monkeypatch.setattr(displacements, "CHEAP_INTERVAL", 0)
     monkeypatch.setattr(displacements, "CHEAP_COLLISIONS", 0)
@@ -50,7 +50,7 @@ def no_wave_theory(monkeypatch):
 
 
 @pytest.mark.parametrize("drive", [None, rd.Drive(1e-3)], ids=["cooling", "driven"])
-def test_diffusion_is_the_boltzmann_equations_in_any_units(drive, frequent_looks):
+def test_diffusion_is_the_boltzmann_equations_in_any_units(drive, frequent_samples):
     species = [rd.Species(700, 0.03, 50), rd.Species(300, 0.06, 200)]
     result = rd.run(rd.Mixture(species, 0.8, 0.3, 0.001, drive), collisions_per_particle=1500)
     measured, predicted = result.measured, result.as_dict()["transport"]
@@ -66,7 +66,7 @@ def test_the_coarse_grid_of_a_run_gives_the_true_coefficient():
     assert solution["diffusion"] == pytest.approx(rd.theory._transport.diffusion(gas)[0], rel=3e-4)
 
 
-def test_a_heavy_species_takes_longer_steps(frequent_looks):
+def test_a_heavy_species_takes_longer_steps(frequent_samples):
     """It remembers its velocity for longer than the light one's step."""
     result = rd.run(binary(1000, 0.001, 1, -1, size=1, mass=40, large=100), collisions_per_particle=2500)
     light, heavy = np.concatenate(diffusion.series(result._records, "steps")).sum(axis=0)
@@ -82,7 +82,7 @@ def test_error_bars_of_diffusion_match_its_scatter():
     assert 0.65 < np.sqrt(np.mean(errors**2)) / values.std(ddof=1) < 1.6
 
 
-def test_a_large_gas_follows_some_of_each_species(monkeypatch, frequent_looks):
+def test_a_large_gas_follows_some_of_each_species(monkeypatch, frequent_samples):
     gas = binary(1000, 0.002, large=50)
     whole = rd.run(gas, collisions_per_particle=500).measured
     monkeypatch.setattr(observer, "MOST_FOLLOWED", 0)
@@ -122,7 +122,7 @@ def test_stops_change_no_bit(tmp_path, no_wave_theory):
     assert np.array_equal(plain.frames[0].positions, result.frames[0].positions)
 
 
-def test_a_look_that_is_cut_off_is_taken_again(monkeypatch):
+def test_a_sample_that_is_cut_off_is_taken_again(monkeypatch):
     data = correlated_task(binary(40))
     whole, broken = Replica(data, 0), Replica(data, 0)
     whole.finish(2000, lambda _: None)
@@ -146,14 +146,17 @@ def test_a_look_that_is_cut_off_is_taken_again(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["v1-edmd", "v2-edmd", "v2-driven"])
-def test_an_old_run_measures_diffusion_from_where_it_goes_on(name, tmp_path):
+def test_an_old_run_measures_diffusion_from_where_it_goes_on(name, tmp_path, frequent_samples):
+    """Twenty disks are sampled so seldom otherwise that D would have an error of 15%."""
     path = shutil.copy(ROOT / f"tests/data/{name}.h5md", tmp_path)
     before = rd.load(path)
     assert np.isnan(before.measured.diffusion).all() and "Diffusion" not in str(before)
-    rd.resume(path, collisions_per_particle=1500, wall_seconds=1e-9)  # the other replicas stay as they were
+    rd.resume(path, collisions_per_particle=6000, wall_seconds=1e-9)  # the other replicas stay as they were
     longer = rd.resume(path, wall_seconds=1000)
-    fresh = rd.run(before.gas, collisions_per_particle=3000).measured
-    assert longer.measured.diffusion == pytest.approx(fresh.diffusion, rel=0.5)
+    fresh = rd.run(before.gas, collisions_per_particle=6000).measured
+    error = np.hypot(longer.measured.diffusion_error, fresh.diffusion_error)
+    assert (abs(longer.measured.diffusion - fresh.diffusion) < 4 * error).all()
+    assert (error < 0.06 * fresh.diffusion).all()
     assert rd.load(path).as_dict() == longer.as_dict()
 
 
