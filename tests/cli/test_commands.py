@@ -176,7 +176,7 @@ def test_names_stay_text(cli, tmp_path):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.name)
-def test_examples_are_valid(path, capsys):
+def test_examples_are_valid(path, capsys, coarse_solver):
     if "mimic" in path.name:
         assert main(["mimic", str(path), "--json"]) == 0
     elif box_of(rd.read_gas(path)).walls:  # which the uniform theories refuse

@@ -135,7 +135,7 @@ def test_a_checkpoint_holds_all_the_work_of_the_interval_before(tmp_path, monkey
     assert 2.4 < np.diff([0, *saved]).max() < 2.55 and saved[-1] > 20
 
 
-@pytest.mark.parametrize(("number", "jobs"), list(zip(signals.STOPPING, [2, 1, 2, 1, 1, 1], strict=True)))
+@pytest.mark.parametrize(("number", "jobs"), [(signal.SIGINT, 2), (signal.SIGTERM, 1), (signal.SIGHUP, 2)])
 def test_signal_saves_and_a_second_writer_is_refused(tmp_path, number, jobs):
     case, path = write_case(tmp_path, replicas=2, **ENDLESS), tmp_path / "run.h5md"
     with started("run", case, "-o", path, "--jobs", jobs) as process:
@@ -149,6 +149,25 @@ def test_signal_saves_and_a_second_writer_is_refused(tmp_path, number, jobs):
     assert process.returncode == 128 + number and "roughdisks resume" in err and "Traceback" not in err
     result = rd.load(path)
     assert result.collisions and len(result.series) == jobs and "unfinished" in result.warnings[0]
+
+
+@pytest.mark.parametrize("number", [signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU])
+def test_a_batch_systems_warning_saves_too(tmp_path, monkeypatch, number):
+    finish = ongoing_run.Replica.finish
+
+    def signalled(replica, target, tick):
+        def at_work(share):
+            tick(share)
+            if replica.collisions:
+                assert callable(signal.getsignal(number))  # or it would end the tests
+                signal.raise_signal(number)
+
+        finish(replica, target, at_work)
+
+    monkeypatch.setattr(ongoing_run.Replica, "finish", signalled)
+    with pytest.raises(signals.Terminated) as stop:
+        rd.run(binary(), tmp_path / "run", **ENDLESS)
+    assert stop.value.args == (number,) and collisions(tmp_path / "run")
 
 
 def test_hangup_is_ignored_under_nohup(tmp_path):
