@@ -1,6 +1,6 @@
 """Running the studies, and writing their report."""
 
-import pkgutil
+import itertools
 import textwrap
 import time
 from collections.abc import Sequence
@@ -10,33 +10,30 @@ from pathlib import Path
 
 from roughdisks._support import checks, files, signals
 from roughdisks._support.files import PathLike
+from roughdisks._support.table import Table
 from roughdisks.validation._report import html_page
-from roughdisks.validation._report.content import Plot, Section, Table
+from roughdisks.validation._report.content import Plot, Section
 from roughdisks.validation._report.symbols import as_plain
 
-STUDIES = (
-    "one_species",
-    "binary",
-    "causes",
-    "mimicry",
-    "driven",
-    "friction",
-    "shear",
-    "cooling",
-    "limits",
-    "stability",
-    "transport",
-    "diffusion",
-    "thermal_diffusion",
-    "walls",
-    "segregation",
-    "engine",
-    "rates",
-)
-ROOM_OF = {
-    module.name: room
-    for room in ("paper", "engine", "transport", "flows")
-    for module in pkgutil.iter_modules([str(Path(__file__).parent / "_studies" / room)])
+# The name of each study, and its module in _studies/, in the order of the report.
+STUDIES = {
+    "one_species": "paper.one_species",
+    "binary": "paper.binary",
+    "causes": "paper.causes",
+    "mimicry": "paper.mimicry",
+    "driven": "paper.driven",
+    "friction": "flows.friction",
+    "shear": "flows.shear",
+    "cooling": "paper.cooling",
+    "limits": "engine.limits",
+    "stability": "transport.stability",
+    "transport": "transport.coefficients",
+    "diffusion": "transport.diffusion",
+    "thermal_diffusion": "transport.thermal_diffusion",
+    "walls": "flows.walls",
+    "segregation": "transport.segregation",
+    "engine": "engine.known_results",
+    "rates": "paper.rates",
 }
 
 MAP_CAPTION = (
@@ -88,8 +85,9 @@ def validate(
     Runs that the folder already holds are used again, so a repeated call goes on where the last one stopped.
     """
     from roughdisks._runs.scheduler import Scheduler
+    from roughdisks.validation._studies.engine import agreement
     from roughdisks.validation._studies.lab import Lab, OutOfTime
-    from roughdisks.validation._studies.paper import agreement, plane
+    from roughdisks.validation._studies.paper import plane
 
     chosen = [
         name.replace("-", "_") for name in ([studies] if isinstance(studies, str) else studies or STUDIES)
@@ -103,13 +101,12 @@ def validate(
     sections, costs = [], []
     with files.sole_writer(folder / "report.html"), signals.interruptible(), workers:
         lab = Lab(folder, quick, seed, workers)
-        for name in (name for name in STUDIES if name in chosen):
-            study, start, before = (
-                import_module(f"roughdisks.validation._studies.{ROOM_OF[name]}.{name}"),
-                time.monotonic(),
-                set(lab.spent),
-            )
-            lab.title = f"Study {STUDIES.index(name) + 1} of {len(STUDIES)}, {name.replace('_', ' ')}"
+        for number, (name, module) in enumerate(STUDIES.items(), 1):
+            if name not in chosen:
+                continue
+            study = import_module(f"roughdisks.validation._studies.{module}")
+            start, before = time.monotonic(), set(lab.spent)
+            lab.title = f"Study {number} of {len(STUDIES)}, {name.replace('_', ' ')}"
             try:
                 sections.append(study.run(lab))
             except OutOfTime:
@@ -127,14 +124,15 @@ def validate(
                     "wall seconds, this time": round(time.monotonic() - start),
                 }
             )
-        provenance = Table(
+        provenance = Table.of(
             "run-times",
             f"Each run's seed is a hash of its case and of seed {seed}, and is in its file under runs/",
             costs,
         )
         title = "How right is the kinetic theory of rough disks?" + " A quick, coarse look" * quick
         if lab.compared:
-            sections.insert(sum(name in chosen for name in STUDIES[:5]), agreement.section(lab))
+            before_it = itertools.takewhile(lambda name: STUDIES[name].startswith("paper."), STUDIES)
+            sections.insert(len(set(before_it) & set(chosen)), agreement.section(lab))
         findings = [sentence for section in sections for sentence in section.findings]
         opening = Section("verdict", "Findings", findings=findings)
         if panels := [section.panel for section in sections if section.panel]:
@@ -142,5 +140,5 @@ def validate(
         opening.blocks += html_page.checks_sentence(sections)
         html_page.write(folder / "report.html", folder / "files", title, opening, sections, provenance)
     verdict = list(map(as_plain, findings + html_page.checks_sentence(sections)))
-    failures = [as_plain(check.name) for check in html_page.failures(sections)]
+    failures = list(map(as_plain, html_page.failures(sections)))
     return Outcome(verdict, failures, folder / "report.html")

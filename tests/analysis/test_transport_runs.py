@@ -11,6 +11,7 @@ from scipy.linalg import expm
 
 import roughdisks as rd
 from roughdisks._analysis.observables import correlations, diffusion
+from roughdisks._analysis.observables.samples import Samples
 from roughdisks._analysis.predictions import pacing, transport_solution
 from roughdisks._cli.commands import main
 from roughdisks._engines.observers import WAVE_LAGS, displacements, observer
@@ -71,7 +72,7 @@ def test_the_coarse_grid_of_a_run_gives_the_true_coefficient():
 def test_a_heavy_species_takes_longer_steps(frequent_samples):
     """It remembers its velocity for longer than the light one's step."""
     result = rd.run(binary(1000, 0.001, 1, -1, size=1, mass=40, large=100), collisions_per_particle=2500)
-    light, heavy = np.concatenate(diffusion.series(result._records, "steps")).sum(axis=0)
+    light, heavy = np.concatenate(diffusion.series(result._samples.records, "steps")).sum(axis=0)
     assert light > 5 * heavy
     assert within(result.measured, "diffusion", np.array(result._transport["diffusion"]), 0.02)
     assert result.measured.diffusion_error[1] < 0.05 * result.measured.diffusion[1]
@@ -90,7 +91,7 @@ def test_a_large_gas_follows_some_of_each_species(monkeypatch, frequent_samples)
     monkeypatch.setattr(observer, "MOST_FOLLOWED", 0)
     monkeypatch.setattr(observer, "FEWEST_OF_A_SPECIES", 240)
     part = rd.run(gas, collisions_per_particle=500)
-    assert part._records[0]["diffusion/place"].shape == (2, 238 + 50)
+    assert part._samples.records[0]["diffusion/place"].shape == (2, 238 + 50)
     assert within(part.measured, "diffusion", whole.diffusion, 0.005)
 
 
@@ -148,14 +149,17 @@ def test_a_sample_that_is_cut_off_is_taken_again(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["v1-edmd", "v2-edmd", "v2-driven"])
-def test_an_old_run_measures_diffusion_from_where_it_goes_on(name, tmp_path):
+def test_an_old_run_measures_diffusion_from_where_it_goes_on(name, tmp_path, frequent_samples):
+    """Twenty disks are sampled so seldom otherwise that D would have an error of 15%."""
     path = shutil.copy(ROOT / f"tests/data/{name}.h5md", tmp_path)
     before = rd.load(path)
     assert np.isnan(before.measured.diffusion).all() and "Diffusion" not in str(before)
-    rd.resume(path, collisions_per_particle=1500, wall_seconds=1e-9)  # the other replicas stay as they were
+    rd.resume(path, collisions_per_particle=6000, wall_seconds=1e-9)  # the other replicas stay as they were
     longer = rd.resume(path, wall_seconds=1000)
-    fresh = rd.run(before.gas, collisions_per_particle=3000).measured
-    assert longer.measured.diffusion == pytest.approx(fresh.diffusion, rel=0.5)
+    fresh = rd.run(before.gas, collisions_per_particle=6000).measured
+    error = np.hypot(longer.measured.diffusion_error, fresh.diffusion_error)
+    assert (abs(longer.measured.diffusion - fresh.diffusion) < 4 * error).all()
+    assert (error < 0.06 * fresh.diffusion).all()
     assert rd.load(path).as_dict() == longer.as_dict()
 
 
@@ -189,7 +193,7 @@ def test_the_longest_waves_decay_as_predicted(correlated):
     measured, predicted = correlated.measured, correlated._transport
     assert correlated.correlations.wave_number == pytest.approx(2 * np.pi / correlated.frames[0].box[1])
     assert predicted["shear_decay"] == pytest.approx(0.089, abs=0.002)
-    for name in correlations.RATES:
+    for name in (rate.name for rate in correlations.RATES):
         assert within(measured, name, predicted[name], 0.03)
         assert getattr(measured, f"{name}_error") < 0.25 * predicted[name]
 
@@ -224,8 +228,8 @@ def test_rates_and_errors_of_waves_whose_law_is_known():
         blocks = np.zeros((32, WAVE_LAGS, 5, 5))  # the last field is a decoupled spin
         blocks[:, :13, :4, :4] = np.stack([now.swapaxes(1, 2) @ one for one in earlier], axis=1)
         record = {"waves/blocks": blocks, "waves/stops": [length], "waves/interval": [250]}
-        rates = correlations.estimates(gas, [record])
-        found.append([rates[name][:2] for name in correlations.RATES])
+        samples = Samples(gas, True, [record])
+        found.append([rate.estimate(samples)[:2] for rate in correlations.RATES])
     values, errors = np.transpose(found, (2, 0, 1))
     scatter = values.std(axis=0, ddof=1)
     assert (abs(values.mean(axis=0) - [0.1, 0.15, 0.2, 0.6]) < 4 * scatter / np.sqrt(repeats)).all()

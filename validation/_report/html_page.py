@@ -5,6 +5,7 @@ import io
 import math
 import platform
 import re
+from collections import Counter
 from collections.abc import Sequence
 from importlib import metadata, resources
 from pathlib import Path
@@ -14,33 +15,42 @@ import jinja2
 
 from roughdisks._analysis.showing import rows as result_rows
 from roughdisks._support import files
+from roughdisks._support.table import Table
 from roughdisks._support.wording import with_error
 from roughdisks._version import __version__
 from roughdisks.validation._report import symbols
-from roughdisks.validation._report.content import NOMINAL_ERRORS, Check, Plot, Section, Table, score_limit
+from roughdisks.validation._report.content import NOMINAL_ERRORS, Check, Plot, Section, score_limit
 
 MOST_ROWS_SHOWN = 2000
 
 
 def all_checks(sections: Sequence[Section]) -> list[Check]:
-    """Studies share some runs, and a check on them counts once."""
-    return list({check.name: check for section in sections for check in section.checks}.values())
+    """Studies share some runs, and a check on them counts once. Two that share only a name both count."""
+    return list({repr(check): check for section in sections for check in section.checks}.values())
 
 
-def failures(sections: Sequence[Section]) -> list[Check]:
+def failures(sections: Sequence[Section]) -> list[str]:
+    """The names of the checks that fail, with any warnings."""
     checks = all_checks(sections)
     limit = score_limit(checks)
-    return [check for check in checks if check.outcome(limit) == "FAIL"]
+    return [
+        check.name + f" (unexpected warning: {check.warnings})" * bool(check.warnings)
+        for check in checks
+        if check.outcome(limit) == "FAIL"
+    ]
 
 
 def checks_sentence(sections: Sequence[Section]) -> list[str]:
     checks, failed = all_checks(sections), len(failures(sections))
-    judged = sum(not check.excuse for check in checks)
-    if not judged:
+    excuses = Counter(check.excuse for check in checks if check.excuse)
+    if not checks:
         return []
-    if failed:
-        return [f"The software fails {failed} of its {judged} checks."]
-    return [f"The software passes all of its {judged} checks."]
+    passed = len(checks) - excuses.total() if excuses else "all"
+    verdict = f"fails {failed}" if failed else f"passes {passed}"
+    return [
+        f"The software {verdict} of its {len(checks)} checks."
+        + "".join(f" {n} {'is' if n == 1 else 'are'} excused, as {why}." for why, n in excuses.items())
+    ]
 
 
 def _checks_summary(sections: Sequence[Section], limit: float) -> list[str | Table]:
@@ -50,15 +60,15 @@ def _checks_summary(sections: Sequence[Section], limit: float) -> list[str | Tab
         counts = {"pass": outcomes.count("pass"), "fail": outcomes.count("FAIL")}
         beyond = sum(check.score > NOMINAL_ERRORS for check in section.checks if not check.excuse)
         if outcomes:
-            unjudged = len(outcomes) - sum(counts.values())
-            rows.append({"section": section.title, **counts, "not judged": unjudged, "past 3 errors": beyond})
+            excused = len(outcomes) - sum(counts.values())
+            rows.append({"section": section.title, **counts, "not judged": excused, "past 3 errors": beyond})
     rule = (
         "A check fails if it misses by more than its stated systematic error plus "
         f"{limit:.1f} standard errors. That is 3, widened for the number of checks so that a correct program "
-        "fails one report in a hundred. A run that raised a warning is not judged. Deviations from the paper "
-        "are findings, and never fail a check."
+        "fails one report in a hundred. A check that is excused is not judged, and gives its reason. "
+        "Deviations from the paper are findings, and never fail a check."
     )
-    return [rule, Table("checks", "Checks of the software", rows)] if rows else []
+    return [rule, Table.of("checks", "Checks of the software", rows)] if rows else []
 
 
 def write(
@@ -67,7 +77,7 @@ def write(
     """The page goes to `path`; the PDF and CSV files into the folder `beside`."""
     limit = score_limit(all_checks(sections))
     terms = [{"term": term, "meaning": meaning} for term, meaning in symbols.GLOSSARY.items()]
-    blocks = [*opening.findings, *opening.blocks, Table("terms", "Symbols and terms", terms)]
+    blocks = [*opening.findings, *opening.blocks, Table.of("terms", "Symbols and terms", terms)]
     opening = Section(opening.name, opening.title, blocks)
     packages = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "llvmlite", "h5py")}
     versions = {
@@ -81,7 +91,7 @@ def write(
         "Checks, versions and run times",
         [
             *_checks_summary(sections, limit),
-            Table("versions", "This page was made with", [versions]),
+            Table.of("versions", "This page was made with", [versions]),
             provenance,
         ],
     )
@@ -127,11 +137,12 @@ def _checks_table(section: Section, limit: float) -> list[Table]:
             "errors beyond it": round(check.score, 2),
             "outcome": check.outcome(limit),
         }
+        | ({"warnings": check.warnings} if check.warnings else {})
         for check in section.checks
     ]
     failed = any(row["outcome"] == "FAIL" for row in rows)
     title = f"The {len(rows)} checks of this section" if len(rows) > 1 else "The check of this section"
-    return [Table(f"{section.name}-checks", title, rows, folded=not failed)] if rows else []
+    return [Table.of(f"{section.name}-checks", title, rows, folded=not failed)] if rows else []
 
 
 def _block(block: str | Plot | Table, beside: Path) -> dict[str, Any]:
@@ -147,12 +158,17 @@ def _block(block: str | Plot | Table, beside: Path) -> dict[str, Any]:
             "caption": block.caption,
             "file": f"{block.name}.pdf",
         }
-    columns = list(dict.fromkeys(column for row in block.rows for column in row))
-    plain_rows = ({_plain(key): _plain(value) for key, value in row.items()} for row in block.rows)
-    files.write_text(beside / f"{block.name}.csv", result_rows.as_csv(list(map(_plain, columns)), plain_rows))
-    headers = [column for column in columns if column.removesuffix(" error") not in set(columns) - {column}]
+    columns = list(block.headers)
+    files.write_text(beside / f"{block.name}.csv", _as_csv(block))
+    # The column "x error" goes into the cells of the column "x".
+    errors = {
+        columns.index(name): k
+        for k, header in enumerate(columns)
+        if (name := header.removesuffix(" error")) != header and name in columns
+    }
+    shown = [k for k in range(len(columns)) if k not in errors.values()]
     rows = [
-        [_cell(row.get(column), row.get(f"{column} error")) for column in headers]
+        [_cell(row[k], row[errors[k]] if k in errors else None) for k in shown]
         for row in block.rows[:MOST_ROWS_SHOWN]
     ]
     title = block.title + (
@@ -160,11 +176,18 @@ def _block(block: str | Plot | Table, beside: Path) -> dict[str, Any]:
     )
     return {
         "title": title,
-        "headers": headers,
+        "headers": [columns[k] for k in shown],
         "rows": rows,
         "folded": block.folded,
         "file": f"{block.name}.csv",
     }
+
+
+def _as_csv(table: Table) -> str:
+    """Headers may repeat, so the cells go by their places, and the line that lists those is dropped."""
+    places = [str(k) for k in range(len(table.headers))]
+    records = (dict(zip(places, map(_plain, row), strict=True)) for row in (table.headers, *table.rows))
+    return result_rows.as_csv(places, records).partition("\n")[2]
 
 
 def _plain(value: Any) -> Any:

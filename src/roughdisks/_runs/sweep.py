@@ -202,7 +202,7 @@ def _claim(folder: Path, table: dict[str, Any], first: Parameters, run: RunData)
         changed = run_folder.differences(manifest.case, identity(theirs))
         # The first release knew one of our own frames by its scaled motion.
         if changed == ["initial"] and run.start:
-            scaled = read_state(run.case, true_motion=False)
+            scaled = read_state(run.case, unscaled=False)
             changed = run_folder.differences(manifest.case, identity(theirs, scaled))
         if not changed:
             return manifest

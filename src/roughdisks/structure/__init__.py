@@ -5,7 +5,8 @@ error bars also average over a list of frames, or with `average=True` over a run
 A function of time takes a `Result` with frames, or a list of frames.
 
 Velocities are in units in which the mean translational temperature of that instant is 1, unless their name
-says that they are unscaled. Where only noise can change the total momentum, they are about the centre of mass.
+says that they are unscaled. Where only noise can change the total momentum, they are about the centre of
+mass.
 """
 
 from roughdisks.structure._displacement import Displacement, mean_square_displacement

@@ -13,8 +13,9 @@ from roughdisks._analysis.results import Result
 from roughdisks._model.box import Box
 from roughdisks._model.gas import Mixture, Species
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.temperature_ratios import describe, flaws, label, quantities
 from roughdisks.validation._studies.lab import Lab
 from roughdisks.validation._studies.reference import REFERENCE, gas_of
@@ -104,7 +105,7 @@ def _engines(lab: Lab, section: Section) -> None:
             separate += _checks(title, _compared(result), _known(case), REFERENCE_SYSTEMATIC)
             imbalance = found.power_imbalance, 0, found.power_imbalance_error
             section.checks.append(
-                Check(f"{method}, {name}: work = dissipation", *imbalance, excuse=flaws(result))
+                Check(f"{method}, {name}: work = dissipation", *imbalance, warnings=flaws(result))
             )
         mutual += _checks(f"EDMD = DSMC, {name}", _compared(edmd), _compared(dsmc), AGREEMENT)
     section.checks += separate + mutual
@@ -210,5 +211,5 @@ def _maps(lab: Lab, section: Section) -> None:
             _figure(curves),
             "One dilute species. An error is the prediction over the simulated value, less 1.",
         ),
-        Table("shear", "The theories' errors in shear", rows, folded=True),
+        Table.of("shear", "The theories' errors in shear", rows, folded=True),
     ]

@@ -8,13 +8,16 @@ import numpy as np
 from roughdisks import theory
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Plot, Section, Table
+from roughdisks.validation._report.content import Plot, Section
 from roughdisks.validation._report.symbols import ratio_symbol
-from roughdisks.validation._studies import comparison, curves, searches
+from roughdisks.validation._studies import comparison
 from roughdisks.validation._studies.comparison import Comparison
 from roughdisks.validation._studies.lab import Lab
-from roughdisks.validation._studies.searches import States
+from roughdisks.validation._studies.paper import searches
+from roughdisks.validation._studies.paper.plane import fine_betas, spline
+from roughdisks.validation._studies.theories import States
 
 ALPHA, BETA = 0.7, 0.3
 MIXTURES: dict[str, list[float]] = {
@@ -81,7 +84,7 @@ def _closest(lab: Lab, section: Section) -> list[Comparison]:
         "both. The best masses here are those that make the larger of the two spreads least. They leave "
         + ", ".join(f"{spread:.1%} ({name})" for name, spread in zip(names, spreads[:, 2], strict=True))
         + rf", at $\alpha = {ALPHA}$, $\beta = {BETA}$.",
-        Table("mimicry-spread", "The hottest species over the coldest, less 1, in percent", rows),
+        Table.of("mimicry-spread", "The hottest species over the coldest, less 1, in percent", rows),
         _against_size(names, families, states, simulated),
     ]
     return list(simulated.values())
@@ -139,9 +142,7 @@ def _crossings(lab: Lab, section: Section) -> list[Comparison]:
     }
     for k, axes in enumerate(panels):
         for a, colour in enumerate(colours.values()):
-            drawing.line(
-                axes, curves.finer(betas), curves.through(betas, masses[k, a, :, 0]), colour, "Boltzmann"
-            )
+            drawing.line(axes, fine_betas(betas), spline(betas, masses[k, a, :, 0]), colour, "Boltzmann")
         drawing.line(axes, betas, masses[k, 0, :, 1], "0.35", "the paper")
         axes.set(xlabel=drawing.BETA, title=f"{ratio_symbol(names[k])} = 1")
     for (k, a, _), one in zip(probed, simulated, strict=True):
@@ -168,6 +169,6 @@ def _crossings(lab: Lab, section: Section) -> list[Comparison]:
             figure,
             "The mass ratios at which the temperatures cross. Points mark the gases simulated.",
         ),
-        Table("mimicry-crossings", "The true crossings", rows, folded=True),
+        Table.of("mimicry-crossings", "The true crossings", rows, folded=True),
     ]
     return simulated

@@ -17,9 +17,10 @@ from roughdisks._analysis.results import Result
 from roughdisks._model.case_file import Case
 from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
+from roughdisks._support.table import Table
 from roughdisks.theory._transport.stability import estimated_critical_size
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.temperature_ratios import describe
 from roughdisks.validation._studies.lab import Lab
 
@@ -88,10 +89,10 @@ def run(lab: Lab) -> Section:
             figure,
             "The decay of each wave's amplitude over the thermal speed. Nothing is fitted.",
         ),
-        Table(
+        Table.of(
             "stability", r"The critical $N\phi$: predicted, and implied by the shear wave's rate", thresholds
         ),
-        Table("stability-waves", "The rates, per collision per disk", rows),
+        Table.of("stability-waves", "The rates, per collision per disk", rows),
     ]
     return section
 
@@ -122,7 +123,7 @@ def _checks(lab: Lab, result: Result, where: str) -> dict[str, Check]:
     for name, label in WAVES.items():
         (value, error), expected = _measured(result, name), value_of(result._transport, name)
         if name == "shear_decay" or value_of(result._transport, name.replace("frequency", "decay")) < FASTEST:
-            excuse = "a quick run is too short to find it" * (lab.quick and math.isnan(value))
+            excuse = "a quick run is too short to find every wave" * (lab.quick and math.isnan(value))
             checks[name] = Check(f"{label}, {where}", value, expected, error, TOLERANCE * expected, excuse)
     return checks
 

@@ -18,7 +18,7 @@ from roughdisks._support.files import PathLike
 def export(run: PathLike, output: PathLike, *, overwrite: bool = False) -> None:
     """Write a run's frames as a GSD file.
 
-    Velocities are about the centre of mass. They are true for a steady gas, and scaled to T = 1 for one that
+    Velocities are about the centre of mass. They are unscaled for a steady gas, and at T = 1 for one that
     cools; the file's log has the temperature and the centre's velocity. The box is enlarged to hold the
     travel of any vibrating walls.
     """
@@ -46,7 +46,7 @@ def type_names(gas: Mixture) -> list[str]:
 
 
 def write(path: Path, gas: Mixture, frames: Any, scaled: bool) -> None:
-    """The motion is about the centre of mass, and either `scaled` as in a frame, or true."""
+    """The motion is about the centre of mass, and either `scaled` as in a frame, or not."""
     with files.replacing(path) as temporary, hoomd().open(str(temporary), "w") as trajectory:
         for frame in frames:
             trajectory.append(_converted(gas, frame, scaled))

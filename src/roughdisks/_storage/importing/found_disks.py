@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 
 class Scaling(NamedTuple):
-    """How the motion in one of our own frames differs from the true one."""
+    """How the motion in one of our own frames differs from the unscaled one."""
 
-    log_temperature: float  # true speeds are exp(log_temperature / 2) times as large
-    centre_velocity: Any  # which is true, and left out of the velocities
+    log_temperature: float  # unscaled speeds are exp(log_temperature / 2) times as large
+    centre_velocity: Any  # which is unscaled, and left out of the velocities
     spins: Any  # for each disk, whether its spin is scaled too; None if the file doesn't say
 
 

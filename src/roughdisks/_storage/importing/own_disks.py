@@ -25,10 +25,10 @@ FASTEST_CENTRE = 1e6  # over the disks' speed about it; their sum then keeps ten
 ROUNDED_DRIFT = 1e-5  # of the fastest disk's speed: a file's digits may give that much
 
 
-def read_state(case: Case, true_motion: bool = True) -> State:
+def read_state(case: Case, unscaled: bool = True) -> State:
     """The disks of the case's `[initial] file`. Velocities and spins are None if the file has none.
 
-    Without `true_motion`, those of our own frames stay scaled.
+    Without `unscaled`, those of our own frames stay scaled.
     """
     path, gas = Path(case.initial["file"]), case.gas
     kind = formats.kind_of(path)
@@ -50,8 +50,8 @@ def read_state(case: Case, true_motion: bool = True) -> State:
             raise ValueError(f"{clause}: they must agree")
         found.notes.append(f"{clause}. The run uses the case's values: correct it if the file is right.")
     _choose_motion(path, found, case, index)
-    if true_motion:
-        _make_true(path, found, gas, index)
+    if unscaled:
+        _unscale(path, found, gas, index)
         _join_the_flow(path, found, gas, index, box)
     if text:
         own_box.limit_rounding(path, found, gas, index, box)
@@ -80,7 +80,7 @@ def _choose_motion(path: Path, found: FoundDisks, case: Case, index: Any) -> Non
         )
 
 
-def _make_true(path: Path, found: FoundDisks, gas: Mixture, index: Any) -> None:
+def _unscale(path: Path, found: FoundDisks, gas: Mixture, index: Any) -> None:
     """Undo the scaling of one of our own frames, as far as floating-point numbers can hold the result."""
     if not found.scaling or found.velocities is None:
         return
@@ -96,7 +96,7 @@ def _make_true(path: Path, found: FoundDisks, gas: Mixture, index: Any) -> None:
         # Spins that outlast the cooling must stay far faster than the disks.
         start = COLDEST if (spins_change(gas) & ~scaled_spins(gas)).any() else 0.0
         found.notes.append(
-            f"The gas of {path} has cooled to ln T = {log_temperature:.6g}, too far for its true velocities "
+            f"The gas of {path} has cooled to ln T = {log_temperature:.6g}, too far for its velocities "
             f"to be written down, so the run starts from them scaled to T = {math.exp(start):.3g}."
         )
         log_temperature, centre = start, np.zeros(2)

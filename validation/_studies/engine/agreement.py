@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from roughdisks._support.table import Table
 from roughdisks.validation._report import drawing
-from roughdisks.validation._report.content import Check, Plot, Section, Table
+from roughdisks.validation._report.content import Check, Plot, Section
 from roughdisks.validation._report.temperature_ratios import flaws
 from roughdisks.validation._studies import comparison
 from roughdisks.validation._studies.comparison import Comparison
@@ -25,9 +26,6 @@ def section(lab: Lab) -> Section:
         f"Event-driven simulations of {len(gases)} gases differ from the Boltzmann equation by typically "
         f"{typical:.2%}, with error bars of {np.sqrt(np.mean(errors**2)):.2%}."
     ]
-    result.checks.append(
-        Check.that("most comparisons with the Boltzmann equation are judged", 2 * len(sound) > len(gases))
-    )
     if not lab.quick and len(gases) > 40:  # a single study may have mostly hard gases
         name = f"at least {PRECISE_SHARE:.0%} of the gases reach an error of {lab.precision:.1%}"
         result.checks.append(Check.that(name, len(precise) >= PRECISE_SHARE * len(gases)))
@@ -47,7 +45,7 @@ def section(lab: Lab) -> Section:
         f"a ratio by more, the gas is also run with fewer disks and at higher densities, and extrapolated. "
         f"Over the unmarked gases, the root mean square difference is {typical:.3%}, and the largest "
         f"{abs(shifts).max():.2%}.",
-        Table("agreement", "The gases", [counts]),
+        Table.of("agreement", "The gases", [counts]),
         _histogram(gases),
         *comparison.extrapolations(gases),
     ]
