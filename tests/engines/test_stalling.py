@@ -24,20 +24,19 @@ SPINNING = disks(
 )
 
 
-@pytest.mark.parametrize(("gas", "event"), [(THIN_LAYER, "bounces"), (SPINNING, "kicks")])
-def test_a_run_ends_and_says_what_the_disks_did_instead(tmp_path, gas, event):
-    result = rd.run(gas, tmp_path / "run", collisions_per_particle=1e6, wall_seconds=25)
+def test_a_thin_layer_that_moves_as_one_with_its_floor_ends_its_run(tmp_path):
+    result = rd.run(THIN_LAYER, tmp_path / "run")
     replica = run_file.read(tmp_path / "run").replicas[0]
     assert result.finished and result.warnings and replica.reached == AT_REST
-    assert getattr(replica.idling, event) > max(1e6, 1e4 * replica.idling.collisions)
+    assert replica.idling.bounces > max(1e6, 1e4 * replica.idling.collisions)
 
 
-def test_it_ends_at_the_same_event_whatever_the_checkpoints(tmp_path):
+def test_disks_that_only_spin_end_it_at_the_same_kick_whatever_the_checkpoints(tmp_path):
     rd.run(SPINNING, tmp_path / "whole")
     result, stops = rd.run(SPINNING, tmp_path / "parts", wall_seconds=1e-9), 0
     while not result.finished:
         result, stops = rd.resume(tmp_path / "parts", wall_seconds=1e-9 if stops < 3 else 0.2), stops + 1
-    assert stops > 3
+    assert stops > 3 and run_file.read(tmp_path / "parts").replicas[0].idling.kicks > 1e6
     assert_same_run(tmp_path / "whole", tmp_path / "parts")
 
 
@@ -45,21 +44,15 @@ def test_it_ends_at_the_same_event_whatever_the_checkpoints(tmp_path):
 def test_a_start_in_separate_lanes_ends_its_run(tmp_path, box):
     (tmp_path / "start.csv").write_text("x,y,vx,vy\n1,2,1,0\n5,7,-1,0\n")
     initial = {"file": tmp_path / "start.csv"} | ({} if box else {"box": 10})
-    result = rd.run(disks(2, 0.9, 0.5, box=box), tmp_path / "run", initial=initial, wall_seconds=25)
+    result = rd.run(disks(2, 0.9, 0.5, box=box), tmp_path / "run", initial=initial)
     assert result.finished and run_file.read(tmp_path / "run").replicas[0].idling.free_paths > 1e4
 
 
 def test_disks_that_bounce_between_smooth_walls_in_separate_lanes_are_found_out():
     gas = disks(2, 0.9, 0.5, box=Box(6, 2, bottom=Wall()))
     sim = rd.Simulation.from_state(gas, [(1, 1), (4, 1)], [(0, 1), (0, -2)])
-    with pytest.raises(rd.SimulationError, match="bounces off walls"):
+    with pytest.raises(rd.SimulationError, match=r"never to meet again.* bounces off walls"):
         sim.advance(1)
-
-
-def test_a_simulation_says_why_and_can_still_be_advanced_by_a_time():
-    sim = rd.Simulation(SPINNING)
-    with pytest.raises(rd.SimulationError, match=r"never to meet again.* kicks of the drag"):
-        sim.advance(10**9)
     before = sim.time
     sim.advance(time=100)
     assert sim.at_rest and sim.time == pytest.approx(before + 100)

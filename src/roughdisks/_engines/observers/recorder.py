@@ -24,13 +24,13 @@ class Recorder:
     """
 
     def __init__(self, engine: Engine, transient: int, spatial: bool, bins: int | None = None) -> None:
-        """`bins` are those of any profiles."""
+        """`bins` are those in which any profiles are recorded, if not the default."""
         self._engine, interval = engine, len(engine.disks)
         self._samples = engine.samples = sampling.empty_samples(engine.gas.counts, ROWS, PAIR_ROWS)
         longest_step = 2 ** max(0, math.ceil(math.log2(COLLISIONS_PER_SAMPLE / interval)))
         self._samples.schedule[0] = interval, transient, longest_step, 0, spatial and not engine.arrays.walls
         if engine.arrays.averages:
-            self._average_in(time_averages.bins_for(engine.gas, bins) * spatial)
+            self._average_in((bins or time_averages.bins_for(engine.gas, None)) * spatial)
 
     def _average_in(self, bins: int) -> None:
         engine = self._engine
@@ -87,8 +87,6 @@ class Recorder:
         return named
 
     def restore(self, named: Mapping[str, Any]) -> None:
-        if "grid/bins" in named:  # an older run has just those that were asked for
-            self._average_in(int(named["grid/bins"][0]))
         self._samples.filled[:], self._samples.flow_grid["since"] = named["filled"], self._engine.collisions
         self._samples.settled[:], self._samples.settled_rows[:] = 0, 0
         views = self._views()

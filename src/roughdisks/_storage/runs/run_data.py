@@ -59,6 +59,7 @@ class RunData:
     log_checksum: int | None = None  # of the last of those
     has_images: bool = True  # not if it was begun with format version 1
     has_centres: bool = True  # whether its `FrameLog` has their velocities: not if begun before version 3
+    has_fine_bins: bool = True  # a multiple of `profile_bins`: not if it was begun before version 4
     # With a precision, the replicas go together through ever longer stages, until one is precise enough.
     stage: float = 0.0  # the collisions per disk at which this one ends
     concluded: bool = False  # it is the last

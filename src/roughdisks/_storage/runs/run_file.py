@@ -80,6 +80,7 @@ def _write_description(file: h5py.File, data: RunData, summary: Mapping[str, Any
     own.attrs.update(
         stage=data.stage, concluded=data.concluded, has_images=data.has_images, has_centres=data.has_centres
     )
+    own.attrs["has_fine_bins"] = data.has_fine_bins
     if data.logged_frames and data.log_checksum is not None:
         own.attrs["log_checksum"] = data.log_checksum
     own["results"] = json.dumps(summary, allow_nan=False)
@@ -154,6 +155,7 @@ def read(path: Path, states: bool = True) -> RunData:
         data.stage, data.concluded = float(own.attrs.get("stage", 0)), bool(own.attrs.get("concluded"))
         data.has_images = bool(own.attrs.get("has_images"))
         data.has_centres = bool(own.attrs.get("has_centres")) or not own.attrs["logged_frames"]
+        data.has_fine_bins = bool(own.attrs.get("has_fine_bins")) or "replicas" not in own
         if "replicas" in own:
             reader = _read_replicas if own.attrs["format_version"] > 1 else _read_version_1_replicas
             data.replicas = reader(own["replicas"], () if states else ("disks/",))
