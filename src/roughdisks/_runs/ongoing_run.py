@@ -86,6 +86,7 @@ class OngoingRun(Work):
         own = RunData(
             data.case, start, {piece: saved} if saved else {}, stage=data.stage, has_images=data.has_images
         )
+        own.has_fine_bins = data.has_fine_bins
         if self._state.has_transport and data.case.method.has_positions:
             own.pace = pacing.pace(data.case.gas)  # here, so that no worker needs the theory
         longest = max(STRETCH_SECONDS, planning.saved_bytes(data) / BYTES_PER_SECOND)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roughdisks._engines.common import readout
+from roughdisks._engines.common import readout, time_averages
 from roughdisks._engines.common.container import simulated_size
 from roughdisks._engines.common.engine import Engine
 from roughdisks._engines.methods import ENGINES
@@ -89,10 +89,10 @@ class Replica:
         started, saved = time.thread_time(), data.replicas.get(index)
         self._engine = _engine(data, index, progress, threads)
         self._engine.threads = threads
-        settings = data.case.settings
-        self._recorder = Recorder(
-            self._engine, data.transient, data.case.method.has_positions, settings.profile_bins
-        )
+        bins = data.case.settings.profile_bins
+        if data.has_fine_bins and self._engine.arrays.averages:
+            bins = time_averages.bins_for(self._engine.gas, bins)
+        self._recorder = Recorder(self._engine, data.transient, data.case.method.has_positions, bins)
         if saved:
             self._recorder.restore(saved.record)
         self._observers = _observers(data, self._engine)
