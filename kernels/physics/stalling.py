@@ -5,6 +5,7 @@ It is decided at rescalings, from the state and from counts, and so is the same 
 
 import math
 
+from roughdisks.kernels.compiler.hints import rarely
 from roughdisks.kernels.compiler.jit import inline
 from roughdisks.kernels.compiler.variants import only_with
 from roughdisks.kernels.physics.boundaries import CALM_WAY, at_rest
@@ -24,6 +25,18 @@ MOST_EVENTS, EVENTS_PER_DISK, EVENTS_PER_BOUNCE = 3e6, 1e3, 1e5
 # Or when its disks have flown so many free paths in all, and each, without a collision. Even for two disks,
 # the odds of a flight fall as its length squared. A wall may speed one disk up long before the others.
 MOST_PATHS, MOST_PATHS_BETWEEN_WALLS, PATHS_PER_DISK = 3e4, 1e6, 300.0
+STOPPING_TIMES = 40.0  # of the drag, after which only round-off is left of a velocity
+
+
+@inline
+def drag_has_stopped_it(gas: Gas) -> bool:
+    """For DSMC without shear, which has no other reason to rescale a gas that doesn't collide."""
+    system, least_drag = gas.system[0], math.inf
+    if not rarely(system.stopping_speed > 0) or is_sheared(gas):
+        return False
+    for drive in gas.drives:
+        least_drag = min(least_drag, drive.drag if drive.count else math.inf)
+    return system.now * least_drag > STOPPING_TIMES
 
 
 @inline

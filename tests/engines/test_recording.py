@@ -83,7 +83,7 @@ def moment(record, counts, power):
 
 
 def test_each_component_has_its_own_unit_and_a_hot_start_spoils_no_later_block():
-    gas = Mixture([Species(30, 1, 1)], 0.7, 0.4, box=Box(60, 8, bottom=SHAKEN))
+    gas = Mixture([Species(30, 1, 1), Species(2, 1, 1)], 0.7, 0.4, box=Box(60, 8, bottom=SHAKEN))
     record = recorded(rd.Simulation(gas, translational=1e10), 4000).snapshot()
     squares = record["histogram_blocks/squares"][:, :, 0] / record["histogram_blocks/weight"][:, None]
     assert squares[0, 0] > 1e6 * squares[1, 0] and squares[1, 1] > 1.5 * squares[1, 0]
@@ -91,7 +91,9 @@ def test_each_component_has_its_own_unit_and_a_hot_start_spoils_no_later_block()
         blocks = record[f"histogram_blocks/{kind}"][:, 0]
         assert [moment(record, block, 2) for block in blocks[1:]] == pytest.approx([1] * 7, abs=0.2)
         assert (blocks.sum(axis=0) == record[f"histograms/{kind}"][0]).all()
-    assert record["histogram_blocks/weight"].sum() * 30 == record["histograms/velocity_x"].sum()
+        # The two disks' unit needs earlier blocks, and would be 1,000 times too large with the first.
+        assert 0.5 < moment(record, record[f"histogram_blocks/{kind}"][1, 1], 2) < 2
+    assert record["histogram_blocks/weight"].sum() * 32 == record["histograms/velocity_x"].sum()
     assert len(record["histogram_blocks/weight"]) == len(record["fields/weight"])
 
 

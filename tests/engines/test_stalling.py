@@ -48,6 +48,14 @@ def test_a_start_in_separate_lanes_ends_its_run(tmp_path, box):
     assert result.finished and run_file.read(tmp_path / "run").replicas[0].idling.free_paths > 1e4
 
 
+@pytest.mark.parametrize("method", ["edmd", "dsmc"])
+def test_a_periodic_gas_that_drag_stops_ends_its_run(method):
+    """The noise on its spins would keep it going, had it started warm enough to collide."""
+    gas = disks(20, 0.9, 0.5, packing_fraction=0.1, drive=Drive(rotational=0.05, drag=0.1, spin_drag=0.01))
+    result = rd.run(gas, method=method, initial={"translational": 1e-12})
+    assert result.finished and result.warnings and not result.collisions
+
+
 def test_disks_that_bounce_between_smooth_walls_in_separate_lanes_are_found_out():
     gas = disks(2, 0.9, 0.5, box=Box(6, 2, bottom=Wall()))
     sim = rd.Simulation.from_state(gas, [(1, 1), (4, 1)], [(0, 1), (0, -2)])
