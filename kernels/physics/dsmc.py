@@ -108,17 +108,23 @@ def _is_strained(gas: Gas) -> bool:
 
 
 @inline
-def _wait_for_trial(gas: Gas, selection: PairSelection) -> None:
-    """Move the clock on by one trial, through kicks and snapshots. A kick may raise the rate of trials."""
+def _wait_for_trial(gas: Gas, selection: PairSelection) -> bool:
+    """Move the clock on by one trial, through kicks and snapshots. A kick may raise the rate of trials.
+
+    False if drag stops the gas first.
+    """
     system, noise, left = gas.system[0], gas.noise[0], 1.0
     pause = min(noise.next_kick, averages.next_snapshot(gas))
     while rarely(pause < system.now + left / selection.cumulative[-1]):
+        if stalling.drag_has_stopped_it(gas):
+            return False
         left -= (pause - system.now) * selection.cumulative[-1]
         system.now = pause
         if not averages.take_due_snapshot(gas) and _cover_speed(gas, selection, white_noise.kick_next(gas)):
             _sum_rates(selection)
         pause = min(noise.next_kick, averages.next_snapshot(gas))
     system.now += left / selection.cumulative[-1]
+    return True
 
 
 @gas_kernel
@@ -132,7 +138,7 @@ def run_trials(gas: Gas, selection: PairSelection, samples: Samples, collisions:
             sample_at = next_sample(samples)[0]
         if system.collisions >= collisions or trial == trials:
             return
-        if system.collisions >= system.rescale_at or _is_strained(gas):
+        if system.collisions >= system.rescale_at or _is_strained(gas) or stalling.drag_has_stopped_it(gas):
             rescale(gas, _free_path(gas, selection), RESCALING_INTERVAL, False)
             selection.top_speeds[:] = white_noise.least_speed(gas)
             for i in range(len(gas.disks)):
@@ -140,7 +146,8 @@ def run_trials(gas: Gas, selection: PairSelection, samples: Samples, collisions:
             _sum_rates(selection)
             if stalling.needs_attention(gas):
                 return
-        _wait_for_trial(gas, selection)
+        if not _wait_for_trial(gas, selection):
+            continue
         first, second, i, j = _next_pair(selection)
         a, b = gas.disks[uint64(i)], gas.disks[uint64(j)]
         ux, uy = own_velocity(gas, a, system.now)[0] - own_velocity(gas, b, system.now)[0], a.vy - b.vy

@@ -7,7 +7,7 @@ from roughdisks._analysis import precision
 from roughdisks._analysis.findings import Finding, rounded_up
 from roughdisks._analysis.measurements import Measured, Record
 from roughdisks._analysis.states import GasState
-from roughdisks._storage.runs.run_data import RunData
+from roughdisks._storage.runs.run_data import AT_REST, RunData
 
 # A short run misses slow fluctuations, and so underrates the length that it needs. A high cap costs nothing.
 MARGIN = 5
@@ -30,6 +30,10 @@ def diagnose(
         )
     elif reason := state.reason_to_stop(data):
         yield reason
+    elif any(one.reached == AT_REST for one in data.replicas.values()):
+        yield Finding(
+            "at rest", f"Drag has stopped the disks after {collisions:,} collisions, so the run has ended."
+        )
     elif asked and data.length >= case.settings.longest:
         yield from _shortfall(state, data, records)
     yield from (Finding("file", note) for note in (data.start.notes if data.start else ()))
