@@ -13,9 +13,8 @@ from typing import Any
 
 import jinja2
 
-from roughdisks._analysis.showing import rows as result_rows
 from roughdisks._support import files
-from roughdisks._support.table import Table
+from roughdisks._support.table import Table, as_csv
 from roughdisks._support.wording import with_error
 from roughdisks._version import __version__
 from roughdisks.validation._report import symbols
@@ -184,10 +183,7 @@ def _block(block: str | Plot | Table, beside: Path) -> dict[str, Any]:
 
 
 def _as_csv(table: Table) -> str:
-    """Headers may repeat, so the cells go by their places, and the line that lists those is dropped."""
-    places = [str(k) for k in range(len(table.headers))]
-    records = (dict(zip(places, map(_plain, row), strict=True)) for row in (table.headers, *table.rows))
-    return result_rows.as_csv(places, records).partition("\n")[2]
+    return as_csv(list(map(_plain, table.headers)), (map(_plain, row) for row in table.rows))
 
 
 def _plain(value: Any) -> Any:

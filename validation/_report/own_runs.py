@@ -12,7 +12,7 @@ import numpy as np
 from roughdisks import plots
 from roughdisks._analysis.observables.temperatures import RATIOS
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.showing.rows import rows as result_rows
+from roughdisks._analysis.showing.rows import all_rows
 from roughdisks._analysis.showing.tables import tables
 from roughdisks._model.gas import box_of
 from roughdisks._model.physics import has_speed_scale
@@ -160,7 +160,7 @@ def _ratio_rows(entry: Entry) -> Iterator[dict[str, Any]]:
 
 
 def _other_rows(entry: Entry) -> Iterator[dict[str, Any]]:
-    for row in result_rows(entry.result):
+    for row in all_rows(entry.result):
         yield {
             **_parameter_cells(entry),
             "species": literal(row.species),

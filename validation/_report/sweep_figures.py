@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from roughdisks._analysis.results import Result
-from roughdisks._analysis.showing.rows import rows
+from roughdisks._analysis.showing.rows import all_rows
 from roughdisks._model.gas import box_of
 from roughdisks.plots._style import spread
 from roughdisks.plots._ticks import make_legible
@@ -73,7 +73,7 @@ def figure_of(name: str, entries: Sequence[Entry], method: str) -> Plot | None:
 
 
 def _rheology(result: Result) -> list[Ratio]:
-    found = rows(result) if box_of(result.gas).shear_rate else ()
+    found = all_rows(result) if box_of(result.gas).shear_rate else ()
     return [Ratio(*row[1:]) for row in found if row.quantity in _RHEOLOGY]
 
 

@@ -10,6 +10,7 @@ from roughdisks._analysis.showing import rows
 from roughdisks._analysis.showing.rows import Row
 from roughdisks._runs.sweep_folder import Point
 from roughdisks._support import files
+from roughdisks._support.table import as_csv
 
 
 class _Summary(NamedTuple):
@@ -33,7 +34,7 @@ class ResultsTable:
             rows.status(result),
             rows.warnings_in_brief(result),
             result.verdict,
-            rows.rows(result),
+            rows.all_rows(result),
         )
 
     def write(self, path: Path, points: list[Point], asked: set[int]) -> list[Point]:
@@ -56,7 +57,7 @@ class ResultsTable:
 
         columns = ["point", *points[0].parameters, *Row._fields[:-1], "status", "warnings"]
         columns += ["boltzmann", "verdict"]
-        files.write_text(path, rows.as_csv(columns, records()))
+        files.write_text(path, as_csv(columns, (map(record.get, columns) for record in records())))
         return found
 
     def _outcome(self, point: Point) -> tuple[_Summary | None, str | None]:

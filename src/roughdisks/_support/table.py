@@ -1,5 +1,9 @@
 """A table for people, whether it is printed or goes into a report."""
 
+import csv
+import io
+import json
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -23,3 +27,19 @@ class Table:
         headers = list(dict.fromkeys(header for row in rows for header in row))
         cells = [[row.get(header) for header in headers] for row in rows]
         return cls(title, headers, cells, name=name, folded=folded)
+
+
+def as_csv(headers: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, headers))
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):  # a spreadsheet would run a name such as "=A1" as a formula
+        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    if isinstance(value, list):
+        return json.dumps(value)
+    return "" if isinstance(value, float) and math.isnan(value) else value

@@ -1,10 +1,6 @@
 """Results as tidy rows: one measured value in each, with its error and the two predictions."""
 
-import csv
-import io
-import json
-import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -95,7 +91,7 @@ def rows_of(result: Shown, quantity: Quantity) -> Iterator[tuple[Part, Row]]:
         yield part, Row(part.species, part.name, *map(float, numbers))
 
 
-def rows(result: Shown) -> list[Row]:
+def all_rows(result: Shown) -> list[Row]:
     """Species by species, and then the rest."""
     places = {name: s for s, name in enumerate(result.gas.names)}
     found = [row for one in result._regime.quantities for _, row in rows_of(result, one)]
@@ -109,19 +105,3 @@ def status(result: Shown) -> str:
 
 def warnings_in_brief(result: Shown) -> str:
     return "; ".join(dict.fromkeys(IN_BRIEF[finding.kind] for finding in result._findings))
-
-
-def as_csv(columns: Sequence[str], records: Iterable[Mapping[str, Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(record.get(column)) for column in columns] for record in records)
-    return text.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, str):  # a spreadsheet would run a name such as "=A1" as a formula
-        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    if isinstance(value, list):
-        return json.dumps(value)
-    return "" if isinstance(value, float) and math.isnan(value) else value
