@@ -42,15 +42,16 @@ class Frame:
 
     @property
     def true_velocities(self) -> Floats:
-        return self.velocities * self._unit + self.centre_velocity
+        return self.velocities * speed_unit(self) + self.centre_velocity
 
     @property
     def true_spins(self) -> Floats:
-        return self.spins * np.where(scaled_spins(self.gas), self._unit, 1)[self.species]
+        return self.spins * np.where(scaled_spins(self.gas), speed_unit(self), 1)[self.species]
 
-    @property
-    def _unit(self) -> float:
-        return float(np.exp(self.log_temperature / 2))
+
+def speed_unit(frame: Frame) -> float:
+    """The unscaled speed of a frame's 1."""
+    return float(np.exp(frame.log_temperature / 2))
 
 
 def frame_size(frame: Frame) -> Floats:

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from roughdisks import structure
 from roughdisks._analysis.frame_sources import frame_of
 from roughdisks._analysis.results import Result
-from roughdisks._model.frame import Frame, frame_size
+from roughdisks._model.frame import Frame, frame_size, speed_unit
 from roughdisks._model.physics import has_speed_scale
 from roughdisks._support.checks import Floats
 from roughdisks._support.files import PathLike
@@ -71,7 +71,7 @@ def field_scales(frame: Frame, height: float) -> FieldScales:
 
 def _maps(frame: Frame, height: float, cells: Any = None) -> _Maps:
     found = structure.fields(frame, cells, height=height)
-    unit = frame._unit if has_speed_scale(frame.gas) else 1
+    unit = speed_unit(frame) if has_speed_scale(frame.gas) else 1
     shape = np.minimum(_arrow_shape(frame_size(frame)[0], height), found.temperature.shape)
     coarse = structure.fields(frame, shape, height=height)
     return _Maps(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from roughdisks._model.box import SIDES
-from roughdisks._model.frame import Frame, frame_size
+from roughdisks._model.frame import Frame, frame_size, speed_unit
 from roughdisks._model.gas import box_of
 from roughdisks._model.physics import conserves_momentum
 from roughdisks._support.checks import Floats
@@ -46,7 +46,7 @@ def wall_places(frame: Frame) -> Floats:
 def shear_rate(frame: Frame) -> float:
     """In the units of the frame's velocities."""
     rate = box_of(frame.gas).shear_rate
-    return rate / frame._unit if rate else 0.0
+    return rate / speed_unit(frame) if rate else 0.0
 
 
 def peculiar_velocities(frame: Frame) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from roughdisks._model.box import numbered_walls
-from roughdisks._model.frame import Frame, frame_size, scaled_spins
+from roughdisks._model.frame import Frame, frame_size, scaled_spins, speed_unit
 from roughdisks._model.gas import Mixture, box_of, inertias
 from roughdisks._model.physics import has_speed_scale
 from roughdisks._storage.runs import run_file
@@ -57,7 +57,7 @@ def _converted(gas: Mixture, frame: Frame, scaled: bool) -> Any:
     inertia = inertias(gas)[index]
     velocities, spins = frame.velocities, frame.spins
     if not scaled:
-        velocities, spins = velocities * frame._unit, frame.true_spins
+        velocities, spins = velocities * speed_unit(frame), frame.true_spins
     margin, result = _margin(gas, size), hoomd().Frame()
     result.configuration.step, result.configuration.dimensions = frame.collisions, 2
     result.configuration.box = [*(size + margin), 0, frame.offset / size[1], 0, 0]
