@@ -10,6 +10,7 @@ from helpers import binary, one_species
 
 import roughdisks as rd
 from roughdisks._model.case_file import Case
+from roughdisks._model.frame import speed_unit
 from roughdisks._model.gas import box_size
 from roughdisks._storage.exporting import gsd_export
 from roughdisks._storage.importing.own_disks import read_state
@@ -147,7 +148,7 @@ def test_an_export_is_true_if_steady_and_keeps_the_centre_apart(name):
 def test_an_export_of_the_first_release():
     """It was scaled even when driven, had the centre's velocity in the disks', and logged less."""
     last = earlier(gas := GASES["driven"], 50)
-    whole = replace(last, velocities=last.true_velocities / last._unit)
+    whole = replace(last, velocities=last.true_velocities / speed_unit(last))
     old = gsd_export._converted(gas, whole, scaled=True)
     old.log = {name: values for name, values in old.log.items() if name.endswith(("/spin", "time", "ture"))}
     with gsd.hoomd.open("released.gsd", "w") as file:
