@@ -21,11 +21,15 @@ OPENING = """<!-- Written by `make docs`, from the declarations in src/roughdisk
 
 # Quantities
 
-These are the fields of `result.measured` and `result.profiles`. They have the same names in JSON, in CSV
-files and in `result.to_xarray()`. Each has a standard error, under its name with `_error`, and is NaN
-(`null`) where a run doesn't define it. [Measurements](measurements.md) says how they are sampled.
+These are the fields of `result.measured` and `result.profiles`. JSON and `result.to_xarray()` use the
+same names; in the second, a profile's begins with `profile_`. A CSV file adds the component or the wall, as
+in `stress_xy` and `wall_pressure_bottom`. Each has a standard error, under its name with `_error`, and is NaN
+(`null`) where a run doesn't define it. Those that belong to [walls](walls.md#what-is-measured),
+[shear](shear.md#what-is-measured) or [friction](friction.md#what-a-run-reports) exist only in such runs.
+[Measurements](measurements.md) says how they are sampled.
 
-A value has the axes that are listed, and those of walls are dicts by side. Units are the case's own. A gas
+*Layers* are the profiles' bins, which lie along the walls. A value has the axes
+that are listed, and those of walls are dicts by side. Units are the case's own. A gas
 that cools has no scale, so its values are at a temperature of 1.
 """
 

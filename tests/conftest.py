@@ -21,8 +21,8 @@ for number in signals.STOPPING:
 def coarse_solver(monkeypatch):
     """The Boltzmann solver stops at its first grid: for tests that don't look at its values."""
 
-    def estimates(pairs, chi):
-        state = next(refinement.solutions(pairs, refinement.maxwellian_state(pairs, chi)))
+    def estimates(pairs):
+        state = next(refinement.solutions(pairs, refinement.maxwellian_state(pairs)))
         yield refinement.Refined(state, state, refinement.WANTED_ERROR)
 
     monkeypatch.setattr(refinement, "estimates", estimates)

@@ -137,4 +137,4 @@ def test_counter_rotation_and_growing_spins():
     result = rd.run(binary(beta=[[-1, 0.3], [0.3, -1]]), **brief)
     assert said(result, "a beta above -1") and said(result, "to that between species")
     assert "counter-rotate" not in str(rd.run(binary(beta=[[-0.9, 0.3], [0.3, -1]]), **brief))
-    assert "counter-rotate" not in str(rd.run(binary(beta=0.3), **brief))
+    assert not re.search("counter-rotate|would grow", str(rd.run(binary(beta=0.3), **brief)))

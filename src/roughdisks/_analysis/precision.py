@@ -46,7 +46,7 @@ def standing(regime: Regime, data: RunData, settling: Settling) -> Standing:
     if settling.mixing_time > SLOWEST_MIXING:
         return Standing(float(errors.max()), min(factor * data.stage, SLOWEST_MIXING))
     factor = max(factor, settling.strictness.ample_samples / max(settling.independent_samples, 1))
-    if settling.samples.has_time_averages and (settling.is_drifting or not settling.has_mixed):
+    if settling.samples.has_time_averages and (settling.is_drifting or not settling.has_waited):
         factor = max(factor, 2)
     return Standing(float(errors.max()), factor * data.stage)
 

@@ -146,6 +146,7 @@ class Result:
             theory_summary(self.gas, self.theory, self.boltzmann)
             | {key: self.settings[key] for key in keys}
             | {
+                "left_out": self._left_out,
                 "measured": vars(self.measured),
                 "collisions": self.collisions,
                 "guarded_collisions": self.guarded_collisions,
@@ -172,7 +173,13 @@ class Result:
         from roughdisks._analysis.showing.dataset import dataset
 
         return dataset(
-            self, {"version": __version__, "verdict": self.verdict, "warnings": "\n".join(self.warnings)}
+            self,
+            {
+                "version": __version__,
+                "left_out": self._left_out,
+                "verdict": self.verdict,
+                "warnings": "\n".join(self.warnings),
+            },
         )
 
     def _as_dict_without_solving(self) -> dict[str, Any]:

@@ -6,12 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roughdisks._model.box import peak_speed
-from roughdisks._model.gas import Mixture, box_of, box_size, heating_rates, wall_rule
-from roughdisks._model.physics import has_thermal_wall, rough_pairs
+from roughdisks._model.gas import (
+    Mixture,
+    box_of,
+    box_size,
+    covered_area,
+    drag_rates,
+    heating_rates,
+    wall_rule,
+)
+from roughdisks._model.physics import rough_pairs
 from roughdisks._support import checks
 from roughdisks._support.checks import Floats
-
-LEAST_LOSS = 1e-6
 
 
 class State(NamedTuple):
@@ -61,21 +67,37 @@ def initial_motion(
 def own_temperature(gas: Mixture) -> float:
     """Roughly the temperature that walls or shear keep a gas at, so that a run needn't start at 1 joule.
 
-    Each source's heating is balanced against the collisions of a uniform gas. Other gases start at 1.
+    It is where the heating of a uniform, Maxwellian layer meets its losses. Other gases start at 1.
     """
     box, shares = box_of(gas), gas.counts / gas.counts.sum()
     if not (box.walls or box.shear_rate):
         return 1.0
-    mass, diameter, phi = shares @ gas.masses, shares @ gas.diameters, gas.packing_fraction or 0
+    mass, diameter, area = (
+        shares @ gas.masses,
+        shares @ gas.diameters,
+        gas.counts.sum() / gas.number_densities.sum(),
+    )
+    trial = np.geomspace(1e-60, 1e60, 1201)
+    height: Any
+    width, height = box_size(gas) or (math.sqrt(area),) * 2
+    if box.gravity:
+        height = np.minimum(height, trial / (mass * box.gravity) + 2 * covered_area(gas) / width)
+    speed, phi = np.sqrt(trial / mass), covered_area(gas) / (width * height) * bool(gas.packing_fraction)
+    free_path = (1 - phi) ** 2 * width * height / (2 * math.sqrt(math.pi) * gas.counts.sum() * diameter)
     roughness = rough_pairs(gas) * (1 - gas.beta**2) * np.sqrt(np.outer(*[gas.kappas / (1 + gas.kappas)] * 2))
-    loss = max(shares @ (1 - gas.alpha**2 + roughness) @ shares / 2, LEAST_LOSS)  # per collision
-    free_path = (1 - phi) ** 2 / (2 * math.sqrt(math.pi) * gas.number_densities.sum() * diameter)
-    by_noise = (shares @ heating_rates(gas).sum(axis=0) * free_path * math.sqrt(mass) / loss) ** (2 / 3)
-    scales = [by_noise, mass * box.shear_rate**2 * (free_path**2 + diameter**2 / 8) / loss]
+    loss = shares @ (1 - gas.alpha**2 + roughness) @ shares / 2 * speed / free_path + drag_rates(
+        gas
+    ) @ shares @ (2, 1)
+    heating = heating_rates(gas) @ shares @ (1, 0.5)
+    heating += mass * box.shear_rate**2 * (free_path + diameter**2 / 8 / free_path) * speed
     for side, wall in box.walls.items():
-        layers = gas.counts @ gas.diameters / (box_size(gas) or (1, 1))[side in ("left", "right")]
-        # Kumaran's law, with the wall's own loss, and with that of a thermal wall.
-        lost = 2 * layers * loss + shares @ (1 - wall_rule(gas, side)[0] ** 2) + has_thermal_wall(gas)
-        scales.append((wall.temperature or 0) + mass * (peak_speed(wall) ** 2 / lost + wall.velocity**2 / 4))
+        alpha, beta, _ = wall_rule(gas, side)
+        hits = speed / math.sqrt(2 * math.pi) / (width if side in ("left", "right") else height)
+        loss += hits * (2 if wall.temperature else shares @ (1 - alpha**2 + (1 - beta**2) / 6))
+        heating += hits * (
+            2 * (wall.temperature or 0) + mass * (2 * peak_speed(wall) ** 2 + wall.velocity**2 / 4)
+        )
+    if not (sustained := trial[heating > loss * trial]).size or sustained[-1] == trial[-1]:
+        return 1.0
     # A start with less than it takes to lift a disk by its diameter would collapse as it lands.
-    return float(f"{max(*scales, mass * box.gravity * diameter):.2g}") if max(scales) else 1.0
+    return float(f"{max(sustained[-1], mass * box.gravity * diameter):.2g}")

@@ -27,8 +27,10 @@ _HEADROOM = 1.1
 def profiles_of(result: Result) -> Any:
     if (found := checked(result).profiles) is not None:
         return found
+    if not (method := result._case.method).has_positions:
+        raise ValueError(f"the run has no profiles, since {method.label} has no positions")
     if box_of(result.gas).walls or box_of(result.gas).shear_rate:
-        raise ValueError("the run has no profiles yet, since it hasn't passed its transient")
+        raise ValueError("the run has no profiles yet, since it hasn't gone far past its transient")
     raise ValueError(
         "only a gas with walls or a shear_rate has profiles: plots.fields shows any gas at one instant"
     )

@@ -32,7 +32,7 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
         raise ValueError("the run hasn't begun, so there is nothing to draw")
     if isinstance(result.series[0], HistoryWithFriction):
         return saved(outlasting_spins(result), path)
-    gas, transient = result.gas, result.settings["transient"]
+    gas, transient = result.gas, result.settings["transient"] + result._left_out
     is_steady = has_speed_scale(result.gas)
     figure = canvas(12 if is_steady else 9, 3.9)
     panels = figure.subplots(1, 3 if is_steady else 2)
@@ -80,7 +80,7 @@ def approach(result: Result, path: files.PathLike | None = None) -> Figure:
 def _draw_temperature(axes: Any, result: Result, clock: Any, path: Any, colour: Any) -> None:
     values = _smoothed(result, "temperature")
     axes.plot(clock, values, color=colour, marker=".", markersize=4, linewidth=0)
-    ends = [min(result.settings["transient"], clock[-1]), clock[-1]]
+    ends = [min(result.settings["transient"] + result._left_out, clock[-1]), clock[-1]]
     axes.plot(ends, [result.measured.temperature] * 2, color=colour, linewidth=1.5)
     if path:
         axes.plot(path.collisions, path.translational[:, 0], "--", color=colour, linewidth=1.3)
@@ -100,7 +100,7 @@ def distributions(result: Result, path: files.PathLike | None = None) -> Figure:
     the first, the middle and the last are drawn.
     """
     if (histograms := checked(result).histograms) is None:
-        raise ValueError("the run hasn't passed its transient, so there is nothing to draw")
+        raise ValueError("the run has no averages after its transient, so there is nothing to draw")
     gas, box = result.gas, box_of(result.gas)
     present, colours = np.flatnonzero(gas.counts), species_colours(len(gas.names))
     shown = present[spread(len(present), _MOST_DISTRIBUTIONS)]

@@ -81,14 +81,16 @@ def wall_dissipation(samples: Samples) -> Estimate:
 
 @quantity("miss in the balance of energy", table=None)
 def power_imbalance(samples: Samples) -> Estimate | None:
-    """The power put in, less what is dissipated and what the gas stores, over the power that passes."""
+    """The power put in, less what is dissipated and what the gas stores, over the dissipated power.
+
+    Between two thermal walls it is over the heat that passes, if that is more.
+    """
     if not has_speed_scale(samples.gas):
         return None
     net, passing = [], []
     for one in samples.records:
         supplied, dissipated = _budget(samples.gas, one)
         net.append(supplied - dissipated - stored(one, "stored_energy"))
-        # Heat that goes from one thermal wall to another counts too.
         through = max(dissipated.sum(), np.maximum(one["walls/gain"].sum(axis=0), 0).sum())
         passing.append(through * one["totals/duration"] / one["totals/duration"].sum())
     return ratio(in_long_blocks(net), in_long_blocks(passing))

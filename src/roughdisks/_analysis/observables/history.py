@@ -40,7 +40,7 @@ class HistoryWithFriction(History):
 
 def history(gas: Mixture, record: Record, has_positions: bool, left_out: float, heat: Any) -> History:
     """So many collisions per disk after the transient are `left_out` of the averages too. `heat` is the share
-    of each species' sampled T_tr that isn't convection.
+    of each species' sampled T_tr that isn't flow.
     """
 
     def column(name: str) -> Floats:

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from roughdisks._analysis.observables.records import Record, Units
-from roughdisks._model.gas import Mixture, box_of
+from roughdisks._model.gas import Mixture
 from roughdisks._support.checks import Floats
+
+STRONG = 0.02  # of the translational energy
 
 
 def divided(above: Any, below: Any) -> Floats:
@@ -30,14 +32,19 @@ def velocity(gas: Mixture, record: Record) -> Floats:
     return divided(np.transpose(momentum), mass[:, None]) * (np.arange(2) != record["grid/along_y"][0])
 
 
+def _products(px: Floats, py: Floats, mass: Floats) -> Floats:
+    """u_i u_j as [..., i, j], from different blocks. A block times itself would count its noise as flow."""
+
+    def crossed(a: Floats, b: Floats) -> Floats:
+        return a.sum(axis=0) * b.sum(axis=0) - (a * b).sum(axis=0)
+
+    momentum, pairs = np.stack([px, py], axis=-1), crossed(mass, mass)
+    pairs = np.where(pairs > 1e-9 * mass.sum(axis=0) ** 2, pairs, 0)
+    return divided(crossed(momentum[..., None], momentum[..., None, :]), pairs[..., None, None])
+
+
 def _squared_speed(px: Floats, py: Floats, mass: Floats) -> Floats:
-    """From products of different blocks. A block times itself would count its thermal noise as flow."""
-
-    def crossed(rows: Floats) -> Floats:
-        return rows.sum(axis=0) ** 2 - (rows**2).sum(axis=0)
-
-    pairs = crossed(mass)
-    return divided(crossed(px) + crossed(py), np.where(pairs > 1e-9 * mass.sum(axis=0) ** 2, pairs, 0))
+    return np.trace(_products(px, py, mass), 0, -2, -1)
 
 
 def energy_in_layers(gas: Mixture, record: Record) -> Floats:
@@ -53,16 +60,27 @@ def energy_in_layers(gas: Mixture, record: Record) -> Floats:
     return stored_masses(gas, record) * (counts * squares[:, None] / 2 + flow[:, None] * excess)
 
 
-def energy_in_rolls(gas: Mixture, record: Record) -> Floats:
-    """[block, bin, species]: the energy of the flow that varies along a layer, as convection does."""
+def _rolls(record: Record) -> Floats:
+    """[bin, i, j]: u_i u_j of the flow that varies along a layer, as convection does."""
     sums = [record[f"fields/{name}"] for name in ("px", "py", "mass")]
-    along = 2 if record["grid/along_y"][0] else 1
-    mass = sums[-1].sum(axis=0)
-    in_cells = divided((_squared_speed(*sums) * mass).sum(axis=along - 1), mass.sum(axis=along - 1))
-    excess = (in_cells - _squared_speed(*(rows.sum(axis=along) for rows in sums))) / 2
+    along = int(record["grid/along_y"][0])
+    mass = sums[-1].sum(axis=0)[..., None, None]
+    in_cells = divided((_products(*sums) * mass).sum(axis=along), mass.sum(axis=along))
+    excess = in_cells - _products(*(rows.sum(axis=1 + along) for rows in sums))
     bins = int(record["grid/bins"][0])
-    in_bins = excess[((np.arange(bins) + 0.5) * len(excess) / bins).astype(int)]
-    return record["profiles/count"] * np.outer(in_bins, stored_masses(gas, record))
+    return excess[((np.arange(bins) + 0.5) * len(excess) / bins).astype(int)]
+
+
+def energy_in_rolls(gas: Mixture, record: Record) -> Floats:
+    """[block, bin, species]."""
+    return record["profiles/count"] * np.outer(
+        np.trace(_rolls(record), 0, 1, 2) / 2, stored_masses(gas, record)
+    )
+
+
+def stress_of_rolls(gas: Mixture, record: Record) -> Floats:
+    """[block, bin, i, j]: the momentum that they carry."""
+    return layers(gas, record)[-1][..., None, None] * _rolls(record)
 
 
 def share_of(energy: Floats, record: Record) -> float:
@@ -70,27 +88,58 @@ def share_of(energy: Floats, record: Record) -> float:
     return float(energy.sum() / record["profiles/translational"].sum())
 
 
-def about_the_flow(gas: Mixture, record: Record) -> Record:
+def is_strong(gas: Mixture, record: Record) -> bool:
+    return share_of(energy_in_layers(gas, record), record) > STRONG
+
+
+def energy_in_samples(gas: Mixture, record: Record) -> Floats:
+    """For each species, the flow's energy that the samples at collisions still hold, in the profiles' sums.
+
+    Where a wall slides they are taken about the local flow so far, and otherwise about the centre of mass.
+    """
+    if len(record.get("flow/since", ())):
+        return np.zeros(len(gas.species))
+    of_centre = _squared_speed(*(rows.sum(axis=1) for rows in layers(gas, record))) / 2
+    whole = energy_in_layers(gas, record) + energy_in_rolls(gas, record)
+    return (whole - record["profiles/count"] * stored_masses(gas, record) * of_centre).sum(axis=(0, 1))
+
+
+def within_cells(gas: Mixture, record: Record) -> Floats:
+    """u^2 / 2 of the layers' flow about its mean in a cell of the fields, as [row, 1] or [1, column]."""
+    axis, mass = int(record["grid/along_y"][0]), layers(gas, record)[-1].sum(axis=0)
+    cells = record["grid/cells"][0, axis]
+    of_bins = ((np.arange(len(mass)) + 0.5) * cells / len(mass)).astype(int)
+
+    def in_cells(values: Floats) -> Floats:
+        return divided(np.bincount(of_bins, mass * values, cells), np.bincount(of_bins, mass, cells))
+
+    flow = velocity(gas, record)[:, 1 - axis]
+    spread = in_cells(_squared_speed(*layers(gas, record))) - in_cells(flow) ** 2
+    return np.expand_dims(np.maximum(spread, 0) / 2, axis)
+
+
+def about_the_flow(gas: Mixture, record: Record, bin_by_bin: bool) -> Record:
     """With the totals' translational energy and kinetic stress taken about the local flow.
 
-    A sliding wall's flow can hold most of the energy, and swings with the density. It must then be taken out
-    bin by bin, so the totals get the longer blocks of the profiles.
+    The energy of a strong flow swings with the density. It must be taken out `bin_by_bin`, and the totals
+    then get the longer blocks of the profiles.
     """
     along = 1 - int(record["grid/along_y"][0])
-    in_layers, in_rolls = (one(gas, record).sum(axis=1) for one in (energy_in_layers, energy_in_rolls))
-    if any(wall.velocity for wall in box_of(gas).walls.values()):
+    in_layers, in_rolls, stress = (
+        one(gas, record).sum(axis=1) for one in (energy_in_layers, energy_in_rolls, stress_of_rolls)
+    )
+    stress[:, along, along] += 2 * in_layers.sum(axis=1)
+    flow = {"translational": in_layers + in_rolls}
+    flow |= {"kinetic_xx": stress[:, 0, 0], "kinetic_xy": stress[:, 0, 1], "kinetic_yy": stress[:, 1, 1]}
+    if bin_by_bin:
         totals = {
             name.replace("profiles", "totals"): rows.sum(axis=1) if rows.ndim > 1 else rows
             for name, rows in record.items()
             if name.startswith("profiles/")
         }
-        totals["totals/kinetic_xy"] -= layers(gas, record)[1 - along] @ velocity(gas, record)[:, along]
+        flow["kinetic_xy"] += layers(gas, record)[1 - along] @ velocity(gas, record)[:, along]
     else:
         totals = {name: rows for name, rows in record.items() if name.startswith("totals/")}
         shares = totals["totals/weight"] / record["profiles/weight"].sum()
-        in_layers, in_rolls = (np.outer(shares, rows.sum(axis=0)) for rows in (in_layers, in_rolls))
-    parallel = f"totals/kinetic_{'xy'[along] * 2}"
-    return totals | {
-        "totals/translational": totals["totals/translational"] - in_layers - in_rolls,
-        parallel: totals[parallel] - 2 * in_layers.sum(axis=1),
-    }
+        flow = {name: np.multiply.outer(shares, rows.sum(axis=0)) for name, rows in flow.items()}
+    return totals | {f"totals/{name}": totals[f"totals/{name}"] - rows for name, rows in flow.items()}

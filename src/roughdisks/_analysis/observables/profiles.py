@@ -93,7 +93,7 @@ def flow(bins: Bins) -> Estimate:
 
 @quantity("kinetic stress", (*BINS, *TENSOR), unit="force / length")
 def kinetic_stress(bins: Bins) -> Estimate:
-    """The flux of i-momentum along j that disks carry in flight."""
+    """The flux of i-momentum along j that disks carry in flight, about the local flow."""
     return bins.per_area("kinetic_stress", "weight", bins.samples.units.energy)
 
 
@@ -132,7 +132,7 @@ class Fields:
     y: Floats
     packing_fraction: Floats
     packing_fraction_error: Floats
-    temperature: Floats  # translational, about the cell's mean flow
+    temperature: Floats  # translational, about the local flow
     temperature_error: Floats
     flow: Floats  # [row, column, axis]
     flow_error: Floats
@@ -223,6 +223,7 @@ def _sums(gas: Mixture, record: Record) -> dict[str, Floats]:
         "rim": record["profiles/rim"],
         "velocity": np.stack([record["profiles/vx"], record["profiles/vy"]], axis=-1),
         "kinetic_stress": kinetic
+        - local_flow.stress_of_rolls(gas, record)
         - carried
         - carried.swapaxes(-1, -2)
         + mass[..., None, None] * flow[:, :, None] * flow[:, None, :],
@@ -255,7 +256,9 @@ def _fields(gas: Mixture, record: Record) -> Fields:
         for k in range(2)
     )
     ux, uy = (local_flow.divided(momentum.sum(axis=0), mass.sum(axis=0)) for momentum in (px, py))
-    thermal = energy - ux * px - uy * py + mass * (ux**2 + uy**2) / 2
+    thermal = (
+        energy - ux * px - uy * py + mass * ((ux**2 + uy**2) / 2 - local_flow.within_cells(gas, record)[rows])
+    )
     lone = ~(thermal.sum(axis=0) > 1e-9 * energy.sum(axis=0))  # of a lone visitor, only round-off is left
     found = {
         "packing_fraction": mean([area], [record["fields/weight"]], 1 / cell.prod()),

@@ -5,7 +5,7 @@ import functools
 import inspect
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from roughdisks._model.gas import Mixture, box_of
 
 # The axes of a value. A tensor's [i, j] is the flux of i-momentum along j. Walls' values are a dict by side.
 GAS, SPECIES, PAIRS, TENSOR, WALLS = (), ("species",), ("species", "partner"), ("i", "j"), ("wall",)
+
+TableName = Literal["temperatures", "shapes", "diffusion", "waves", "gas", "walls"]
 
 # Given the `Samples`, or a profile's `Bins`. None says that the run doesn't define the quantity.
 Estimator = Callable[[Any], Estimate | None]
@@ -27,16 +29,24 @@ class Quantity:
     definition: str
     axes: tuple[str, ...]
     unit: str  # in the case's units of length, mass and time
-    table: str | None  # the printed table that it is in, if any
+    table: TableName | None  # the printed table that it is in, if any
     estimate: Estimator
 
 
 def quantity(
-    words: str, axes: tuple[str, ...] = GAS, unit: str = "1", table: str | None = "gas"
+    words: str, axes: tuple[str, ...] = GAS, unit: str = "1", table: TableName | None = "gas"
 ) -> Callable[[Estimator], Quantity]:
     """Declare the function that finds a quantity and its error. Its docstring is the definition.
 
-    A run measures and shows it once it is listed in one of the `regimes`.
+    A run measures and shows it once it is listed in one of the `regimes`. `samples[name]` is a recorded
+    series, with an array for each replica, and `error_bars` turns ratios of those into estimates.
+
+    Example:
+        >>> @quantity("bounces for each collision")
+        ... def bounces(samples: Samples) -> Estimate:
+        ...     "Collisions with walls, over those between disks."
+        ...     at_walls = [rows.sum(axis=1) for rows in samples["walls/collisions"]]
+        ...     return ratio(at_walls, samples["totals/collisions"])
     """
 
     def declare(function: Estimator) -> Quantity:

@@ -72,16 +72,19 @@ class Samples:
     @cached_property
     def about_the_flow(self) -> Sequence[Record]:
         """The totals over time. Under shear they are recorded so."""
-        return [local_flow.about_the_flow(self.gas, one) if self.has_walls else one for one in self.records]
+        if not self.has_walls:
+            return self.records
+        is_strong = any(local_flow.is_strong(self.gas, one) for one in self.records)
+        return [local_flow.about_the_flow(self.gas, one, is_strong) for one in self.records]
 
     @property
     def share_of_heat(self) -> Floats | float:
-        """For each species between walls, that of its sampled T_tr which isn't the energy of rolls."""
+        """For each species between walls, that of its sampled T_tr which isn't flow."""
         if not (self.records and self.has_walls):
             return 1.0
-        rolls = sum(local_flow.energy_in_rolls(self.gas, one).sum(axis=(0, 1)) for one in self.records)
+        flow = sum(local_flow.energy_in_samples(self.gas, one) for one in self.records)
         heat = sum(one["totals/translational"].sum(axis=0) for one in self.about_the_flow)
-        return local_flow.divided(heat, heat + rolls)
+        return local_flow.divided(heat, heat + flow)
 
     @cached_property
     def at_collisions(self) -> Temperatures:

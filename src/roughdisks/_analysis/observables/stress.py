@@ -25,7 +25,7 @@ from roughdisks._model.physics import conserves_momentum, has_speed_scale
 
 @quantity("compressibility, PA/NT")
 def compressibility(samples: Samples) -> Estimate:
-    """P A / (N T), from the virial, for the box's area A and T the translational energy over N - 1."""
+    """The factor Z = P A / (N T), from the virial. A is the area, and T the translational energy over N - 1."""
     share = (1 - 1 / samples.gas.counts.sum()) / 2
     if samples.has_time_averages and samples.has_positions:
         virials = [np.trace(collisional_tensor(one, "totals"), 0, 1, 2) for one in samples.records]
@@ -38,7 +38,8 @@ def compressibility(samples: Samples) -> Estimate:
 @quantity("stress over nT", TENSOR)
 def stress(samples: Samples) -> Estimate:
     """P_ij / nT, averaged over the box: what disks carry in flight, and what collisions pass on. P_ij is the
-    flux of i-momentum along j, and nT the sum of n_i T_i^tr.
+    flux of i-momentum along j, and nT the sum of n_i m_i ⟨(v - u)²⟩ / 2. Along an axis with fixed momentum,
+    the kinetic part is 1 / N lower.
     """
     return _over_pressure(samples, _stresses(samples))
 
@@ -108,7 +109,7 @@ def _force_per_length(samples: Samples, impulses: str) -> Estimate:
 @quantity("miss in the balance of forces across the gas", table=None)
 def force_imbalance(samples: Samples) -> Estimate:
     """The net force across the layers, less the momentum that the gas stores, over its weight. Without
-    gravity it is over the force of the first wall.
+    gravity it is over the force of the bottom wall, or else the left one.
     """
     return _momentum_imbalance(samples, int(not box_of(samples.gas).periodic[1]))
 

@@ -27,7 +27,9 @@ def temperature(samples: Samples) -> Estimate | None:
 
 @quantity("T_tr / T_1^tr", SPECIES, table="temperatures")
 def translational(samples: Samples) -> Estimate:
-    """T_i^tr = m ⟨(v - u)²⟩ / 2, about the local flow u, over T_1^tr."""
+    """T_i^tr = m ⟨(v - u)²⟩ / 2, about the local flow u, over T_1^tr. It is divided by 1 - m / 2M for
+    each axis on which the momentum of the gas, of mass M, is fixed, or by 1 - m / M for both.
+    """
     moving = samples.temperatures.translational
     found = ratio(moving, _of_first(moving))
     found.value[0], found.error[0] = 1, 0  # the unit

@@ -13,7 +13,7 @@ DENSEST = 0.5  # up to here, a weakly dissipative gas has been found within 2% o
 LEAST_CRITICAL_SIZE = 7.0  # about that of the most dissipative gases
 
 GROWING_SPINS = (
-    "Any mean spin would grow in this gas, as its species counter-rotate without slip, and the theory's HCS "
+    "Any mean spin would grow in this gas, as its species spin each other up, and the theory's HCS "
     "has none: raise beta between the disks of each species to that between species."
 )
 

@@ -12,6 +12,8 @@ from roughdisks._model.scope import METHODS
 from roughdisks._support.table import Table
 from roughdisks._support.wording import deviation, plain_number, with_error
 
+ROUND_OFF = 1e-9
+
 
 def title(result: Shown) -> str:
     disks = result.gas.counts.sum()
@@ -23,7 +25,7 @@ def _titles(result: Shown) -> dict[str, str]:
     cools, source = not has_speed_scale(result.gas), getattr(result.theory, "approximation", "")
     transient = f"a transient of {result.settings['transient']:g} per disk"
     if result._left_out:
-        transient += f" and the next {result._left_out:g}, in which it may still have been settling"
+        transient += f" and {result._left_out:g} more to settle"
     return {
         "temperatures": f"{title(result)}, {transient}",
         "shapes": "Departures from a Maxwellian with independent spins",
@@ -59,7 +61,8 @@ def _lines(result: Shown, quantity: Quantity) -> list[tuple[Part, Row]]:
         lines = [
             (part._replace(species="", words=f"{part.words}, {part.species}"), row) for part, row in lines
         ]
-    return [(part, row) for part, row in lines if row.error > 0 or row.measured > 0]
+    least = ROUND_OFF if quantity.unit == "1" else 0
+    return [(part, row) for part, row in lines if row.error > 0 or row.measured > least]
 
 
 def _table(name: str, heading: str, lines: list[tuple[Part, Row]], names: tuple[str, ...]) -> Table:

@@ -9,7 +9,7 @@ from roughdisks._analysis.observables.samples import Samples
 from roughdisks._analysis.predictions.uniform_gas import predict
 from roughdisks._model.box import peak_speed
 from roughdisks._model.case_file import Case
-from roughdisks._model.gas import box_of, box_size
+from roughdisks._model.gas import Mixture, box_of, box_size
 from roughdisks._model.physics import rough_at_wall, rough_pairs
 from roughdisks.theory import HCS, Steady
 
@@ -57,7 +57,9 @@ def confined_transient(case: Case) -> float:
     """Several times the slowest of the ways in which a dilute gas between walls relaxes."""
     gas, box = case.gas, box_of(case.gas)
     shares, present = gas.counts / gas.counts.sum(), gas.counts > 0
-    depth = math.sqrt(2 * math.pi) * (gas.counts @ gas.diameters) / (box_size(gas) or (1, 1))[box.periodic[1]]
+    width, height = box_size(gas) or (1, 1)
+    across = height if box.periodic[1] else min(width, height) if _is_driven_from_the_side(gas) else width
+    depth = math.sqrt(2 * math.pi) * (gas.counts @ gas.diameters) / across
     conduction, cooling = CONDUCTION / (CONDUCTION + depth**2), shares @ (1 - gas.alpha**2) @ shares / 2
     rates = [cooling + conduction] + [2 * conduction] * int(present.sum() > 1)  # the second for segregation
     exchange = (rough_pairs(gas) * (1 + gas.beta)) @ shares * gas.kappas / (1 + gas.kappas) / 2
@@ -72,6 +74,11 @@ def confined_transient(case: Case) -> float:
     if box.gravity and too_hot:
         needed = max(needed, _landing(case, scale))
     return float(f"{min(max(needed, SHORTEST_CONFINED), LONGEST_CONFINED):.2g}")
+
+
+def _is_driven_from_the_side(gas: Mixture) -> bool:
+    sides = filter(None, (box_of(gas).left, box_of(gas).right))
+    return any(wall.temperature or wall.amplitude for wall in sides)
 
 
 def _landing(case: Case, scale: float) -> float:
@@ -121,9 +128,9 @@ def mixing_time(samples: Samples) -> float:
     # 1 / (n D) of each species, at each place
     resistance = shares @ (np.add.outer(diameters, diameters) * np.sqrt(2 * math.pi * reduced))
     resistance *= (crowding[known] / np.sqrt(temperature))[:, None]
-    time = (
-        6 / math.pi**2 * gas.counts.sum() / width * step * ((below * (1 - below))[known] @ resistance).max()
-    )
-    return float(
-        time * 2 * record["totals/collisions"].sum() / gas.counts.sum() / record["totals/duration"].sum()
-    )
+    across = gas.counts.sum() / width * step * 6 * (below * (1 - below))[known] @ resistance
+    # Along the layers they diffuse side by side. That counts only if side walls give them a reason to sort.
+    along = gas.counts.sum() * width / (step * (1 / resistance).sum(axis=0))
+    time = max(across.max(), along.max() * (axis and _is_driven_from_the_side(gas))) / math.pi**2
+    collisions = 2 * record["totals/collisions"].sum() / gas.counts.sum()
+    return float(time * collisions / record["totals/duration"].sum())

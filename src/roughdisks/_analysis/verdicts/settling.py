@@ -14,7 +14,7 @@ import numpy as np
 from roughdisks._analysis.error_bars import Series, ratio
 from roughdisks._analysis.observables.records import LONGEST_BLOCKS, samples_in_start
 from roughdisks._analysis.observables.samples import Samples
-from roughdisks._analysis.verdicts.relaxation import mixing_time
+from roughdisks._analysis.verdicts.relaxation import by_the_paper, mixing_time
 from roughdisks._model.gas import box_of
 from roughdisks._model.physics import conserves_momentum, dissipates, has_speed_scale, has_thermal_wall
 from roughdisks._storage.runs.run_data import RunData
@@ -22,7 +22,7 @@ from roughdisks._support.checks import Floats
 
 FEWEST_BLOCKS = 16
 SUSPICIOUS_ERRORS = 3.0  # leaving out a start costs little, so that needs less evidence than a warning
-MIXING_TIMES = 3  # that must pass before the averaging
+RELAXATION_TIMES = 3  # that must pass before the averaging
 SLOWEST_MIXING = 1e5  # collisions per disk. A slower bed is frozen, and isn't waited for.
 
 
@@ -57,14 +57,19 @@ class Settling:
     def __init__(self, data: RunData) -> None:
         self.samples = whole = Samples.of(data)
         self.strictness, self.left_out, self.mixing_time = UNIFORM, 0.0, 0.0
-        self.transient = data.case.settings.transient or 0
+        self.transient, self._least_transient = data.case.settings.transient or 0, 0.0
         if whole.has_time_averages:
             self.strictness = WITH_WALLS_OR_SHEAR
+            self.mixing_time = mixing_time(whole.without_start(0))
+            by_theory = (
+                0 if whole.has_walls else np.nan_to_num(by_the_paper(data.case, RELAXATION_TIMES), posinf=0)
+            )
+            self._least_transient = max(RELAXATION_TIMES * self.mixing_time, by_theory)
             self._leave_out_the_start(whole)
 
     def _leave_out_the_start(self, whole: Samples) -> None:
         """As little as will do. `left_out` is in collisions per disk."""
-        self.mixing_time, last = mixing_time(whole.without_start(0)), None
+        last = None
         for blocks in range(LONGEST_BLOCKS // 2 + 1):
             cuts = [samples_in_start(record, blocks) for record in whole.records]
             if cuts != last:
@@ -74,7 +79,7 @@ class Settling:
                     cuts,
                 )
                 self.drift = _drift(self.samples, self.strictness.change)
-                if self.drift.errors < SUSPICIOUS_ERRORS and self.has_mixed:
+                if self.drift.errors < SUSPICIOUS_ERRORS and self.has_waited:
                     return
 
     @cached_property
@@ -86,8 +91,9 @@ class Settling:
         return self.drift.errors > self.strictness.errors
 
     @property
-    def has_mixed(self) -> bool:
-        return self.transient + self.left_out >= MIXING_TIMES * self.mixing_time
+    def has_waited(self) -> bool:
+        """For as long as physics says that a gas with walls or shear needs."""
+        return self.transient + self.left_out >= self._least_transient
 
     @cached_property
     def slowest(self) -> tuple[float, str]:
@@ -96,7 +102,7 @@ class Settling:
         No series shows a mode that is slower than itself, so the time for mixing counts too.
         """
         if not self.samples.records:
-            return 0.0, ""
+            return 0.0, "the averages"
         averaged = 2 * sum(rows.sum() for rows in self.samples["averaging/weight"])
         found = [
             (averaged / (2 * self.mixing_time) if self.mixing_time else math.inf, "the species' heights")
@@ -161,8 +167,8 @@ def _drift(samples: Samples, least_change: float) -> Drift:
             after = ratio(late, [np.ones((len(rows), 1)) for rows in late])
             for parts in (8, 3):
                 before = np.concatenate([rows[: len(rows) // parts] for rows in series]).mean(axis=0)
-                changes = abs(before - after.value)
-                errors = changes / (math.sqrt(1 + parts / 2) * after.error)
+                changes = after.value - before
+                errors = abs(changes) / (math.sqrt(1 + parts / 2) * after.error)
                 found += [
                     Drift(
                         errors[k],
@@ -171,7 +177,7 @@ def _drift(samples: Samples, least_change: float) -> Drift:
                         signed,
                     )
                     for k in np.flatnonzero(
-                        (changes > least_change) & np.isfinite(changes) & (errors > 0)
+                        (abs(changes) > least_change) & np.isfinite(changes) & (errors > 0)
                     ).tolist()
                 ]
     return max(found)

@@ -9,7 +9,7 @@ from roughdisks._analysis.predictions import uniform_gas
 from roughdisks._analysis.verdicts import relaxation
 from roughdisks._analysis.verdicts.allowance import energy_shares
 from roughdisks._analysis.verdicts.findings import Finding, Run, rounded_up
-from roughdisks._analysis.verdicts.settling import SLOWEST_MIXING
+from roughdisks._analysis.verdicts.settling import RELAXATION_TIMES, SLOWEST_MIXING
 from roughdisks._analysis.verdicts.sizing import size_advice
 from roughdisks._model.box import peak_speed
 from roughdisks._model.gas import Mixture, box_of, drag_rates, wall_rule
@@ -39,7 +39,7 @@ def nothing_drives_it(run: Run) -> Iterator[Finding]:
 
 
 def still_sorting(run: Run) -> Iterator[Finding]:
-    if run.settling.has_mixed:
+    if run.settling.has_waited:
         return
     time = run.settling.mixing_time
     advice = (
@@ -69,9 +69,9 @@ def drifting(run: Run) -> Iterator[Finding]:
 def _drift(run: Run) -> str:
     _, change, name, is_flow = run.settling.drift
     return (
-        f"The gas has not become stationary: {name} moved by "
-        f"{percent(change)}{' of the thermal speed' * is_flow} between the start and the second half of the "
-        "averaging."
+        f"The gas has not become stationary: {name} {'rose' if change > 0 else 'fell'} by "
+        f"{percent(abs(change))}{' of the thermal speed' * is_flow} between the start and the second half "
+        "of the averaging."
     )
 
 
@@ -85,7 +85,7 @@ def short_transient(run: Run) -> Iterator[Finding]:
         longer = enough if 2 * used < enough < math.inf else 3 * (used + length)
         yield Finding("not stationary", f"{_drift(run)} Raise transient to {rounded_up(longer)}.")
     # What is left of the transient matters less the longer the average that follows it.
-    elif max(used + settling.left_out, length / 100) < relaxation.by_the_paper(run.case, e_foldings=3):
+    elif max(used + settling.left_out, length / 100) < relaxation.by_the_paper(run.case, RELAXATION_TIMES):
         yield Finding(
             "not stationary",
             f"The gas has probably not become stationary in a transient of {used:g} collisions per disk: by "
@@ -95,7 +95,7 @@ def short_transient(run: Run) -> Iterator[Finding]:
 
 def few_samples(run: Run) -> Iterator[Finding]:
     settling, (samples, name) = run.settling, run.settling.slowest
-    if settling.samples.records and samples < settling.strictness.fewest_samples:
+    if (settling.samples.records or run.data.finished) and samples < settling.strictness.fewest_samples:
         # Too short a run can't tell how slow it is.
         slowest = (
             settling.mixing_time
