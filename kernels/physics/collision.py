@@ -92,6 +92,8 @@ def impulse(
     velocity, and S the sum of the two rim speeds, `rims`. A wall is a partner of infinite mass that doesn't
     spin. With friction the tangential impulse is at most that times the normal one (Walton's rule).
 
+    This finds the rule's two speeds. `deflect` multiplies them by the masses and by betabar, from `_table`.
+
     The last two arguments are for the guards. `elastic` stands for alpha = 1 and beta = -1, against collapse.
     A disk leaves a wall at no less than `least_parting`, against chatter; pairs have NO_LEAST_SPEED.
     """

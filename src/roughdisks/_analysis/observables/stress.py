@@ -25,7 +25,7 @@ from roughdisks._model.physics import conserves_momentum, has_speed_scale
 
 @quantity("compressibility, PA/NT")
 def compressibility(samples: Samples) -> Estimate:
-    """The factor Z = P A / (N T), from the virial. A is the area, and T the translational energy over N - 1."""
+    """The factor Z = P A / (N T), from the virial. T is the translational energy over N - 1."""
     share = (1 - 1 / samples.gas.counts.sum()) / 2
     if samples.has_time_averages and samples.has_positions:
         virials = [np.trace(collisional_tensor(one, "totals"), 0, 1, 2) for one in samples.records]

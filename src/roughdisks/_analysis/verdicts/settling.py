@@ -29,12 +29,11 @@ SLOWEST_MIXING = 1e5  # collisions per disk. A slower bed is frozen, and isn't w
 class Strictness(NamedTuple):
     errors: float  # a drift is beyond doubt at so many,
     change: float  # and matters from this relative size
-    fewest_samples: int  # for error bars that can be trusted,
-    ample_samples: int  # and for a run to end at its precision
+    ample_samples: int  # independent ones, for a run to end at its precision
 
 
 # A uniform gas has a transient by the theory, and spins whose heavy tails can look like a drift.
-UNIFORM, WITH_WALLS_OR_SHEAR = Strictness(6.0, 0.01, 10, 100), Strictness(4.5, 0.002, 20, 50)
+UNIFORM, WITH_WALLS_OR_SHEAR = Strictness(6.0, 0.01, 100), Strictness(4.5, 0.002, 30)
 
 
 class Variables(NamedTuple):

@@ -19,7 +19,7 @@ from roughdisks._support.wording import percent
 from roughdisks.theory import Steady
 from roughdisks.theory._extensions.driving import Quenched
 
-ADVISED_SAMPLES = 100
+FEWEST_SAMPLES, ADVISED_SAMPLES = 10, 100
 HARMLESS_GUARDING = 1e-4  # of the collisions: so few change no rate by more than that
 # The share of the energy in one disk from which the rest of the gas is no bath for it, and a safe share.
 LARGE_SHARE, SAFE_SHARE = 0.04, 0.01
@@ -95,7 +95,7 @@ def short_transient(run: Run) -> Iterator[Finding]:
 
 def few_samples(run: Run) -> Iterator[Finding]:
     settling, (samples, name) = run.settling, run.settling.slowest
-    if (settling.samples.records or run.data.finished) and samples < settling.strictness.fewest_samples:
+    if (settling.samples.records or run.data.finished) and samples < FEWEST_SAMPLES:
         # Too short a run can't tell how slow it is.
         slowest = (
             settling.mixing_time
