@@ -30,7 +30,7 @@ def inked(figure):
 def test_dilute_disks_are_enlarged_and_the_title_says_so():
     sim = rd.Simulation(binary(400, 0.0005))
     enlarged, true = rd.plots.snapshot(sim), rd.plots.snapshot(sim, magnify=1)
-    assert inked(enlarged) > 0.08 and "times their true diameter" in enlarged.get_suptitle()
+    assert inked(enlarged) > 0.08 and "times their diameter" in enlarged.get_suptitle()
     assert inked(true) < 0.01 and "times" not in true.get_suptitle()
     assert "times" not in rd.plots.snapshot(rd.Simulation(binary(400, 0.3))).get_suptitle()
 

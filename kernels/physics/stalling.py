@@ -25,6 +25,7 @@ MOST_EVENTS, EVENTS_PER_DISK, EVENTS_PER_BOUNCE = 3e6, 1e3, 1e5
 # Or when its disks have flown so many free paths in all, and each, without a collision. Even for two disks,
 # the odds of a flight fall as its length squared. A wall may speed one disk up long before the others.
 MOST_PATHS, MOST_PATHS_BETWEEN_WALLS, PATHS_PER_DISK = 3e4, 1e6, 300.0
+CHEAP_PATHS = 1e7  # if shorter than the box. They take seconds, and ordered rows of disks may yet meet.
 STOPPING_TIMES = 40.0  # of the drag, after which only round-off is left of a velocity
 
 
@@ -56,7 +57,8 @@ def watch(gas: Gas, lasted: float, kicks: float, free_path: float) -> None:
     system.idle[FREE_PATHS] = (
         0.0 if collisions else system.idle[FREE_PATHS] + _speed(gas) * lasted / free_path
     )
-    most = max(_most_paths(gas) / len(gas.disks), PATHS_PER_DISK)
+    cheap = CHEAP_PATHS / (1 + 4 * free_path / system.shorter_side)
+    most = max(max(_most_paths(gas), cheap) / len(gas.disks), PATHS_PER_DISK)
     system.stalled = _only_bounces(gas, lasted, kicks, collisions) or system.idle[FREE_PATHS] > most
     system.with_flow = _rides_with_flow(gas)
 

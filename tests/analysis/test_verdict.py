@@ -95,11 +95,11 @@ def test_commands_show_both_predictions(tmp_path):
 
 def test_heavy_intruder_is_told_how_many_disks_it_needs():
     def warnings(factor):
-        gas = rd.Mixture([rd.Species(100 * factor, 1, 1), rd.Species(factor, 2, 20)], 0.9, 0.5)
+        gas = rd.Mixture([rd.Species(100 * factor, 1, 1), rd.Species(1, 2, 20)], 0.9, 0.5)
         return " ".join(rd.run(gas, method="dsmc", transient=0, collisions_per_particle=2).warnings)
 
-    factor = int(warnings(1).partition("multiply every count by ")[2].partition(",")[0])
-    assert f"{101 * (factor - 1):,} more disks" in warnings(1) and "no bath" not in warnings(factor)
+    factor = int(warnings(1).partition("every count but that of species 2 by ")[2].partition(",")[0])
+    assert f"{100 * (factor - 1):,} more disks" in warnings(1) and "no bath" not in warnings(factor)
 
 
 def test_result_at_the_prompt(tmp_path):

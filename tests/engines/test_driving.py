@@ -169,7 +169,7 @@ def test_case_file_sweep_and_report(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["run", "case.toml", "-o", "run", "--figure", "run.png"]) == 0
     printed = capsys.readouterr().out
-    assert "true T_tr" in printed and "power dissipated" in printed
+    assert "   T_1^tr  " in printed and "power dissipated" in printed
     assert main(["theory", "--no-transport", "case.toml", "--json"]) == 0
     assert '"temperature": ' in capsys.readouterr().out
     rd.sweep(tmp_path / "case.toml", tmp_path / "out", jobs=1)

@@ -128,12 +128,14 @@ def test_samples_and_histograms_leave_out_the_flow(box):
     The whole gas wanders about its mean flow, by some 0.05 of its thermal speed over such a run.
     """
     result = rd.run(Mixture([Species(80, 1, 1)], 0.95, 0.5, box=box), collisions_per_particle=6000)
-    record = result._all_records[0]
+    record = result._samples.records[0]
     unit = 2.0 ** record["exponents"][1] / record["averaging/weight"].sum()
     found = record["averaging/translational"].sum() * unit
     assert found == pytest.approx(result.measured.temperature, rel=0.05)
     for axis in "xy":
-        assert moment(record, record[f"histograms/velocity_{axis}"][0], 1) == pytest.approx(0, abs=0.2)
+        assert moment(record, getattr(result.histograms, f"velocity_{axis}")[0], 1) == pytest.approx(
+            0, abs=0.2
+        )
 
 
 def test_the_same_bits_after_checkpoints_with_a_sliding_wall(tmp_path):

@@ -112,8 +112,8 @@ def test_grown_sweep_ends_as_a_fresh_one(tmp_path, monkeypatch, first, then):
     axes = {"beta": (0, 0.5), "alpha": np.array([0.7, 0.9])}
     fresh = rd.sweep(gas, tmp_path / "fresh", axes, jobs=1, **then)
 
-    begun, start = [], rd._runs.replica._started
-    monkeypatch.setattr(rd._runs.replica, "_started", lambda *given: begun.append(given) or start(*given))
+    begun, start = [], rd._runs.replica.generator  # which only a new replica needs
+    monkeypatch.setattr(rd._runs.replica, "generator", lambda *given: begun.append(given) or start(*given))
     points = rd.sweep(gas, grown, axes, jobs=1, **then)
     assert [point.path for point in points[2:]] == [point.path for point in old]
     assert len(begun) == 4 * then.get("replicas", 1) - 2
@@ -227,7 +227,7 @@ def test_a_folder_that_knows_an_earlier_run_by_its_scaled_motion_goes_on(tmp_pat
     rd.run(binary(), tmp_path / "start.h5md", collisions_per_particle=2)
     settings = {"initial": {"file": tmp_path / "start.h5md"}, "jobs": 1, "collisions_per_particle": 2}
     with monkeypatch.context() as first_release:
-        first_release.setattr("roughdisks._storage.importing.own_disks._make_true", lambda *_: None)
+        first_release.setattr("roughdisks._storage.importing.own_disks._unscale", lambda *_: None)
         rd.sweep(binary(), tmp_path / "out", {"seed": [1]}, **settings)
     assert all(point.finished for point in rd.sweep(binary(), tmp_path / "out", {"seed": [1, 2]}, **settings))
     rd.resume(tmp_path / "start.h5md", collisions_per_particle=4)

@@ -89,7 +89,8 @@ def test_an_export_holds_the_travel_of_a_wall_and_gives_back_the_box(side):
     """HOOMD refuses a frame with a disk outside its box."""
     walls = {side: rd.Wall(amplitude=2.3, frequency=0.02)}
     gas = one_species(60, None, 0.9, 0.5).replace(box=rd.Box(15.1, 17.3, **walls))
-    frames = rd.run(gas, "old.h5md", collisions_per_particle=100, transient=0, frame_interval=5).frames
+    settings = {"collisions_per_particle": 100, "transient": 0, "frame_interval": 5}
+    frames = rd.run(gas, "old.h5md", initial={"translational": 1}, **settings).frames
     rd.export("old.h5md", "old.gsd")
     size, travel = np.array([15.1, 17.3]), np.roll([0, 2.3], side == "right")
     with gsd.hoomd.open("old.gsd") as exported:

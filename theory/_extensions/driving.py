@@ -119,7 +119,7 @@ def stationary(gas: Mixture, contact_values: ArrayLike | None = None) -> HCS:
 
 
 def _check_uniform(gas: Mixture) -> None:
-    check_scope("the theory of uniform states", gas, knows=(SHEAR, FRICTION, NOISE, DRAG))
+    check_scope("the theory of uniform states", gas, knows=(SHEAR, FRICTION, NOISE, DRAG), error=NoHCSError)
 
 
 def _is_driven(gas: Mixture) -> bool:
