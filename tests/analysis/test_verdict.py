@@ -94,12 +94,15 @@ def test_commands_show_both_predictions(tmp_path):
 
 
 def test_heavy_intruder_is_told_how_many_disks_it_needs():
-    def warnings(factor):
-        gas = rd.Mixture([rd.Species(100 * factor, 1, 1), rd.Species(1, 2, 20)], 0.9, 0.5)
+    def warnings(bath, mass):
+        gas = rd.Mixture([rd.Species(bath, 1, 1), rd.Species(1, 2, mass)], 0.9, 0.5)
         return " ".join(rd.run(gas, method="dsmc", transient=0, collisions_per_particle=2).warnings)
 
-    factor = int(warnings(1).partition("every count but that of species 2 by ")[2].partition(",")[0])
-    assert f"{100 * (factor - 1):,} more disks" in warnings(1) and "no bath" not in warnings(factor)
+    said = warnings(50, 10)
+    factor = int(said.partition("every count but that of species 2 by ")[2].partition(",")[0])
+    assert f"{50 * (factor - 1):,} more disks" in said and "no bath" not in warnings(50 * factor, 10)
+    # A heavier one keeps a share of the energy in any bath.
+    assert "if any is enough" in warnings(100, 20) and "no bath" in warnings(10_000, 20)
 
 
 def test_result_at_the_prompt(tmp_path):

@@ -35,9 +35,8 @@ def size_advice(case: Case, thinning: float = 1, least_factor: int = 1) -> str:
         if factor > 1 and intruders.any():  # more of them would be another question
             factor, larger, scale = *_in_a_larger_bath(gas, intruders, factor), 1
         if larger is None:
-            return (
-                f"over {LARGEST_BATH:,} disks would have to surround {_named(gas, intruders)}, if any will do"
-            )
+            bath = f"a bath of over {LARGEST_BATH:,} disks"
+            return f"{_named(gas, intruders)} would need {bath}, if any is enough"
         densities = _round_numbers(min(now / thinning, DILUTE))
         density = next(phi for phi in densities if _expected(larger, scale, phi).total <= TOTAL)
     else:  # with nothing to meet, the gas need only stay uniform
