@@ -30,15 +30,11 @@ def disks(count, box, alpha=0.9, beta=0.5, phi=None, **more):
     return Mixture([Species(count, 1, 1)], alpha, beta, phi, box=box, **more)
 
 
-def kinds(result):
-    return {finding.kind for finding in result._findings}
-
-
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_bed_that_is_still_sorting_itself_says_so(seed):
-    """Its large disks are at 4.4 to 5.4, each +- 0.03, and end at 6.0 to 6.4."""
+    """Its large disks are at 4.4 to 5.4, each +- 0.03, and reach 6.8 after 300,000 collisions per disk."""
     result = rd.run(BED, seed=seed)
-    assert result.verdict == "undecided" and "to sort themselves" in result.warnings[-1]
+    assert result.verdict == "undecided" and "still be segregating" in result.warnings[-1]
 
 
 def test_a_run_to_a_precision_goes_on_until_the_belt_has_brought_the_gas_up_to_speed():
@@ -71,12 +67,22 @@ def test_spins_that_are_still_draining_break_no_balance():
         disks(100, Box(shear_rate=300), phi=0.01),
         disks(100, Box(bottom=Wall(amplitude=0.05, frequency=0.25)), 0.99, 0.99, 0.1),
         disks(100, Box(bottom=Wall(0.8)), phi=0.1, drive=Drive(1e-9)),
+        disks(100, Box(shear_rate=0.1), 1, -1, 0.1, drive=Drive(200, drag=0.1)),
+        disks(100, Box(30, 30, bottom=Wall(amplitude=2, frequency=1), top=Wall(0.9)), 1, -1),
     ],
-    ids=["SI units", "Couette", "shear", "nearly elastic", "noise"],
+    ids=[
+        "SI units",
+        "Couette",
+        "shear",
+        "nearly elastic",
+        "noise",
+        "only drag takes energy",
+        "only the lid does",
+    ],
 )
 def test_a_driven_gas_starts_near_its_own_temperature(gas):
     result = rd.run(gas, collisions_per_particle=300)
-    assert 1 / 30 < result._case.motion.translational[0] / result.measured.temperature < 30
+    assert 0.1 < result._case.motion.translational[0] / result.measured.temperature < 10
 
 
 @pytest.fixture(scope="module")
@@ -126,6 +132,42 @@ def test_the_number_of_bins_changes_no_temperature():
     assert few.profiles.translational.mean() == pytest.approx(few.measured.temperature, rel=0.05)
 
 
+def test_rolls_are_flow_in_the_temperature_the_stress_and_the_series():
+    """Four belts turn the gas, and the roll holds a tenth of its energy."""
+    ahead, back = (Wall(beta=0.9, velocity=speed) for speed in (3, -3))
+    gas = disks(150, Box(25, 25, top=ahead, left=ahead, bottom=back, right=back), 0.98, 0.9)
+    result = rd.run(gas, collisions_per_particle=2000)
+    found, series = result.profiles, result.series[0]
+    pressure = np.nansum(found.packing_fraction * 4 / np.pi * found.translational)
+    assert found.convection > 0.05 and np.trace(found.kinetic_stress.sum(axis=0)) / 2 == pytest.approx(
+        pressure, 0.01
+    )
+    assert series.temperature[series.averaged].mean() == pytest.approx(result.measured.temperature, rel=0.04)
+
+
+def test_the_mean_fields_of_couette_flow_have_its_temperature():
+    """The flow's gradient within a cell would add 8%."""
+    result = rd.run(disks(100, replace(COUETTE, width=16, height=16), 0.8), collisions_per_particle=2000)
+    fields = result.profiles.fields
+    mean = np.nansum(fields.temperature * fields.packing_fraction) / fields.packing_fraction.sum()
+    assert mean == pytest.approx(result.measured.temperature, rel=0.02)
+
+
+def test_a_mixture_segregates_as_slowly_lying_down_as_upright():
+    def time(**box):
+        gas = Mixture([Species(50, 1, 1), Species(50, 1, 5)], 1, -1, box=Box(**box))
+        said = rd.run(gas, transient=20, collisions_per_particle=100).warnings[0]
+        return float(re.search(r"roughly ([\d,]+) collisions", said)[1].replace(",", ""))
+
+    hot = Wall(temperature=1)
+    lying, upright = time(width=75, height=6, bottom=Wall(), left=hot), time(width=6, height=75, bottom=hot)
+    assert 0.5 < lying / upright < 2
+
+
+def test_a_sheared_run_to_a_precision_makes_up_for_a_short_transient():
+    assert not rd.run(disks(40, Box(shear_rate=0.1), phi=0.05), precision=0.05, transient=0).warnings
+
+
 def judged_as(gas, path):
     """What a run would say whose engine had been given another gas than its case."""
     data = run_file.read(path)
@@ -159,22 +201,6 @@ def test_a_balance_judges_a_gas_that_has_not_settled(name, law, tmp_path):
     data = run_file.read(tmp_path / "run.h5md")
     data.replicas[0].record[name] *= 1.01
     assert Result(data).verdict == "differs" and law in Result(data).conclusion
-
-
-@pytest.mark.parametrize(
-    "gas",
-    [
-        disks(
-            25, Box(50, 100, gravity=0.02, bottom=Wall(alpha=0.2, amplitude=0.0162, frequency=0.25)), beta=0.3
-        ),
-        disks(100, Box(bottom=SHAKEN), phi=0.1, drive=Drive(rotational=0.01, drag=0.3, spin_drag=0.1)),
-    ],
-    ids=["a thin layer", "drag"],
-)
-def test_disks_that_have_stopped_meeting_end_their_run(gas):
-    result = rd.run(gas)
-    assert result.finished and result.verdict == "undecided" and kinds(result) <= {"no collisions", "at rest"}
-    assert "so the run has ended" in result.warnings[0] and str(result)
 
 
 def test_one_heavy_intruder_is_no_sign_of_a_wrong_engine_and_stays_one():

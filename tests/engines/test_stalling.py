@@ -27,7 +27,8 @@ SPINNING = disks(
 def test_a_thin_layer_that_moves_as_one_with_its_floor_ends_its_run(tmp_path):
     result = rd.run(THIN_LAYER, tmp_path / "run")
     replica = run_file.read(tmp_path / "run").replicas[0]
-    assert result.finished and result.warnings and replica.reached == AT_REST
+    assert result.finished and replica.reached == AT_REST and result.verdict == "undecided"
+    assert len(result.warnings) == 1 and "each hops in its own place" in result.warnings[0]
     assert replica.idling.bounces > max(1e6, 1e4 * replica.idling.collisions)
 
 
@@ -37,6 +38,7 @@ def test_disks_that_only_spin_end_it_at_the_same_kick_whatever_the_checkpoints(t
     while not result.finished:
         result, stops = rd.resume(tmp_path / "parts", wall_seconds=1e-9 if stops < 3 else 0.2), stops + 1
     assert stops > 3 and run_file.read(tmp_path / "parts").replicas[0].idling.kicks > 1e6
+    assert "Drag stops them before they reach each other" in result.warnings[0]
     assert_same_run(tmp_path / "whole", tmp_path / "parts")
 
 

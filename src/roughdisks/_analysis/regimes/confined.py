@@ -39,7 +39,7 @@ def confined(case: Case) -> Regime:
             warnings.counter_rotation,
             warnings.lasting_contacts,
             warnings.nothing_drives_it,
-            warnings.still_sorting,
+            warnings.still_segregating,
             warnings.drifting,
             warnings.few_samples,
         ),

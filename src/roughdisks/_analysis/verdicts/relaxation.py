@@ -96,7 +96,7 @@ def _landing(case: Case, scale: float) -> float:
 
 
 def mixing_time(samples: Samples) -> float:
-    """The time in which a mixture sorts itself across its layers, from the measured profiles; else 0.
+    """The time in which a mixture segregates across its layers, from the measured profiles; else 0.
 
     It is H^2 / (pi^2 D) for a layer of depth H. In general it is 6 / pi^2 times the integral of
     c (1 - c) / (c' D), where c(y) is the share of the disks below y, and D is Enskog's diffusion coefficient
@@ -129,7 +129,7 @@ def mixing_time(samples: Samples) -> float:
     resistance = shares @ (np.add.outer(diameters, diameters) * np.sqrt(2 * math.pi * reduced))
     resistance *= (crowding[known] / np.sqrt(temperature))[:, None]
     across = gas.counts.sum() / width * step * 6 * (below * (1 - below))[known] @ resistance
-    # Along the layers they diffuse side by side. That counts only if side walls give them a reason to sort.
+    # Along the layers they diffuse side by side. That counts only if side walls give them a reason to segregate.
     along = gas.counts.sum() * width / (step * (1 / resistance).sum(axis=0))
     time = max(across.max(), along.max() * (axis and _is_driven_from_the_side(gas))) / math.pi**2
     collisions = 2 * record["totals/collisions"].sum() / gas.counts.sum()

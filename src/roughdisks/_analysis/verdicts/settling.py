@@ -23,7 +23,7 @@ from roughdisks._support.checks import Floats
 FEWEST_BLOCKS = 16
 SUSPICIOUS_ERRORS = 3.0  # leaving out a start costs little, so that needs less evidence than a warning
 RELAXATION_TIMES = 3  # that must pass before the averaging
-SLOWEST_MIXING = 1e5  # collisions per disk. A slower bed is frozen, and isn't waited for.
+SLOWEST_MIXING = 1e6  # collisions per disk. A slower bed is frozen, and isn't waited for.
 
 
 class Strictness(NamedTuple):

@@ -38,7 +38,7 @@ def nothing_drives_it(run: Run) -> Iterator[Finding]:
         yield Finding("not stationary", f"{text} {_to_keep_it_moving(run.gas)}", explains_the_rest=True)
 
 
-def still_sorting(run: Run) -> Iterator[Finding]:
+def still_segregating(run: Run) -> Iterator[Finding]:
     if run.settling.has_waited:
         return
     time = run.settling.mixing_time
@@ -50,8 +50,8 @@ def still_sorting(run: Run) -> Iterator[Finding]:
     )
     yield Finding(
         "not stationary",
-        f"The gas has not become stationary: its species take about {rounded_up(time):,} collisions per "
-        f"disk to sort themselves across it, and may still be doing so. {advice}",
+        f"The gas has probably not become stationary: its species take roughly {rounded_up(time):,} "
+        f"collisions per disk to diffuse across it, and may still be segregating. {advice}",
         explains_the_rest=True,
     )
 
@@ -212,7 +212,8 @@ def lasting_contacts(run: Run) -> Iterator[Finding]:
     steps += ["use fewer disks"] * bool(of_pairs > HARMLESS_GUARDING)
     if at_walls > max(of_pairs, HARMLESS_GUARDING):
         lossy, floor = [side for side in box.walls if wall_rule(gas, side)[0].min() < 1], box.bottom
-        steps = [f"raise the alpha of the {' and the '.join(lossy)} wall"] * bool(lossy) + steps
+        which = f"{lossy[0]} wall" if len(lossy) == 1 else "inelastic walls"
+        steps = [f"raise the alpha of the {which}"] * bool(lossy) + steps
         if floor and 0 < peak_speed(floor) * 2 * math.pi * floor.frequency < HARD_SHAKING * box.gravity:
             steps.append("shake the floor harder")
     yield Finding(
