@@ -46,7 +46,7 @@ class Result:
         measured: averages and their errors, such as `.rotational` and `.rotational_error`.
         theory: `theory.hcs(gas)`, or `theory.steady` for a driven gas; None if there is no unique state.
         boltzmann: `theory.boltzmann(gas)`, or None if it can't be solved.
-        verdict: "agrees", "differs" or "undecided": whether the run matches the Boltzmann equation.
+        verdict: "agrees", "differs" or "undecided": by the Boltzmann equation, or by exact balances.
         conclusion: the verdict as a sentence, with its reason.
         collisions, guarded_collisions: pair collisions of all replicas, transient included.
         cpu_seconds: the time that they took.
@@ -172,15 +172,8 @@ class Result:
         """
         from roughdisks._analysis.showing.dataset import dataset
 
-        return dataset(
-            self,
-            {
-                "version": __version__,
-                "left_out": self._left_out,
-                "verdict": self.verdict,
-                "warnings": "\n".join(self.warnings),
-            },
-        )
+        about = {"version": __version__, "left_out": self._left_out, "verdict": self.verdict}
+        return dataset(self, about | {"warnings": "\n".join(self.warnings)})
 
     def _as_dict_without_solving(self) -> dict[str, Any]:
         twin = copy.copy(self)

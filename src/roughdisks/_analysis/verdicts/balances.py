@@ -43,9 +43,9 @@ Law = Callable[[Outcome], Iterator[Balance]]
 def _conservation(result: Outcome, law: str, name: str) -> Iterator[Balance]:
     """Noise, drag and shear count by their means, so with those a balance is statistical."""
     gas, (miss, error) = result.gas, (getattr(result.measured, name + end) for end in ("", "_error"))
-    allowed = KICK_BIAS + kick_bias(gas) if drag_rates(gas).any() or box_of(gas).shear_rate else ROUND_OFF
+    is_biased = drag_rates(gas).any() or (gas.drive and box_of(gas).shear_rate)
     always_holds = result._has_stored_terms and not (gas.drive or box_of(gas).shear_rate)
-    yield Balance(law, miss, error, allowed if gas.drive else ROUND_OFF, always_holds)
+    yield Balance(law, miss, error, KICK_BIAS + kick_bias(gas) if is_biased else ROUND_OFF, always_holds)
 
 
 def forces(result: Outcome) -> Iterator[Balance]:
@@ -63,11 +63,8 @@ def forces(result: Outcome) -> Iterator[Balance]:
 def energy(result: Outcome) -> Iterator[Balance]:
     gas = result.gas
     if box_of(gas).shear_rate:
-        law = (
-            "the work of the stress"
-            + ", with the noise's," * bool(heating_rates(gas).any())
-            + " is dissipated"
-        )
+        noise = ", with the noise's," * bool(heating_rates(gas).any())
+        law = f"the work of the stress{noise} is dissipated"
     else:
         law = "the power put in is dissipated" if dissipates(gas) else "the heat put in comes out"
     if has_speed_scale(gas) and not _is_in_equilibrium(result):

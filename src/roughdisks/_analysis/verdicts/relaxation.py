@@ -129,7 +129,7 @@ def mixing_time(samples: Samples) -> float:
     resistance = shares @ (np.add.outer(diameters, diameters) * np.sqrt(2 * math.pi * reduced))
     resistance *= (crowding[known] / np.sqrt(temperature))[:, None]
     across = gas.counts.sum() / width * step * 6 * (below * (1 - below))[known] @ resistance
-    # Along the layers they diffuse side by side. That counts only if side walls give them a reason to segregate.
+    # Along the layers they diffuse side by side. That counts only if side walls can make them segregate.
     along = gas.counts.sum() * width / (step * (1 / resistance).sum(axis=0))
     time = max(across.max(), along.max() * (axis and _is_driven_from_the_side(gas))) / math.pi**2
     collisions = 2 * record["totals/collisions"].sum() / gas.counts.sum()

@@ -72,11 +72,8 @@ class Settling:
         for blocks in range(LONGEST_BLOCKS // 2 + 1):
             cuts = [samples_in_start(record, blocks) for record in whole.records]
             if cuts != last:
-                self.samples, self.left_out, last = (
-                    whole.without_start(blocks),
-                    2.0 * max(cuts, default=0),
-                    cuts,
-                )
+                self.samples, last = whole.without_start(blocks), cuts
+                self.left_out = 2.0 * max(cuts, default=0)
                 self.drift = _drift(self.samples, self.strictness.change)
                 if self.drift.errors < SUSPICIOUS_ERRORS and self.has_waited:
                     return
@@ -166,19 +163,11 @@ def _drift(samples: Samples, least_change: float) -> Drift:
             after = ratio(late, [np.ones((len(rows), 1)) for rows in late])
             for parts in (8, 3):
                 before = np.concatenate([rows[: len(rows) // parts] for rows in series]).mean(axis=0)
-                changes = after.value - before
-                errors = abs(changes) / (math.sqrt(1 + parts / 2) * after.error)
-                found += [
-                    Drift(
-                        errors[k],
-                        changes[k] if signed else math.expm1(min(changes[k], 100)),
-                        names[k],
-                        signed,
-                    )
-                    for k in np.flatnonzero(
-                        (abs(changes) > least_change) & np.isfinite(changes) & (errors > 0)
-                    ).tolist()
-                ]
+                steps = after.value - before
+                errors = abs(steps) / (math.sqrt(1 + parts / 2) * after.error)
+                changes = steps if signed else np.expm1(np.minimum(steps, 100))
+                matter = np.flatnonzero((abs(steps) > least_change) & np.isfinite(steps) & (errors > 0))
+                found += [Drift(errors[k], changes[k], names[k], signed) for k in matter.tolist()]
     return max(found)
 
 
