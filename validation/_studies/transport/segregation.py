@@ -204,7 +204,9 @@ def _lines(lab: Lab, section: Section) -> None:
     confirmed: list[bool] = []
     for (g, gradient), (r, rule), (k, size) in product(enumerate(GRADIENTS), enumerate(rules), tested):
         masses = np.round(lines[g, r, k] * SIDE ** np.array([-1, 0, 1]), 2).tolist()
-        results = _simulate(lab, [equimolar(rule[0], rule[1], size, mass) for mass in masses], 2, gradient)
+        gases = [equimolar(rule[0], rule[1], size, mass) for mass in masses]
+        # An elastic layer is deeper, and its momentum along the walls takes up to 700 collisions to decay.
+        results = _simulate(lab, gases, 2 if dissipates(gases[0]) else 6, gradient)
         values, errors = np.transpose([_factor(one, gradient) for one in results])
         # The large disks go to the cold side if they are heavy, and rise if they are light.
         sign, name = 1 if gradient == "heat" else -1, thermal_diffusion.rule_name(rule)
