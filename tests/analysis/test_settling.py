@@ -168,6 +168,20 @@ def test_a_sheared_run_to_a_precision_makes_up_for_a_short_transient():
     assert not rd.run(disks(40, Box(shear_rate=0.1), phi=0.05), precision=0.05, transient=0).warnings
 
 
+def test_the_spacing_of_a_strong_drags_kicks_is_no_sign_of_a_wrong_engine():
+    """One kick for each collision overstates the drag's power by 4% in this layer, and nine by 0.05%."""
+    box = Box(25, 400, gravity=0.01, bottom=Wall(temperature=1.4))
+    coarse, fine = (
+        rd.run(
+            disks(60, box, 0.8, drive=Drive(drag=0.025, kicks_per_collision=kicks)),
+            collisions_per_particle=4000,
+        )
+        for kicks in (1, 9)
+    )
+    assert coarse.measured.power_imbalance < -5 * coarse.measured.power_imbalance_error
+    assert coarse.verdict == fine.verdict == "agrees" and fine._drag_bias < 0.002
+
+
 def judged_as(gas, path):
     """What a run would say whose engine had been given another gas than its case."""
     data = run_file.read(path)

@@ -21,6 +21,7 @@ from roughdisks._analysis.predictions import boltzmann_solution, transport_solut
 from roughdisks._analysis.regimes import Regime, regime_of
 from roughdisks._analysis.regimes.cooling import OF_UNIFORM_GAS
 from roughdisks._analysis.showing import printing, tables
+from roughdisks._analysis.verdicts.balances import drag_bias
 from roughdisks._analysis.verdicts.findings import Finding, Run, Verdict
 from roughdisks._analysis.verdicts.settling import Settling
 from roughdisks._model.frame import Frame
@@ -67,6 +68,7 @@ class Result:
         self._samples, self._left_out = settling.samples, settling.left_out
         self._independent_samples = settling.independent_samples
         self._has_stored_terms = has_stored_terms(settling.samples.records)
+        self._drag_bias = drag_bias(data, settling.samples)
         self.measured = measure(self.gas, regime.quantities, self._samples, blank=ALWAYS_THERE)
         self.histograms: Histograms | None = distributions.histograms(self._samples)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roughdisks._analysis.observables.samples import Samples
 from roughdisks._analysis.verdicts.allowance import kick_bias
 from roughdisks._analysis.verdicts.findings import Outcome, Verdict, first_doubt
 from roughdisks._model.gas import box_of, drag_rates, heating_rates
@@ -19,6 +20,7 @@ from roughdisks._model.physics import (
     heat_sources,
     wall_dissipates,
 )
+from roughdisks._storage.runs.run_data import RunData
 from roughdisks._support.wording import percent
 
 FALSE_ALARMS = 1e-4  # for each law
@@ -40,12 +42,32 @@ class Balance(NamedTuple):
 Law = Callable[[Outcome], Iterator[Balance]]
 
 
+def drag_bias(data: RunData, samples: Samples) -> float:
+    """The most by which drag's mean power exceeds what it takes in kicks, which come at intervals tau.
+
+    A disk that has just gained energy keeps all of it until its next kick. That adds (drag tau)^2 / 3, and
+    collisions at the rate nu add under nu drag tau^2 / 6. Both matter in a layer far denser than its box.
+    """
+    if not (samples.records and samples.has_time_averages and (drag := drag_rates(samples.gas)[0].max())):
+        return 0.0
+    step = -np.log1p(-max(replica.state["drives/damping"].max() for replica in data.replicas.values()))
+    collisions, time = (sum(map(np.sum, samples[f"totals/{name}"])) for name in ("collisions", "duration"))
+    rate = 2 * collisions / (samples.gas.counts.sum() * time * samples.units.length)
+    return float(step**2 * (1 / 3 + rate / (6 * drag)))
+
+
 def _conservation(result: Outcome, law: str, name: str) -> Iterator[Balance]:
     """Noise, drag and shear count by their means, so with those a balance is statistical."""
     gas, (miss, error) = result.gas, (getattr(result.measured, name + end) for end in ("", "_error"))
     is_biased = drag_rates(gas).any() or (gas.drive and box_of(gas).shear_rate)
     always_holds = result._has_stored_terms and not (gas.drive or box_of(gas).shear_rate)
-    yield Balance(law, miss, error, KICK_BIAS + kick_bias(gas) if is_biased else ROUND_OFF, always_holds)
+    yield Balance(
+        law,
+        miss,
+        error,
+        KICK_BIAS + kick_bias(gas) + result._drag_bias if is_biased else ROUND_OFF,
+        always_holds,
+    )
 
 
 def forces(result: Outcome) -> Iterator[Balance]:

@@ -79,6 +79,7 @@ class Outcome(Protocol):
     _case: Case
     _findings: list[Finding]
     _independent_samples: float  # the fewest behind a mean
+    _drag_bias: float
     _has_stored_terms: bool  # older files lack them
 
     @property
