@@ -147,7 +147,7 @@ def test_a_start_that_is_still_settling_is_discarded_or_warned_of():
     assert "With a precision" in short.warnings[0]
     longer = rd.run(gas, initial={"translational": 30}, transient=0, precision=0.1)
     assert not longer.warnings
-    assert "more to settle" in str(longer) and within(
+    assert "may not have settled" in str(longer) and within(
         longer.measured.temperature, longer.measured.temperature_error, 1
     )
 

@@ -25,7 +25,7 @@ def _titles(result: Shown) -> dict[str, str]:
     cools, source = not has_speed_scale(result.gas), getattr(result.theory, "approximation", "")
     transient = f"a transient of {result.settings['transient']:g} per disk"
     if result._left_out:
-        transient += f" and {result._left_out:g} more to settle"
+        transient += f" and {result._left_out:g} more that may not have settled"
     return {
         "temperatures": f"{title(result)}, {transient}",
         "shapes": "Departures from a Maxwellian with independent spins",
