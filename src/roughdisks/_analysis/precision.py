@@ -45,9 +45,11 @@ def standing(regime: Regime, data: RunData, settling: Settling) -> Standing:
     factor = np.nan_to_num(cautious / (data.case.settings.precision or 1)) ** 2
     if settling.mixing_time > SLOWEST_MIXING:
         return Standing(float(errors.max()), min(factor * data.stage, SLOWEST_MIXING))
-    factor = max(factor, settling.strictness.ample_samples / max(settling.independent_samples, 1))
-    if settling.samples.has_time_averages and (settling.is_drifting or not settling.has_waited):
-        factor = max(factor, 2)
+    independent = np.fmax(samples[varies], 1).min()
+    if settling.samples.has_time_averages:  # it has slower variables than those
+        independent = max(settling.independent_samples, 1)
+        factor = max(factor, 2 * (settling.is_drifting or not settling.has_waited))
+    factor = max(factor, settling.strictness.ample_samples / independent)
     return Standing(float(errors.max()), factor * data.stage)
 
 

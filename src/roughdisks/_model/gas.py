@@ -238,7 +238,8 @@ def drag_rates(gas: Mixture) -> Floats:
 
 
 def _of_drive(gas: Mixture, *kinds: str) -> Floats:
-    drive = gas.drive or Drive()
+    if not (drive := gas.drive):
+        return np.zeros((len(kinds), len(gas.species)))
     return np.array(
         [checks.per_species(f"drive.{kind}", getattr(drive, kind), len(gas.species)) for kind in kinds]
     )
