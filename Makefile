@@ -23,7 +23,6 @@ lint: .venv/installed-dev
 	cd build/site && ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 
 docs: .venv/installed-dev
-	$(BIN)/python docs/list_quantities.py
 	$(BIN)/sphinx-build -q -E --fail-on-warning docs output/manual
 
 $(BIN)/pip:

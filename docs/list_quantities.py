@@ -1,4 +1,4 @@
-"""Writes quantities.md from the declarations in the source. `make docs` runs it."""
+"""Writes quantities.md from the declarations in the source. A test says when that is due."""
 
 from importlib import import_module
 from pathlib import Path
@@ -17,7 +17,7 @@ TOPICS = {
     "correlations": "The longest waves",
     "profiles": "Convection",
 }
-OPENING = """<!-- Written by `make docs`, from the declarations in src/roughdisks/_analysis/observables. -->
+OPENING = """<!-- Written by list_quantities.py, from the declarations in src/roughdisks/_analysis/observables. -->
 
 # Quantities
 

@@ -45,6 +45,6 @@ def test_links(page):
 
 
 def test_the_page_of_quantities_is_up_to_date():
-    """`make docs` writes it."""
+    """If not, run docs/list_quantities.py."""
     made = runpy.run_path(str(ROOT / "docs/list_quantities.py"))
     assert made["page"]() == made["PAGE"].read_text(encoding="utf-8")
