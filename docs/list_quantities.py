@@ -17,7 +17,7 @@ TOPICS = {
     "correlations": "The longest waves",
     "profiles": "Convection",
 }
-OPENING = """<!-- Written by list_quantities.py, from the declarations in src/roughdisks/_analysis/observables. -->
+OPENING = """<!-- Written by list_quantities.py, from the declarations in the source. -->
 
 # Quantities
 
