@@ -66,6 +66,8 @@ def case(*names):
 def run(names, folder):
     gas, settings = case(*names)
     output = folder / "run.h5md" if "frames" in names else None
+    # From its own temperature, a gas with drag and one shaken wall soon comes to rest.
+    settings = settings | {"initial": {"translational": 1} | settings.get("initial", {})}
     return rd.run(gas, output, collisions_per_particle=12, transient=2, **settings)
 
 

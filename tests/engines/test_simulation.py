@@ -86,7 +86,7 @@ def test_slow_transients_are_waited_for_or_reported():
     patient = rd.run(slow, collisions_per_particle=3000)
     assert patient.settings["transient"] > 500 and "not stationary" not in kinds_of_warning(patient)
     hasty = rd.run(slow, transient=10, collisions_per_particle=400)
-    assert any("moved by" in text and "Raise transient" in text for text in hasty.warnings)
+    assert any("fell by" in text and "Raise transient" in text for text in hasty.warnings)
     assert "not stationary" in kinds_of_warning(rd.run(slow, transient=0, collisions_per_particle=2))
 
 

@@ -139,7 +139,9 @@ def layers_or_clusters(run: Run) -> Iterator[Finding]:
     if not (samples.records and samples.has_positions):
         return
     size = gas.counts.sum() * (gas.packing_fraction or 0) * max(sides) / min(sides)
-    thinning = np.fmax(size * run.measured.cooling_per_collision / SAFE_SHEARED_SIZE, 2)
+    # Within clusters, collisions are many and gentle, so a uniform gas loses more in each.
+    uniform = getattr(uniform_gas.predict(gas).state, "cooling_per_collision", 0)
+    thinning = np.fmax(size * np.fmax(run.measured.cooling_per_collision, uniform) / SAFE_SHEARED_SIZE, 2)
     remedy = f"For uniform shear flow, {size_advice(run.case, thinning)}."
     if (share := _stray_flow(samples, run.measured.shear_mode)) > FLOW_LIMIT:
         yield Finding(

@@ -105,7 +105,7 @@ def few_samples(run: Run) -> Iterator[Finding]:
         spacing = np.fmax(max(run.data.length, 2) / max(samples, 1), 2 * slowest / run.case.settings.replicas)
         yield Finding(
             "few samples",
-            f"The error bars are unreliable, from about {samples:.0f} independent samples of {name}: raise "
+            f"The error bars are unreliable, from about {int(samples)} independent samples of {name}: raise "
             f"collisions_per_particle to {rounded_up(ADVISED_SAMPLES * spacing)}.",
         )
 
