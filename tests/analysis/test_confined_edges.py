@@ -117,3 +117,10 @@ def test_mean_fields_of_a_gas_in_equilibrium_scatter_by_their_errors():
     fields = rd.run(gas, collisions_per_particle=3000).profiles.fields
     for misses in ((fields.temperature - 2) / fields.temperature_error, fields.flow / fields.flow_error):
         assert 0.4 < np.median(abs(misses)) < 1.1  # 0.67 for exact errors
+
+
+def test_a_frequency_without_an_amplitude_is_not_ignored():
+    gas = disks(10, Box(10, left=Wall(frequency=0.25)))
+    for start in (rd.Simulation, lambda gas: rd.run(gas, collisions_per_particle=4)):
+        with pytest.warns(UserWarning, match="left wall has a frequency but no amplitude"):
+            start(gas)

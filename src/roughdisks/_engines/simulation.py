@@ -19,10 +19,11 @@ from roughdisks._model.box import Box
 from roughdisks._model.drive import Drive
 from roughdisks._model.frame import Frame
 from roughdisks._model.gas import Mixture, box_of
+from roughdisks._model.physics import ignored_frequency
 from roughdisks._model.start import State, initial_motion
 from roughdisks._support import checks, cpus
 from roughdisks._support.checks import Floats
-from roughdisks._support.progress import progress_bar
+from roughdisks._support.progress import forewarn, progress_bar
 
 # What describes a gas, and so might be assigned to a simulation in the hope of changing it.
 _SETTINGS = (
@@ -317,6 +318,8 @@ _PROPERTIES = [name for name, member in vars(Simulation).items() if isinstance(m
 def _mixture(gas: Any) -> Mixture:
     if not isinstance(gas, Mixture):
         raise checks.refuse("gas", gas, "a Mixture")
+    if said := ignored_frequency(gas):
+        forewarn(said, progress=False)
     return gas
 
 

@@ -100,6 +100,12 @@ def has_thermal_wall(gas: Mixture) -> bool:
     return any(wall.temperature for wall in box_of(gas).walls.values())
 
 
+def ignored_frequency(gas: Mixture) -> str:
+    """A sentence if a wall has a frequency and no amplitude, or nothing. A sweep may mean that."""
+    sides = [side for side, wall in box_of(gas).walls.items() if wall.frequency and not wall.amplitude]
+    return f"The {sides[0]} wall has a frequency but no amplitude, so it doesn't vibrate." if sides else ""
+
+
 def is_random(gas: Mixture) -> bool:
     """Whether replicas that start from the same disks go different ways."""
     return bool(heating_rates(gas).any() or has_thermal_wall(gas))

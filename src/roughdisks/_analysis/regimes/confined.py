@@ -6,8 +6,9 @@ from roughdisks._analysis.observables import collisions, energy, profiles, stres
 from roughdisks._analysis.regimes.driven import heats_for_ever
 from roughdisks._analysis.regimes.regime import Regime
 from roughdisks._analysis.verdicts import balances, relaxation, warnings
+from roughdisks._analysis.verdicts.findings import Forewarning
 from roughdisks._model.case_file import Case
-from roughdisks._model.physics import has_speed_scale, spins_outlast_motion
+from roughdisks._model.physics import has_speed_scale, ignored_frequency, spins_outlast_motion
 
 
 def confined(case: Case) -> Regime:
@@ -34,6 +35,7 @@ def confined(case: Case) -> Regime:
         precision_of="the temperatures and heights",
         default_transient=relaxation.confined_transient,
         refusals=(_cannot_be_measured, heats_for_ever),
+        forewarnings=(_wall_stands_still,),
         reasons_to_stop=(warnings.at_rest,),
         warnings=(
             warnings.counter_rotation,
@@ -48,6 +50,12 @@ def confined(case: Case) -> Regime:
         ),
         judged_by="its exact balances",
     )
+
+
+def _wall_stands_still(case: Case) -> Forewarning | None:
+    if not (said := ignored_frequency(case.gas)):
+        return None
+    return Forewarning("a wall has a frequency but no amplitude", said, "Give it an amplitude, to shake it.")
 
 
 def _cannot_be_measured(case: Case) -> None:
