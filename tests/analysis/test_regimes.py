@@ -104,3 +104,9 @@ def test_a_steady_gas_has_true_collision_frequencies(method):
 def test_a_cooling_gas_has_none():
     result = rd.run(binary(), collisions_per_particle=10)
     assert np.isnan(result.measured.true_collision_frequency).all() and "per unit time" not in str(result)
+
+
+def test_a_tiny_temperature_in_joules_is_predicted_and_not_taken_for_round_off():
+    gas = rd.Mixture([rd.Species(100, 1e-6, 1e-15)], 0.9, 0.5, 0.01, rd.Drive(1e-20))
+    result = rd.run(gas, method="dsmc", collisions_per_particle=20)
+    assert result.theory.temperature < 1e-14 and f"{result.theory.temperature:.5g}" in str(result)

@@ -49,6 +49,8 @@ def tables(result: Shown, without: Collection[Quantity] = ()) -> list[Table]:
 def _lines(result: Shown, quantity: Quantity) -> list[tuple[Part, Row]]:
     """Without what the gas doesn't have, and what goes without saying."""
     lines, gas = list(rows_of(result, quantity)), result.gas
+    if quantity.unit == "1":  # with a unit, as in joules, no value is too small to be meant
+        lines = [(part, _without_round_off(row)) for part, row in lines]
     if quantity is temperatures.temperature:
         lines = [(part._replace(species=gas.names[0]), row) for part, row in lines]
     elif quantity is temperatures.translational:
@@ -63,6 +65,11 @@ def _lines(result: Shown, quantity: Quantity) -> list[tuple[Part, Row]]:
         ]
     least = ROUND_OFF if quantity.unit == "1" else 0
     return [(part, row) for part, row in lines if row.error > 0 or row.measured > least]
+
+
+def _without_round_off(row: Row) -> Row:
+    theory, boltzmann = (0.0 if abs(value) <= 1e-14 else value for value in (row.theory, row.boltzmann))
+    return row._replace(theory=theory, boltzmann=boltzmann)
 
 
 def _table(name: str, heading: str, lines: list[tuple[Part, Row]], names: tuple[str, ...]) -> Table:
@@ -83,9 +90,7 @@ def _table(name: str, heading: str, lines: list[tuple[Part, Row]], names: tuple[
         if name == "shapes":  # they are near 0, and good to a fixed number of decimals
             values = [round(value, 4) for value in values]
         if any(math.isfinite(value) and value for value in values):
-            columns.append(
-                (header, [plain_number(value if abs(value) > 1e-14 else 0 * value) for value in values])
-            )
+            columns.append((header, list(map(plain_number, values))))
             decimals = 2 if field == "boltzmann" and name == "temperatures" else 1
             deviations = [
                 deviation(row.measured, value, decimals) if row.error or math.isnan(value) else ""
