@@ -13,6 +13,7 @@ from roughdisks._model.gas import (
     covered_area,
     drag_rates,
     heating_rates,
+    inertias,
     wall_rule,
 )
 from roughdisks._model.physics import rough_pairs
@@ -53,7 +54,7 @@ def initial_motion(
     size, stirred = len(gas.species), heating_rates(gas)[0].any() or box_of(gas).gravity
     translational = checks.per_species("translational", translational, size, 0, above=not stirred)
     mean_spin = checks.per_species("mean_spin", mean_spin, size)
-    inertia = gas.kappas * gas.masses * gas.diameters**2 / 4
+    inertia = inertias(gas)
     least = inertia * mean_spin**2
     if rotational is None:
         rotational = translational + least

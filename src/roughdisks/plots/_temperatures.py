@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from roughdisks import theory
 from roughdisks._analysis.observables.history import HistoryWithFriction
 from roughdisks._analysis.results import Result
-from roughdisks._model.gas import box_of
+from roughdisks._model.gas import box_of, inertias
 from roughdisks._model.physics import has_speed_scale, rough_pairs, spins_outlast_motion
 from roughdisks._support import files
 from roughdisks.plots._outlasting_spins import outlasting_spins
@@ -183,7 +183,7 @@ def _evolution(result: Result, until: float) -> Any:
             unit * np.nan_to_num(history.translational[0], nan=1),
             unit * np.nan_to_num(history.rotational[0]),
         )
-        inertia = gas.kappas * gas.masses * gas.diameters**2 / 4
+        inertia = inertias(gas)
         spin = np.nan_to_num(history.mean_spin[0]) * np.sqrt(rotational / np.where(inertia > 0, inertia, 1))
     try:
         clock = np.r_[0, np.geomspace(0.1, max(until, 1), 200)]
